@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: MIT
+
+project(
+  'blendpipe',
+  ['c', 'cpp'],
+  version : '0.1.0',
+  license : 'MIT',
+  meson_version : '>= 1.1.0',
+  default_options : ['c_std=c11', 'cpp_std=c++17', 'optimization=2', 'debug=false', 'b_ndebug=true'],
+)
+
+cc = meson.get_compiler('c')
+
+# Contraction would fuse a multiply and an add on some CPUs only, and change bits.
+bp_c_args = [
+  '-D_GNU_SOURCE', '-g', '-Wall', '-Werror', '-ffp-contract=off',
+  '-DBP_VERSION="@0@"'.format(meson.project_version()),
+]
+inc_bp = include_directories('include', 'src')
+
+dep_m = cc.find_library('m')
+dep_threads = dependency('threads')
+dep_llvm = dependency('llvm', method : 'config-tool', version : ['>= 19', '< 20'], static : false,
+                      include_type : 'system')
+
+subdir('src')
+
+if get_option('driver')
+  meson.override_dependency('blendpipe-driver', dep_driver)
+  mesa = subproject('mesa', default_options : [
+    'gallium-drivers=llvmpipe,softpipe', 'vulkan-drivers=', 'platforms=x11,wayland',
+    'glvnd=enabled', 'glvnd-vendor-name=blendpipe', 'llvm=enabled', 'shared-llvm=enabled',
+    'gbm=enabled', 'gallium-va=disabled', 'gallium-vdpau=disabled', 'gallium-xa=disabled',
+    'video-codecs=', 'valgrind=disabled', 'libunwind=disabled', 'lmsensors=disabled',
+  ])
+endif

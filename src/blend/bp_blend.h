@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: MIT */
+
+/* The arguments of a blend shader, and the portable evaluator that gives the same bits. */
+#ifndef BP_BLEND_H
+#define BP_BLEND_H
+
+#include <stddef.h>
+
+#include "blend/bp_state.h"
+#include "util/bp_chunk.h"
+
+/* Strides are in bytes and may be negative. */
+struct bp_blend_args {
+   uint8_t *dst; /* the corner of the rectangle, or of the chunks' tile */
+   ptrdiff_t dst_stride;
+   const void *src, *src1; /* as enum bp_source says; 64-byte aligned for a chunk's own source */
+   ptrdiff_t src_stride, src1_stride;
+   const float *constant; /* RGBA, not clamped */
+
+   /* Rectangles */
+   uint32_t width, height;
+   const uint8_t *coverage;
+   ptrdiff_t coverage_stride;
+
+   /* Chunks are blended in order, and may overlap or be empty. There is at least one. */
+   const struct bp_chunk *chunks;
+   uint32_t chunk_count;
+};
+
+typedef void (*bp_blend_fn)(const struct bp_blend_args *args);
+
+/* Both this and compiled code expect the floating-point state BP_MXCSR. */
+void bp_blend_evaluate(const struct bp_key *key, const struct bp_blend_args *args);
+
+#endif

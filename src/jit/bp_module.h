@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: MIT */
+
+/* From LLVM IR to machine code, for blend shaders and fragment code alike. Thread-safe, as long
+ * as one thread at a time works on a module. */
+#ifndef BP_MODULE_H
+#define BP_MODULE_H
+
+#include <llvm-c/Core.h>
+#include <stddef.h>
+
+#include "util/bp_settings.h"
+
+/* One function under construction, in an LLVM context of its own. */
+struct bp_module {
+   LLVMContextRef context;
+   LLVMModuleRef module;
+   LLVMBuilderRef builder;
+   LLVMValueRef function;
+   enum bp_isa isa;
+};
+
+/* Loaded machine code. */
+struct bp_code;
+
+/* Starts `void name(ptr noalias, ...)` with the builder in its entry block. The name is what
+ * BLENDPIPE_DEBUG shows; it need not be unique. Returns false if LLVM cannot be had. */
+bool bp_module_begin(struct bp_module *m, const char *name, enum bp_isa isa, unsigned pointers);
+
+/* Runs `passes`, in opt's syntax, then compiles and loads the module and disposes of it.
+ * On failure it logs one line and returns NULL. The code may call nothing outside itself. */
+struct bp_code *bp_module_finish(struct bp_module *m, const char *passes);
+
+/* For a disk cache: the relocatable object behind the code, and the way back from it.
+ * bp_code_target() names all that the object depends on: LLVM's version, the CPU, its features. */
+const void *bp_code_object(const struct bp_code *code, size_t *size);
+struct bp_code *bp_code_load(const char *name, const void *object, size_t size);
+const char *bp_code_target(enum bp_isa isa);
+
+void *bp_code_entry(const struct bp_code *code);
+void bp_code_free(struct bp_code *code);
+
+#endif

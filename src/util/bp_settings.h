@@ -1,0 +1,66 @@
+/* SPDX-License-Identifier: MIT */
+
+/* The BLENDPIPE_* environment variables, read once. */
+#ifndef BP_SETTINGS_H
+#define BP_SETTINGS_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#define BP_MAX_THREADS 64
+
+enum bp_isa {
+   BP_ISA_SSE2,
+   BP_ISA_AVX2,   /* with FMA, F16C and BMI2 */
+   BP_ISA_AVX512, /* F, BW, DQ and VL */
+};
+
+enum bp_jit_mode {
+   BP_JIT_AUTO,
+   BP_JIT_ALWAYS,
+   BP_JIT_NEVER,
+};
+
+enum bp_debug_flag {
+   BP_DEBUG_STATS = 1 << 0,
+   BP_DEBUG_IR = 1 << 1,
+   BP_DEBUG_ASM = 1 << 2,
+   BP_DEBUG_PERF = 1 << 3,
+   BP_DEBUG_NIR = 1 << 4,
+
+   /* Each of these turns one fast path off. None changes a pixel. */
+   BP_DEBUG_NO_SOLID = 1 << 8,
+   BP_DEBUG_NO_COPY = 1 << 9,
+   BP_DEBUG_NO_QUADS = 1 << 10,
+   BP_DEBUG_NO_CULL = 1 << 11,
+   BP_DEBUG_NO_ROWS = 1 << 12,
+   BP_DEBUG_NO_COMPRESS = 1 << 13,
+   BP_DEBUG_NO_OVERLAP = 1 << 14,
+   BP_DEBUG_NO_FAST = 0xffff00,
+};
+
+struct bp_settings {
+   unsigned threads; /* 1 to BP_MAX_THREADS, the calling thread included */
+   enum bp_isa isa;  /* never more than the CPU has */
+   enum bp_jit_mode jit;
+   uint32_t debug; /* enum bp_debug_flag */
+};
+
+const struct bp_settings *bp_settings(void);
+
+/* "SSE2", "AVX2" or "AVX-512". */
+const char *bp_isa_name(enum bp_isa isa);
+
+static inline unsigned
+bp_isa_bits(enum bp_isa isa)
+{
+   return 128u << isa;
+}
+
+static inline bool
+bp_debug(enum bp_debug_flag flag)
+{
+   return bp_settings()->debug & flag;
+}
+
+#endif
