@@ -5,10 +5,15 @@ project(
   ['c', 'cpp'],
   version : '0.1.0',
   license : 'MIT',
-  meson_version : '>= 1.1.0',
-  default_options : ['c_std=c11', 'cpp_std=c++17', 'optimization=2', 'debug=false', 'b_ndebug=true'],
+  meson_version : '>= 1.3.0',
+  default_options : [
+    'c_std=c11', 'cpp_std=c++17', 'optimization=2', 'debug=false', 'b_ndebug=true',
+    # Mesa installs into these. They are private so that no file of the system's Mesa is replaced.
+    'libdir=lib/blendpipe', 'datadir=lib/blendpipe', 'includedir=include/blendpipe',
+  ],
 )
 
+fs = import('fs')
 cc = meson.get_compiler('c')
 
 # Contraction would fuse a multiply and an add on some CPUs only, and change bits.
@@ -33,4 +38,10 @@ if get_option('driver')
     'gbm=enabled', 'gallium-va=disabled', 'gallium-vdpau=disabled', 'gallium-xa=disabled',
     'video-codecs=', 'valgrind=disabled', 'libunwind=disabled', 'lmsensors=disabled',
   ])
+  mesa_version = fs.read('subprojects/mesa.wrap').split('directory = mesa-')[1].split()[0]
+
+  subdir('src/glutil')
+  subdir('src/launcher')
+  # Declared here so that it is build/blendpipe-run.
+  launcher = executable('blendpipe-run', launcher_sources, c_args : launcher_args, install : true)
 endif
