@@ -21,6 +21,17 @@ bp_c_args = [
   '-D_GNU_SOURCE', '-g', '-Wall', '-Werror', '-ffp-contract=off',
   '-DBP_VERSION="@0@"'.format(meson.project_version()),
 ]
+
+sanitize_args = {
+  'none' : [],
+  'address' : ['-fsanitize=address,undefined', '-fno-sanitize-recover=all'],
+  'thread' : ['-fsanitize=thread'],
+}[get_option('sanitize')]
+if sanitize_args.length() > 0
+  bp_c_args += sanitize_args + ['-fno-omit-frame-pointer']
+  add_project_link_arguments(sanitize_args, language : ['c', 'cpp'])
+endif
+
 inc_bp = include_directories('include', 'src')
 
 dep_m = cc.find_library('m')
@@ -31,7 +42,8 @@ dep_llvm = dependency('llvm', method : 'config-tool', version : ['>= 19', '< 20'
 subdir('src')
 
 if get_option('driver')
-  meson.override_dependency('blendpipe-driver', dep_driver)
+  meson.override_dependency('blendpipe-driver',
+                            declare_dependency(dependencies : dep_driver, link_args : sanitize_args))
   mesa = subproject('mesa', default_options : [
     'gallium-drivers=llvmpipe,softpipe', 'vulkan-drivers=', 'platforms=x11,wayland',
     'glvnd=enabled', 'glvnd-vendor-name=blendpipe', 'llvm=enabled', 'shared-llvm=enabled',
@@ -45,3 +57,5 @@ if get_option('driver')
   # Declared here so that it is build/blendpipe-run.
   launcher = executable('blendpipe-run', launcher_sources, c_args : launcher_args, install : true)
 endif
+
+subdir('tests')

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: MIT
 
-check = executable(
+check_program = executable(
   'blendpipe-check',
   'blendpipe-check.c',
   dependencies : dep_glutil,
@@ -13,7 +13,7 @@ mesa_folder = 'subprojects' / 'mesa-' + mesa_version
 
 driver_folder = custom_target(
   output : 'driver',
-  input : [libgallium, check],
+  input : [libgallium, check_program],
   command : [
     find_program('link-driver.sh'), '@OUTPUT@', meson.project_build_root() / mesa_folder,
     meson.project_source_root() / mesa_folder, '@INPUT@',

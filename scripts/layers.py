@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: MIT
+"""Which folder of src/ may include which. Every folder may include itself and libc."""
+
+import re
+from pathlib import Path
+from typing import Iterator
+
+MAY_USE = {
+    "include": set(),
+    "util": set(),
+    "blend": {"util"},
+    "jit": {"util", "blend", "LLVM"},
+    "lib": {"include", "util", "blend", "jit"},
+    "raster": {"util"},
+    "shade": {"util", "blend", "jit", "raster", "LLVM", "Mesa"},
+    "gallium": {"util", "blend", "jit", "raster", "shade", "LLVM", "Mesa"},
+    # These reach the driver only through OpenGL.
+    "glutil": set(),
+    "demo": {"glutil"},
+    "launcher": {"glutil", "util"},
+}
+
+INCLUDE = re.compile(r'^\s*#\s*include\s*([<"])(.*?)[>"]', re.M)
+MESA_FOLDERS = ("compiler/", "draw/", "frontend/", "gallivm/", "nir", "pipe/", "tgsi/", "util/")
+
+
+def layer_of(root: Path, path: Path) -> str:
+    parts = path.resolve().relative_to(root).parts
+    return parts[1] if parts[0] == "src" else parts[0]
+
+
+def included_layer(root: Path, source: Path, name: str, quoted: bool) -> str:
+    for folder in (source.parent, root / "src", root / "include"):
+        if (folder / name).is_file():
+            return layer_of(root, folder / name)
+    if name.startswith(("llvmpipe/", "softpipe/")):
+        return "another driver"
+    if name.startswith("llvm"):
+        return "LLVM"
+    return "Mesa" if quoted or name.startswith(MESA_FOLDERS) else "libc"
+
+
+def violations(root: Path, sources: list[Path]) -> Iterator[str]:
+    for source in sources:
+        layer, shown = layer_of(root, source), source.relative_to(root)
+        if layer == "tests":
+            continue
+        if layer not in MAY_USE:
+            yield f"{shown}: scripts/layers.py does not know the folder {layer}"
+            continue
+        for bracket, name in INCLUDE.findall(source.read_text()):
+            used = included_layer(root, source, name, bracket == '"')
+            if used not in MAY_USE[layer] | {layer, "libc"}:
+                yield f"{shown} includes {name}, but {layer} may not use {used}"

@@ -1,0 +1,131 @@
+# SPDX-License-Identifier: MIT
+"""piglit's tests as its profiles list them, and our named selections of them."""
+
+import ast
+import gzip
+import os
+import re
+import zlib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Callable
+from xml.etree import ElementTree
+
+PIGLIT = Path(os.environ.get("PIGLIT_BUILD_DIR", "/usr/lib/x86_64-linux-gnu/piglit"))
+PLATFORM = "mixed_glx_egl"
+
+
+@dataclass
+class Test:
+    name: str
+    command: list[str]
+    environment: dict[str, str]
+    within_our_glsl: bool
+
+    @property
+    def group(self) -> str:
+        parts = self.name.split("@")
+        return "@".join(parts[:2]) if parts[0] == "spec" else parts[0]
+
+
+def parse_test(element: ElementTree.Element) -> Test | None:
+    options = {
+        e.attrib["name"]: ast.literal_eval(e.attrib["value"]) for e in element.iter("option")
+    }
+    if PLATFORM not in options.get("require_platforms", [PLATFORM]):
+        return None
+    if PLATFORM in options.get("exclude_platforms", []):
+        return None
+
+    kind = element.attrib["type"]
+    if kind == "asm_parser":
+        command = ["asmparsertest", options["type_"], options["filename"]]
+    else:
+        command = options["command"]
+    if kind == "gl_builtin":
+        command[1] = f"tests/{command[1]}"
+    if kind in ("gl", "shader"):
+        command += ["-auto", "-fbo"] if options["run_concurrent"] else ["-auto"]
+    command[0] = str(PIGLIT / "bin" / command[0])
+
+    newest_glsl = 3.0 if options.get("api", "").startswith("gles") else 3.3
+    return Test(
+        name=element.attrib["name"],
+        command=command,
+        environment={e.attrib["name"]: e.attrib["value"] for e in element.iter("env")},
+        within_our_glsl=options.get("shader_version", 0) <= newest_glsl,
+    )
+
+
+@dataclass
+class Run:
+    profiles: tuple[str, ...]
+    wants: Callable[[Test], bool]
+    environment: dict[str, str] = field(default_factory=dict)
+    seconds: int = 120
+    gibibytes: int = 4
+    one_at_a_time: bool = False
+
+    def tests(self) -> list[Test]:
+        tests: list[Test] = []
+        for profile in self.profiles:
+            with gzip.open(PIGLIT / "tests" / f"{profile}.xml.gz") as file:
+                parsed = map(parse_test, ElementTree.parse(file).iter("Test"))
+                tests += [test for test in parsed if test and self.wants(test)]
+        return sorted(tests, key=lambda test: test.name)
+
+
+def matches(pattern: str, test: Test) -> bool:
+    return re.search(pattern, test.name) is not None
+
+
+def is_blend(test: Test) -> bool:
+    return "blend" in test.name and "preprocessor" not in test.name
+
+
+def is_multisample(test: Test) -> bool:
+    return matches(r"^spec@(ext_framebuffer|arb_texture)_multisample@", test)
+
+
+def is_hungry(test: Test) -> bool:
+    return matches(r"max-?(texture-)?size|streaming-texture-leak|large-tex|max-samplers", test)
+
+
+def is_gl(test: Test) -> bool:
+    return not is_hungry(test)
+
+
+def is_glsl(test: Test) -> bool:
+    return test.within_our_glsl and "@linker@" not in test.name and not is_hungry(test)
+
+
+def one_in(count: int, test: Test) -> bool:
+    """Picks by name, so that a sample does not shift when piglit gains a test."""
+    return zlib.crc32(test.name.encode()) % count == 0
+
+
+ALL = ("opengl", "shader", "glslparser")
+
+RUNS = {
+    "blend": Run(ALL, is_blend, {"BLENDPIPE_JIT": "auto"}),
+    "blend-compiled": Run(
+        ALL,
+        lambda test: is_blend(test) and not matches("gl-1.0-blend-func", test),
+        {"BLENDPIPE_JIT": "always"},
+    ),
+    "blend-func-compiled": Run(
+        ("opengl",),
+        lambda test: matches("gl-1.0-blend-func", test),
+        {"BLENDPIPE_JIT": "always"},
+        seconds=900,
+    ),
+    "sample": Run(
+        ("quick_gl", "quick_shader"), lambda test: is_glsl(test) and one_in(24, test), seconds=300
+    ),
+    "multisample": Run(("opengl",), lambda test: is_multisample(test) and is_gl(test), seconds=300),
+    "gl": Run(("quick_gl",), lambda test: is_gl(test) and not is_multisample(test), seconds=300),
+    "glsl": Run(("quick_shader",), is_glsl),
+    "hungry": Run(
+        ("quick_gl", "quick_shader"), is_hungry, seconds=600, gibibytes=12, one_at_a_time=True
+    ),
+}
