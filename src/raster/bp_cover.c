@@ -1,0 +1,171 @@
+/* SPDX-License-Identifier: MIT */
+
+#include "raster/bp_cover.h"
+
+#include <emmintrin.h>
+#include <math.h>
+#include <stdlib.h>
+
+enum bp_coverage
+bp_cover_classify(const struct bp_prim *prim, struct bp_box box, int reach)
+{
+   const int64_t x0 = box.x0 * BP_SUBPIXELS - reach, x1 = (box.x1 - 1) * BP_SUBPIXELS + reach;
+   const int64_t y0 = box.y0 * BP_SUBPIXELS - reach, y1 = (box.y1 - 1) * BP_SUBPIXELS + reach;
+   enum bp_coverage coverage = BP_COVERS_ALL;
+
+   for (unsigned edges = prim->edges; edges; edges &= edges - 1) {
+      int i = __builtin_ctz(edges), next = (i + 1) % 4;
+      int64_t dx = prim->x[next] - prim->x[i], dy = prim->y[next] - prim->y[i];
+
+      /* The edge function, positive inside, at the box's best and worst corner. */
+      int64_t best = dx * ((dx > 0 ? y1 : y0) - prim->y[i]) - dy * ((dy > 0 ? x0 : x1) - prim->x[i]);
+      int64_t worst = best - llabs(dx) * (y1 - y0) - llabs(dy) * (x1 - x0);
+      if (best < 0)
+         return BP_COVERS_NONE;
+      if (worst <= 0)
+         coverage = BP_COVERS_PART;
+   }
+   return coverage;
+}
+
+/* The columns left of x. */
+static inline uint64_t
+columns_before(unsigned x)
+{
+   return (((uint64_t)1 << (x & 63)) - 1) | -(uint64_t)(x >> 6);
+}
+
+/* A convex outline has at most two edges on its left and two on its right: setup sees to it. */
+struct spans {
+   __m128d bound[4], step[4]; /* of two rows at a time; left, right, left, right */
+   int y0, y1;
+};
+
+static void
+add_level_edge(struct spans *spans, const struct bp_cover_request *request, int y, bool is_top)
+{
+   /* A sample on the edge belongs to the primitive below it, or under the other rule above. */
+   int row = (y + BP_SUBPIXELS - !request->bottom_edge_rule) >> BP_SUBPIXEL_SHIFT;
+   if (is_top)
+      spans->y0 = bp_max(spans->y0, row);
+   else
+      spans->y1 = bp_min(spans->y1, row);
+}
+
+/* An edge crosses a row at some x, and ceil(x) is the first column that is inside a left edge
+ * or outside a right one. x is a multiple of 1 / (256 |dy|), so moving it left by half of that
+ * changes no ceiling, and outweighs the rounding of doubles for all coordinates in the guard
+ * band. Then ceil(x) is trunc(x + 1). */
+static void
+find_spans(struct spans *spans, const struct bp_cover_request *request, struct bp_offset offset)
+{
+   const struct bp_prim *prim = request->prim;
+   const bool smooth = prim->flags & BP_PRIM_SMOOTH;
+   const int origin_x = request->tile_x * BP_SUBPIXELS + offset.x;
+   const int origin_y = request->tile_y * BP_SUBPIXELS + offset.y;
+   const int first_row = request->box.y0 & ~1;
+   unsigned next_of_side[2] = {0, 1};
+
+   for (int i = 0; i < 4; i++) {
+      spans->bound[i] = _mm_set1_pd(i % 2 ? BP_TILE_SIZE : 0);
+      spans->step[i] = _mm_setzero_pd();
+   }
+
+   for (unsigned edges = request->edges; edges; edges &= edges - 1) {
+      int i = __builtin_ctz(edges), next = (i + 1) % 4;
+      int x = prim->x[i] - origin_x, y = prim->y[i] - origin_y;
+      int dx = prim->x[next] - prim->x[i], dy = prim->y[next] - prim->y[i];
+      if (dy == 0) {
+         if (!smooth)
+            add_level_edge(spans, request, y, dx > 0);
+         continue;
+      }
+
+      double per_dy = 1.0 / dy, slope = dx * per_dy;
+      double crossing = x + (first_row * BP_SUBPIXELS - y) * slope - 0.5 * fabs(per_dy);
+      double bound = crossing * (1.0 / BP_SUBPIXELS) + 1;
+      if (smooth)
+         bound += copysign(0.5 + 0.5 * fabs(slope), dy);
+
+      unsigned slot = next_of_side[dy > 0] & 3;
+      next_of_side[dy > 0] += 2;
+      spans->bound[slot] = _mm_setr_pd(bound, bound + slope);
+      spans->step[slot] = _mm_set1_pd(2 * slope);
+   }
+}
+
+static void
+fill_spans(const struct spans *spans, struct bp_box box, uint64_t *rows)
+{
+   const __m128d x0 = _mm_set1_pd(box.x0), x1 = _mm_set1_pd(box.x1);
+   __m128d left0 = spans->bound[0], left1 = spans->bound[2];
+   __m128d right0 = spans->bound[1], right1 = spans->bound[3];
+
+   for (int y = box.y0 & ~1; y < box.y1; y += 2) {
+      __m128d left = _mm_min_pd(_mm_max_pd(_mm_max_pd(left0, left1), x0), x1);
+      __m128d right = _mm_max_pd(_mm_min_pd(_mm_min_pd(right0, right1), x1), left);
+      uint64_t from = _mm_cvtsi128_si64(_mm_cvttpd_epi32(left));
+      uint64_t to = _mm_cvtsi128_si64(_mm_cvttpd_epi32(right));
+
+      rows[y] = columns_before(to) ^ columns_before(from);
+      rows[y + 1] = columns_before(to >> 32) ^ columns_before(from >> 32);
+
+      left0 = _mm_add_pd(left0, spans->step[0]);
+      right0 = _mm_add_pd(right0, spans->step[1]);
+      left1 = _mm_add_pd(left1, spans->step[2]);
+      right1 = _mm_add_pd(right1, spans->step[3]);
+   }
+}
+
+void
+bp_cover_rows(const struct bp_cover_request *request, struct bp_offset offset, uint64_t *rows)
+{
+   const struct bp_box box = request->box;
+   const int first = box.y0 & ~1, end = (box.y1 + 1) & ~1;
+   struct spans spans;
+
+   spans.y0 = box.y0;
+   spans.y1 = box.y1;
+   if (request->edges) {
+      find_spans(&spans, request, offset);
+      fill_spans(&spans, box, rows);
+   } else {
+      uint64_t row = columns_before(box.x1) ^ columns_before(box.x0);
+      for (int y = first; y < end; y += 2)
+         rows[y] = rows[y + 1] = row;
+   }
+
+   /* Nearly always one row or none at each end, so the first is cleared without a branch. */
+   rows[first] &= -(uint64_t)(first >= spans.y0);
+   rows[end - 1] &= -(uint64_t)(end <= spans.y1);
+   for (int y = first + 1; y < bp_min(spans.y0, end); y++)
+      rows[y] = 0;
+   for (int y = bp_max(spans.y1, first); y < end - 1; y++)
+      rows[y] = 0;
+}
+
+unsigned
+bp_cover_chunks(const uint64_t *rows, struct bp_box box, int limit, bool quads,
+                struct bp_chunk *chunks)
+{
+   const __m128i columns = _mm_setr_epi16(0, 8, 16, 24, 32, 40, 48, 56);
+   const int alignment = quads ? ~1 : ~0;
+   unsigned count = 0;
+
+   /* Each pair of rows writes eight chunks and keeps those it needs, so nothing branches. */
+   for (int y = box.y0 & ~1; y < box.y1; y += 2) {
+      uint64_t either = rows[y] | rows[y + 1];
+      int x = __builtin_ctzll(either | (uint64_t)1 << 63) & alignment;
+      int last = 63 - __builtin_clzll(either | 1);
+      int needed = either ? (last - x) / BP_CHUNK_WIDTH + 1 : 0;
+      x = bp_min(x, limit - needed * BP_CHUNK_WIDTH);
+
+      __m128i masks = _mm_unpacklo_epi8(_mm_cvtsi64_si128((int64_t)(rows[y] >> x)),
+                                        _mm_cvtsi64_si128((int64_t)(rows[y + 1] >> x)));
+      __m128i places = _mm_add_epi16(columns, _mm_set1_epi16((int16_t)(y << 8 | x)));
+      _mm_storeu_si128((__m128i *)(chunks + count), _mm_unpacklo_epi16(masks, places));
+      _mm_storeu_si128((__m128i *)(chunks + count + 4), _mm_unpackhi_epi16(masks, places));
+      count += needed;
+   }
+   return count;
+}

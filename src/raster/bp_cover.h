@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: MIT */
+
+/* Which pixels of a tile a primitive covers. */
+#ifndef BP_COVER_H
+#define BP_COVER_H
+
+#include "raster/bp_prim.h"
+#include "util/bp_chunk.h"
+
+/* A tile's chunks, and room for what bp_cover_chunks() writes past the last. */
+#define BP_TILE_CHUNKS (BP_TILE_SIZE * BP_TILE_SIZE / BP_LANES + 8)
+
+enum bp_coverage {
+   BP_COVERS_NONE,
+   BP_COVERS_PART,
+   BP_COVERS_ALL,
+};
+
+/* Holds the edges against every point within `reach` subpixels of the box's pixel centres.
+ * In doubt the answer is BP_COVERS_PART. */
+enum bp_coverage bp_cover_classify(const struct bp_prim *prim, struct bp_box box, int reach);
+
+struct bp_cover_request {
+   const struct bp_prim *prim;
+   unsigned edges;     /* those of the primitive's that may cut the box */
+   int tile_x, tile_y; /* the tile's corner */
+   struct bp_box box;  /* from that corner; not empty */
+   bool bottom_edge_rule;
+};
+
+/* Sets bit x of rows[y] where the sample at `offset` of pixel (x, y) is covered; for a smooth
+ * primitive, where any part of the pixel may be. Writes the box's rows, widened to even bounds. */
+void bp_cover_rows(const struct bp_cover_request *request, struct bp_offset offset, uint64_t *rows);
+
+/* Cuts those rows into chunks that end at or before column `limit`, which is even and at least 8.
+ * With `quads` they start on even columns. Returns their number. */
+unsigned bp_cover_chunks(const uint64_t *rows, struct bp_box box, int limit, bool quads,
+                         struct bp_chunk *chunks);
+
+static inline uint16_t
+bp_rows_mask(const uint64_t *rows, struct bp_chunk chunk)
+{
+   return (uint8_t)(rows[chunk.y] >> chunk.x) | (uint8_t)(rows[chunk.y + 1] >> chunk.x) << 8;
+}
+
+/* The part of each pixel of the chunks that lies inside a smooth primitive. Pixels with none
+ * leave the masks. */
+void bp_cover_fractions(const struct bp_prim *prim, int tile_x, int tile_y, struct bp_chunk *chunks,
+                        unsigned count, float (*fractions)[BP_LANES]);
+
+#endif

@@ -1,0 +1,113 @@
+/* SPDX-License-Identifier: MIT */
+
+/* A primitive after setup: a convex outline, and the planes that its fragments interpolate. */
+#ifndef BP_PRIM_H
+#define BP_PRIM_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#define BP_TILE_SHIFT 6
+#define BP_TILE_SIZE (1 << BP_TILE_SHIFT) /* a row of a tile is one 64-bit mask */
+
+#define BP_SUBPIXEL_SHIFT 8
+#define BP_SUBPIXELS (1 << BP_SUBPIXEL_SHIFT)
+
+/* Window coordinates up to this need no clipping: with their subpixel bits, their differences
+ * are exact in a float. */
+#define BP_GUARD_BAND 32000.0f
+
+#define BP_MAX_SAMPLES 8
+#define BP_MAX_SLOTS 40
+
+/* Pixels from (x0, y0) up to, and without, (x1, y1). */
+struct bp_box {
+   int16_t x0, y0, x1, y1;
+};
+
+enum bp_prim_flag {
+   BP_PRIM_BACK = 1 << 0,
+   BP_PRIM_PERSPECTIVE = 1 << 1,
+   BP_PRIM_STIPPLED = 1 << 2,
+   BP_PRIM_SMOOTH = 1 << 3, /* a pixel's coverage is a fraction */
+   BP_PRIM_DISC = 1 << 4,   /* smooth, and the disc inside the square outline */
+};
+
+/* Four components at the first vertex, and how far the other two differ from it. */
+struct bp_slot {
+   _Alignas(16) float base[4];
+   float delta[2][4];
+};
+
+struct bp_prim {
+   const void *pass; /* how to draw it: opaque to the rasterizer */
+   struct bp_box box;
+
+   /* The outline in subpixels, clockwise with y down. Pixel (x, y) has its centre at
+    * (x, y) * BP_SUBPIXELS. The primitive is what lies in the box and inside each edge i, from
+    * corner i to the next, that has its bit in `edges`. */
+   int32_t x[4], y[4];
+   uint8_t edges;
+   uint8_t flags; /* enum bp_prim_flag */
+   uint16_t layer;
+
+   /* With p = pixel - origin, the other two vertices weigh dot(p, weight[i]) on the screen. */
+   float origin[2];
+   float weight[2][2];
+   float inverse_w[3];
+   float z, z_slope[2], z_min, z_max;
+
+   struct bp_slot slots[];
+};
+
+static inline int
+bp_min(int a, int b)
+{
+   return a < b ? a : b;
+}
+
+static inline int
+bp_max(int a, int b)
+{
+   return a > b ? a : b;
+}
+
+static inline struct bp_box
+bp_box_intersect(struct bp_box a, struct bp_box b)
+{
+   return (struct bp_box){bp_max(a.x0, b.x0), bp_max(a.y0, b.y0), bp_min(a.x1, b.x1),
+                          bp_min(a.y1, b.y1)};
+}
+
+static inline bool
+bp_box_is_empty(struct bp_box box)
+{
+   return box.x0 >= box.x1 || box.y0 >= box.y1;
+}
+
+static inline int
+bp_box_area(struct bp_box box)
+{
+   return (box.x1 - box.x0) * (box.y1 - box.y0);
+}
+
+/* The standard position of a sample, in subpixels from the pixel's centre. */
+struct bp_offset {
+   int x, y;
+};
+
+static inline struct bp_offset
+bp_sample_offset(unsigned samples, unsigned index)
+{
+   static const int8_t sixteenths[][2] = {
+      {-2, -6}, {6, -2}, {-6, 2}, {2, 6},                                       /* 4x */
+      {1, -3},  {-1, 3}, {5, 1},  {-3, -5}, {-5, 5}, {-7, -1}, {3, 7}, {7, -7}, /* 8x */
+   };
+   if (samples < 4)
+      return (struct bp_offset){0, 0};
+
+   const int8_t *position = sixteenths[samples - 4 + index];
+   return (struct bp_offset){position[0] * (BP_SUBPIXELS / 16), position[1] * (BP_SUBPIXELS / 16)};
+}
+
+#endif

@@ -1,0 +1,326 @@
+/* SPDX-License-Identifier: MIT */
+
+#include "raster/bp_queue.h"
+
+#include <emmintrin.h>
+#include <stdlib.h>
+#include <time.h>
+
+#include "util/bp_host.h"
+#include "util/bp_settings.h"
+
+/* A sleep and a wake-up cost about as much as this, so a shorter wait is spent spinning. */
+#define SPIN_NS 60000
+
+/* Neighbouring items share cache lines and pages, so a thread takes several while many remain. */
+#define MAX_ITEMS_AT_ONCE 8
+
+struct worker {
+   pthread_t thread;
+   void *scratch;
+};
+
+static struct {
+   pthread_mutex_t lock;
+   pthread_cond_t changed;
+   atomic_uint changes;
+
+   struct bp_job *first, *last;
+   uint64_t submitted;
+   _Atomic uint64_t done;
+
+   unsigned users;
+   size_t scratch_size;
+   void *guest_scratch; /* NULL while a waiting thread has it */
+
+   struct worker workers[BP_MAX_THREADS];
+   unsigned worker_count;
+   bool started, stopping;
+} queue = {.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
+
+static uint64_t
+now_ns(void)
+{
+   struct timespec now;
+   clock_gettime(CLOCK_MONOTONIC, &now);
+   return now.tv_sec * UINT64_C(1000000000) + now.tv_nsec;
+}
+
+/* The static functions from here to worker_main() are called, and return, with the lock held. */
+
+static void
+announce_change(void)
+{
+   atomic_fetch_add(&queue.changes, 1);
+   pthread_cond_broadcast(&queue.changed);
+}
+
+static void
+await_change(uint64_t deadline)
+{
+   const unsigned seen = queue.changes;
+
+   pthread_mutex_unlock(&queue.lock);
+   for (uint64_t end = now_ns() + SPIN_NS; queue.changes == seen && now_ns() < end;)
+      _mm_pause();
+   pthread_mutex_lock(&queue.lock);
+
+   if (queue.changes != seen)
+      return;
+   if (deadline == BP_FOREVER) {
+      pthread_cond_wait(&queue.changed, &queue.lock);
+   } else {
+      struct timespec until = {(time_t)(deadline / 1000000000), (long)(deadline % 1000000000)};
+      pthread_cond_clockwait(&queue.changed, &queue.lock, CLOCK_MONOTONIC, &until);
+   }
+}
+
+static bool
+has_work(void)
+{
+   const struct bp_job *job = queue.first;
+   return job && (!job->runners || (!job->serial && job->next_item < job->item_count));
+}
+
+static void
+work(void *scratch)
+{
+   struct bp_job *job = queue.first;
+   const unsigned share = 4 * (queue.worker_count + 1), count = job->item_count;
+
+   job->runners++;
+   pthread_mutex_unlock(&queue.lock);
+   for (unsigned item = job->next_item; item < count;) {
+      unsigned take = (count - item) / share;
+      take = take < 1 ? 1 : take > MAX_ITEMS_AT_ONCE ? MAX_ITEMS_AT_ONCE : take;
+      item = atomic_fetch_add_explicit(&job->next_item, take, memory_order_relaxed);
+      for (unsigned end = item + take; item < end && item < count; item++)
+         job->run(job, item, scratch);
+   }
+   pthread_mutex_lock(&queue.lock);
+
+   if (--job->runners == 0) {
+      queue.first = job->next;
+      queue.done++;
+      announce_change();
+   }
+}
+
+static bool
+wait_locked(uint64_t ticket, uint64_t deadline)
+{
+   while (queue.done < ticket) {
+      if (deadline != BP_FOREVER && now_ns() >= deadline)
+         return false;
+
+      /* A guest cannot leave a job half way, so with a deadline it only helps where it must. */
+      void *scratch = queue.guest_scratch;
+      if (scratch && has_work() && (deadline == BP_FOREVER || !queue.worker_count)) {
+         unsigned host = bp_float_state_enter();
+         queue.guest_scratch = NULL;
+         work(scratch);
+         queue.guest_scratch = scratch;
+         bp_float_state_leave(host);
+      } else {
+         await_change(deadline);
+      }
+   }
+   return true;
+}
+
+static void *
+worker_main(void *scratch)
+{
+   pthread_mutex_lock(&queue.lock);
+   while (!queue.stopping) {
+      if (has_work())
+         work(scratch);
+      else
+         await_change(BP_FOREVER);
+   }
+   pthread_mutex_unlock(&queue.lock);
+   return NULL;
+}
+
+/* As many as can be had: with none, the submitting thread does the work. */
+static void
+start_workers(void)
+{
+   queue.started = true;
+   while (queue.worker_count + 1 < bp_settings()->threads) {
+      struct worker *worker = &queue.workers[queue.worker_count];
+      worker->scratch = bp_zalloc(queue.scratch_size);
+      if (!worker->scratch ||
+          !bp_thread_start(&worker->thread, "blendpipe", worker_main, worker->scratch)) {
+         free(worker->scratch);
+         return;
+      }
+      queue.worker_count++;
+   }
+}
+
+static void
+drain(void)
+{
+   while (queue.first || queue.stopping) {
+      if (queue.stopping)
+         await_change(BP_FOREVER);
+      else
+         wait_locked(queue.submitted, BP_FOREVER);
+   }
+}
+
+static void
+forget_workers(unsigned count)
+{
+   for (unsigned i = 0; i < count; i++)
+      free(queue.workers[i].scratch);
+   queue.worker_count = 0;
+}
+
+static void
+stop_workers(void)
+{
+   drain();
+   const unsigned count = queue.worker_count;
+
+   /* Jobs that come meanwhile find no workers, and run on their own threads. */
+   queue.worker_count = 0;
+   queue.started = queue.stopping = true;
+   announce_change();
+   pthread_mutex_unlock(&queue.lock);
+   for (unsigned i = 0; i < count; i++)
+      pthread_join(queue.workers[i].thread, NULL);
+   pthread_mutex_lock(&queue.lock);
+
+   forget_workers(count);
+   queue.stopping = false;
+   announce_change();
+}
+
+/* A child has none of our threads, so it must inherit no job that they had begun. */
+static void
+before_fork(void)
+{
+   pthread_mutex_lock(&queue.lock);
+   drain();
+}
+
+static void
+after_fork_in_parent(void)
+{
+   pthread_mutex_unlock(&queue.lock);
+}
+
+static void
+after_fork_in_child(void)
+{
+   forget_workers(queue.worker_count);
+   queue.started = false;
+   pthread_cond_init(&queue.changed, NULL);
+   pthread_mutex_unlock(&queue.lock);
+}
+
+/* At exit or dlclose, no thread may stay behind in code that is about to go. */
+static void
+before_unload(void)
+{
+   pthread_mutex_lock(&queue.lock);
+   stop_workers();
+   pthread_mutex_unlock(&queue.lock);
+}
+
+static void
+watch_process(void)
+{
+   pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
+   if (atexit(before_unload))
+      bp_log("cannot watch for the process's exit");
+}
+
+bool
+bp_queue_open(size_t scratch_size)
+{
+   pthread_mutex_lock(&queue.lock);
+   if (!queue.users && !queue.guest_scratch) {
+      queue.scratch_size = scratch_size;
+      queue.guest_scratch = bp_zalloc(scratch_size);
+   }
+   bool opened = queue.users || queue.guest_scratch;
+   queue.users += opened;
+   pthread_mutex_unlock(&queue.lock);
+   return opened;
+}
+
+void
+bp_queue_close(void)
+{
+   pthread_mutex_lock(&queue.lock);
+   if (queue.users == 1) {
+      stop_workers();
+      queue.started = false;
+   }
+   if (--queue.users == 0) {
+      free(queue.guest_scratch);
+      queue.guest_scratch = NULL;
+   }
+   pthread_mutex_unlock(&queue.lock);
+}
+
+uint64_t
+bp_queue_submit(struct bp_job *job)
+{
+   /* After the blend compiler's handlers, so that ours run before its: a draining job uses it. */
+   static pthread_once_t once = PTHREAD_ONCE_INIT;
+   pthread_once(&once, watch_process);
+
+   job->next = NULL;
+   job->next_item = 0;
+   job->runners = 0;
+
+   pthread_mutex_lock(&queue.lock);
+   const uint64_t ticket = ++queue.submitted;
+   const bool run_here = job->brief && !queue.first;
+   if (queue.first)
+      queue.last->next = job;
+   else
+      queue.first = job;
+   queue.last = job;
+
+   if (!run_here && !queue.started)
+      start_workers();
+   if (run_here || !queue.worker_count)
+      wait_locked(ticket, BP_FOREVER);
+   else
+      announce_change();
+   pthread_mutex_unlock(&queue.lock);
+   return ticket;
+}
+
+bool
+bp_queue_is_done(uint64_t ticket)
+{
+   return queue.done >= ticket;
+}
+
+bool
+bp_queue_wait(uint64_t ticket, uint64_t timeout_ns)
+{
+   if (bp_queue_is_done(ticket))
+      return true;
+
+   const uint64_t now = now_ns();
+   pthread_mutex_lock(&queue.lock);
+   bool done = wait_locked(ticket, timeout_ns > BP_FOREVER / 2 ? BP_FOREVER : now + timeout_ns);
+   pthread_mutex_unlock(&queue.lock);
+   return done;
+}
+
+bool
+bp_queue_is_hungry(void)
+{
+   pthread_mutex_lock(&queue.lock);
+   bool hungry = !queue.first && (queue.started ? queue.worker_count : bp_settings()->threads > 1);
+   pthread_mutex_unlock(&queue.lock);
+   return hungry;
+}

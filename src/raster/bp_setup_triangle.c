@@ -1,0 +1,258 @@
+/* SPDX-License-Identifier: MIT */
+
+/* Triangles, and pairs of them that make one quad. */
+
+#include <stdlib.h>
+
+#include "raster/bp_setup_private.h"
+
+#define TRIANGLE_EDGES 0xb /* the fourth corner repeats the third */
+
+/* Each of four corners is rounded by up to half a subpixel. */
+#define PARALLELOGRAM_SLACK 2
+
+/* A snapped triangle. Corner i is vertex i, unless it is reversed: then 1 and 2 are exchanged. */
+struct triangle {
+   bp_vertex v[3], provoking;
+   int32_t x[4], y[4];
+   bool reversed;
+   unsigned flags, viewport;
+};
+
+static int64_t
+turn(const int32_t *x, const int32_t *y, int a, int b, int c)
+{
+   return (int64_t)(x[b] - x[a]) * (y[c] - y[a]) - (int64_t)(y[b] - y[a]) * (x[c] - x[a]);
+}
+
+static int
+vertex_of_corner(bool reversed, int corner)
+{
+   return reversed && corner ? 3 - corner : corner;
+}
+
+static bool
+is_level(const struct bp_setup_state *state, const struct triangle *t, float z, float inverse_w)
+{
+   bool level = true;
+   for (int i = 0; i < 3; i++)
+      level &= (t->v[i][state->position][2] == z) & (t->v[i][state->position][3] == inverse_w);
+   return level;
+}
+
+/* How a triangle adjoins the held one: its corners from `apex` on are the new corner and the
+ * held corners edge + 1 and edge. */
+struct joint {
+   int edge, apex;
+};
+
+static bool
+find_joint(const struct bp_prim *held, const struct triangle *t, struct joint *joint)
+{
+   static const int after[] = {1, 2, 0, 1};
+   for (int edge = 0; edge < 3; edge++) {
+      for (int apex = 0; apex < 3; apex++) {
+         int a = after[apex], b = after[apex + 1];
+         if (t->x[a] == held->x[after[edge]] && t->y[a] == held->y[after[edge]] &&
+             t->x[b] == held->x[edge] && t->y[b] == held->y[edge]) {
+            *joint = (struct joint){edge, apex};
+            return true;
+         }
+      }
+   }
+   return false;
+}
+
+/* Whether every slot continues across the joint as one plane, to within the rounding of floats. */
+static bool
+slots_continue(const struct bp_setup *setup, const struct triangle *t, struct joint joint)
+{
+   const __m128 magnitude = _mm_castsi128_ps(_mm_set1_epi32(0x7fffffff));
+   int old[3];
+   bp_vertex new[3];
+   for (int i = 0; i < 3; i++) {
+      old[i] = vertex_of_corner(setup->held_is_reversed, (joint.edge + i) % 3);
+      new[i] = t->v[vertex_of_corner(t->reversed, (joint.apex + i) % 3)];
+   }
+
+   for (unsigned i = 0; i < setup->state.slot_count; i++) {
+      const struct bp_slot_source source = setup->state.slots[i];
+      const __m128 *values = (const __m128 *)&setup->held->slots[i];
+      if (source.attribute == BP_NO_ATTRIBUTE)
+         continue;
+
+      if (source.flat) {
+         __m128i flat = _mm_loadu_si128((const __m128i *)t->provoking[source.attribute]);
+         if (_mm_movemask_epi8(_mm_cmpeq_epi32(flat, _mm_castps_si128(values[0]))) != 0xffff)
+            return false;
+         continue;
+      }
+
+      __m128 a = values[old[0]], b = values[old[1]], c = values[old[2]];
+      __m128 apex = _mm_loadu_ps(new[0][source.attribute]);
+      __m128 error = _mm_and_ps(_mm_sub_ps(_mm_sub_ps(apex, a), _mm_sub_ps(b, c)), magnitude);
+      __m128 scale = _mm_max_ps(_mm_and_ps(a, magnitude), _mm_and_ps(b, magnitude));
+      __m128 same = _mm_and_ps(_mm_cmpeq_ps(a, _mm_loadu_ps(new[2][source.attribute])),
+                               _mm_cmpeq_ps(b, _mm_loadu_ps(new[1][source.attribute])));
+      same = _mm_and_ps(same, _mm_cmple_ps(error, _mm_mul_ps(scale, _mm_set1_ps(0x1p-21f))));
+
+      /* Components that the vertex shader left unwritten hold anything. */
+      if (~_mm_movemask_ps(same) & source.components)
+         return false;
+   }
+   return true;
+}
+
+/* Convex, with at most two edges going down and two going up, as coverage needs. */
+static bool
+is_simple_quad(const int32_t x[4], const int32_t y[4])
+{
+   int down = 0, up = 0;
+   for (int i = 0; i < 4; i++) {
+      down += y[(i + 1) % 4] > y[i];
+      up += y[(i + 1) % 4] < y[i];
+   }
+   return down <= 2 && up <= 2 && turn(x, y, 3, 0, 1) > 0 && turn(x, y, 1, 2, 3) > 0;
+}
+
+static bool
+is_upright(const int32_t x[4], const int32_t y[4])
+{
+   return (x[0] == x[1] && y[1] == y[2] && x[2] == x[3] && y[3] == y[0]) ||
+          (y[0] == y[1] && x[1] == x[2] && y[2] == y[3] && x[3] == x[0]);
+}
+
+static void
+set_outline(const struct bp_setup_state *state, struct bp_prim *prim, const int32_t x[4],
+            const int32_t y[4], unsigned edges, unsigned viewport)
+{
+   memcpy(prim->x, x, sizeof(prim->x));
+   memcpy(prim->y, y, sizeof(prim->y));
+   prim->edges = edges;
+   prim->box = bp_outline_box(state, x, y, bp_setup_reach(state, prim->flags),
+                              state->viewports[viewport].inside);
+}
+
+/* With merging off the second triangle still takes the first one's planes, and no bit changes. */
+static void
+add_as_two_triangles(struct bp_setup *setup, const struct triangle *t)
+{
+   size_t size = sizeof(struct bp_prim) + setup->state.slot_count * sizeof(struct bp_slot);
+   struct bp_prim *second = bp_scene_alloc(setup->scene, size);
+   if (!second) {
+      setup->out_of_memory = true;
+      return;
+   }
+   memcpy(second, setup->held, size);
+   set_outline(&setup->state, second, t->x, t->y, TRIANGLE_EDGES, t->viewport);
+   bp_setup_flush(setup);
+   bp_setup_add(setup, second);
+}
+
+/* Bins the held triangle and this one as one primitive, if they make a parallelogram. */
+static bool
+complete_quad(struct bp_setup *setup, const struct triangle *t)
+{
+   const struct bp_setup_state *state = &setup->state;
+   struct bp_prim *held = setup->held;
+   struct joint joint;
+
+   if (t->flags != held->flags || t->viewport != setup->held_viewport ||
+       bp_vertex_index(t->provoking, state->layer, state->layers) != held->layer ||
+       !is_level(state, t, held->z, held->inverse_w[0]) || !find_joint(held, t, &joint))
+      return false;
+
+   const int a = joint.edge, b = (a + 1) % 3, c = (a + 2) % 3;
+   const int32_t x[4] = {held->x[a], t->x[joint.apex], held->x[b], held->x[c]};
+   const int32_t y[4] = {held->y[a], t->y[joint.apex], held->y[b], held->y[c]};
+   const bool upright = is_upright(x, y);
+
+   if (!upright && (abs(x[0] + x[2] - x[1] - x[3]) > PARALLELOGRAM_SLACK ||
+                    abs(y[0] + y[2] - y[1] - y[3]) > PARALLELOGRAM_SLACK || !is_simple_quad(x, y)))
+      return false;
+   if (!slots_continue(setup, t, joint))
+      return false;
+
+   if (state->merge_quads) {
+      set_outline(state, held, x, y, upright && !state->multisample ? 0 : BP_ALL_EDGES, t->viewport);
+      bp_setup_flush(setup);
+   } else {
+      add_as_two_triangles(setup, t);
+   }
+   return true;
+}
+
+static void
+set_weights(struct bp_prim *prim, const struct triangle *t, int64_t area)
+{
+   const int second = vertex_of_corner(t->reversed, 1), third = vertex_of_corner(t->reversed, 2);
+   const double scale = BP_SUBPIXELS / (double)area;
+
+   prim->origin[0] = (float)t->x[0] / BP_SUBPIXELS;
+   prim->origin[1] = (float)t->y[0] / BP_SUBPIXELS;
+   prim->weight[0][0] = (float)((t->y[third] - t->y[0]) * scale);
+   prim->weight[0][1] = (float)((t->x[0] - t->x[third]) * scale);
+   prim->weight[1][0] = (float)((t->y[0] - t->y[second]) * scale);
+   prim->weight[1][1] = (float)((t->x[second] - t->x[0]) * scale);
+}
+
+void
+bp_setup_triangle(struct bp_setup *setup, bp_vertex v0, bp_vertex v1, bp_vertex v2)
+{
+   const struct bp_setup_state *state = &setup->state;
+   int32_t x[3], y[3];
+   if (!bp_snap(v0[state->position], &x[0], &y[0]) || !bp_snap(v1[state->position], &x[1], &y[1]) ||
+       !bp_snap(v2[state->position], &x[2], &y[2]))
+      return;
+
+   const int64_t area = turn(x, y, 0, 1, 2);
+   const bool reversed = area < 0, front = reversed == state->front_is_ccw;
+   if (area == 0 || (front ? state->cull_front : state->cull_back))
+      return;
+
+   const int second = 1 + reversed, third = 2 - reversed;
+   struct triangle t = {
+      .v = {v0, v1, v2},
+      .provoking = state->first_vertex_provokes ? v0 : v2,
+      .x = {x[0], x[second], x[third], x[third]},
+      .y = {y[0], y[second], y[third], y[third]},
+      .reversed = reversed,
+      .flags = (front ? 0 : BP_PRIM_BACK) | (state->smooth_polygons ? BP_PRIM_SMOOTH : 0) |
+               (state->stipple_polygons ? BP_PRIM_STIPPLED : 0),
+   };
+   t.viewport = bp_vertex_index(t.provoking, state->viewport, BP_MAX_VIEWPORTS);
+
+   if (setup->held) {
+      if (complete_quad(setup, &t))
+         return;
+      bp_setup_flush(setup);
+   }
+
+   /* Depth must not depend on merging, which the slots decide: only level triangles are held. */
+   const float *position = v0[state->position];
+   const bool hold = !state->smooth_polygons && is_level(state, &t, position[2], position[3]);
+   const struct bp_box box = bp_outline_box(state, t.x, t.y, bp_setup_reach(state, t.flags),
+                                            state->viewports[t.viewport].inside);
+   if (bp_box_is_empty(box))
+      return;
+
+   struct bp_prim *prim = bp_setup_new_prim(setup, t.v, t.provoking, t.viewport);
+   if (!prim)
+      return;
+
+   memcpy(prim->x, t.x, sizeof(prim->x));
+   memcpy(prim->y, t.y, sizeof(prim->y));
+   prim->edges = TRIANGLE_EDGES;
+   prim->box = box;
+   prim->flags = t.flags;
+   set_weights(prim, &t, area);
+   bp_setup_depth(state, prim, t.v);
+
+   if (hold) {
+      setup->held = prim;
+      setup->held_is_reversed = reversed;
+      setup->held_viewport = t.viewport;
+   } else {
+      bp_setup_add(setup, prim);
+   }
+}
