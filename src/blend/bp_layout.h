@@ -18,7 +18,8 @@ enum bp_number {
 
 /* Component c of RGBA is the field of bits[c] bits at bit shift[c] of a little-endian pixel.
  * With no bits (and shift 0) it reads as 0, or as 1 for alpha. Luminance and intensity name one
- * field several times: the first component that names a field is the one stored. */
+ * field several times: the first component that names a field is the one stored.
+ * Bits in no field are padding: they are never read, and a store sets them. */
 struct bp_layout {
    uint8_t number; /* enum bp_number */
    uint8_t bytes;  /* 1, 2, 4, 8 or 16 */
@@ -29,6 +30,47 @@ struct bp_layout {
 #define BP_LAYOUT_RGBA8 ((struct bp_layout){BP_UNORM, 4, {0, 8, 16, 24}, {8, 8, 8, 8}})
 
 bool bp_layout_is_supported(const struct bp_layout *layout);
+
+/* The components, as a colour mask, that have a field of their own. */
+unsigned bp_layout_stored_mask(const struct bp_layout *layout);
+
+/* Every field is a whole byte of a pixel of at most four, unsigned normalised and not sRGB. */
+bool bp_layout_is_unorm8(const struct bp_layout *layout);
+
+/* A pixel is handled as one, two or four words of this many bits. No field straddles two. */
+unsigned bp_layout_word_bits(const struct bp_layout *layout);
+
+/* The bits of a word that belong to the components in `color_mask`. */
+uint32_t bp_layout_word_mask(const struct bp_layout *layout, unsigned word, unsigned color_mask);
+
+/* Four 32-bit components that can hold any value of `layout`. */
+struct bp_layout bp_layout_widest(const struct bp_layout *layout);
+
+static inline unsigned
+bp_layout_words(const struct bp_layout *layout)
+{
+   return layout->bytes * 8 / bp_layout_word_bits(layout);
+}
+
+static inline bool
+bp_layout_is_integer(const struct bp_layout *layout)
+{
+   return layout->number == BP_UINT || layout->number == BP_SINT;
+}
+
+/* Values lie in [0, 1]. */
+static inline bool
+bp_layout_is_unit(const struct bp_layout *layout)
+{
+   return layout->number == BP_UNORM || layout->number == BP_SRGB;
+}
+
+/* The largest value of a field of 1 to 32 bits. */
+static inline uint32_t
+bp_field_max(unsigned bits)
+{
+   return UINT32_MAX >> (32 - bits);
+}
 
 /* Converts a colour, four floats or for an integer layout four 32-bit integers, to one pixel,
  * rounding as a blend does. */

@@ -101,6 +101,53 @@ struct bp_state bp_state_for_target(struct bp_state state, const struct bp_layou
 struct bp_key bp_key_make(struct bp_state state, enum bp_shape shape, enum bp_source source,
                           const struct bp_layout *src, const struct bp_layout *dst);
 
+/* Writes a name such as "blend_add(sa,1-sa)_..." for debugging output and profiles. */
+#define BP_KEY_NAME_SIZE 160
+void bp_key_name(const struct bp_key *key, char name[BP_KEY_NAME_SIZE]);
+
+static inline enum bp_factor
+bp_factor_base(unsigned factor)
+{
+   return factor & ~BP_FACTOR_INVERT;
+}
+
+/* The colours that a blend reads. */
+enum bp_operand {
+   BP_OPERAND_SRC,
+   BP_OPERAND_DST,
+   BP_OPERAND_CONST,
+   BP_OPERAND_SRC1,
+   BP_OPERAND_COUNT,
+};
+
+/* Between ZERO and SRC_ALPHA_SATURATE, the bases are each operand's colour and then its alpha. */
+static inline enum bp_operand
+bp_factor_operand(unsigned factor)
+{
+   return (bp_factor_base(factor) - BP_FACTOR_SRC_COLOR) / 2;
+}
+
+static inline unsigned
+bp_factor_component(unsigned factor, unsigned c)
+{
+   return bp_factor_base(factor) % 2 ? c : 3;
+}
+
+static inline struct bp_function
+bp_state_function(const struct bp_state *state, unsigned c)
+{
+   return c == 3 ? state->alpha : state->rgb;
+}
+
+static inline bool
+bp_function_is(struct bp_function f, enum bp_equation equation, unsigned src, unsigned dst)
+{
+   return f.equation == equation && f.src == src && f.dst == dst;
+}
+
+/* The layout of an operand as it reaches a blend shader. */
+struct bp_layout bp_key_layout(const struct bp_key *key, enum bp_operand operand);
+
 /* The predicates take the result of bp_state_for_target(). */
 
 /* The source is first rounded to 8 bits, so handing it over as RGBA8 changes no result. */
@@ -119,7 +166,8 @@ enum bp_effect {
    BP_EFFECT_BLEND,     /* neither can be shown */
 };
 
-/* Holds for every second source and constant, and whatever the unknown components are. */
+/* Holds for every second source and constant, and whatever the unknown components are.
+ * Padding does not count as bits of a pixel here. */
 enum bp_effect bp_state_effect(const struct bp_state *state, const struct bp_layout *dst,
                                const struct bp_known_color *src);
 

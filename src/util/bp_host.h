@@ -7,17 +7,27 @@
 #include <pthread.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 #include <xmmintrin.h>
+
+#define BP_COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
 /* All of our allocations. They are 64-byte aligned, NULL on failure, and released by free(). */
 void *bp_alloc(size_t size);
 void *bp_zalloc(size_t size);
+
+/* Fault injection: the nth allocation from now fails, or none if n is 0. Returns what was left of
+ * the previous count, which is 0 once that allocation has failed. */
+unsigned bp_alloc_fail_at(unsigned nth);
 
 /* Starts a joinable thread that has every signal blocked and our floating-point state. */
 bool bp_thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *arg);
 
 /* Prints "blendpipe: ...\n" to stderr. */
 void bp_log(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+/* A monotonic clock. */
+uint64_t bp_nanoseconds(void);
 
 /* Round to nearest, exceptions masked, denormals kept. */
 #define BP_MXCSR 0x1f80

@@ -48,6 +48,9 @@ struct bp_settings {
 
 const struct bp_settings *bp_settings(void);
 
+/* Reads the environment now. `defaults` also gives the best instruction set that may be chosen. */
+struct bp_settings bp_settings_read(struct bp_settings defaults);
+
 /* "SSE2", "AVX2" or "AVX-512". */
 const char *bp_isa_name(enum bp_isa isa);
 

@@ -1,0 +1,81 @@
+/* SPDX-License-Identifier: MIT */
+
+#include "util/bp_host.h"
+
+#include <signal.h>
+#include <stdarg.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+static atomic_uint allocations_until_failure;
+
+unsigned
+bp_alloc_fail_at(unsigned nth)
+{
+   return atomic_exchange(&allocations_until_failure, nth);
+}
+
+static bool
+allocation_is_to_fail(void)
+{
+   unsigned left = atomic_load_explicit(&allocations_until_failure, memory_order_relaxed);
+   while (left && !atomic_compare_exchange_weak(&allocations_until_failure, &left, left - 1))
+      continue;
+   return left == 1;
+}
+
+void *
+bp_alloc(size_t size)
+{
+   void *memory;
+   if (allocation_is_to_fail() || posix_memalign(&memory, 64, size ? size : 1))
+      return NULL;
+   return memory;
+}
+
+void *
+bp_zalloc(size_t size)
+{
+   void *memory = bp_alloc(size);
+   return memory ? memset(memory, 0, size) : NULL;
+}
+
+bool
+bp_thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *arg)
+{
+   /* A thread inherits both, so there is no moment at which it runs with the host's. */
+   sigset_t all, host_signals;
+   sigfillset(&all);
+   pthread_sigmask(SIG_SETMASK, &all, &host_signals);
+   unsigned host_float_state = bp_float_state_enter();
+
+   bool started = pthread_create(thread, NULL, run, arg) == 0;
+
+   bp_float_state_leave(host_float_state);
+   pthread_sigmask(SIG_SETMASK, &host_signals, NULL);
+   if (started)
+      pthread_setname_np(*thread, name);
+   return started;
+}
+
+void
+bp_log(const char *format, ...)
+{
+   char line[1024];
+   va_list args;
+   va_start(args, format);
+   vsnprintf(line, sizeof(line), format, args);
+   va_end(args);
+   fprintf(stderr, "blendpipe: %s\n", line);
+}
+
+uint64_t
+bp_nanoseconds(void)
+{
+   struct timespec now;
+   clock_gettime(CLOCK_MONOTONIC, &now);
+   return (uint64_t)now.tv_sec * 1000000000 + now.tv_nsec;
+}
