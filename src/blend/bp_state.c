@@ -157,7 +157,7 @@ name_layout(char *end, const struct bp_layout *layout)
    for (unsigned shift = 0; shift < layout->bytes * 8u; shift++) {
       for (unsigned c = 0; c < 4; c++) {
          if (layout->bits[c] && layout->shift[c] == shift)
-            end += sprintf(end, "%c%u", "rgba"[c], layout->bits[c]);
+            end += sprintf(end, "%c%u", "rgba"[c], layout -> bits[c]);
       }
    }
    return end + sprintf(end, "%s", numbers[layout->number]);
@@ -177,8 +177,8 @@ bp_key_name(const struct bp_key *key, char name[BP_KEY_NAME_SIZE])
    else if (state->mode != BP_MODE_REPLACE)
       end += sprintf(end, "%u", state->op);
 
-   end += sprintf(end, "_mask%x_%s_%s", state->color_mask, shapes[key->shape],
-                  sources[key->source]);
+   end +=
+      sprintf(end, "_mask%x_%s_%s", state->color_mask, shapes[key->shape], sources[key->source]);
    if (key->source == BP_SOURCE_PIXELS)
       end = name_layout(end, &key->src);
    name_layout(end + sprintf(end, "_onto"), &key->dst);

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
 /* From LLVM IR to machine code, for blend shaders and fragment code alike. Thread-safe, as long
- * as one thread at a time works on a module. */
+ * as a module stays on the thread that began it. */
 #ifndef BP_MODULE_H
 #define BP_MODULE_H
 
@@ -17,6 +17,7 @@ struct bp_module {
    LLVMBuilderRef builder;
    LLVMValueRef function;
    enum bp_isa isa;
+   char name[192];
 };
 
 /* Loaded machine code. */
@@ -27,8 +28,12 @@ struct bp_code;
 bool bp_module_begin(struct bp_module *m, const char *name, enum bp_isa isa, unsigned pointers);
 
 /* Runs `passes`, in opt's syntax, then compiles and loads the module and disposes of it.
- * On failure it logs one line and returns NULL. The code may call nothing outside itself. */
+ * On failure it logs one line and returns NULL. By name, the code may call only the routines of
+ * libc and libm that LLVM turns its own operations into. */
 struct bp_code *bp_module_finish(struct bp_module *m, const char *passes);
+
+/* Disposes of a module that is not to be finished. Exit and fork wait for one or the other. */
+void bp_module_discard(struct bp_module *m);
 
 /* For a disk cache: the relocatable object behind the code, and the way back from it.
  * bp_code_target() names all that the object depends on: LLVM's version, the CPU, its features. */

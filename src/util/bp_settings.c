@@ -100,8 +100,8 @@ find_choice(const char *variable, struct word word, const struct choice *choices
    for (const struct choice *choice = choices; choice->name; choice++) {
       if (word_is(word, choice->name))
          return choice;
-      length += snprintf(names + length, sizeof(names) - length, "%s%s", length ? ", " : "",
-                         choice->name);
+      length +=
+         snprintf(names + length, sizeof(names) - length, "%s%s", length ? ", " : "", choice->name);
    }
    reject(variable, word, names);
    return NULL;

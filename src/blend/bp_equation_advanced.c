@@ -1,0 +1,216 @@
+/* SPDX-License-Identifier: MIT */
+
+/* KHR_blend_equation_advanced. With premultiplied s = Cs * As and d = Cd * Ad, its
+ *
+ *    f(Cs, Cd) * As * Ad + s * (1 - Ad) + d * (1 - As)
+ *
+ * is source-over, s + d * (1 - As), plus the correction As * Ad * (f(Cs, Cd) - Cs). Where f is
+ * piecewise bilinear the alphas cancel out of the correction, which then needs no division. */
+#include "blend/bp_equation.h"
+
+static bp_value
+min(struct bp_program *p, bp_value a, bp_value b)
+{
+   return bp_op2(p, BP_OP_FMIN, a, b);
+}
+
+static bp_value
+max(struct bp_program *p, bp_value a, bp_value b)
+{
+   return bp_op2(p, BP_OP_FMAX, a, b);
+}
+
+static bp_value
+less(struct bp_program *p, bp_value a, bp_value b)
+{
+   return bp_op2(p, BP_OP_FLT, a, b);
+}
+
+static bp_value
+divide(struct bp_program *p, bp_value a, bp_value b)
+{
+   return bp_op2(p, BP_OP_FDIV, a, b);
+}
+
+/* 2 * x - alpha, whose sign tells on which side of one half the straight colour lies. */
+static bp_value
+centered(struct bp_program *p, bp_value x, bp_value alpha)
+{
+   return bp_sub(p, bp_add(p, x, x), alpha);
+}
+
+static bool
+needs_straight_colors(enum bp_advanced op)
+{
+   return op == BP_ADVANCED_COLORDODGE || op == BP_ADVANCED_COLORBURN ||
+          op == BP_ADVANCED_SOFTLIGHT || op >= BP_ADVANCED_HSL_HUE;
+}
+
+static bp_value
+bilinear_correction(struct bp_program *p, enum bp_advanced op, bp_value s, bp_value as, bp_value d,
+                    bp_value ad)
+{
+   /* Cs and Cd, each times As * Ad. */
+   bp_value cs = bp_mul(p, s, ad), cd = bp_mul(p, d, as);
+   bp_value u = centered(p, d, ad), v = centered(p, s, as);
+
+   switch (op) {
+   case BP_ADVANCED_MULTIPLY: /* Cs * Cd */ return bp_mul(p, s, bp_sub(p, d, ad));
+   case BP_ADVANCED_SCREEN: /* Cs + Cd - Cs * Cd */ return bp_mul(p, d, bp_sub(p, as, s));
+   case BP_ADVANCED_DARKEN: /* min(Cs, Cd) */ return min(p, bp_sub(p, cd, cs), BP_ZERO);
+   case BP_ADVANCED_LIGHTEN: /* max(Cs, Cd) */ return max(p, bp_sub(p, cd, cs), BP_ZERO);
+   case BP_ADVANCED_EXCLUSION: /* Cs + Cd - 2 * Cs * Cd */
+      return bp_mul(p, d, bp_sub(p, as, bp_add(p, s, s)));
+   case BP_ADVANCED_DIFFERENCE: /* |Cd - Cs| */
+      return bp_sub(p, bp_opi(p, BP_OP_AND, bp_sub(p, cd, cs), INT32_MAX), cs);
+   case BP_ADVANCED_OVERLAY: /* Cd <= 1/2 ? 2 * Cs * Cd : 1 - 2 * (1 - Cs) * (1 - Cd) */
+      return bp_mul(p, u, bp_select(p, u, s, bp_sub(p, as, s)));
+   default: /* hard light: the same with Cs and Cd exchanged */
+      return bp_add(p, bp_mul(p, v, bp_select(p, v, d, bp_sub(p, ad, d))), bp_sub(p, cd, cs));
+   }
+}
+
+/* Cd <= 0 ? 0 : Cs < 1 ? min(1, Cd / (1 - Cs)) : 1, given Cd and 1 - Cs. */
+static bp_value
+dodge(struct bp_program *p, bp_value cd, bp_value room)
+{
+   bp_value one = bp_float(p, 1);
+   bp_value f = bp_select(p, less(p, BP_ZERO, room), min(p, divide(p, cd, room), one), one);
+   return bp_op2(p, BP_OP_AND, less(p, BP_ZERO, cd), f);
+}
+
+/* Cd + (2 * Cs - 1) * g, where g is Cd * (1 - Cd) for Cs <= 1/2, or else
+ * Cd * ((16 * Cd - 12) * Cd + 3) for Cd <= 1/4, or else sqrt(Cd) - Cd. */
+static bp_value
+soft_light(struct bp_program *p, bp_value cs, bp_value cd)
+{
+   bp_value v = centered(p, cs, bp_float(p, 1));
+   bp_value cubic = bp_opf(p, BP_OP_FSUB, bp_opf(p, BP_OP_FMUL, cd, 16), 12);
+   cubic = bp_mul(p, cd, bp_opf(p, BP_OP_FADD, bp_mul(p, cubic, cd), 3));
+   bp_value root = bp_sub(p, bp_op1(p, BP_OP_FSQRT, cd), cd);
+   bp_value lighter = bp_select(p, less(p, bp_float(p, 0.25f), cd), root, cubic);
+   return bp_add(p, cd, bp_mul(p, v, bp_select(p, v, bp_mul(p, cd, bp_one_minus(p, cd)), lighter)));
+}
+
+struct color {
+   bp_value c[3];
+};
+
+static bp_value
+least(struct bp_program *p, struct color x)
+{
+   return min(p, min(p, x.c[0], x.c[1]), x.c[2]);
+}
+
+static bp_value
+greatest(struct bp_program *p, struct color x)
+{
+   return max(p, max(p, x.c[0], x.c[1]), x.c[2]);
+}
+
+static bp_value
+saturation(struct bp_program *p, struct color x)
+{
+   return bp_sub(p, greatest(p, x), least(p, x));
+}
+
+/* 0.30 * R + 0.59 * G + 0.11 * B, arranged so that a grey gives exactly itself. */
+static bp_value
+luminosity(struct bp_program *p, struct color x)
+{
+   bp_value red = bp_opf(p, BP_OP_FMUL, bp_sub(p, x.c[0], x.c[1]), 0.30f);
+   bp_value blue = bp_opf(p, BP_OP_FMUL, bp_sub(p, x.c[2], x.c[1]), 0.11f);
+   return bp_add(p, x.c[1], bp_add(p, red, blue));
+}
+
+/* A grey has no hue to keep, and becomes black. */
+static struct color
+set_saturation(struct bp_program *p, struct color x, struct color from)
+{
+   bp_value low = least(p, x), old = saturation(p, x), has_hue = less(p, BP_ZERO, old);
+   for (unsigned c = 0; c < 3; c++) {
+      bp_value part = divide(p, bp_sub(p, x.c[c], low), old);
+      x.c[c] = bp_op2(p, BP_OP_AND, has_hue, bp_mul(p, part, saturation(p, from)));
+   }
+   return x;
+}
+
+/* SetLum and ClipColor. Each end that leaves [0, 1] scales the offsets from the grey by the room
+ * on that side over the offset of that end. */
+static struct color
+set_luminosity(struct bp_program *p, struct color x, struct color from)
+{
+   bp_value old = luminosity(p, x), grey = luminosity(p, from), scale = bp_float(p, 1);
+   for (unsigned c = 0; c < 3; c++)
+      x.c[c] = bp_sub(p, x.c[c], old);
+
+   bp_value room[2] = {grey, bp_one_minus(p, grey)};
+   bp_value reach[2] = {bp_sub(p, BP_ZERO, least(p, x)), greatest(p, x)};
+   for (unsigned end = 0; end < 2; end++) {
+      bp_value clips =
+         bp_op2(p, BP_OP_AND, less(p, room[end], reach[end]), less(p, BP_ZERO, reach[end]));
+      scale = bp_select(p, clips, bp_mul(p, scale, divide(p, room[end], reach[end])), scale);
+   }
+
+   for (unsigned c = 0; c < 3; c++)
+      x.c[c] = bp_add(p, grey, bp_mul(p, x.c[c], scale));
+   return x;
+}
+
+static struct color
+straight_function(struct bp_program *p, enum bp_advanced op, struct color cs, struct color cd)
+{
+   switch (op) {
+   case BP_ADVANCED_HSL_HUE: return set_luminosity(p, set_saturation(p, cs, cd), cd);
+   case BP_ADVANCED_HSL_SATURATION: return set_luminosity(p, set_saturation(p, cd, cs), cd);
+   case BP_ADVANCED_HSL_COLOR: return set_luminosity(p, cs, cd);
+   case BP_ADVANCED_HSL_LUMINOSITY: return set_luminosity(p, cd, cs);
+   default: break;
+   }
+
+   struct color f;
+   for (unsigned c = 0; c < 3; c++) {
+      if (op == BP_ADVANCED_COLORDODGE)
+         f.c[c] = dodge(p, cd.c[c], bp_one_minus(p, cs.c[c]));
+      else if (op == BP_ADVANCED_COLORBURN) /* dodge, on the negatives */
+         f.c[c] = bp_one_minus(p, dodge(p, bp_one_minus(p, cd.c[c]), cs.c[c]));
+      else
+         f.c[c] = soft_light(p, cs.c[c], cd.c[c]);
+   }
+   return f;
+}
+
+/* Under an alpha of 0 the straight colour counts as 0, whatever the pixel holds. */
+static bp_value
+unless_clear(struct bp_program *p, bp_value x, bp_value alpha)
+{
+   bool is_signed = !bp_layout_is_unit(&p->key->dst);
+   bp_value size = is_signed ? bp_opi(p, BP_OP_AND, alpha, INT32_MAX) : alpha;
+   return bp_op2(p, BP_OP_AND, less(p, BP_ZERO, size), x);
+}
+
+enum bp_range
+bp_advanced_blend(struct bp_program *p, const bp_value src[4], const bp_value dst[4],
+                  bp_value result[4])
+{
+   const enum bp_advanced op = p->key->state.op;
+   const bp_value as = src[3], ad = dst[3], rest = bp_one_minus(p, as);
+
+   struct color cs, cd, f = {0};
+   for (unsigned c = 0; c < 3; c++) {
+      cs.c[c] = unless_clear(p, divide(p, src[c], as), as);
+      cd.c[c] = unless_clear(p, divide(p, dst[c], ad), ad);
+   }
+   if (needs_straight_colors(op))
+      f = straight_function(p, op, cs, cd);
+
+   for (unsigned c = 0; c < 3; c++) {
+      bp_value s = unless_clear(p, src[c], as), d = unless_clear(p, dst[c], ad);
+      bp_value correction = needs_straight_colors(op)
+                               ? bp_mul(p, bp_mul(p, as, ad), bp_sub(p, f.c[c], cs.c[c]))
+                               : bilinear_correction(p, op, s, as, d, ad);
+      result[c] = bp_add(p, bp_add(p, s, bp_mul(p, d, rest)), correction);
+   }
+   result[3] = bp_add(p, as, bp_mul(p, ad, rest));
+   return needs_straight_colors(op) ? BP_RANGE_ANY : BP_RANGE_SMALL;
+}

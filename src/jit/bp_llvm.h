@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: MIT */
+
+/* The process's use of LLVM, which it may share with its host: we set no global option, and let
+ * neither exit nor fork happen in the middle of a compile. */
+#ifndef BP_LLVM_H
+#define BP_LLVM_H
+
+#include <llvm-c/TargetMachine.h>
+
+#include "util/bp_settings.h"
+
+#define BP_TRIPLE "x86_64-unknown-linux-gnu"
+
+/* Levels, not the host's model, so that the code that is tested is the code that users run. */
+#define BP_CPU_SSE2 "x86-64"
+#define BP_CPU_AVX2 "x86-64-v3"
+#define BP_CPU_AVX512 "x86-64-v4"
+
+/* These bracket all calls into LLVM, on one thread. They nest. Entering fails once another thread
+ * has begun to exit, or, with one line, if memory is so short that LLVM might abort. */
+bool bp_llvm_enter(void);
+void bp_llvm_leave(void);
+
+/* Whether anything has been compiled. Until then exit() may destroy parts of LLVM before it
+ * reaches our handler, so no thread that the host knows nothing of should compile. */
+bool bp_llvm_is_warm(void);
+
+/* A target machine takes longer to make than a blend shader, so they are kept and lent out. */
+LLVMTargetMachineRef bp_llvm_borrow_machine(enum bp_isa isa);
+void bp_llvm_return_machine(enum bp_isa isa, LLVMTargetMachineRef machine);
+
+#endif

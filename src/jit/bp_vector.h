@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: MIT */
+
+/* A program's operations as LLVM vector instructions, at any width. */
+#ifndef BP_VECTOR_H
+#define BP_VECTOR_H
+
+#include "blend/bp_program.h"
+#include "jit/bp_module.h"
+
+/* The most elements in any vector: 16 pixels of 16 bytes, as 32-bit words, or of 4, as bytes. */
+#define BP_MAX_ELEMENTS 64
+
+/* `args` holds a vector of 32-bit lanes, of any type, for each of the instruction's four
+ * arguments. The vectors may be wider than the module's instruction set. */
+LLVMValueRef bp_vector_op(const struct bp_module *m, unsigned lanes, const struct bp_instr *instr,
+                          const LLVMValueRef args[4]);
+
+static inline LLVMTypeRef
+bp_vector_type(const struct bp_module *m, unsigned bits, unsigned count)
+{
+   return LLVMVectorType(LLVMIntTypeInContext(m->context, bits), count);
+}
+
+static inline unsigned
+bp_vector_length(LLVMValueRef vector)
+{
+   return LLVMGetVectorSize(LLVMTypeOf(vector));
+}
+
+LLVMValueRef bp_vector_constant(const struct bp_module *m, unsigned bits, unsigned count,
+                                const uint32_t *elements);
+LLVMValueRef bp_vector_splat(const struct bp_module *m, LLVMValueRef scalar, unsigned count);
+
+/* Element i of the result is element indices[i] of a followed by b. b may be NULL. */
+LLVMValueRef bp_vector_shuffle(const struct bp_module *m, LLVMValueRef a, LLVMValueRef b,
+                               unsigned count, const uint32_t *indices);
+
+/* Elements first, first + step and so on. */
+LLVMValueRef bp_vector_slice(const struct bp_module *m, LLVMValueRef a, unsigned first,
+                             unsigned step, unsigned count);
+
+/* Joins 1, 2 or 4 vectors of one type. It overwrites `parts`. */
+LLVMValueRef bp_vector_concat(const struct bp_module *m, LLVMValueRef *parts, unsigned count);
+
+/* `types` are those on which the intrinsic is overloaded. */
+LLVMValueRef bp_intrinsic(const struct bp_module *m, const char *name, LLVMTypeRef *types,
+                          unsigned type_count, LLVMValueRef *args, unsigned arg_count);
+
+#endif

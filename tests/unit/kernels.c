@@ -1,0 +1,246 @@
+/* SPDX-License-Identifier: MIT */
+
+/* Holds every tier, shape and kind of source to the same bits: those that the evaluator gives for
+ * one row of pixels. Each buffer lies against a guard page, and every byte of the target counts. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "blend/bp_program.h"
+#include "cases.h"
+#include "jit/bp_kernel.h"
+
+#define KEYS_PER_FORMAT 12
+#define CALLS_PER_KEY 6
+#define MAX_CHUNKS 12
+
+struct image {
+   struct guarded memory;
+   struct bp_layout layout;
+   uint8_t *corner;
+   ptrdiff_t stride;
+};
+
+/* The last row has nothing after its last pixel. */
+static struct image
+random_image(struct bp_layout layout, unsigned width, unsigned height, bool tight)
+{
+   size_t row = width * layout.bytes, stride = row + (tight ? 0 : random_below(7));
+   size_t size = height ? (height - 1) * stride + row : 0;
+   struct image image = {guarded_alloc(size, random_below(4)), layout};
+
+   image.corner = image.memory.bytes;
+   image.stride = stride;
+   for (unsigned y = 0; y < height; y++)
+      random_pixels(&layout, image.corner + y * stride, width, true);
+   if (!tight && height && random_below(2)) {
+      image.corner += (height - 1) * stride;
+      image.stride = -image.stride;
+   }
+   return image;
+}
+
+static uint8_t *
+pixel_at(const struct image *image, unsigned x, unsigned y)
+{
+   return image->corner + y * image->stride + x * image->layout.bytes;
+}
+
+struct call {
+   const struct bp_key *key;
+   struct image inputs[BP_INPUT_COUNT], expected;
+   struct guarded chunks;
+   struct bp_blend_args args;
+};
+
+/* A chunk's source is a row of an image. */
+static void
+fetch_source(const struct call *call, unsigned input, unsigned x, unsigned y, uint8_t *pixel)
+{
+   const struct image *image = &call->inputs[input];
+   if (call->key->source == BP_SOURCE_SOLID) {
+      memcpy(pixel, image->corner, image->layout.bytes);
+   } else if (call->key->source == BP_SOURCE_PIXELS) {
+      memcpy(pixel, pixel_at(image, x, y), image->layout.bytes);
+   } else {
+      for (unsigned c = 0; c < 4; c++)
+         memcpy(pixel + 4 * c, pixel_at(image, 0, y) + 4 * (c * BP_LANES + x), 4);
+   }
+}
+
+/* Blends a row into a copy of the target, with source row y. */
+static void
+blend_row(const struct call *call, uint8_t *dst, unsigned width, unsigned first_x, unsigned y)
+{
+   struct bp_key key = *call->key;
+   key.src = bp_key_layout(call->key, BP_OPERAND_SRC);
+   key.source = BP_SOURCE_PIXELS;
+   if (key.shape == BP_SHAPE_CHUNKS)
+      key.shape = BP_SHAPE_RECT;
+
+   uint8_t src[128 * 16], src1[128 * 16];
+   for (unsigned x = 0; x < width; x++) {
+      fetch_source(call, BP_OPERAND_SRC, first_x + x, y, src + x * key.src.bytes);
+      fetch_source(call, BP_OPERAND_SRC1, first_x + x, y, src1 + x * key.src.bytes);
+   }
+   bp_blend_evaluate(&key, &(struct bp_blend_args){
+                              .dst = dst,
+                              .src = src,
+                              .src1 = src1,
+                              .constant = call->args.constant,
+                              .coverage = pixel_at(&call->inputs[BP_INPUT_COVERAGE], 0, y),
+                              .width = width,
+                              .height = 1,
+                           });
+}
+
+static void
+blend_chunk(const struct call *call, unsigned index)
+{
+   struct bp_chunk chunk = call->args.chunks[index];
+   unsigned bytes = call->key->dst.bytes;
+
+   for (unsigned row = 0; row < BP_CHUNK_HEIGHT; row++) {
+      uint8_t blended[BP_CHUNK_WIDTH * 16],
+         *dst = pixel_at(&call->expected, chunk.x, chunk.y + row);
+      memcpy(blended, dst, BP_CHUNK_WIDTH * bytes);
+      blend_row(call, blended, BP_CHUNK_WIDTH, row * BP_CHUNK_WIDTH, index);
+      for (unsigned x = 0; x < BP_CHUNK_WIDTH; x++) {
+         if (chunk.mask >> (row * BP_CHUNK_WIDTH + x) & 1)
+            memcpy(dst + x * bytes, blended + x * bytes, bytes);
+      }
+   }
+}
+
+static void
+make_chunks(struct call *call, unsigned width, unsigned height, unsigned count)
+{
+   call->chunks = guarded_alloc(count * sizeof(struct bp_chunk), true);
+   struct bp_chunk *chunks = (struct bp_chunk *)call->chunks.bytes;
+   for (unsigned i = 0; i < count; i++) {
+      const uint16_t masks[] = {0, 0xffff, random_bits(), random_bits()};
+      chunks[i] = (struct bp_chunk){masks[random_below(4)], width - BP_CHUNK_WIDTH,
+                                    height - BP_CHUNK_HEIGHT};
+      if (i) {
+         chunks[i].x = random_below(chunks[i].x + 1);
+         chunks[i].y = random_below(chunks[i].y + 1);
+      }
+   }
+   call->args.chunks = chunks;
+   call->args.chunk_count = count;
+}
+
+static void
+make_call(struct call *call)
+{
+   const struct bp_key *key = call->key;
+   bool chunked = key->shape == BP_SHAPE_CHUNKS;
+   unsigned width = random_below(random_below(2) ? 20 : 70) + (chunked ? BP_CHUNK_WIDTH : 0);
+   unsigned height = random_below(4) + (chunked ? BP_CHUNK_HEIGHT : random_below(8) != 0);
+   unsigned count = 1 + random_below(MAX_CHUNKS);
+
+   for (unsigned i = 0; i < BP_INPUT_COUNT; i++) {
+      struct bp_layout layout = bp_input_layout(key, i);
+      bool is_source = i == BP_OPERAND_SRC || i == BP_OPERAND_SRC1;
+      if (i == BP_OPERAND_CONST || (is_source && key->source == BP_SOURCE_SOLID))
+         call->inputs[i] = random_image(layout, 1, 1, true);
+      else if (chunked && i != BP_OPERAND_DST)
+         call->inputs[i] = random_image(layout, BP_LANES, count, true);
+      else
+         call->inputs[i] = random_image(layout, width, height, false);
+   }
+
+   const struct image *in = call->inputs;
+   call->args = (struct bp_blend_args){
+      .dst = in[BP_OPERAND_DST].corner,
+      .dst_stride = in[BP_OPERAND_DST].stride,
+      .src = in[BP_OPERAND_SRC].corner,
+      .src_stride = in[BP_OPERAND_SRC].stride,
+      .src1 = in[BP_OPERAND_SRC1].corner,
+      .src1_stride = in[BP_OPERAND_SRC1].stride,
+      .constant = (const float *)in[BP_OPERAND_CONST].corner,
+      .coverage = in[BP_INPUT_COVERAGE].corner,
+      .coverage_stride = in[BP_INPUT_COVERAGE].stride,
+      .width = width,
+      .height = height,
+   };
+   if (chunked)
+      make_chunks(call, width, height, count);
+}
+
+static void
+test_call(const struct blender *blender)
+{
+   struct call call = {&blender->key};
+   make_call(&call);
+
+   const struct image *dst = &call.inputs[BP_OPERAND_DST];
+   uint8_t *copy = malloc(dst->memory.size + 1);
+   require(copy);
+   memcpy(copy, dst->memory.bytes, dst->memory.size);
+   call.expected = *dst;
+   call.expected.corner = copy + (dst->corner - dst->memory.bytes);
+
+   for (unsigned i = 0; i < call.args.chunk_count; i++)
+      blend_chunk(&call, i);
+   for (unsigned y = 0; !call.args.chunks && y < call.args.height; y++)
+      blend_row(&call, pixel_at(&call.expected, 0, y), call.args.width, 0, y);
+
+   blender_run(blender, &call.args);
+   expect(!memcmp(copy, dst->memory.bytes, dst->memory.size), "%s, %ux%u", key_name(call.key),
+          call.args.width, call.args.height);
+
+   free(copy);
+   for (unsigned i = 0; i < BP_INPUT_COUNT; i++)
+      guarded_free(&call.inputs[i].memory);
+   if (call.args.chunks)
+      guarded_free(&call.chunks);
+}
+
+static struct bp_key
+nth_random_key(unsigned n, const struct bp_layout *dst)
+{
+   enum bp_shape shape = n % 3;
+   enum bp_source source = n / 3 % (shape == BP_SHAPE_CHUNKS ? 3 : 2);
+   return bp_key_make(random_state(), shape, source, random_source_layout(dst), dst);
+}
+
+static void
+test_keys(unsigned tier, const struct bp_layout *dst, unsigned count)
+{
+   for (unsigned n = 0; n < count; n++) {
+      struct blender blender = blender_create(tier, nth_random_key(n, dst));
+      for (unsigned i = 0; i < CALLS_PER_KEY; i++)
+         test_call(&blender);
+      blender_destroy(&blender);
+   }
+}
+
+/* This much can be tested on any CPU. */
+static void
+test_avx512_compiles(void)
+{
+   for (unsigned n = 0; n < 4 * format_count; n++) {
+      struct bp_key key = nth_random_key(n, &formats[n / 4].layout);
+      struct bp_code *code = bp_kernel_compile(&key, BP_ISA_AVX512, BP_ISA_AVX512);
+      expect(code, "%s", key_name(&key));
+      bp_code_free(code);
+   }
+   tap_report("keys of every format compile for AVX-512, without being run");
+}
+
+int
+main(void)
+{
+   for (unsigned tier = 0; tier < TIER_COUNT; tier++) {
+      if (!tier_is_runnable(tier))
+         continue;
+      for (unsigned f = 0; f < format_count; f++)
+         test_keys(tier, &formats[f].layout, KEYS_PER_FORMAT);
+      tap_report("%s: random keys of every format, between guard pages", tier_name(tier));
+
+      test_keys(tier, layout_named("RGBA8"), 10 * KEYS_PER_FORMAT);
+      tap_report("%s: more of RGBA8", tier_name(tier));
+   }
+   test_avx512_compiles();
+   return tap_finish();
+}
