@@ -53,6 +53,7 @@ if get_option('driver')
   mesa_version = fs.read('subprojects/mesa.wrap').split('directory = mesa-')[1].split()[0]
 
   subdir('src/glutil')
+  subdir('src/demo')
   subdir('src/launcher')
   # Declared here so that it is build/blendpipe-run.
   launcher = executable('blendpipe-run', launcher_sources, c_args : launcher_args, install : true)

@@ -1,23 +1,9 @@
 /* SPDX-License-Identifier: MIT */
 
-#include <errno.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "glutil.h"
-
-void
-gl_die(const char *format, ...)
-{
-   va_list args;
-   va_start(args, format);
-   fprintf(stderr, "%s: ", program_invocation_short_name);
-   vfprintf(stderr, format, args);
-   fputc('\n', stderr);
-   va_end(args);
-   exit(EXIT_FAILURE);
-}
 
 EGLDisplay
 gl_display_open(EGLenum platform, void *native)
@@ -29,6 +15,26 @@ gl_display_open(EGLenum platform, void *native)
       gl_die("the driver did not start (EGL error %#x); EGL_LOG_LEVEL=debug says why",
              eglGetError());
    return display;
+}
+
+EGLConfig
+gl_config_choose(EGLDisplay display, EGLint surface_type, int alpha_bits)
+{
+   const EGLint wanted[] = {
+      EGL_SURFACE_TYPE, surface_type, EGL_RENDERABLE_TYPE, EGL_OPENGL_BIT, EGL_NONE,
+   };
+   EGLConfig configs[1024];
+   EGLint count = 0;
+
+   eglChooseConfig(display, wanted, configs, ARRAY_SIZE(configs), &count);
+   for (int i = 0; i < count; i++) {
+      EGLint red, alpha;
+      eglGetConfigAttrib(display, configs[i], EGL_RED_SIZE, &red);
+      eglGetConfigAttrib(display, configs[i], EGL_ALPHA_SIZE, &alpha);
+      if (red == 8 && alpha == alpha_bits)
+         return configs[i];
+   }
+   gl_die("EGL has no 8-bit config with %d bits of alpha", alpha_bits);
 }
 
 EGLContext
@@ -77,4 +83,31 @@ const char *
 gl_renderer(void)
 {
    return (const char *)glGetString(GL_RENDERER);
+}
+
+void
+gl_require_chosen_driver(void)
+{
+   const char *chosen = getenv("MESA_LOADER_DRIVER_OVERRIDE");
+   chosen = chosen ? chosen : "blendpipe";
+   if (strncmp(gl_renderer(), chosen, strlen(chosen)) != 0)
+      gl_die("the renderer is %s, not %s", gl_renderer(), chosen);
+}
+
+bool
+gl_has_extension(const char *name)
+{
+   for (GLint i = gl_integer(GL_NUM_EXTENSIONS); i--;) {
+      if (!strcmp((const char *)glGetStringi(GL_EXTENSIONS, i), name))
+         return true;
+   }
+   return false;
+}
+
+GLint
+gl_integer(GLenum name)
+{
+   GLint value = -1;
+   glGetIntegerv(name, &value);
+   return value;
 }

@@ -26,8 +26,18 @@ enum gl_api {
 };
 
 _Noreturn void gl_die(const char *format, ...) __attribute__((format(printf, 1, 2)));
+/* Zeroed memory. */
+void *gl_alloc(size_t size);
+/* A monotonic clock that all processes share. */
+double gl_seconds(void);
+/* The text of a field in /proc's status of one of our threads; empty once the thread has gone. */
+const char *gl_thread_status(long thread, const char *field);
+/* A numeric field, such as "VmHWM", in its own unit. */
+long gl_process_status(const char *field);
 
 EGLDisplay gl_display_open(EGLenum platform, void *native);
+/* A config with 8 bits of each colour and exactly this much alpha. */
+EGLConfig gl_config_choose(EGLDisplay display, EGLint surface_type, int alpha_bits);
 /* The config may be EGL_NO_CONFIG_KHR. */
 EGLContext gl_context_create(EGLDisplay display, EGLConfig config, enum gl_api api,
                              EGLContext share);
@@ -37,6 +47,13 @@ void gl_headless_start(enum gl_api api);
 void gl_headless_stop(void);
 
 const char *gl_renderer(void);
+/* Exits unless the renderer is the one that MESA_LOADER_DRIVER_OVERRIDE names, or blendpipe. */
+void gl_require_chosen_driver(void);
+bool gl_has_extension(const char *name);
+GLint gl_integer(GLenum name);
+
+/* libOpenGL exports only core functions. */
+#define GL_EXTENSION_FUNCTION(name) ((__typeof__(&(name)))eglGetProcAddress(#name))
 
 /* A framebuffer with one colour texture. */
 struct gl_target {
@@ -64,5 +81,12 @@ enum {
    GL_ATTRIB_UV
 };
 GLuint gl_program_create(const char *vertex, const char *fragment);
+
+/* A font of capitals, the comma and the underscore. Row 0 is the top. */
+#define GL_FONT_WIDTH 5
+#define GL_FONT_HEIGHT 7
+bool gl_font_dot(char character, int x, int y);
+
+void gl_png_write(const char *path, int width, int height, const uint8_t *rgba, bool bottom_up);
 
 #endif

@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: MIT
 
-deps_gl = [dependency('egl'), dependency('opengl'), dep_m]
+deps_gl = [dependency('egl'), dependency('opengl'), dependency('libpng'), dep_m]
 
 dep_glutil = declare_dependency(
   link_with : static_library(
     'glutil',
-    files('context.c', 'objects.c'),
+    files('context.c', 'font.c', 'host.c', 'objects.c', 'png.c'),
     c_args : bp_c_args,
     dependencies : deps_gl,
   ),
