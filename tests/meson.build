@@ -15,5 +15,18 @@ foreach folder : ['unit', 'fuzz']
 endforeach
 
 if get_option('driver')
+  # Nothing from the caller's environment or an earlier run may choose the driver or its code.
+  test_env = {
+    'MESA_LOADER_DRIVER_OVERRIDE' : 'blendpipe',
+    'GALLIUM_DRIVER' : 'blendpipe',
+    'MESA_SHADER_CACHE_DISABLE' : 'true',
+    'PYTHONPATH' : meson.current_source_dir() / 'common',
+  }
+  gl_test = {'suite' : 'gl', 'protocol' : 'tap', 'timeout' : 900}
+  program_test = gl_test + {'suite' : 'programs'}
+
+  subdir('gl')
+  subdir('exerciser')
+  subdir('bench')
   subdir('piglit')
 endif

@@ -1,0 +1,222 @@
+# SPDX-License-Identifier: MIT
+"""Times blendpipe and llvmpipe in turn. A ratio is the median of the rounds, with its range."""
+
+import argparse
+import os
+import re
+import statistics
+import subprocess
+import sys
+from pathlib import Path
+from typing import Callable
+
+import applications
+import chart
+import pictures
+from figures import Ratio, Table, least_in_each_round
+from launch import Driver, built_driver
+from scenes import Scenes
+
+# These time compiling and skipping, not drawing.
+OUTSIDE_THE_MEAN = ("new-states", "hidden")
+
+
+class Bench:
+    def __init__(self, options: argparse.Namespace) -> None:
+        self.options = options
+        self.scenes = Scenes(options.build)
+        self.names: list[str] = options.scene or self.scenes.names()
+        self.rounds = range(options.rounds)
+        self.ours = built_driver(options.build, options.driver)
+        self.peers = [built_driver(options.build, "llvmpipe"), Driver("llvmpipe", None)]
+        self.problems: list[str] = []
+
+        for driver in (self.ours, *self.peers):
+            try:
+                renderer = self.scenes.draw(driver, "panels", "--area=0.02").renderer
+                print(f"{driver.title}: {renderer}")
+            except RuntimeError:
+                if driver.launcher:
+                    raise
+                print(f"{driver.title}: does not run, and is left out")
+                self.peers.remove(driver)
+        model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+        self.machine = f"{len(os.sched_getaffinity(0))} CPUs, {model[1] if model else 'x86-64'}"
+        print(self.machine)
+
+    def in_turn(self, *measures: Callable[[], float]) -> list[list[float]]:
+        rounds = [[measure() for measure in measures] for _ in self.rounds]
+        return [list(series) for series in zip(*rounds)]
+
+    def against_peers(self, measure: Callable[[Driver], float]) -> tuple[list[float], list[float]]:
+        """Our costs, and the lower of the peers' in each round."""
+        rounds = [[measure(driver) for driver in (self.ours, *self.peers)] for _ in self.rounds]
+        ours, *peers = zip(*rounds)
+        return list(ours), least_in_each_round(peers)
+
+    def frame_ms(self, driver: Driver, scene: str, *options: str) -> Callable[[], float]:
+        seconds, seed = self.options.seconds, f"--seed={self.options.seed}"
+        return lambda: self.scenes.draw(driver, scene, seed, *options, seconds=seconds).frame_ms
+
+    def compare_pictures(self, scene: str, *options: str) -> None:
+        ours, theirs = (
+            self.scenes.draw(driver, scene, f"--seed={self.options.seed}", *options, picture=True)
+            for driver in (self.ours, self.peers[0])
+        )
+        if found := pictures.difference(ours.picture(), theirs.picture()):
+            self.problems.append(f"{scene} {' '.join(options)} and llvmpipe's picture: {found}")
+
+    def memory_ratio(self, scene: str) -> float:
+        ours, *peers = (
+            self.scenes.draw(driver, scene, seconds=0.01).peak_mib
+            for driver in (self.ours, *self.peers)
+        )
+        return ours / min(peers)
+
+
+def measure_frames(bench: Bench) -> None:
+    """milliseconds a frame in both spellings, and peak memory"""
+    table = Table(
+        "Milliseconds a 1080p frame, against the better llvmpipe in the plain spelling",
+        *("scene", "llvmpipe", "plain", "ratio", "toolkit", "speed kept", "memory"),
+    )
+    ratios = {}
+    for scene in bench.names:
+        bench.compare_pictures(scene)
+        bench.compare_pictures(scene, "--toolkit")
+        plain, toolkit, *peers = bench.in_turn(
+            bench.frame_ms(bench.ours, scene),
+            bench.frame_ms(bench.ours, scene, "--toolkit"),
+            *(bench.frame_ms(peer, scene) for peer in bench.peers),
+        )
+        theirs = least_in_each_round(peers)
+        ratios[scene] = Ratio.of(theirs, plain)
+        kept = f"{Ratio.of(plain, toolkit).middle:.0%}"
+        table.row(
+            scene, theirs, plain, ratios[scene], toolkit, kept, f"{bench.memory_ratio(scene):.2f}x"
+        )
+
+    drawing = [ratio.middle for scene, ratio in ratios.items() if scene not in OUTSIDE_THE_MEAN]
+    if drawing:
+        mean = statistics.geometric_mean(drawing)
+        print(f"\nDrawing scenes: geometric mean {mean:.2f}x, least {min(drawing):.2f}x")
+    title = f"{bench.ours.name}'s speed on 1080p frames, as a multiple of llvmpipe's"
+    subtitle = f"{bench.machine}; median and range of {len(bench.rounds)} rounds"
+    path = bench.options.chart or bench.options.build / "bench.svg"
+    path.write_text(chart.draw(ratios, title, subtitle))
+    print(f"Chart: {path}")
+
+
+def measure_start(bench: Bench) -> None:
+    """from process start to the end of the first frame, without a shader cache"""
+    table = Table("Milliseconds to the first frame", "scene", "llvmpipe", bench.ours.name, "ratio")
+    for scene in bench.names:
+        ours, theirs = bench.against_peers(lambda driver: bench.scenes.draw(driver, scene).start_ms)
+        table.row(scene, theirs, ours, Ratio.of(theirs, ours))
+
+
+def measure_threads(bench: Bench) -> None:
+    """two threads against one"""
+    table = Table("Milliseconds a frame by threads", "scene", "one", "two", "ratio")
+    for scene in bench.names:
+        drivers = (bench.ours.having(BLENDPIPE_THREADS=count) for count in "12")
+        one, two = bench.in_turn(*(bench.frame_ms(driver, scene) for driver in drivers))
+        table.row(scene, one, two, Ratio.of(one, two))
+
+
+def measure_scaling(bench: Bench) -> None:
+    """ten times the primitives, and ten times the pixels"""
+    table = Table("Time for ten times the work", "scene", "ms", "primitives ratio", "pixels ratio")
+    for scene in bench.names:
+        loads = ("--load=1", "--load=10", "--area=10")
+        usual, more, larger = bench.in_turn(*(bench.frame_ms(bench.ours, scene, x) for x in loads))
+        table.row(scene, usual, Ratio.of(more, usual), Ratio.of(larger, usual))
+
+
+def measure_programs(bench: Bench) -> None:
+    """weston with translucent windows, and SuperTux"""
+    table = Table("Milliseconds a frame", "program", "llvmpipe", bench.ours.name, "ratio")
+    build = bench.options.build
+    ours, theirs = bench.against_peers(lambda driver: applications.weston_cpu_ms(build, driver))
+    table.row("weston, CPU", theirs, ours, Ratio.of(theirs, ours))
+    ours, theirs = bench.against_peers(applications.game_cpu_ms)
+    table.row("SuperTux, CPU", theirs, ours, Ratio.of(theirs, ours))
+
+
+def measure_glmark2(bench: Bench) -> None:
+    """glmark2 --off-screen, scene by scene, in one round"""
+    table = Table(
+        "glmark2, frames a second", "scene".ljust(60), "llvmpipe", bench.ours.name, "gain"
+    )
+    ours, *peers = (
+        applications.glmark2_rates(driver, bench.options.seconds)
+        for driver in (bench.ours, *bench.peers)
+    )
+    for scene, rate in ours.items():
+        best = max(peer.get(scene, 0) for peer in peers)
+        table.row(scene[:60], best, rate, f"{rate / best:.2f}x" if best else "")
+
+
+def measure_library(bench: Bench) -> None:
+    """libblendpipe beside pixman"""
+    print(flush=True)
+    if subprocess.call([bench.options.build / "tests" / "bench" / "bench-library"]):
+        bench.problems.append("bench-library failed")
+
+
+MEASUREMENTS = {
+    "frames": measure_frames,
+    "start": measure_start,
+    "library": measure_library,
+    "programs": measure_programs,
+    "threads": measure_threads,
+    "scaling": measure_scaling,
+    "glmark2": measure_glmark2,
+}
+USUAL = ["frames", "start", "library", "programs"]
+
+
+def parse_options() -> argparse.Namespace:
+    listing = [f"  {name:10}{measure.__doc__}" for name, measure in MEASUREMENTS.items()]
+    parser = argparse.ArgumentParser(
+        prog="./dev bench",
+        description=__doc__,
+        epilog="\n".join(["measurements:", *listing]),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add = parser.add_argument
+    add("measurement", nargs="*", default=USUAL, help=f"or all; default: {' '.join(USUAL)}")
+    add("--scene", action="append", help="only this scene; may be repeated")
+    add("--rounds", type=int, default=3)
+    add("--seconds", type=float, default=0.4, help="of frames in each round")
+    add("--seed", type=int, default=1, help="of the scenes' layout")
+    add("--chart", type=Path, help="where the SVG goes; default: bench.svg in the build folder")
+    add("--driver", default="blendpipe", choices=("blendpipe", "llvmpipe"))
+    add("--build", type=Path, default=Path(__file__).resolve().parents[2] / "build")
+
+    options = parser.parse_args()
+    if options.measurement == ["all"]:
+        options.measurement = list(MEASUREMENTS)
+    for given, known in (
+        (options.measurement, list(MEASUREMENTS)),
+        (options.scene or [], Scenes(options.build).names()),
+    ):
+        for name in set(given) - set(known):
+            parser.error(f"'{name}' is not one of {', '.join(known)}")
+    if options.rounds < 1 or options.seconds <= 0:
+        parser.error("--rounds and --seconds must be above zero")
+    return options
+
+
+def main() -> int:
+    options = parse_options()
+    bench = Bench(options)
+    for name in options.measurement:
+        MEASUREMENTS[name](bench)
+    for problem in bench.problems:
+        print(problem, file=sys.stderr)
+    return bool(bench.problems)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

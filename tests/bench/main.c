@@ -1,0 +1,149 @@
+/* SPDX-License-Identifier: MIT */
+
+/* Draws one scene of the benchmark and prints what it measured, as JSON. */
+
+#include <getopt.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "scene.h"
+
+#define MAX_FRAMES 100000
+/* Lets every driver finish compiling. */
+#define WARM_UP_FRAMES 3
+
+static const char usage[] =
+   "usage: bench-scene [OPTION...] SCENE, or bench-scene to list the scenes\n"
+   "  --toolkit       use the toolkit spelling\n"
+   "  --seconds S     time frames for this long, and at least three; 0 draws one frame only\n"
+   "  --area A        draw A times the pixels of 1080p\n"
+   "  --load N        draw N times the primitives\n"
+   "  --seed N        lay the scene out differently\n"
+   "  --picture FILE  write the first frame, as a PNG if the name ends so and else as raw RGBA";
+
+struct options {
+   const struct scene_kind *kind;
+   const char *picture;
+   double seconds;
+};
+
+static struct options
+parse_options(int argc, char **argv, struct scene *scene)
+{
+   static const struct option names[] = {
+      {"toolkit", no_argument, NULL, 't'},
+      {"seconds", required_argument, NULL, 's'},
+      {"area", required_argument, NULL, 'a'},
+      {"load", required_argument, NULL, 'l'},
+      {"seed", required_argument, NULL, 'r'},
+      {"picture", required_argument, NULL, 'p'},
+      {NULL},
+   };
+   struct options options = {.seconds = 1};
+
+   for (int option; (option = getopt_long(argc, argv, "", names, NULL)) != -1;) {
+      switch (option) {
+      case 't': scene->toolkit = true; break;
+      case 's': options.seconds = strtod(optarg, NULL); break;
+      case 'a': scene->zoom = sqrt(strtod(optarg, NULL)); break;
+      case 'l': scene->load = strtol(optarg, NULL, 10); break;
+      case 'r': scene->random = strtoull(optarg, NULL, 10); break;
+      case 'p': options.picture = optarg; break;
+      default: gl_die("%s", usage);
+      }
+   }
+   for (size_t i = 0; i < scene_kind_count && optind == argc - 1; i++) {
+      if (!strcmp(argv[optind], scene_kinds[i].name))
+         options.kind = &scene_kinds[i];
+   }
+   if (!options.kind || scene->load < 1 || !(scene->zoom >= 0.1f && scene->zoom <= 4))
+      gl_die("%s", usage);
+   scene->width = lroundf(1920 * scene->zoom);
+   scene->height = lroundf(1080 * scene->zoom);
+   return options;
+}
+
+static void
+save_picture(const struct painter *painter, const struct scene *scene, const char *path)
+{
+   uint8_t *pixels = painter_read(painter);
+   const char *extension = strrchr(path, '.');
+
+   if (extension && !strcmp(extension, ".png")) {
+      gl_png_write(path, scene->width, scene->height, pixels, false);
+   } else {
+      FILE *file = fopen(path, "w");
+      if (!file || !fwrite(pixels, (size_t)scene->width * scene->height * 4, 1, file) ||
+          fclose(file))
+         gl_die("cannot write %s", path);
+   }
+   free(pixels);
+}
+
+static int
+compare_doubles(const void *a, const void *b)
+{
+   double difference = *(const double *)a - *(const double *)b;
+   return (difference > 0) - (difference < 0);
+}
+
+static double
+median_frame_seconds(struct painter *painter, const struct scene *scene, double seconds)
+{
+   static double times[MAX_FRAMES];
+   /* Beyond these the states would repeat, and no longer be new. */
+   int limit = scene->new_states ? 1000 / scene->load : MAX_FRAMES, count = 0;
+
+   for (int i = 1; i < WARM_UP_FRAMES; i++)
+      painter_draw(painter);
+   for (double total = 0; count < 3 || (count < limit && total < seconds);
+        total += times[count++]) {
+      double start = gl_seconds();
+      painter_draw(painter);
+      times[count] = gl_seconds() - start;
+   }
+   qsort(times, count, sizeof(times[0]), compare_doubles);
+   return times[count / 2];
+}
+
+int
+main(int argc, char **argv)
+{
+   static struct scene scene = {
+      .zoom = 1,
+      .load = 1,
+      .random = 1,
+      .format = GL_RGBA8,
+      .background = {0.08f, 0.08f, 0.12f, 1},
+   };
+   static struct painter *painter;
+
+   if (argc == 1) {
+      for (size_t i = 0; i < scene_kind_count; i++)
+         printf("%-12s %s\n", scene_kinds[i].name, scene_kinds[i].summary);
+      return EXIT_SUCCESS;
+   }
+   const struct options options = parse_options(argc, argv, &scene);
+
+   gl_headless_start(GL_API_CORE);
+   gl_require_chosen_driver();
+   options.kind->build(&scene);
+   painter = painter_create(&scene);
+   painter_draw(painter);
+   double first_frame_at = gl_seconds();
+
+   if (options.picture)
+      save_picture(painter, &scene, options.picture);
+   double frame = options.seconds > 0 ? median_frame_seconds(painter, &scene, options.seconds) : 0;
+   GLenum error = glGetError();
+   if (error)
+      gl_die("OpenGL error %#x", error);
+
+   printf(
+      "{\"renderer\": \"%s\", \"frame_ms\": %.4f, \"first_frame_at\": %.6f, \"peak_kib\": %ld}\n",
+      gl_renderer(), frame * 1e3, first_frame_at, gl_process_status("VmHWM"));
+   gl_headless_stop();
+   return EXIT_SUCCESS;
+}

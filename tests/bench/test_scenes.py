@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: MIT
+"""Whole frames: right beside llvmpipe's, and the same bits however they were computed."""
+
+import re
+from functools import cache
+from pathlib import Path
+
+import pictures
+import tap
+from launch import built_driver
+from scenes import Drawn, Scenes
+
+# A sixth of 1080p still has some hundred tiles, and partial ones at both edges.
+SMALL = "--area=0.16"
+
+
+def frames(build: Path, name: str = "blendpipe", **settings: str) -> dict[str, Drawn]:
+    scenes, driver = Scenes(build), built_driver(build, name).having(**settings)
+    return {
+        " ".join((scene, *spelling)): scenes.draw(driver, scene, SMALL, *spelling, picture=True)
+        for scene in scenes.names()
+        for spelling in ((), ("--toolkit",))
+    }
+
+
+@cache
+def usual_frames(build: Path) -> dict[str, Drawn]:
+    return frames(build, BLENDPIPE_THREADS="2", BLENDPIPE_JIT="always")
+
+
+def expect_same_bits(build: Path, **settings: str) -> None:
+    usual, others = usual_frames(build), frames(build, **{"BLENDPIPE_JIT": "always", **settings})
+    differing = [scene for scene in usual if usual[scene].digest() != others[scene].digest()]
+    assert not differing, f"{settings} changes {', '.join(differing)}"
+
+
+def test_frames_look_like_llvmpipes(build: Path) -> None:
+    theirs = frames(build, "llvmpipe")
+    found = {
+        scene: pictures.difference(ours.picture(), theirs[scene].picture())
+        for scene, ours in usual_frames(build).items()
+    }
+    assert not any(found.values()), {scene: text for scene, text in found.items() if text}
+
+
+def test_same_bits_with_one_thread(build: Path) -> None:
+    expect_same_bits(build, BLENDPIPE_THREADS="1")
+
+
+def test_same_bits_with_seven_threads(build: Path) -> None:
+    expect_same_bits(build, BLENDPIPE_THREADS="7")
+
+
+def test_same_bits_without_compiled_blending(build: Path) -> None:
+    expect_same_bits(build, BLENDPIPE_JIT="never")
+
+
+def test_same_bits_without_each_fast_path(build: Path) -> None:
+    listing = built_driver(build).having(BLENDPIPE_DEBUG="help").run("--check").stderr
+    switches = sorted(set(re.findall(r"BLENDPIPE_DEBUG=(no\w+)", listing)))
+    assert "nofast" in switches, listing
+    for switch in switches:
+        expect_same_bits(build, BLENDPIPE_DEBUG=switch)
+
+
+def test_same_bits_on_avx2_and_avx512(build: Path) -> None:
+    if "512 bits" not in next(iter(usual_frames(build).values())).renderer:
+        raise tap.Skip("this CPU has no AVX-512")
+    expect_same_bits(build, BLENDPIPE_ISA="avx2")
+
+
+if __name__ == "__main__":
+    tap.main(globals())

@@ -1,0 +1,363 @@
+/* SPDX-License-Identifier: MIT */
+
+/* A round's targets and textures, and the steps that use, change and delete them in flight. */
+
+#include <stdarg.h>
+
+#include "exercise.h"
+#include "gl/format.h"
+
+#define STEPS 150
+
+struct round {
+   struct exercise *exercise;
+   uint64_t *random;
+   /* targets[0] is drawn to. The other may be sampled. */
+   struct gl_target targets[2];
+   GLenum formats[2];
+   /* Bound to units 0 and 1. */
+   GLuint textures[2];
+   struct size texture_sizes[2];
+};
+
+static uint32_t scratch[MAX_SIDE * MAX_SIDE * 4];
+
+void
+exercise_log(const struct exercise *exercise, const char *format, ...)
+{
+   if (exercise->print_steps) {
+      va_list args;
+      va_start(args, format);
+      printf("# %3d: ", exercise->step);
+      vprintf(format, args);
+      putchar('\n');
+      va_end(args);
+   }
+}
+
+static struct size
+size_of(const struct gl_target *target)
+{
+   return (struct size){target->width, target->height};
+}
+
+static struct size
+random_size(uint64_t *random)
+{
+   int sides[2];
+   bool power_of_two = random_one_in(random, 3);
+   for (int i = 0; i < 2; i++) {
+      sides[i] = power_of_two ? 128 >> random_int(random, 0, random_one_in(random, 4) ? 7 : 1)
+                              : random_int(random, 1, random_one_in(random, 6) ? 9 : MAX_SIDE);
+   }
+   return (struct size){sides[0], sides[1]};
+}
+
+static void
+send(const struct round *round, const char *what, struct size size, int channels)
+{
+   const struct exercise *exercise = round->exercise;
+   struct reading reading = {exercise->seed, exercise->step, size.width, size.height, channels};
+   snprintf(reading.what, sizeof(reading.what), "%s", what);
+   fwrite(&reading, sizeof(reading), 1, exercise->readings);
+   fwrite(scratch, sizeof(scratch[0]) * channels, size.width * size.height, exercise->readings);
+   fflush(exercise->readings);
+}
+
+static void
+read_back(struct round *round)
+{
+   struct gl_target *target = &round->targets[0], resolved = {0};
+   struct size size = size_of(target);
+
+   if (target->samples) {
+      glPushAttrib(GL_SCISSOR_BIT | GL_TEXTURE_BIT);
+      glDisable(GL_SCISSOR_TEST);
+      resolved = gl_target_create(round->formats[0], size.width, size.height, 0);
+      gl_target_blit(target, &resolved);
+      glPopAttrib();
+   }
+   glReadPixels(0, 0, size.width, size.height, GL_RGBA, GL_FLOAT, scratch);
+   send(round, "colour", size, 4);
+   if (target->depth_stencil && !target->samples) {
+      glReadPixels(0, 0, size.width, size.height, GL_DEPTH_STENCIL, GL_UNSIGNED_INT_24_8, scratch);
+      send(round, "depth-stencil", size, 1);
+   }
+   gl_target_destroy(&resolved);
+   gl_target_bind(target);
+}
+
+static void
+clear(struct round *round, GLbitfield buffers)
+{
+   float color[4];
+   exercise_color(round->random, color);
+   exercise_log(round->exercise, "clear %#x", buffers);
+   glClearColor(color[0], color[1], color[2], color[3]);
+   glClearDepth(random_one_in(round->random, 2) ? 1 : 0.5);
+   glClearStencil(random_int(round->random, 0, 2));
+   glClear(buffers);
+}
+
+static void
+clear_some(struct round *round)
+{
+   static const GLbitfield choices[] = {
+      GL_COLOR_BUFFER_BIT,
+      GL_DEPTH_BUFFER_BIT,
+      GL_STENCIL_BUFFER_BIT,
+      GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT | GL_STENCIL_BUFFER_BIT,
+   };
+   clear(round, RANDOM_PICK(round->random, choices));
+}
+
+static void
+replace_target(struct round *round)
+{
+   static const int sample_counts[] = {0, 0, 0, 0, 4, 8};
+   uint64_t *random = round->random;
+   int any = random_int(random, 0, (int)format_count - 1);
+   const struct format *format = random_one_in(random, 2) ? &formats[any] : format_find(GL_RGBA8);
+   struct size size = random_size(random);
+   int samples = RANDOM_PICK(random, sample_counts);
+   bool depth = random_one_in(random, 2);
+
+   exercise_log(round->exercise, "new target %s %dx%d, %d samples, depth %d", format->name,
+                size.width, size.height, samples, depth);
+   gl_target_destroy(&round->targets[0]);
+   glPushAttrib(GL_ALL_ATTRIB_BITS & ~GL_VIEWPORT_BIT & ~GL_COLOR_BUFFER_BIT);
+   round->formats[0] = format->internal;
+   round->targets[0] = gl_target_create(format->internal, size.width, size.height, samples);
+   if (depth)
+      gl_target_add_depth_stencil(&round->targets[0]);
+   glDisable(GL_SCISSOR_TEST);
+   glColorMask(GL_TRUE, GL_TRUE, GL_TRUE, GL_TRUE);
+   glDepthMask(GL_TRUE);
+   glStencilMask(0xff);
+   clear(round, GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT | GL_STENCIL_BUFFER_BIT);
+   glPopAttrib();
+}
+
+/* Noise, in runs that are opaque, transparent or neither, as real images have. */
+static void
+fill_scratch(uint64_t *random, struct size size)
+{
+   int run = 0, kind = 0, longest = random_one_in(random, 2) ? 40 : 20000;
+   for (int i = 0; i < size.width * size.height; i++) {
+      if (!run--) {
+         run = random_int(random, 1, longest);
+         kind = random_int(random, 0, 4);
+      }
+      uint32_t bits = random_bits(random);
+      scratch[i] = kind == 0   ? 0
+                   : kind == 1 ? bits & 0xffffff
+                   : kind == 2 ? bits | 0xff000000
+                               : bits;
+   }
+}
+
+static void
+choose_sampling(struct round *round)
+{
+   static const GLenum wraps[] = {
+      GL_CLAMP_TO_EDGE, GL_CLAMP_TO_EDGE,   GL_CLAMP_TO_EDGE,   GL_REPEAT,
+      GL_REPEAT,        GL_MIRRORED_REPEAT, GL_CLAMP_TO_BORDER,
+   };
+   uint64_t *random = round->random;
+   GLenum magnify = random_one_in(random, 3) ? GL_NEAREST : GL_LINEAR, minify = magnify;
+   GLenum wrap_s = RANDOM_PICK(random, wraps);
+   GLenum wrap_t = random_one_in(random, 4) ? RANDOM_PICK(random, wraps) : wrap_s;
+
+   if (random_one_in(random, 5)) {
+      minify = GL_NEAREST_MIPMAP_NEAREST + random_int(random, 0, 3);
+      glGenerateMipmap(GL_TEXTURE_2D);
+   } else if (random_one_in(random, 10)) {
+      minify = GL_NEAREST;
+   }
+   exercise_log(round->exercise, "filters %#x %#x, wraps %#x %#x", minify, magnify, wrap_s, wrap_t);
+   glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MIN_FILTER, minify);
+   glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MAG_FILTER, magnify);
+   glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_WRAP_S, wrap_s);
+   glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_WRAP_T, wrap_t);
+   if (random_one_in(random, 8))
+      glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_SWIZZLE_A,
+                      random_one_in(random, 2) ? GL_ONE : GL_RED);
+}
+
+static void
+replace_texture_at(struct round *round, int unit)
+{
+   static const GLenum internal_formats[] = {
+      GL_RGBA,       GL_RGBA, GL_RGBA,         GL_RGBA,   GL_RGB,     GL_R8,
+      GL_LUMINANCE8, GL_RG8,  GL_SRGB8_ALPHA8, GL_ALPHA8, GL_RGBA16F, GL_RGB565,
+   };
+   GLenum format = RANDOM_PICK(round->random, internal_formats);
+   GLenum order = random_one_in(round->random, 2) ? GL_RGBA : GL_BGRA;
+   struct size size = round->texture_sizes[unit] = random_size(round->random);
+
+   exercise_log(round->exercise, "new texture %d: format %#x from %#x, %dx%d", unit, format, order,
+                size.width, size.height);
+   glActiveTexture(GL_TEXTURE0 + unit);
+   glDeleteTextures(1, &round->textures[unit]);
+   glGenTextures(1, &round->textures[unit]);
+   glBindTexture(GL_TEXTURE_2D, round->textures[unit]);
+   fill_scratch(round->random, size);
+   glTexImage2D(GL_TEXTURE_2D, 0, format, size.width, size.height, 0, order, GL_UNSIGNED_BYTE,
+                scratch);
+   choose_sampling(round);
+   glActiveTexture(GL_TEXTURE0);
+}
+
+static void
+replace_texture(struct round *round)
+{
+   replace_texture_at(round, random_one_in(round->random, 4));
+}
+
+static void
+overwrite_texture(struct round *round)
+{
+   struct size whole = round->texture_sizes[0], part;
+   part.width = random_int(round->random, 1, whole.width);
+   part.height = random_int(round->random, 1, whole.height);
+   int x = whole.width - part.width, y = whole.height - part.height;
+   const struct gl_target *target = &round->targets[0];
+   bool copy = random_one_in(round->random, 2) && !target->samples &&
+               round->formats[0] == GL_RGBA8 && part.width <= target->width &&
+               part.height <= target->height;
+
+   exercise_log(round->exercise, "%s %dx%d texels", copy ? "copy" : "upload", part.width,
+                part.height);
+   if (copy) {
+      glCopyTexSubImage2D(GL_TEXTURE_2D, 0, x, y, 0, 0, part.width, part.height);
+   } else {
+      fill_scratch(round->random, part);
+      glTexSubImage2D(GL_TEXTURE_2D, 0, x, y, part.width, part.height, GL_RGBA, GL_UNSIGNED_BYTE,
+                      scratch);
+   }
+}
+
+static void
+swap_targets(struct round *round)
+{
+   struct round old = *round;
+   exercise_log(round->exercise, "swap the targets");
+   for (int i = 0; i < 2; i++) {
+      round->targets[i] = old.targets[!i];
+      round->formats[i] = old.formats[!i];
+   }
+   gl_target_bind(&round->targets[0]);
+}
+
+static void
+draw(struct round *round)
+{
+   exercise_change_uniforms(round->exercise, size_of(&round->targets[0]));
+   exercise_draw(round->exercise, size_of(&round->targets[0]), round->texture_sizes[0]);
+}
+
+static void
+use_other_target(struct round *round)
+{
+   struct gl_target *other = &round->targets[1];
+   if (other->samples)
+      return;
+   if (!round->targets[0].samples && random_one_in(round->random, 3)) {
+      exercise_log(round->exercise, "blit the other target");
+      gl_target_blit(other, &round->targets[0]);
+      return;
+   }
+   exercise_log(round->exercise, "sample the other target");
+   glBindTexture(GL_TEXTURE_2D, other->texture);
+   exercise_change_uniforms(round->exercise, size_of(&round->targets[0]));
+   exercise_draw(round->exercise, size_of(&round->targets[0]), size_of(other));
+   glBindTexture(GL_TEXTURE_2D, round->textures[0]);
+}
+
+/* Work that cannot show must still be counted. */
+static void
+count_samples(struct round *round)
+{
+   GLuint query;
+   glGenQueries(1, &query);
+   glBeginQuery(GL_SAMPLES_PASSED, query);
+   draw(round);
+   draw(round);
+   glEndQuery(GL_SAMPLES_PASSED);
+   draw(round);
+   glGetQueryObjectuiv(query, GL_QUERY_RESULT, scratch);
+   send(round, "sample count", (struct size){1, 1}, 1);
+   glDeleteQueries(1, &query);
+}
+
+static void
+take_step(struct round *round)
+{
+   struct exercise *exercise = round->exercise;
+   int choice = random_int(round->random, 0, 99);
+
+   if (choice < 55)
+      draw(round);
+   else if (choice < 69)
+      exercise_change_blend(exercise);
+   else if (choice < 76)
+      exercise_change_program(exercise);
+   else if (choice < 79)
+      exercise_change_raster(exercise, size_of(&round->targets[0]));
+   else if (choice < 81)
+      exercise_change_depth_stencil(exercise);
+   else if (choice < 83)
+      glFlush();
+   else {
+      static void (*const rare_steps[])(struct round *) = {
+         read_back,     read_back,    read_back,         read_back,
+         clear_some,    clear_some,   replace_texture,   use_other_target,
+         count_samples, swap_targets, overwrite_texture, replace_target,
+      };
+      RANDOM_PICK(round->random, rare_steps)(round);
+   }
+}
+
+void
+exercise_run(struct exercise *exercise)
+{
+   struct round round = {.exercise = exercise, .random = &exercise->random};
+   GLuint buffers[2];
+
+   exercise->random = exercise->seed;
+   exercise->step = 0;
+   glGenBuffers(2, buffers);
+   glBindBuffer(GL_ARRAY_BUFFER, buffers[0]);
+   glBindBuffer(GL_ELEMENT_ARRAY_BUFFER, buffers[1]);
+   for (int attribute = GL_ATTRIB_POSITION; attribute <= GL_ATTRIB_UV; attribute++)
+      glEnableVertexAttribArray(attribute);
+
+   /* All the state is set anew, so a seed does the same alone as after other rounds. */
+   exercise_change_program(exercise);
+   exercise_change_blend(exercise);
+   exercise_change_depth_stencil(exercise);
+   exercise_change_raster(exercise, (struct size){MAX_SIDE, MAX_SIDE});
+   for (int i = 0; i < 2; i++) {
+      replace_texture_at(&round, i);
+      swap_targets(&round);
+      replace_target(&round);
+   }
+
+   while (++exercise->step <= STEPS) {
+      take_step(&round);
+      if (exercise->read_every_step)
+         read_back(&round);
+      GLenum error = glGetError();
+      if (error)
+         gl_die("OpenGL error %#x at step %d", error, exercise->step);
+   }
+
+   for (int i = 0; i < 2; i++) {
+      swap_targets(&round);
+      read_back(&round);
+   }
+   for (int i = 0; i < 2; i++)
+      gl_target_destroy(&round.targets[i]);
+   glDeleteTextures(2, round.textures);
+   glDeleteBuffers(2, buffers);
+}

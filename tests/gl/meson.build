@@ -1,0 +1,47 @@
+# SPDX-License-Identifier: MIT
+
+# Also for the exerciser and the window-system tests.
+dep_gl_test = declare_dependency(
+  link_with : static_library(
+    'gltest',
+    files('canvas.c', 'format.c', 'harness.c', 'in_flight.c', 'model.c', 'model_advanced.c',
+          'process.c'),
+    dependencies : dep_glutil,
+  ),
+  include_directories : include_directories('..'),
+  dependencies : [dep_glutil, dep_threads],
+)
+
+blending = executable(
+  'gl-blending',
+  files('test_advanced.c', 'test_draw_buffers.c', 'test_equations.c', 'test_faults.c',
+        'test_multisample.c', 'test_recipes.c', 'test_state.c'),
+  dependencies : dep_gl_test,
+)
+
+tiers = {
+  'portable' : {'BLENDPIPE_JIT' : 'never'},
+  'sse2' : {'BLENDPIPE_JIT' : 'always', 'BLENDPIPE_ISA' : 'sse2'},
+  'avx2' : {'BLENDPIPE_JIT' : 'always', 'BLENDPIPE_ISA' : 'avx2'},
+  'avx512' : {'BLENDPIPE_JIT' : 'always', 'BLENDPIPE_ISA' : 'avx512'},
+}
+foreach tier, settings : tiers
+  test('blending-' + tier, launcher, args : blending, env : test_env + settings, kwargs : gl_test)
+endforeach
+
+foreach name : ['host', 'limits', 'memory', 'threads']
+  program = executable('gl-' + name, 'test_@0@.c'.format(name), dependencies : dep_gl_test)
+  test(name, launcher, args : program, env : test_env, kwargs : gl_test)
+endforeach
+
+test(
+  'unload',
+  launcher,
+  args : [
+    executable('gl-unload', 'unload.c', c_args : bp_c_args),
+    shared_module('plugin', 'in_flight.c', dependencies : dep_gl_test),
+  ],
+  env : test_env,
+  suite : 'gl',
+  timeout : 180,
+)

@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: MIT */
+
+/* What the tests of limits and hosts share: a known picture, and a view of their own process. */
+#ifndef PROCESS_H
+#define PROCESS_H
+
+#include "harness.h"
+
+/* Large enough for many tiles, so that every worker has something to do. */
+#define PATTERN_SIZE 512
+
+/* Blends a ramp and a rectangle into the bound target, and does not wait for them. */
+void pattern_draw(void);
+bool pattern_is_right(void);
+/* Draws and checks it in a new target. */
+void expect_pattern(void);
+
+struct threads {
+   int count;               /* besides the caller's */
+   int running;             /* not asleep */
+   long switches;           /* times they left a CPU */
+   uint64_t blocked_by_all; /* bit n - 1 stands for signal n */
+};
+
+struct threads process_threads(void);
+
+int count_lines(const char *text);
+
+#endif

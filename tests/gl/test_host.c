@@ -1,0 +1,165 @@
+/* SPDX-License-Identifier: MIT */
+
+/* The host's floating-point state, its other libraries, its settings and its ways of leaving. */
+
+#include <dlfcn.h>
+#include <stdlib.h>
+#include <string.h>
+#include <xmmintrin.h>
+
+#include "canvas.h"
+#include "in_flight.h"
+#include "process.h"
+
+#define SIZE 128
+#define MXCSR_FLAGS 0x3f
+#define MXCSR_DENORMALS_ARE_ZERO 0x40
+
+/* Rounds, overflows, underflows and divides by zero in the shader and in the blend. Its own inputs
+ * are exact, because Mesa's share of the work runs in the host's state. */
+static void
+draw_delicate_picture(GLenum format, unsigned mxcsr, float *pixels)
+{
+   struct gl_target target = gl_target_create(format, SIZE, SIZE, 0);
+   unsigned usual = _mm_getcsr();
+
+   _mm_setcsr(mxcsr);
+   glClearColor(0.3f, 1e-39f, 0.7f, 0.9f);
+   glClear(GL_COLOR_BUFFER_BIT);
+   glBegin(GL_TRIANGLES);
+   for (int i = 0; i < 3; i++) {
+      glColor4fv((const float[][4]){{1, 0, 0.5f, 0.25f}, {0, 1, 1, 1}, {1, 1, 0, 0.5f}}[i]);
+      glVertex2iv((const int[][2]){{3, 1}, {125, 20}, {40, 127}}[i]);
+   }
+   glEnd();
+   glFinish();
+   unsigned left = _mm_getcsr();
+   _mm_setcsr(usual);
+
+   expect((left | MXCSR_FLAGS) == (mxcsr | MXCSR_FLAGS), "MXCSR %#x became %#x", mxcsr, left);
+   glReadPixels(0, 0, SIZE, SIZE, GL_RGBA, GL_FLOAT, pixels);
+   gl_target_destroy(&target);
+}
+
+static void
+check_float_states(void)
+{
+   static const GLenum targets[] = {GL_RGBA32F, GL_RGBA16F, GL_RGBA8, GL_RGB10_A2};
+   static float usual[SIZE * SIZE * 4], unusual[SIZE * SIZE * 4];
+   const unsigned states[] = {
+      _MM_MASK_MASK | _MM_ROUND_UP,
+      _MM_MASK_MASK | _MM_ROUND_TOWARD_ZERO | _MM_FLUSH_ZERO_ON | MXCSR_DENORMALS_ARE_ZERO,
+      _MM_MASK_MASK & ~(_MM_MASK_INVALID | _MM_MASK_DIV_ZERO | _MM_MASK_OVERFLOW),
+   };
+
+   test_start_context(GL_API_COMPAT);
+   use_pixel_coordinates(SIZE, SIZE);
+   blend_apply(&BLEND(GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA));
+   use_fragment_shader("void main() {\n"
+                       "   float step = floor(gl_FragCoord.x) - 50.0;\n"
+                       "   gl_FragColor = gl_Color * vec4(1.0 / step, 1e-38, step * 1e37, 0.7);\n"
+                       "}\n");
+   for (size_t f = 0; f < ARRAY_SIZE(targets); f++) {
+      draw_delicate_picture(targets[f], _MM_MASK_MASK, usual);
+      for (size_t s = 0; s < ARRAY_SIZE(states); s++) {
+         draw_delicate_picture(targets[f], states[s], unusual);
+         expect(!memcmp(usual, unusual, sizeof(usual)), "MXCSR %#x changes pixels of format %#x",
+                states[s], targets[f]);
+      }
+   }
+   gl_headless_stop();
+}
+
+PROCESS_TEST(float_state_changes_no_pixel_and_is_kept)
+{
+   for (int i = 0; i < 3; i++) {
+      setenv("BLENDPIPE_THREADS", i == 2 ? "3" : "1", 1);
+      setenv("BLENDPIPE_JIT", i ? "always" : "never", 1);
+      test_in_child(check_float_states);
+   }
+}
+
+PROCESS_TEST(a_host_with_another_llvm_draws)
+{
+   if (!dlopen("libLLVM-14.so.1", RTLD_NOW | RTLD_GLOBAL))
+      gl_die("%s", dlerror());
+   setenv("BLENDPIPE_JIT", "always", 1);
+   test_start_context(GL_API_COMPAT);
+   expect_pattern();
+   gl_headless_stop();
+}
+
+PROCESS_TEST(exit_with_work_in_flight)
+{
+   for (int i = 0; i < 4; i++)
+      test_in_child(start_work);
+}
+
+PROCESS_TEST(destroy_a_context_with_work_in_flight)
+{
+   for (int i = 0; i < 3; i++) {
+      start_work();
+      gl_headless_stop();
+   }
+   test_start_context(GL_API_COMPAT);
+   expect_pattern();
+}
+
+static void
+draw_and_stop(void)
+{
+   test_start_context(GL_API_COMPAT);
+   expect_pattern();
+   gl_headless_stop();
+}
+
+static void
+draw_with_sse2(void)
+{
+   test_start_context(GL_API_COMPAT);
+   expect(strstr(gl_renderer(), "128 bits"), "the renderer is %s", gl_renderer());
+   expect_pattern();
+}
+
+PROCESS_TEST(settings_are_read_as_people_type_them)
+{
+   setenv("BLENDPIPE_ISA", "  Sse2 ", 1);
+   setenv("BLENDPIPE_JIT", "ALWAYS\t", 1);
+   setenv("BLENDPIPE_THREADS", " 2", 1);
+   setenv("BLENDPIPE_DEBUG", "", 1);
+   struct child child = test_in_child(draw_with_sse2);
+   expect(!*child.said, "the driver said: %s", child.said);
+}
+
+PROCESS_TEST(a_bad_setting_gets_one_line)
+{
+   static const struct {
+      const char *variable, *value, *accepted;
+   } cases[] = {
+      {"BLENDPIPE_THREADS", "0", "1 to 64"},   {"BLENDPIPE_THREADS", "65", "1 to 64"},
+      {"BLENDPIPE_THREADS", "two", "1 to 64"}, {"BLENDPIPE_ISA", "neon", "avx2"},
+      {"BLENDPIPE_JIT", "1", "always"},        {"BLENDPIPE_DEBUG", "verbose", "stats"},
+   };
+   for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+      setenv(cases[i].variable, cases[i].value, 1);
+      struct child child = test_in_child(draw_and_stop);
+      expect(count_lines(child.said) == 1 && strstr(child.said, cases[i].variable) &&
+                strstr(child.said, cases[i].accepted),
+             "for %s=%s the driver said: %s", cases[i].variable, cases[i].value, child.said);
+      unsetenv(cases[i].variable);
+   }
+}
+
+PROCESS_TEST(the_widest_isa_is_lowered_to_the_cpu)
+{
+   bool avx512 = __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl");
+   const char *width = avx512                           ? "512 bits"
+                       : __builtin_cpu_supports("avx2") ? "256 bits"
+                                                        : "128 bits";
+
+   setenv("BLENDPIPE_ISA", "avx512", 1);
+   setenv("BLENDPIPE_JIT", "always", 1);
+   test_start_context(GL_API_COMPAT);
+   expect(strstr(gl_renderer(), width), "the renderer is %s", gl_renderer());
+   expect_pattern();
+}

@@ -1,0 +1,165 @@
+/* SPDX-License-Identifier: MIT */
+
+/* The driver at and past its limits, and without memory. */
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+
+#include "process.h"
+
+TEST(the_largest_targets_draw_to_their_last_pixel)
+{
+   GLint limit = gl_integer(GL_MAX_RENDERBUFFER_SIZE);
+   expect(limit == gl_integer(GL_MAX_TEXTURE_SIZE), "textures and targets have different limits");
+
+   glEnable(GL_BLEND);
+   glBlendFunc(GL_ONE, GL_ONE);
+   for (int tall = 0; tall < 2; tall++) {
+      struct gl_target target = gl_target_create(GL_RGBA8, tall ? 3 : limit, tall ? limit : 3, 0);
+      uint8_t(*pixels)[4] = gl_alloc(limit * 3 * 4);
+
+      glClear(GL_COLOR_BUFFER_BIT);
+      glColor4ub(1, 2, 3, 4);
+      glRecti(-1, -1, 1, 1);
+      glRecti(-1000, -1000, 1000, 1000);
+      glReadPixels(0, 0, target.width, target.height, GL_RGBA, GL_UNSIGNED_BYTE, pixels);
+      for (int i = 0; i < limit * 3; i++)
+         expect(!memcmp(pixels[i], (uint8_t[]){2, 4, 6, 8}, 4), "pixel %d is wrong", i);
+      free(pixels);
+      gl_target_destroy(&target);
+   }
+}
+
+TEST(past_a_limit_is_an_error)
+{
+   GLint size = gl_integer(GL_MAX_TEXTURE_SIZE), samples = gl_integer(GL_MAX_SAMPLES);
+   GLint side = gl_integer(GL_MAX_3D_TEXTURE_SIZE),
+         layers = gl_integer(GL_MAX_ARRAY_TEXTURE_LAYERS);
+   GLuint renderbuffer;
+
+   glTexImage2D(GL_TEXTURE_2D, 0, GL_RGBA8, size + 1, 1, 0, GL_RGBA, GL_UNSIGNED_BYTE, NULL);
+   expect_error(GL_INVALID_VALUE);
+   glTexImage3D(GL_TEXTURE_3D, 0, GL_RGBA8, 1, 1, side + 1, 0, GL_RGBA, GL_UNSIGNED_BYTE, NULL);
+   expect_error(GL_INVALID_VALUE);
+   glTexImage3D(GL_TEXTURE_2D_ARRAY, 0, GL_RGBA8, 1, 1, layers + 1, 0, GL_RGBA, GL_FLOAT, NULL);
+   expect_error(GL_INVALID_VALUE);
+   glTexImage2DMultisample(GL_TEXTURE_2D_MULTISAMPLE, samples + 1, GL_RGBA8, 1, 1, GL_TRUE);
+   expect_error(GL_INVALID_OPERATION);
+
+   glGenRenderbuffers(1, &renderbuffer);
+   glBindRenderbuffer(GL_RENDERBUFFER, renderbuffer);
+   glRenderbufferStorage(GL_RENDERBUFFER, GL_RGBA8, 1, gl_integer(GL_MAX_RENDERBUFFER_SIZE) + 1);
+   expect_error(GL_INVALID_VALUE);
+   glRenderbufferStorageMultisample(GL_RENDERBUFFER, samples + 1, GL_RGBA8, 1, 1);
+   expect_error(GL_INVALID_OPERATION);
+
+   /* Each side is allowed, but the bytes would overflow 32 bits many times. */
+   glTexImage3D(GL_TEXTURE_2D_ARRAY, 0, GL_RGBA32F, size, size, layers, 0, GL_RGBA, GL_FLOAT, NULL);
+   expect_error(GL_OUT_OF_MEMORY);
+   glTexImage2DMultisample(GL_TEXTURE_2D_MULTISAMPLE, samples, GL_RGBA32F, size, size, GL_TRUE);
+   expect_error(GL_OUT_OF_MEMORY);
+   expect_pattern();
+}
+
+TEST(a_capped_address_space_gives_out_of_memory)
+{
+   GLuint textures[64];
+   size_t count = 0;
+   GLenum error = GL_NO_ERROR;
+
+   if (TEST_SANITIZED)
+      test_skip("a sanitizer cannot run in a capped address space");
+   struct gl_target kept = gl_target_create(GL_RGBA8, PATTERN_SIZE, PATTERN_SIZE, 0);
+   expect_pattern();
+   gl_target_bind(&kept);
+   pattern_draw();
+
+   /* Room for four textures and a half, so that what fails is a texture and not Mesa's malloc. */
+   rlim_t cap = (gl_process_status("VmSize") << 10) + (rlim_t)9 * (128 << 20);
+   setrlimit(RLIMIT_AS, &(struct rlimit){cap, cap});
+   while (!error && count < ARRAY_SIZE(textures)) {
+      textures[count++] = gl_texture_create(GL_RGBA32F, 4096, 4096, GL_NEAREST, GL_NONE, NULL);
+      error = glGetError();
+   }
+   expect(error == GL_OUT_OF_MEMORY && count > 1, "error %#x at texture %zu", error, count);
+   expect(pattern_is_right(), "what was drawn before is lost");
+   glDeleteTextures(count, textures);
+   expect_pattern();
+}
+
+static bool
+ran_out_of_memory(void)
+{
+   GLenum error = glGetError();
+   expect(!error || error == GL_OUT_OF_MEMORY, "OpenGL error %#x", error);
+   return error;
+}
+
+static void
+start_context_despite_a_failure(void)
+{
+   EGLDisplay display = eglGetPlatformDisplay(EGL_PLATFORM_SURFACELESS_MESA, NULL, NULL);
+   for (int attempt = 0; attempt < 2 && !eglGetCurrentContext(); attempt++) {
+      if (eglInitialize(display, NULL, NULL) && eglBindAPI(EGL_OPENGL_API)) {
+         EGLContext context = eglCreateContext(display, EGL_NO_CONFIG_KHR, EGL_NO_CONTEXT, NULL);
+         eglMakeCurrent(display, EGL_NO_SURFACE, EGL_NO_SURFACE, context);
+      }
+   }
+   if (!eglGetCurrentContext())
+      gl_die("no context at the second attempt");
+   gl_require_chosen_driver();
+}
+
+/* Either the pattern is right, or OpenGL has said that it ran out of memory. */
+static bool
+try_pattern(GLuint *framebuffer)
+{
+   GLuint texture = gl_texture_create(GL_RGBA8, PATTERN_SIZE, PATTERN_SIZE, GL_NEAREST, 0, NULL);
+   if (ran_out_of_memory())
+      return false;
+
+   glGenFramebuffers(1, framebuffer);
+   glBindFramebuffer(GL_FRAMEBUFFER, *framebuffer);
+   glFramebufferTexture(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, texture, 0);
+   glViewport(0, 0, PATTERN_SIZE, PATTERN_SIZE);
+   pattern_draw();
+   bool right = pattern_is_right(), told = ran_out_of_memory();
+   expect(right || told, "the pattern is wrong and there is no error");
+   return right;
+}
+
+/* Only one allocation fails, so each second attempt must succeed. */
+static void
+draw_despite_a_failure(void)
+{
+   GLuint framebuffers[2] = {0};
+   start_context_despite_a_failure();
+   for (int i = 0; i < 2; i++) {
+      if (!try_pattern(&framebuffers[i]))
+         expect(try_pattern(&framebuffers[i]), "the second attempt failed too");
+   }
+   glBindFramebuffer(GL_FRAMEBUFFER, framebuffers[0]);
+   expect(pattern_is_right() || (ran_out_of_memory() && pattern_is_right()),
+          "the first picture is lost");
+   gl_headless_stop();
+}
+
+PROCESS_TEST(each_allocation_may_fail)
+{
+   setenv("BLENDPIPE_THREADS", "2", 1);
+   setenv("BLENDPIPE_JIT", "always", 1);
+
+   int failed = 0;
+   for (bool more = true; more; failed += more) {
+      char number[16];
+      snprintf(number, sizeof(number), "%d", failed + 1);
+      setenv("BLENDPIPE_FAIL_ALLOC", number, 1);
+      test_note("BLENDPIPE_FAIL_ALLOC=%s", number);
+      struct child child = test_in_child(draw_despite_a_failure);
+      more = strstr(child.said, "blendpipe: failing allocation");
+   }
+   expect(failed >= 10, "only %d allocations were made to fail", failed);
+   printf("# %d allocations failed in turn\n", failed);
+}
