@@ -57,6 +57,7 @@ if get_option('driver')
   subdir('src/launcher')
   # Declared here so that it is build/blendpipe-run.
   launcher = executable('blendpipe-run', launcher_sources, c_args : launcher_args, install : true)
+  install_man('packaging/blendpipe-run.1')
 endif
 
 subdir('tests')

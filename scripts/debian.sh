@@ -13,15 +13,17 @@ packages=(
    libx11-dev libxext-dev libxfixes-dev libx11-xcb-dev libxcb-glx0-dev libxcb-shm0-dev
    libxcb-dri2-0-dev libxcb-dri3-dev libxcb-present-dev libxcb-sync-dev libxcb-xfixes0-dev
    libxcb-randr0-dev libxshmfence-dev libxxf86vm-dev libxrandr-dev
-   libwayland-dev libwayland-egl-backend-dev libpng-dev libpixman-1-dev
+   libwayland-dev libwayland-egl-backend-dev libgbm-dev libpng-dev libpixman-1-dev
 )
 # shellcheck disable=SC2034 # ./dev adds these to `packages` for the commands that need them.
 {
-   piglit_packages=(piglit xvfb xauth libgl1-mesa-dri libgles1 libgles2)
+   piglit_packages=(piglit xvfb xauth python3-pil libgl1-mesa-dri libgles1 libgles2)
    test_packages=(
-      clang-format-19 clang-tidy-19 shellcheck black flake8 mypy git qemu-user libllvm14 mesa-utils
+      clang-format-19 clang-tidy-19 shellcheck black flake8 mypy python3-typeshed qemu-user
+      libllvm14 mesa-utils weston glmark2-x11 glmark2-es2-x11
    )
-   bench_packages=(libegl-mesa0 libgl1-mesa-dri)
+   full_test_packages=(supertux gtk-4-examples kmscube qemu-system-x86 busybox-static)
+   bench_packages=(libegl-mesa0 libgl1-mesa-dri python3-pil xvfb weston supertux glmark2-x11)
    package_packages=(dpkg-dev)
 }
 
@@ -106,6 +108,19 @@ unpack_wayland_protocols() {
    local pc=$tools/usr/share/pkgconfig/wayland-protocols.pc
    unpack_newer_package wayland-protocols
    sed -i 's|^prefix=.*|prefix=${pcfiledir}/../..|' "$pc"
+}
+
+# For the virtual machine of the KMS test. Installing it would change how this system boots.
+unpack_kernel() {
+   local image
+   [[ ! -d $tools/kernel ]] || return 0
+   image=$(apt-cache depends linux-image-amd64 | sed -n 's/^ *Depends: //p')
+   say "unpacking $image into $tools"
+   rm -rf "$tools/downloads"
+   mkdir -p "$tools/downloads"
+   (cd "$tools/downloads" && apt-get -qq -o "APT::Sandbox::User=$(id -un)" download "$image" >&2)
+   dpkg-deb -x "$tools/downloads/$image"_*.deb "$tools/downloads/kernel"
+   mv "$tools/downloads/kernel" "$tools/kernel"
 }
 
 # Usage: fetch_mesa_from_debian TARBALL

@@ -13,7 +13,8 @@ MAY_USE = {
     "lib": {"include", "util", "blend", "jit"},
     "raster": {"util"},
     "shade": {"util", "blend", "jit", "raster", "LLVM", "Mesa"},
-    "gallium": {"util", "blend", "jit", "raster", "shade", "LLVM", "Mesa"},
+    "tile": {"util", "blend", "jit", "raster", "shade"},
+    "gallium": {"util", "blend", "jit", "raster", "shade", "tile", "LLVM", "Mesa"},
     # These reach the driver only through OpenGL.
     "glutil": set(),
     "demo": {"glutil"},

@@ -23,7 +23,7 @@ die() {
 with_tools() {
    PATH=$tools/usr/bin:/usr/lib/llvm-19/bin:/usr/bin:$PATH \
       PKG_CONFIG_PATH=$tools/usr/share/pkgconfig${PKG_CONFIG_PATH:+:$PKG_CONFIG_PATH} \
-      CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1 "$@"
+      PYTHONPATH=$root/tests/common CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1 "$@"
 }
 
 have_meson() {
@@ -47,9 +47,9 @@ missing_dependencies() {
    for name in llvm-config-19 llvm-config; do
       with_tools "$name" --version 2>/dev/null || true
    done | grep '^19\.' >/dev/null || echo 'LLVM 19, with its headers'
-   for name in libdrm expat zlib libglvnd egl opengl glx libpng pixman-1 x11 xext xfixes x11-xcb \
+   for name in libdrm expat zlib libglvnd egl opengl glx gbm libpng pixman-1 x11 xext xfixes x11-xcb \
       xcb-glx xcb-shm xcb-dri2 xcb-dri3 xcb-present xcb-sync xcb-xfixes xcb-randr xshmfence \
-      xxf86vm xrandr wayland-client wayland-egl-backend 'wayland-protocols >= 1.38'; do
+      xxf86vm xrandr wayland-client wayland-egl wayland-egl-backend 'wayland-protocols >= 1.38'; do
       with_tools pkg-config --exists "$name" 2>/dev/null || echo "$name (development files)"
    done
 }

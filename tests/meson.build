@@ -24,9 +24,12 @@ if get_option('driver')
   }
   gl_test = {'suite' : 'gl', 'protocol' : 'tap', 'timeout' : 900}
   program_test = gl_test + {'suite' : 'programs'}
+  full_test = gl_test + {'suite' : 'full'}
 
   subdir('gl')
   subdir('exerciser')
   subdir('bench')
+  subdir('windows')
+  subdir('programs')
   subdir('piglit')
 endif

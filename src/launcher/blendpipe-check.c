@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "glutil/glutil.h"
+#include "util/bp_settings.h"
 
 static void
 draw_pixel(GLubyte pixel[4])
@@ -21,6 +22,18 @@ draw_pixel(GLubyte pixel[4])
    glReadPixels(0, 0, 1, 1, GL_RGBA, GL_UNSIGNED_BYTE, pixel);
 }
 
+static void
+print_settings(void)
+{
+   /* The driver has already printed what these ask for. */
+   unsetenv("BLENDPIPE_DEBUG");
+   unsetenv("BLENDPIPE_JIT");
+
+   const struct bp_settings *settings = bp_settings();
+   printf("vectors:  %s, %u bits\n", bp_isa_name(settings->isa), bp_isa_bits(settings->isa));
+   printf("threads:  %u\n", settings->threads);
+}
+
 int
 main(void)
 {
@@ -31,9 +44,12 @@ main(void)
    draw_pixel(pixel);
    printf("renderer: %s\n", gl_renderer());
    printf("OpenGL:   %s\n", glGetString(GL_VERSION));
+   if (!strncmp(gl_renderer(), "blendpipe", strlen("blendpipe")))
+      print_settings();
 
    bool right = !memcmp(pixel, expected, sizeof(pixel));
    printf("blending: 40%% red over blue gave (%d, %d, %d, %d), which is %s\n", pixel[0], pixel[1],
           pixel[2], pixel[3], right ? "right" : "wrong");
+   gl_headless_stop();
    return right ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -3,7 +3,7 @@
 check_program = executable(
   'blendpipe-check',
   'blendpipe-check.c',
-  dependencies : dep_glutil,
+  dependencies : [dep_glutil, dep_core],
   install : true,
   install_dir : get_option('libdir'),
 )

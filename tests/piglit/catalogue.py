@@ -3,9 +3,9 @@
 
 import ast
 import gzip
+import hashlib
 import os
 import re
-import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Callable
@@ -99,9 +99,11 @@ def is_glsl(test: Test) -> bool:
     return test.within_our_glsl and "@linker@" not in test.name and not is_hungry(test)
 
 
-def one_in(count: int, test: Test) -> bool:
+def one_in(count: int, test: Test, seed: str = "") -> bool:
     """Picks by name, so that a sample does not shift when piglit gains a test."""
-    return zlib.crc32(test.name.encode()) % count == 0
+    return (
+        int.from_bytes(hashlib.sha256((seed + test.name).encode()).digest()[:4], "big") % count == 0
+    )
 
 
 ALL = ("opengl", "shader", "glslparser")

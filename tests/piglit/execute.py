@@ -9,12 +9,13 @@ import subprocess
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Iterator
 
 from catalogue import PIGLIT, PLATFORM, Run, Test
+from servers import x_server
 
 KEPT_LINES = 12
 TIMED_OUT = 124
@@ -27,19 +28,6 @@ class Outcome:
     command: list[str]
     seconds: float
     output: str
-
-
-@contextmanager
-def x_server() -> Iterator[str]:
-    command = "Xvfb -displayfd 1 -screen 0 1280x1024x24 -nolisten tcp -noreset".split()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
-        try:
-            number = server.stdout.readline().decode().strip() if server.stdout else ""
-            if not number:
-                raise SystemExit(f"the X server did not start: {' '.join(command)}")
-            yield f":{number}"
-        finally:
-            server.terminate()
 
 
 def interpret(name: str, output: str, exit_status: int) -> dict[str, str]:

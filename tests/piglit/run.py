@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Iterator
 
 import expectations
-from catalogue import RUNS, Test
+from catalogue import RUNS, Test, one_in
 from execute import Outcome, run_tests
 
 
@@ -26,6 +26,8 @@ def parse_options() -> argparse.Namespace:
     add("--driver", default="blendpipe", choices=("blendpipe", "llvmpipe", "softpipe"))
     add("--only", metavar="REGEX", default="", help="run only the tests whose names match")
     add("--except", dest="but", metavar="REGEX", default="$^", help="leave these tests out")
+    add("--sample", metavar="N", type=int, default=1, help="run about one test in N")
+    add("--seed", default="", help="choose another sample")
     add("--failed", action="store_true", help="run only what last neither passed nor skipped")
     add("--resume", action="store_true", help="run only what has no saved result")
     add("--update", action="store_true", help="rewrite the expectations from the saved results")
@@ -63,7 +65,9 @@ def select(tests: list[Test], options: argparse.Namespace, saved: dict[str, Outc
         went_wrong = bool(set(saved[name].statuses.values()) - {"pass", "skip"})
         return went_wrong if options.failed else not options.resume
 
-    return [test for test in tests if wanted(test.name)]
+    return [
+        test for test in tests if wanted(test.name) and one_in(options.sample, test, options.seed)
+    ]
 
 
 def report(outcome: Outcome, expected: expectations.Expectations, numbers: Iterator[int]) -> bool:
