@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Iterator
 
-MAY_USE = {
+MAY_USE: dict[str, set[str]] = {
     "include": set(),
     "util": set(),
     "blend": {"util"},

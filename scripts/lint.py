@@ -39,9 +39,16 @@ def complaints(*command: str | Path, folder: Path = ROOT) -> str:
     return f"{done.stdout}{done.stderr}exit status {done.returncode}" if done.returncode else ""
 
 
+def errors_first(text: str) -> str:
+    """Only the start of a failure is shown, and one error can take many lines."""
+    errors = dict.fromkeys(line for line in text.splitlines() if " error: " in line)
+    return "\n".join([*errors, text])
+
+
 def check_format(build: Path) -> Iterator[Finding]:
     sources = files_ending(".c", ".h", ".cpp")
-    yield "clang-format", complaints("clang-format-19", "--dry-run", "--Werror", *sources)
+    found = complaints("clang-format-19", "--dry-run", "--Werror", "--ferror-limit=1", *sources)
+    yield "clang-format", found
 
 
 def check_layers(build: Path) -> Iterator[Finding]:
@@ -89,7 +96,7 @@ def check_tidy(build: Path) -> Iterator[Finding]:
     sources = files_ending(".c")
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         found = pool.map(lambda source: tidy(source, entries.get(source), build), sources)
-        yield "clang-tidy", "\n".join(filter(None, found))
+        yield "clang-tidy", errors_first("\n".join(filter(None, found)))
 
 
 CHECKS: dict[str, Callable[[Path], Iterator[Finding]]] = {

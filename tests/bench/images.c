@@ -59,7 +59,7 @@ image_photo(const struct scene *scene, int width, int height, int seed, float al
          int color[3];
          for (int c = 0; c < 3; c++)
             color[c] = texture_value(x, y, seed * 3 + c);
-         put(scene, texel, color, alpha == 1 ? 255 : alpha * (192 + wave(x + y) / 4));
+         put(scene, texel, color, alpha == 1 ? 255 : alpha * (192 + wave(x + y) / 4.0f));
       }
    }
    return upload(scene, width, height, texels);

@@ -98,11 +98,12 @@ median_frame_seconds(struct painter *painter, const struct scene *scene, double 
 
    for (int i = 1; i < WARM_UP_FRAMES; i++)
       painter_draw(painter);
-   for (double total = 0; count < 3 || (count < limit && total < seconds);
-        total += times[count++]) {
+
+   double deadline = gl_seconds() + seconds;
+   while (count < 3 || (count < limit && gl_seconds() < deadline)) {
       double start = gl_seconds();
       painter_draw(painter);
-      times[count] = gl_seconds() - start;
+      times[count++] = gl_seconds() - start;
    }
    qsort(times, count, sizeof(times[0]), compare_doubles);
    return times[count / 2];

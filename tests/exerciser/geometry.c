@@ -142,7 +142,7 @@ exercise_draw(struct exercise *exercise, struct size target, struct size texture
       {0, 1, 2, 1, 2, 3},
    };
    uint64_t *random = &exercise->random;
-   struct vertex vertices[MAX_QUADS * 4];
+   struct vertex vertices[MAX_QUADS * 4] = {0};
    GLuint indices[MAX_QUADS * 6];
 
    enum shape shape = RANDOM_PICK(random, shapes);

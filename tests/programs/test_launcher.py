@@ -78,7 +78,7 @@ def test_check_reports_the_driver(build: Path) -> None:
 
 
 def test_the_variables_select_the_driver(build: Path) -> None:
-    choices = [
+    choices: list[tuple[dict[str, str], str]] = [
         ({}, "blendpipe"),
         ({"MESA_LOADER_DRIVER_OVERRIDE": "blendpipe"}, "blendpipe"),
         ({"MESA_LOADER_DRIVER_OVERRIDE": "llvmpipe"}, "llvmpipe"),
