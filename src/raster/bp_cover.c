@@ -130,7 +130,7 @@ bp_cover_rows(const struct bp_cover_request *request, struct bp_offset offset, u
       find_spans(&spans, request, offset);
       fill_spans(&spans, box, rows);
    } else {
-      uint64_t row = columns_before(box.x1) ^ columns_before(box.x0);
+      uint64_t row = bp_box_columns(box);
       for (int y = first; y < end; y += 2)
          rows[y] = rows[y + 1] = row;
    }

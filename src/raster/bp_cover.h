@@ -37,6 +37,13 @@ void bp_cover_rows(const struct bp_cover_request *request, struct bp_offset offs
 unsigned bp_cover_chunks(const uint64_t *rows, struct bp_box box, int limit, bool quads,
                          struct bp_chunk *chunks);
 
+/* The bits of a row that lie in a box within the tile. The box is not empty. */
+static inline uint64_t
+bp_box_columns(struct bp_box box)
+{
+   return UINT64_MAX >> (BP_TILE_SIZE - (box.x1 - box.x0)) << box.x0;
+}
+
 static inline uint16_t
 bp_rows_mask(const uint64_t *rows, struct bp_chunk chunk)
 {

@@ -1,0 +1,208 @@
+/* SPDX-License-Identifier: MIT */
+
+#include "gallium/bp_context.h"
+#include "util/bp_settings.h"
+
+/* A batch that holds this much is submitted, whatever the threads are doing. */
+#define MAX_BYTES ((size_t)2 << 20)
+
+/* After each so many primitives, idle threads get the batch if it is worth a pass over its tiles. */
+#define PRIMS_BETWEEN_OFFERS 512
+#define WORTHWHILE_PRIMS_PER_TILE 2
+
+/* A batch of fewer pixels and primitives is drawn sooner than a thread wakes. */
+#define BRIEF_PIXELS 16384
+#define BRIEF_PRIMS 64
+
+struct bp_view_use {
+   struct pipe_sampler_view *view;
+   struct bp_view_use *next;
+};
+
+static void
+draw_tile(struct bp_job *job, unsigned item, void *scratch)
+{
+   const struct bp_batch *batch = container_of(job, struct bp_batch, job);
+   bp_tile_draw(&batch->frame, &batch->scene, item, batch->draw_hidden, scratch);
+}
+
+static void
+release(struct bp_batch *batch)
+{
+   for (; batch->views; batch->views = batch->views->next)
+      pipe_sampler_view_reference(&batch->views->view, NULL);
+   for (unsigned i = 0; i < ARRAY_SIZE(batch->attachments); i++)
+      pipe_resource_reference(&batch->attachments[i], NULL);
+   batch->ticket = 0;
+}
+
+/* Frees what finished batches hold. Returns one of them, and waits for the oldest if it must. */
+static struct bp_batch *
+reclaim(struct bp_batches *batches)
+{
+   struct bp_batch *oldest = &batches->ring[0];
+   for (unsigned i = 0; i < BP_BATCH_COUNT; i++) {
+      struct bp_batch *batch = &batches->ring[i];
+      if (batch->ticket && bp_queue_is_done(batch->ticket))
+         release(batch);
+      if (batch->ticket < oldest->ticket)
+         oldest = batch;
+   }
+   bp_queue_wait(oldest->ticket, BP_FOREVER);
+   release(oldest);
+   return oldest;
+}
+
+bool
+bp_batch_open(struct bp_context *ctx)
+{
+   struct bp_batches *batches = &ctx->batches;
+   if (batches->open && batches->open->scene.bytes < MAX_BYTES)
+      return true;
+
+   bp_batch_submit(ctx);
+   struct bp_batch *batch = reclaim(batches);
+   if (!bp_scene_reset(&batch->scene, ctx->frame.width, ctx->frame.height))
+      return false;
+
+   batch->frame = ctx->frame;
+   batch->draw_hidden = ctx->layers > 1 || bp_debug(BP_DEBUG_NO_CULL);
+   batch->job = (struct bp_job){.run = draw_tile};
+   for (unsigned i = 0; i <= BP_DEPTH_TARGET; i++) {
+      struct pipe_surface *surface = i < BP_DEPTH_TARGET ? ctx->framebuffer.cbufs[i] : ctx->framebuffer.zsbuf;
+      if (!ctx->frame.targets[i].pixels)
+         continue;
+
+      struct bp_resource *resource = bp_resource(surface->texture);
+      pipe_resource_reference(&batch->attachments[i], &resource->base);
+      batch->job.serial |= resource->unpadded;
+      if (resource->split)
+         resource->has_joined_pixels = true;
+   }
+
+   batches->open = batch;
+   batches->number++;
+   ctx->setup.scene = &batch->scene;
+   ctx->setup.prim_limit = PRIMS_BETWEEN_OFFERS;
+   return true;
+}
+
+static void
+note_ticket(struct bp_batches *batches, struct bp_batch *batch)
+{
+   batches->last_ticket = batch->ticket;
+   for (const struct bp_view_use *use = batch->views; use; use = use->next)
+      bp_resource(use->view->texture)->used_ticket = batch->ticket;
+
+   for (unsigned i = 0; i < ARRAY_SIZE(batch->attachments); i++) {
+      struct bp_resource *resource = bp_resource(batch->attachments[i]);
+      if (resource) {
+         resource->used_ticket = resource->written_ticket = batch->ticket;
+         if (resource->shared)
+            batches->shared_ticket = batch->ticket;
+      }
+   }
+}
+
+void
+bp_batch_submit(struct bp_context *ctx)
+{
+   struct bp_batch *batch = ctx->batches.open;
+   if (!batch)
+      return;
+
+   ctx->batches.open = NULL;
+   ctx->setup.scene = NULL;
+   bp_plan_forget(ctx, BP_DIRTY_ALL);
+   if (!batch->scene.used_bin_count) {
+      release(batch);
+      return;
+   }
+
+   batch->job.item_count = batch->scene.used_bin_count;
+   batch->job.brief = batch->scene.pixel_count < BRIEF_PIXELS && batch->scene.prim_count < BRIEF_PRIMS;
+   batch->ticket = bp_queue_submit(&batch->job);
+   note_ticket(&ctx->batches, batch);
+   if (bp_debug(BP_DEBUG_NO_OVERLAP))
+      bp_queue_wait(batch->ticket, BP_FOREVER);
+}
+
+void
+bp_batch_finish(struct bp_context *ctx)
+{
+   bp_batch_submit(ctx);
+   bp_queue_wait(ctx->batches.last_ticket, BP_FOREVER);
+   reclaim(&ctx->batches);
+}
+
+void
+bp_batch_run_job(struct bp_context *ctx, struct bp_job *job)
+{
+   bp_batch_submit(ctx);
+   bp_queue_wait(bp_queue_submit(job), BP_FOREVER);
+}
+
+static void
+make_room(struct bp_setup *setup)
+{
+   struct bp_context *ctx = bp_setup_context(setup);
+   const struct bp_scene *scene = setup->scene;
+   if (scene && scene->prim_count >= scene->used_bin_count * WORTHWHILE_PRIMS_PER_TILE &&
+       !bp_debug(BP_DEBUG_NO_OVERLAP) && bp_queue_is_hungry())
+      bp_batch_submit(ctx);
+
+   if (bp_batch_open(ctx))
+      setup->prim_limit = setup->scene->prim_count + PRIMS_BETWEEN_OFFERS;
+}
+
+bool
+bp_batch_hold(struct bp_context *ctx, struct bp_view *view)
+{
+   struct bp_batch *batch = ctx->batches.open;
+   if (view->batch_number == ctx->batches.number && view->base.context == &ctx->base)
+      return true;
+
+   struct bp_view_use *use = bp_scene_alloc(&batch->scene, sizeof(*use));
+   if (!use)
+      return false;
+
+   *use = (struct bp_view_use){.next = batch->views};
+   pipe_sampler_view_reference(&use->view, &view->base);
+   batch->views = use;
+   if (view->base.context == &ctx->base)
+      view->batch_number = ctx->batches.number;
+   return true;
+}
+
+bool
+bp_batch_uses(const struct bp_context *ctx, const struct bp_resource *resource, bool or_reads)
+{
+   const struct bp_batch *batch = ctx->batches.open;
+   if (!batch)
+      return false;
+
+   for (unsigned i = 0; i < ARRAY_SIZE(batch->attachments); i++) {
+      if (batch->attachments[i] == &resource->base)
+         return true;
+   }
+   for (const struct bp_view_use *use = batch->views; or_reads && resource->has_views && use; use = use->next) {
+      if (use->view->texture == &resource->base)
+         return true;
+   }
+   return false;
+}
+
+void
+bp_batches_init(struct bp_context *ctx)
+{
+   ctx->setup.make_room = make_room;
+   ctx->setup.byte_limit = MAX_BYTES;
+}
+
+void
+bp_batches_destroy(struct bp_context *ctx)
+{
+   bp_batch_finish(ctx);
+   for (unsigned i = 0; i < BP_BATCH_COUNT; i++)
+      bp_scene_finish(&ctx->batches.ring[i].scene);
+}

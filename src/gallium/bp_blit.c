@@ -1,0 +1,126 @@
+/* SPDX-License-Identifier: MIT */
+
+/* Blits: a copy or a resolve where no pixel is converted or scaled, and otherwise a draw. */
+
+#include "gallium/bp_context.h"
+#include "gallium/bp_format.h"
+#include "tile/bp_resolve.h"
+#include "util/bp_host.h"
+#include "util/u_blitter.h"
+#include "util/u_surface.h"
+
+#define ROWS_PER_ITEM 16
+
+struct resolve {
+   struct bp_job job;
+   const struct pipe_blit_info *info;
+   struct bp_target from, to;
+};
+
+static void
+resolve_rows(struct bp_job *job, unsigned item, void *scratch)
+{
+   const struct resolve *resolve = container_of(job, struct resolve, job);
+   const struct pipe_box *src = &resolve->info->src.box, *dst = &resolve->info->dst.box;
+   const int first = (int)item * ROWS_PER_ITEM;
+
+   for (int y = first; y < MIN2(first + ROWS_PER_ITEM, dst->height); y++) {
+      bp_resolve_row(&resolve->from, resolve->info->src.resource->nr_samples, src->x,
+                     src->height > 0 ? src->y + y : src->y - 1 - y, dst->width,
+                     resolve->to.pixels + (dst->y + y) * resolve->to.stride + (size_t)dst->x * resolve->to.bytes);
+   }
+}
+
+static bool
+is_inside(const struct pipe_box *box, const struct pipe_resource *resource, unsigned level)
+{
+   return box->x >= 0 && box->width > 0 && box->x + box->width <= (int)u_minify(resource->width0, level) &&
+          MIN2(box->y, box->y + box->height) >= 0 &&
+          MAX2(box->y, box->y + box->height) <= (int)u_minify(resource->height0, level) && box->depth == 1;
+}
+
+static bool
+is_plain_resolve(const struct pipe_blit_info *info)
+{
+   const struct pipe_box *src = &info->src.box, *dst = &info->dst.box;
+   struct bp_layout layout;
+   return info->src.resource->nr_samples > 1 && info->dst.resource->nr_samples <= 1 &&
+          info->src.format == info->dst.format && bp_format_layout(info->src.format, &layout) &&
+          !(util_format_get_mask(info->dst.format) & ~info->mask) && !info->scissor_enable && !info->alpha_blend &&
+          !info->sample0_only && !info->swizzle_enable && src->width == dst->width &&
+          abs(src->height) == dst->height && is_inside(src, info->src.resource, 0) &&
+          is_inside(dst, info->dst.resource, info->dst.level);
+}
+
+static void
+run_resolve(struct bp_context *ctx, const struct pipe_blit_info *info)
+{
+   const struct pipe_box *dst = &info->dst.box;
+   struct resolve resolve = {
+      .job = {.run = resolve_rows, .item_count = DIV_ROUND_UP(dst->height, ROWS_PER_ITEM), .brief = dst->height <= ROWS_PER_ITEM},
+      .info = info,
+      .from = bp_resource_target(bp_resource(info->src.resource), info->src.format, 0, info->src.box.z),
+      .to = bp_resource_target(bp_resource(info->dst.resource), info->dst.format, info->dst.level, dst->z),
+   };
+   bp_batch_run_job(ctx, &resolve.job);
+}
+
+static void
+save_state(struct bp_context *ctx)
+{
+   struct blitter_context *blitter = ctx->blitter;
+   const enum pipe_shader_type stage = PIPE_SHADER_FRAGMENT;
+
+   util_blitter_save_vertex_buffers(blitter, ctx->vertex_buffers, ctx->vertex_buffer_count);
+   util_blitter_save_vertex_elements(blitter, ctx->vertex_elements);
+   util_blitter_save_vertex_shader(blitter, ctx->vertex_shader);
+   util_blitter_save_geometry_shader(blitter, ctx->geometry_shader);
+   util_blitter_save_so_targets(blitter, ctx->stream_output_count, ctx->stream_outputs, MESA_PRIM_UNKNOWN);
+   util_blitter_save_rasterizer(blitter, ctx->rasterizer);
+   util_blitter_save_viewport(blitter, &ctx->viewports[0]);
+   util_blitter_save_scissor(blitter, &ctx->scissors[0]);
+   util_blitter_save_fragment_shader(blitter, ctx->fragment);
+   util_blitter_save_fragment_sampler_states(blitter, BP_MAX_UNITS, (void **)ctx->samplers[stage]);
+   util_blitter_save_fragment_sampler_views(blitter, ctx->view_counts[stage], ctx->views[stage]);
+   util_blitter_save_blend(blitter, ctx->blend);
+   util_blitter_save_depth_stencil_alpha(blitter, ctx->tests);
+   util_blitter_save_stencil_ref(blitter, &ctx->stencil_ref);
+   util_blitter_save_sample_mask(blitter, ctx->sample_mask, ctx->min_samples);
+   util_blitter_save_framebuffer(blitter, &ctx->framebuffer);
+   util_blitter_save_render_condition(blitter, ctx->condition, ctx->condition_inverted, ctx->condition_mode);
+}
+
+static void
+draw_blit(struct bp_context *ctx, const struct pipe_blit_info *info)
+{
+   if (!ctx->blitter && !(ctx->blitter = util_blitter_create(&ctx->base))) {
+      bp_report_out_of_memory(ctx);
+      return;
+   }
+   if (!util_blitter_is_blit_supported(ctx->blitter, info)) {
+      bp_log("cannot blit from %s to %s", util_format_short_name(info->src.format),
+             util_format_short_name(info->dst.format));
+      return;
+   }
+   save_state(ctx);
+   util_blitter_blit(ctx->blitter, info, NULL);
+}
+
+static void
+blit(struct pipe_context *pipe, const struct pipe_blit_info *info)
+{
+   struct bp_context *ctx = bp_context(pipe);
+   if (info->render_condition_enable && !bp_render_condition_passes(ctx))
+      return;
+
+   if (is_plain_resolve(info))
+      run_resolve(ctx, info);
+   else if (!util_try_blit_via_copy_region(pipe, info, false))
+      draw_blit(ctx, info);
+}
+
+void
+bp_init_blits(struct pipe_context *pipe)
+{
+   pipe->blit = blit;
+}

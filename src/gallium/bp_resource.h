@@ -1,0 +1,69 @@
+/* SPDX-License-Identifier: MIT */
+
+#ifndef BP_RESOURCE_H
+#define BP_RESOURCE_H
+
+#include "pipe/p_state.h"
+#include "tile/bp_pass.h"
+
+struct bp_context;
+
+struct bp_resource {
+   struct pipe_resource base;
+
+   /* Stays where it is for the resource's life. */
+   uint8_t *data;
+   uint32_t offsets[PIPE_MAX_TEXTURE_LEVELS], strides[PIPE_MAX_TEXTURE_LEVELS];
+   uint32_t layer_strides[PIPE_MAX_TEXTURE_LEVELS];
+   size_t sample_stride;
+   size_t lead; /* so many bytes before the data can be read */
+
+   /* What holds the data: the heap, a mapping, or the window system. */
+   void *heap, *mapping;
+   size_t mapping_size;
+   struct sw_displaytarget *display_target;
+   int dma_buf;   /* or -1 */
+   bool shared;   /* another process or a display reads it, so a flush must finish drawing it */
+   bool unpadded; /* a chunk at the end of a row reaches into the next */
+
+   atomic_bool has_views;
+
+   /* The last jobs that use it in any way, and that write it. */
+   _Atomic uint64_t used_ticket, written_ticket;
+
+   uint64_t (*split)[BP_TILE_SIZE];
+   bool has_joined_pixels;
+
+   /* A clear of the whole of a depth buffer that nothing has needed yet: the bits and their mask. */
+   uint64_t owed_clear[2];
+};
+
+static inline struct bp_resource *
+bp_resource(struct pipe_resource *resource)
+{
+   return (struct bp_resource *)resource;
+}
+
+static inline unsigned
+bp_resource_samples(const struct pipe_resource *resource)
+{
+   return resource->nr_samples > 1 ? resource->nr_samples : 1;
+}
+
+/* Has only `base` set. NULL without memory. */
+struct bp_resource *bp_resource_new(struct pipe_screen *screen, const struct pipe_resource *template);
+void bp_resource_destroy(struct pipe_screen *screen, struct pipe_resource *resource);
+
+bool bp_resource_create_display_target(struct bp_resource *resource, const void *front);
+
+struct bp_target bp_resource_target(const struct bp_resource *resource, enum pipe_format format,
+                                    unsigned level, unsigned layer);
+
+/* Makes the data mean what it says, for a reader that knows nothing of joined pixels or owed
+ * clears. It may submit the context's batch, and wait. */
+void bp_resource_settle(struct bp_context *ctx, struct bp_resource *resource);
+
+/* Waits until the calling thread may read the data, or with `write` change it. */
+void bp_resource_wait(struct bp_context *ctx, struct bp_resource *resource, bool write);
+
+#endif

@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: MIT */
+
+/* What BLENDPIPE_DEBUG=stats prints. */
+#ifndef BP_STATS_H
+#define BP_STATS_H
+
+#include <stdint.h>
+
+void bp_stats_print_at_exit(void);
+void bp_stats_count_compile(uint64_t nanoseconds);
+
+/* Counts a draw. `path` is a literal. */
+void bp_stats_count_path(const uint8_t shader_hash[20], const char *path);
+
+#endif

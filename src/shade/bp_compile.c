@@ -1,0 +1,89 @@
+/* SPDX-License-Identifier: MIT */
+
+#include <stdio.h>
+
+#include "shade/bp_compile_private.h"
+#include "util/bp_host.h"
+
+/* A shader's loops end after so many rounds in all, so that none hangs the process. */
+#define MAX_ITERATIONS (1 << 18)
+
+bp_value
+bp_uniform(struct bp_compiler *c, bp_value value)
+{
+   struct bp_lanes *l = &c->lanes;
+   if (!bp_is_vector(value))
+      return value;
+
+   bp_value args[] = {c->walk.mask, LLVMConstAllOnes(l->i1)};
+   bp_value first_covered = bp_vintrinsic(l, "llvm.cttz", &l->i16, 1, args, 2);
+   return LLVMBuildExtractElement(l->builder, value, first_covered, "");
+}
+
+bp_value
+bp_needed_mask(struct bp_compiler *c)
+{
+   struct bp_lanes *l = &c->lanes;
+   bp_value mask = c->walk.mask;
+   if (!c->key->quads)
+      return mask;
+
+   /* Gathers each quad's four bits in its first, and spreads that out again. */
+   mask = bp_vop(l, LLVMOr, mask, bp_vopi(l, LLVMLShr, mask, BP_CHUNK_WIDTH));
+   mask = bp_vop(l, LLVMOr, mask, bp_vopi(l, LLVMLShr, mask, 1));
+   return bp_vopi(l, LLVMMul, bp_vopi(l, LLVMAnd, mask, 0x55), 0x303);
+}
+
+bp_value
+bp_sample_mask_address(struct bp_compiler *c, unsigned sample)
+{
+   bp_value masks = bp_walk_element(&c->lanes, &c->walk, offsetof(struct bp_shader_args, sample_masks),
+                                    sizeof(uint16_t[BP_MAX_SAMPLES]));
+   return bp_vfield(&c->lanes, masks, sample * sizeof(uint16_t));
+}
+
+static void
+emit_function(struct bp_compiler *c)
+{
+   struct bp_lanes *l = &c->lanes;
+   c->bindings = bp_walk_pointer(l, offsetof(struct bp_shader_args, bindings));
+   c->active = bp_vlocal(l, bp_vtype(l->i1));
+   c->alive = bp_vlocal(l, bp_vtype(l->i1));
+   c->iterations = bp_vlocal(l, l->i32);
+
+   bp_walk_begin(l, &c->walk);
+   bp_vstore(l, bp_vbooleans(l, bp_needed_mask(c)), c->active);
+   bp_vstore(l, LLVMConstAllOnes(bp_vtype(l->i1)), c->alive);
+   bp_vstore(l, bp_vi(l, MAX_ITERATIONS), c->iterations);
+   bp_emit_scratch(c);
+   bp_emit_body(c);
+   bp_emit_outputs(c);
+   bp_walk_end(l, &c->walk);
+}
+
+struct bp_code *
+bp_shader_compile(const struct bp_fs *fs, const struct bp_shader_key *key)
+{
+   struct bp_compiler c = {.fs = fs, .key = key};
+   char name[32];
+   snprintf(name, sizeof(name), "fragment_%02x%02x%02x", fs->hash[0], fs->hash[1],
+            fs->hash[2]);
+
+   c.defs = bp_zalloc((nir_shader_get_entrypoint(fs->nir)->ssa_alloc + 1) * sizeof(*c.defs));
+   if (!c.defs || !bp_lanes_begin(&c.lanes, name)) {
+      free(c.defs);
+      return NULL;
+   }
+   emit_function(&c);
+   free(c.defs);
+
+   struct bp_code *code = bp_lanes_finish(&c.lanes);
+   if (code && c.unsupported) {
+      char *text = nir_instr_as_str(c.unsupported, NULL);
+      bp_log("cannot compile a fragment shader with: %s", text);
+      ralloc_free(text);
+      bp_code_free(code);
+      return NULL;
+   }
+   return code;
+}

@@ -1,0 +1,162 @@
+/* SPDX-License-Identifier: MIT */
+
+/* The inline sampler: the level of detail, the levels that it needs, and the texel's components. */
+
+#include "shade/bp_compile_private.h"
+#include "shade/bp_filter.h"
+#include "shade/bp_math.h"
+
+static bp_value
+operand(struct bp_compiler *c, const nir_tex_instr *tex, nir_tex_src_type type, unsigned component)
+{
+   const int index = nir_tex_instr_src_index(tex, type);
+   return index < 0 ? NULL : bp_vfloat(&c->lanes, bp_get(c, tex->src[index].src, component));
+}
+
+/* log2 of the longer of a pixel's two sides, in texels. */
+static bp_value
+implicit_lod(const struct bp_filter *f, bp_value image)
+{
+   struct bp_lanes *l = f->lanes;
+   const bp_value sizes[] = {BP_VMEMBER(l, i32, image, struct bp_image, levels[0].width),
+                             BP_VMEMBER(l, i32, image, struct bp_image, levels[0].height)};
+   bp_value squares[2] = {bp_vf(l, 0), bp_vf(l, 0)};
+
+   for (int i = 0; i < 2; i++) {
+      bp_value texels = f->coords[i];
+      if (f->key->normalized)
+         texels = bp_vmul(l, texels, bp_vcast(l, LLVMSIToFP, sizes[i], l->f32));
+      for (int axis = 0; axis < 2; axis++) {
+         bp_value step = bp_derivative(l, texels, axis, true);
+         squares[axis] = bp_vmad(l, step, step, squares[axis]);
+      }
+   }
+   return bp_vmul(l, bp_vrough_log2(l, bp_vmax(l, squares[0], squares[1])), bp_vf(l, 0.5f));
+}
+
+static bp_value
+find_lod(struct bp_compiler *c, const nir_tex_instr *tex, const struct bp_filter *f, bp_value unit,
+         bp_value image)
+{
+   struct bp_lanes *l = &c->lanes;
+   bp_value lod = operand(c, tex, nir_tex_src_lod, 0), bias = operand(c, tex, nir_tex_src_bias, 0);
+   lod = lod ? lod : implicit_lod(f, image);
+   lod = bias ? bp_vadd(l, lod, bias) : lod;
+   lod = bp_vadd(l, lod, BP_VMEMBER(l, f32, unit, struct bp_unit, sampler.lod_bias));
+   return bp_vsplat(l, bp_vclamp(l, lod, BP_VMEMBER(l, f32, unit, struct bp_unit, sampler.min_lod),
+                                 BP_VMEMBER(l, f32, unit, struct bp_unit, sampler.max_lod)));
+}
+
+static bp_value
+filter_level(const struct bp_filter *f, bp_value level)
+{
+   return f->key->min_linear || f->key->mag_linear ? bp_filter_linear(f, level)
+                                                   : bp_filter_nearest(f, level);
+}
+
+static bp_value
+extreme(struct bp_lanes *l, const char *intrinsic, bp_value v)
+{
+   LLVMTypeRef type = LLVMTypeOf(v);
+   return bp_vintrinsic(l, intrinsic, &type, 1, &v, 1);
+}
+
+/* Visits the levels that some lane needs, finest first. A lane takes each level whole until it
+ * reaches its own, then the fraction of the next, then no more. */
+static bp_value
+filter_levels(const struct bp_filter *f, bp_value image, bp_value lod)
+{
+   struct bp_lanes *l = f->lanes;
+   bp_value last = bp_vopi(l, LLVMSub, BP_VMEMBER(l, i32, image, struct bp_image, level_count), 1);
+   lod = bp_vclamp(l, lod, bp_vf(l, 0), bp_vcast(l, LLVMSIToFP, last, l->f32));
+   if (f->key->mip_filter == BP_MIP_NEAREST)
+      lod = bp_vunary(l, "llvm.ceil", bp_vsub(l, lod, bp_vf(l, 0.5f)));
+
+   bp_value steps = bp_vround(l, bp_vmul(l, lod, bp_vf(l, BP_SUBTEXELS)));
+   bp_value needed = bp_vbooleans(l, f->needed);
+   bp_value finest = extreme(l, "llvm.vector.reduce.smin", bp_vselect(l, needed, steps, bp_vi(l, INT32_MAX)));
+   bp_value coarsest = extreme(l, "llvm.vector.reduce.smax", bp_vselect(l, needed, steps, bp_vi(l, 0)));
+   bp_value end = bp_vopi(l, LLVMLShr, bp_vopi(l, LLVMAdd, coarsest, 2 * BP_SUBTEXELS - 1), BP_SUBTEXEL_SHIFT);
+
+   bp_value result = bp_vlocal(l, bp_vtype(l->i32));
+   bp_vstore(l, LLVMConstNull(bp_vtype(l->i32)), result);
+   struct bp_loop loop = bp_for(l, bp_vopi(l, LLVMLShr, finest, BP_SUBTEXEL_SHIFT));
+   bp_value texel = filter_level(f, bp_vindex(l, image, loop.index, sizeof(struct bp_level)));
+   bp_value previous = bp_vopi(l, LLVMShl, bp_vopi(l, LLVMSub, loop.index, 1), BP_SUBTEXEL_SHIFT);
+   bp_value share = bp_vclamp(l, bp_vsub(l, steps, previous), bp_vi(l, 0), bp_vi(l, BP_SUBTEXELS));
+   bp_value so_far = bp_vload(l, bp_vtype(l->i32), result);
+   bp_vstore(l, f->key->mip_filter == BP_MIP_LINEAR
+                   ? bp_filter_mix(l, so_far, texel, share)
+                   : bp_vselect(l, bp_vicmp(l, LLVMIntSGT, share, bp_vi(l, 0)), texel, so_far),
+             result);
+   bp_endfor(l, &loop, end);
+   return bp_vload(l, bp_vtype(l->i32), result);
+}
+
+static bp_value
+sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit)
+{
+   static_assert(offsetof(struct bp_image, levels) == 0, "an image's address is its first level's");
+   struct bp_lanes *l = &c->lanes;
+   struct bp_filter f = {l, &c->key->textures[tex->texture_index], .needed = bp_needed_mask(c)};
+   for (int i = 0; i < 2; i++)
+      f.coords[i] = bp_vsplat(l, operand(c, tex, nir_tex_src_coord, i));
+
+   LLVMBasicBlockRef block = bp_hoist(l);
+   bp_value image = BP_VMEMBER(l, ptr, unit, struct bp_unit, image);
+   bp_resume(l, block);
+   if (!bp_texture_needs_lod(f.key))
+      return filter_level(&f, image);
+
+   bp_value lod = find_lod(c, tex, &f, unit, image);
+   if (f.key->min_linear != f.key->mag_linear)
+      f.nearest = bp_vfcmp(l, f.key->min_linear ? LLVMRealOLE : LLVMRealOGT, lod, bp_vf(l, 0));
+   return f.key->mip_filter == BP_MIP_NONE ? filter_level(&f, image) : filter_levels(&f, image, lod);
+}
+
+/* Where the caller has found that pixels and texels go one to one, no coordinate is computed. */
+static bp_value
+read_rows_or_sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit)
+{
+   struct bp_lanes *l = &c->lanes;
+   const unsigned bytes = c->key->textures[tex->texture_index].bytes, access = tex->backend_flags;
+   if (access >= BP_MAX_ACCESSES || tex->op != nir_texop_tex)
+      return sample(c, tex, unit);
+
+   LLVMBasicBlockRef block = bp_hoist(l);
+   bp_value corner = BP_VMEMBER(l, ptr, l->args, struct bp_shader_args, rows[access].corner);
+   bp_value stride = BP_VMEMBER(l, i64, l->args, struct bp_shader_args, rows[access].stride);
+   bp_resume(l, block);
+
+   bp_value result = bp_vlocal(l, bp_vtype(l->i32));
+   struct bp_branch branch = bp_if(l, bp_vicmp(l, LLVMIntNE, stride, bp_vconst(stride, 0)));
+   bp_value texels = bp_walk_load(l, LLVMIntTypeInContext(l->module.context, 8 * bytes),
+                                  bp_walk_address(l, &c->walk, corner, stride, bytes), stride);
+   bp_vstore(l, bp_vresize(l, texels, l->i32), result);
+   bp_else(l, &branch);
+   bp_vstore(l, sample(c, tex, unit), result);
+   bp_endif(l, &branch);
+   return bp_vload(l, bp_vtype(l->i32), result);
+}
+
+void
+bp_emit_inline_tex(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit)
+{
+   struct bp_lanes *l = &c->lanes;
+   bp_value texel = read_rows_or_sample(c, tex, unit);
+
+   for (unsigned i = 0; i < tex->def.num_components; i++) {
+      const unsigned byte = c->key->textures[tex->texture_index].swizzle[i];
+      if (byte >= BP_SWIZZLE_ZERO) {
+         bp_set(c, &tex->def, i, bp_vf(l, byte == BP_SWIZZLE_ONE));
+         continue;
+      }
+
+      /* A scale by a power of two stands in for the shift, and gives the same float. */
+      const unsigned kept_shift = byte == 3 ? 0 : 8 * byte;
+      bp_value field = byte == 3 ? bp_vopi(l, LLVMLShr, texel, 24) : bp_vopi(l, LLVMAnd, texel, 0xff << kept_shift);
+      bp_value value = bp_vmul(l, bp_vcast(l, LLVMSIToFP, field, l->f32),
+                               bp_vf(l, 1.0f / 255 / (float)(1 << kept_shift)));
+      *bp_scalar_of(c, &tex->def, i) = (struct bp_scalar){value, texel, byte};
+   }
+}

@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: MIT */
+
+/* The inline sampler's work on one level of a texture. Its results are texels as they lie in
+ * memory, one in each 32-bit lane; bytes beyond a texel's own hold anything. */
+#ifndef BP_FILTER_H
+#define BP_FILTER_H
+
+#include "shade/bp_compile.h"
+#include "shade/bp_lanes.h"
+
+struct bp_filter {
+   struct bp_lanes *lanes;
+   const struct bp_texture_key *key;
+   bp_value coords[2];
+   bp_value needed;  /* a mask of the lanes whose results matter */
+   bp_value nearest; /* in bp_filter_linear(), lanes that take the nearest texel; may be NULL */
+};
+
+/* `level` points to a struct bp_level. */
+bp_value bp_filter_nearest(const struct bp_filter *filter, bp_value level);
+bp_value bp_filter_linear(const struct bp_filter *filter, bp_value level);
+
+/* a + (b - a) * fraction / BP_SUBTEXELS for each byte, rounded; the fraction may be all of it. */
+bp_value bp_filter_mix(struct bp_lanes *l, bp_value a, bp_value b, bp_value fraction);
+
+#endif

@@ -1,0 +1,121 @@
+/* SPDX-License-Identifier: MIT */
+
+/* The arguments of compiled fragment shaders and depth tests. */
+#ifndef BP_FRAGMENT_H
+#define BP_FRAGMENT_H
+
+#include <stddef.h>
+
+#include "raster/bp_prim.h"
+#include "util/bp_chunk.h"
+
+#define BP_MAX_TARGETS 8
+#define BP_MAX_UNITS 32
+#define BP_MAX_LEVELS 15
+#define BP_MAX_CONSTANT_BUFFERS 16
+
+/* So many of a shader's texture instructions can be found to read straight along rows. */
+#define BP_MAX_ACCESSES 4
+
+/* Zeros follow each constant buffer, for a load past its end. */
+#define BP_CONSTANT_SLACK 16
+
+/* A texture is followed by one more row and this much, which the sampler reads and ignores. */
+#define BP_TEXTURE_SLACK 64
+
+/* A filter's weights are multiples of 1 / BP_SUBTEXELS. */
+#define BP_SUBTEXEL_SHIFT 7
+#define BP_SUBTEXELS (1 << BP_SUBTEXEL_SHIFT)
+
+struct bp_level {
+   const uint8_t *texels;
+   int32_t width, height;
+   int32_t pitch; /* in texels */
+   int32_t lead;  /* so many texels before the first can be read */
+};
+
+/* A texture as a view shows it. */
+struct bp_image {
+   struct bp_level levels[BP_MAX_LEVELS];
+   int32_t level_count, depth, samples;
+   const void *descriptor; /* gallivm's */
+};
+
+/* Laid out as gallivm's. */
+struct bp_sampler_values {
+   float min_lod, max_lod, lod_bias;
+   uint32_t border_color[4];
+};
+
+struct bp_unit {
+   const struct bp_image *image;
+   struct bp_sampler_values sampler;
+};
+
+/* One texture instruction's operands and result, with each four lanes a 2x2 quad. */
+struct bp_lookup {
+   float coords[5][BP_LANES], offsets[3][BP_LANES], ddx[3][BP_LANES], ddy[3][BP_LANES];
+   float lod[BP_LANES], sample[BP_LANES];
+   float texel[4][BP_LANES];
+};
+
+/* Does bp_lookup_lanes() lanes, of which `lookup` points at the first. */
+typedef void (*bp_lookup_fn)(const struct bp_unit *unit, struct bp_lookup *lookup);
+
+struct bp_bindings {
+   const void *constants[BP_MAX_CONSTANT_BUFFERS];
+   uint32_t constant_bytes[BP_MAX_CONSTANT_BUFFERS];
+   const struct bp_unit *units;
+   const bp_lookup_fn *lookups; /* for each texture instruction */
+   float alpha_reference;
+};
+
+/* Pixel (x, y) of a tile reads the texel at corner + y * stride + x * its size. A stride of 0 says
+ * that this is not known. */
+struct bp_rows {
+   uintptr_t corner;
+   ptrdiff_t stride;
+};
+
+/* Fragments of one primitive in one tile. */
+struct bp_fragments {
+   const struct bp_prim *prim;
+   struct bp_chunk *chunks; /* those that fail leave the masks */
+   uint32_t count;          /* at least 1 */
+   int32_t tile[2];
+   float offset[2]; /* of the sample from a pixel's centre */
+
+   /* The shader's results, where it has them. */
+   float (*depth)[BP_LANES];
+   uint32_t (*stencil)[BP_LANES];
+};
+
+struct bp_shader_args {
+   struct bp_fragments fragments;
+   const struct bp_bindings *bindings;
+   uint32_t sample;
+   struct bp_rows rows[BP_MAX_ACCESSES];
+
+   /* Each of these has an element for each chunk. */
+   void *colors[BP_MAX_TARGETS]; /* 16 RGBA8 pixels, or [4][16] words; a second source is [1] */
+   float (*fetched[BP_MAX_TARGETS])[4][BP_LANES];
+   uint16_t (*sample_masks)[BP_MAX_SAMPLES];
+   float (*fractions)[BP_LANES];
+};
+
+struct bp_stencil_values {
+   uint8_t reference, value_mask, write_mask;
+};
+
+struct bp_depth_args {
+   struct bp_fragments fragments;
+   uint8_t *tile;
+   ptrdiff_t stride;
+   struct bp_stencil_values stencil;
+   uint16_t passed; /* set to the union of the masks */
+};
+
+typedef void (*bp_shader_fn)(const struct bp_shader_args *args);
+typedef void (*bp_depth_fn)(struct bp_depth_args *args);
+
+#endif

@@ -1,0 +1,357 @@
+/* SPDX-License-Identifier: MIT */
+
+#include "shade/bp_predict.h"
+
+#include <math.h>
+
+#include "nir_constant_expressions.h"
+#include "util/bp_host.h"
+
+/* A longer shader costs more to follow than is likely to be gained. */
+#define MAX_VALUES 512
+
+#define UNKNOWN ((struct bp_fact){BP_FACT_UNKNOWN})
+
+struct predictor {
+   const struct bp_texture_key *textures;
+   const struct bp_bindings *bindings;
+   const struct bp_prim *prim;
+   struct bp_prediction *result;
+   const nir_block *previous; /* where the phis take their values, or NULL if that is not known */
+   struct bp_fact facts[MAX_VALUES][4];
+};
+
+static struct bp_fact
+constant(float value)
+{
+   return (struct bp_fact){BP_FACT_CONSTANT, .constant = nir_const_value_for_uint(fui(value), 32)};
+}
+
+static bool
+equals(struct bp_fact fact, float value)
+{
+   return fact.kind == BP_FACT_CONSTANT && fact.constant.f32 == value;
+}
+
+/* Those that C and the compiled code compute alike, unless a NaN or a zero's sign is in play. */
+static bool
+is_repeatable(nir_op op)
+{
+   switch (op) {
+   case nir_op_fadd: case nir_op_fsub: case nir_op_fmul: case nir_op_fdiv: case nir_op_frcp:
+   case nir_op_fneg: case nir_op_fabs: case nir_op_ffloor: case nir_op_fceil: case nir_op_ftrunc:
+   case nir_op_flt: case nir_op_fge: case nir_op_feq: case nir_op_fneu:
+   case nir_op_fmin: case nir_op_fmax:
+   case nir_op_iadd: case nir_op_isub: case nir_op_imul: case nir_op_ineg:
+   case nir_op_iand: case nir_op_ior: case nir_op_ixor: case nir_op_inot:
+   case nir_op_ishl: case nir_op_ishr: case nir_op_ushr:
+   case nir_op_ilt: case nir_op_ige: case nir_op_ult: case nir_op_uge: case nir_op_ieq: case nir_op_ine:
+   case nir_op_b2f32: case nir_op_b2i32: case nir_op_b2b1: case nir_op_i2f32: case nir_op_u2f32:
+      return true;
+   default: return false;
+   }
+}
+
+static struct bp_fact
+fold(const nir_alu_instr *alu, struct bp_fact *sources)
+{
+   const nir_op_info *info = &nir_op_infos[alu->op];
+   nir_const_value *values[] = {&sources[0].constant, &sources[1].constant};
+   if (!is_repeatable(alu->op))
+      return UNKNOWN;
+   if ((alu->op == nir_op_fmin || alu->op == nir_op_fmax) && !(values[0]->f32 < values[1]->f32) &&
+       !(values[0]->f32 > values[1]->f32) && values[0]->u32 != values[1]->u32)
+      return UNKNOWN;
+
+   struct bp_fact result = {BP_FACT_CONSTANT};
+   nir_eval_const_opcode(alu->op, &result.constant, 1, alu->src[0].src.ssa->bit_size, values, 0);
+   const bool is_float = nir_alu_type_get_base_type(info->output_type) == nir_type_float;
+   return is_float && isnan(result.constant.f32) ? UNKNOWN : result;
+}
+
+static struct bp_fact
+transform(struct bp_fact fact, float scale, float bias)
+{
+   struct bp_linear *linear = &fact.linear;
+   linear->scale *= scale;
+   linear->bias = linear->bias * scale + bias;
+   linear->reach = linear->reach * fabsf(scale) + fabsf(bias);
+   return ++linear->steps <= BP_MAX_LINEAR_STEPS ? fact : UNKNOWN;
+}
+
+static struct bp_fact
+multiply(struct bp_fact a, struct bp_fact b)
+{
+   if (a.kind == BP_FACT_TEXEL && equals(b, 0))
+      return b;
+   if (equals(b, 0) || a.kind == BP_FACT_NOTHING)
+      return (struct bp_fact){BP_FACT_NOTHING};
+   if (equals(b, 1))
+      return a;
+   if (a.kind == BP_FACT_LINEAR && b.kind == BP_FACT_CONSTANT)
+      return transform(a, b.constant.f32, 0);
+   return UNKNOWN;
+}
+
+static struct bp_fact
+add(struct bp_fact a, struct bp_fact b)
+{
+   if (a.kind == BP_FACT_TEXEL && equals(b, 0))
+      return a;
+   if (a.kind == BP_FACT_LINEAR && b.kind == BP_FACT_CONSTANT)
+      return transform(a, 1, b.constant.f32);
+   return UNKNOWN;
+}
+
+static struct bp_fact
+negate(struct bp_fact a)
+{
+   if (a.kind == BP_FACT_CONSTANT)
+      return constant(-a.constant.f32);
+   return a.kind == BP_FACT_LINEAR ? transform(a, -1, 0) : UNKNOWN;
+}
+
+static struct bp_fact
+saturate(struct bp_fact a)
+{
+   if (a.kind == BP_FACT_CONSTANT)
+      return constant(a.constant.f32 > 0 ? fminf(a.constant.f32, 1) : 0);
+   if (a.kind == BP_FACT_NOTHING)
+      return constant(0);
+   return a.kind == BP_FACT_TEXEL ? a : UNKNOWN;
+}
+
+static struct bp_fact
+commute(struct bp_fact (*operation)(struct bp_fact, struct bp_fact), struct bp_fact a, struct bp_fact b)
+{
+   const struct bp_fact result = operation(a, b);
+   return result.kind == BP_FACT_UNKNOWN ? operation(b, a) : result;
+}
+
+static struct bp_fact
+follow_alu(struct predictor *p, const nir_alu_instr *alu, unsigned component)
+{
+   if (nir_op_is_vec_or_mov(alu->op)) {
+      const nir_alu_src *src = &alu->src[alu->op == nir_op_mov ? 0 : component];
+      return p->facts[src->src.ssa->index][src->swizzle[alu->op == nir_op_mov ? component : 0]];
+   }
+
+   struct bp_fact s[3] = {UNKNOWN, UNKNOWN, UNKNOWN};
+   bool all_constant = true;
+   for (unsigned i = 0; i < nir_op_infos[alu->op].num_inputs && i < ARRAY_SIZE(s); i++) {
+      s[i] = p->facts[alu->src[i].src.ssa->index][alu->src[i].swizzle[0]];
+      all_constant &= s[i].kind == BP_FACT_CONSTANT;
+   }
+
+   if (alu->op == nir_op_bcsel)
+      return s[0].kind == BP_FACT_CONSTANT ? s[s[0].constant.b ? 1 : 2] : UNKNOWN;
+   if (alu->op == nir_op_fsat)
+      return saturate(s[0]);
+   if (all_constant)
+      return fold(alu, s);
+
+   switch (alu->op) {
+   case nir_op_fmul: return commute(multiply, s[0], s[1]);
+   case nir_op_fadd: return commute(add, s[0], s[1]);
+   case nir_op_fsub: return commute(add, s[0], negate(s[1]));
+   case nir_op_fneg: return negate(s[0]);
+   default: return UNKNOWN;
+   }
+}
+
+static struct bp_fact
+follow_input(struct predictor *p, const nir_intrinsic_instr *load, unsigned component)
+{
+   const unsigned index = nir_intrinsic_base(load), c = nir_intrinsic_component(load) + component;
+   const struct bp_slot *slot = p->prim ? &p->prim->slots[index] : NULL;
+   if (load->intrinsic == nir_intrinsic_load_input)
+      return slot ? constant(slot->base[c]) : UNKNOWN;
+
+   /* Interpolation adds a zero of either sign to -0, and divides under perspective. */
+   if (slot && slot->delta[0][c] == 0 && slot->delta[1][c] == 0 && fui(slot->base[c]) != fui(-0.0f) &&
+       !(p->prim->flags & BP_PRIM_PERSPECTIVE))
+      return constant(slot->base[c]);
+   if (nir_src_as_intrinsic(load->src[0])->intrinsic != nir_intrinsic_load_barycentric_pixel)
+      return UNKNOWN;
+   return (struct bp_fact){BP_FACT_LINEAR, .linear = {index, c, .scale = 1}};
+}
+
+static struct bp_fact
+follow_constant(struct predictor *p, const nir_intrinsic_instr *load, unsigned component)
+{
+   const struct bp_fact buffer = p->facts[load->src[0].ssa->index][0];
+   const struct bp_fact offset = p->facts[load->src[1].ssa->index][0];
+   if (buffer.kind != BP_FACT_CONSTANT || offset.kind != BP_FACT_CONSTANT)
+      return UNKNOWN;
+
+   const unsigned index = buffer.constant.u32 % BP_MAX_CONSTANT_BUFFERS;
+   const uint32_t start = MIN2(offset.constant.u32, p->bindings->constant_bytes[index]);
+   struct bp_fact fact = {BP_FACT_CONSTANT};
+   memcpy(&fact.constant.u32, (const char *)p->bindings->constants[index] + start + 4 * component, 4);
+   return fact;
+}
+
+static void
+follow_intrinsic(struct predictor *p, const nir_intrinsic_instr *intrinsic)
+{
+   switch (intrinsic->intrinsic) {
+   case nir_intrinsic_terminate:
+   case nir_intrinsic_demote: p->result->may_discard = true; return;
+   case nir_intrinsic_terminate_if:
+   case nir_intrinsic_demote_if: {
+      const struct bp_fact condition = p->facts[intrinsic->src[0].ssa->index][0];
+      p->result->may_discard |= condition.kind != BP_FACT_CONSTANT || condition.constant.b;
+      return;
+   }
+   case nir_intrinsic_store_output:
+      u_foreach_bit(i, bp_output_color(intrinsic) < 0 ? 0 : nir_intrinsic_write_mask(intrinsic)) {
+         p->result->colors[bp_output_color(intrinsic)][nir_intrinsic_component(intrinsic) + i] =
+            p->facts[intrinsic->src[0].ssa->index][i];
+      }
+      return;
+   default: break;
+   }
+
+   for (unsigned i = 0; nir_intrinsic_infos[intrinsic->intrinsic].has_dest && i < intrinsic->def.num_components; i++) {
+      struct bp_fact *fact = &p->facts[intrinsic->def.index][i];
+      if (intrinsic->intrinsic == nir_intrinsic_load_ubo)
+         *fact = follow_constant(p, intrinsic, i);
+      else if (intrinsic->intrinsic == nir_intrinsic_load_input ||
+               intrinsic->intrinsic == nir_intrinsic_load_interpolated_input)
+         *fact = follow_input(p, intrinsic, i);
+      else
+         *fact = UNKNOWN;
+   }
+}
+
+static bool
+note_access(struct predictor *p, const nir_tex_instr *tex)
+{
+   const struct bp_texture_key *key = &p->textures[tex->texture_index];
+   const struct bp_unit *unit = &p->bindings->units[tex->texture_index];
+   const struct bp_fact *coords = p->facts[tex->src[nir_tex_instr_src_index(tex, nir_tex_src_coord)].src.ssa->index];
+   if (tex->backend_flags >= BP_MAX_ACCESSES || tex->op != nir_texop_tex ||
+       coords[0].kind != BP_FACT_LINEAR || coords[1].kind != BP_FACT_LINEAR ||
+       (bp_texture_needs_lod(key) && (unit->sampler.lod_bias != 0 || unit->sampler.min_lod > 0)))
+      return false;
+
+   p->result->access_mask |= BITFIELD_BIT(tex->backend_flags);
+   p->result->accesses[tex->backend_flags] = (struct bp_access){
+      .level = &unit->image->levels[0],
+      .coords = {coords[0].linear, coords[1].linear},
+      .bytes = key->bytes,
+      .normalized = key->normalized,
+      .filtered = key->min_linear || key->mag_linear,
+      .mipmapped = key->mip_filter != BP_MIP_NONE,
+   };
+   return true;
+}
+
+static void
+follow_tex(struct predictor *p, const nir_tex_instr *tex)
+{
+   const struct bp_texture_key *key = &p->textures[tex->texture_index];
+   const bool is_inline = bp_lookup_is_inline(tex, key), is_access = is_inline && note_access(p, tex);
+
+   for (unsigned i = 0; i < tex->def.num_components; i++) {
+      struct bp_fact *fact = &p->facts[tex->def.index][i];
+      if (is_inline && key->swizzle[i] >= BP_SWIZZLE_ZERO)
+         *fact = constant(key->swizzle[i] == BP_SWIZZLE_ONE);
+      else if (is_access)
+         *fact = (struct bp_fact){BP_FACT_TEXEL, .texel = {tex->backend_flags, key->swizzle[i]}};
+      else
+         *fact = UNKNOWN;
+   }
+}
+
+static void
+follow_block(struct predictor *p, nir_block *block)
+{
+   nir_foreach_instr(instr, block) {
+      if (instr->type == nir_instr_type_intrinsic) {
+         follow_intrinsic(p, nir_instr_as_intrinsic(instr));
+         continue;
+      }
+      if (instr->type == nir_instr_type_tex) {
+         follow_tex(p, nir_instr_as_tex(instr));
+         continue;
+      }
+
+      const nir_def *def = nir_instr_def(instr);
+      for (unsigned i = 0; def && i < def->num_components; i++) {
+         struct bp_fact fact = UNKNOWN;
+         if (instr->type == nir_instr_type_alu) {
+            fact = follow_alu(p, nir_instr_as_alu(instr), i);
+         } else if (instr->type == nir_instr_type_load_const) {
+            fact = (struct bp_fact){BP_FACT_CONSTANT, .constant = nir_instr_as_load_const(instr)->value[i]};
+         } else if (instr->type == nir_instr_type_phi && p->previous) {
+            const nir_phi_src *source = nir_phi_get_src_from_block(nir_instr_as_phi(instr), (nir_block *)p->previous);
+            fact = source ? p->facts[source->src.ssa->index][i] : UNKNOWN;
+         }
+         p->facts[def->index][i] = fact;
+      }
+   }
+   p->previous = block;
+}
+
+/* Inside a loop every phi is unknown, so one visit gives facts that hold in each round. */
+static void
+follow_list(struct predictor *p, struct exec_list *list, bool in_loop)
+{
+   foreach_list_typed(nir_cf_node, node, node, list) {
+      if (node->type == nir_cf_node_block) {
+         follow_block(p, nir_cf_node_as_block(node));
+         continue;
+      }
+
+      p->previous = NULL;
+      if (node->type == nir_cf_node_loop) {
+         follow_list(p, &nir_cf_node_as_loop(node)->body, true);
+         p->previous = NULL;
+         continue;
+      }
+
+      nir_if *nif = nir_cf_node_as_if(node);
+      const struct bp_fact condition = p->facts[nif->condition.ssa->index][0];
+      if (condition.kind == BP_FACT_CONSTANT && !in_loop) {
+         follow_list(p, condition.constant.b ? &nif->then_list : &nif->else_list, false);
+      } else {
+         follow_list(p, &nif->then_list, in_loop);
+         follow_list(p, &nif->else_list, in_loop);
+         p->previous = NULL;
+      }
+   }
+}
+
+void
+bp_predict(const struct bp_fs *fs, const struct bp_texture_key *textures,
+           const struct bp_bindings *bindings, const struct bp_prim *prim, struct bp_prediction *result)
+{
+   nir_function_impl *impl = nir_shader_get_entrypoint(fs->nir);
+   const bool followed = impl->ssa_alloc <= MAX_VALUES;
+   for (unsigned i = 0; i < BP_MAX_TARGETS; i++) {
+      for (unsigned j = 0; j < 4; j++)
+         result->colors[i][j] = followed ? constant(bp_unwritten_component(j)) : UNKNOWN;
+   }
+   result->may_discard = !followed && fs->discards;
+   result->access_mask = 0;
+   if (!followed)
+      return;
+
+   /* The facts are left as they are: each is written before it is read. */
+   struct predictor p;
+   p.textures = textures;
+   p.bindings = bindings;
+   p.prim = prim;
+   p.result = result;
+   p.previous = NULL;
+
+   const unsigned float_state = bp_float_state_enter();
+   follow_list(&p, &impl->body, false);
+   bp_float_state_leave(float_state);
+
+   for (unsigned i = 1; i < BP_MAX_TARGETS && fs->color_goes_to_all; i++) {
+      if (!(fs->colors & BITFIELD_BIT(i)))
+         memcpy(result->colors[i], result->colors[0], sizeof(result->colors[0]));
+   }
+}

@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: MIT */
+
+/* What a shader will do, told from its uniforms before it runs. This follows the data through
+ * the NIR, so it does not matter how the shader is spelled. Every answer is exact to the bit. */
+#ifndef BP_PREDICT_H
+#define BP_PREDICT_H
+
+#include "shade/bp_access.h"
+#include "shade/bp_compile.h"
+
+enum bp_fact_kind {
+   BP_FACT_UNKNOWN,
+   BP_FACT_CONSTANT,
+   BP_FACT_NOTHING, /* a product with zero: 0, -0 or NaN */
+   BP_FACT_LINEAR,
+   BP_FACT_TEXEL,
+};
+
+struct bp_fact {
+   enum bp_fact_kind kind;
+   union {
+      nir_const_value constant;
+      struct bp_linear linear;
+      struct {
+         uint8_t access, byte;
+      } texel;
+   };
+};
+
+struct bp_prediction {
+   struct bp_fact colors[BP_MAX_TARGETS][4];
+   bool may_discard;
+   uint8_t access_mask; /* the accesses whose coordinates are linear */
+   struct bp_access accesses[BP_MAX_ACCESSES];
+};
+
+/* With a primitive, the inputs that do not vary over it are known too. */
+void bp_predict(const struct bp_fs *fs, const struct bp_texture_key *textures,
+                const struct bp_bindings *bindings, const struct bp_prim *prim,
+                struct bp_prediction *prediction);
+
+#endif

@@ -1,0 +1,84 @@
+/* SPDX-License-Identifier: MIT */
+
+/* What the tiles of a scene are drawn into, and how each primitive is drawn. A pass lives in its
+ * scene's memory and never changes. */
+#ifndef BP_PASS_H
+#define BP_PASS_H
+
+#include <stdatomic.h>
+
+#include "jit/bp_blend_cache.h"
+#include "shade/bp_access.h"
+
+#define BP_DEPTH_TARGET BP_MAX_TARGETS
+#define BP_STIPPLE_SIZE 32
+
+/* Rows are padded to whole chunks. Each sample has a plane of its own. */
+struct bp_target {
+   uint8_t *pixels;
+   ptrdiff_t stride;
+   size_t layer_stride, sample_stride;
+   unsigned bytes;
+   struct bp_layout layout; /* of a colour target */
+
+   /* A bit for each pixel of a multisampled colour target, a tile at a time. Where it is clear,
+    * all samples are the one in plane 0, and the other planes hold anything. May be NULL. */
+   uint64_t (*split)[BP_TILE_SIZE];
+   unsigned split_columns, split_tiles; /* in a row, and in a layer */
+};
+
+struct bp_frame {
+   unsigned width, height, samples;
+   struct bp_target targets[BP_MAX_TARGETS + 1];
+};
+
+enum bp_pass_kind {
+   BP_PASS_CLEAR,
+   BP_PASS_SOLID, /* every colour is known, so no shader runs */
+   BP_PASS_SHADED,
+};
+
+struct bp_write {
+   uint8_t target;
+   bool overwrites;
+   struct bp_blend_shader *chunks;
+   struct bp_blend_shader *rect; /* for a solid colour or texels, or NULL */
+
+   /* A solid pass has its colour and second source here, a clear its pixel and a mask of bits. */
+   _Alignas(16) float values[2][4];
+};
+
+enum bp_counter {
+   BP_COUNTER_SAMPLES,
+   BP_COUNTER_INVOCATIONS,
+   BP_COUNTER_COUNT,
+};
+
+struct bp_pass {
+   enum bp_pass_kind kind;
+   bool has_side_effects; /* beyond colour, so it runs even where it is hidden */
+   bool plain;            /* no test, counter or shader has a say in which pixels are written */
+   bool quads, bottom_edge_rule;
+
+   bool multisample, per_sample;
+   uint8_t sample_mask;
+
+   /* By face, the tests before and after the shader. */
+   bp_depth_fn early[2], late[2];
+   struct bp_stencil_values stencil[2];
+   _Atomic uint64_t *counters[BP_COUNTER_COUNT];
+   const uint32_t *stipple;
+
+   bp_shader_fn shader;
+   const struct bp_bindings *bindings;
+   uint8_t colors, packed, fetched;
+   uint8_t access_mask;
+   uint8_t copied_access; /* the texels that a write's `rect` blends */
+   const struct bp_access *accesses;
+
+   float blend_constant[4];
+   unsigned write_count;
+   struct bp_write writes[];
+};
+
+#endif

@@ -1,0 +1,255 @@
+/* SPDX-License-Identifier: MIT */
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "tile/bp_tile_private.h"
+#include "util/bp_host.h"
+#include "util/bp_settings.h"
+
+enum path { PATH_HIDDEN, PATH_SOLID_RECT, PATH_COPY, PATH_SOLID, PATH_ROWS, PATH_SHADED, PATH_SAMPLES, PATH_COUNT };
+
+/* The pixels in the boxes of the primitives that took each path. */
+static _Atomic uint64_t path_pixels[PATH_COUNT];
+
+void
+bp_tile_print_stats(void)
+{
+   static const char *const names[PATH_COUNT] = {
+      [PATH_HIDDEN] = "hidden",
+      [PATH_SOLID_RECT] = "solid rectangles",
+      [PATH_COPY] = "blended from a texture's rows",
+      [PATH_SOLID] = "solid shapes",
+      [PATH_ROWS] = "shaded with a texture's rows",
+      [PATH_SHADED] = "shaded",
+      [PATH_SAMPLES] = "drawn sample by sample",
+   };
+   for (int i = 0; i < PATH_COUNT; i++) {
+      if (path_pixels[i])
+         bp_log("bounding-box area %s: %" PRIu64, names[i], (uint64_t)path_pixels[i]);
+   }
+}
+
+size_t
+bp_tile_scratch_size(void)
+{
+   return sizeof(struct bp_tile);
+}
+
+static void
+blend_waiting(struct bp_tile *t, const struct bp_chunk *chunks)
+{
+   for (unsigned i = 0; t->waiting && i < t->pass->write_count; i++)
+      bp_tile_blend(t, &t->pass->writes[i], chunks, t->waiting, 0);
+   t->waiting = 0;
+}
+
+static void
+end_pass(struct bp_tile *t)
+{
+   blend_waiting(t, t->chunks);
+   for (int i = 0; i < BP_COUNTER_COUNT; i++) {
+      if (t->counts[i])
+         atomic_fetch_add_explicit(t->pass->counters[i], t->counts[i], memory_order_relaxed);
+      t->counts[i] = 0;
+   }
+}
+
+static void
+begin_pass(struct bp_tile *t, const struct bp_prim *prim)
+{
+   const struct bp_pass *pass = prim->pass;
+   t->pass = pass;
+   t->layer = prim->layer;
+   t->slice = pass->colors == pass->packed && !pass->fetched ? BP_SLICE : BP_SLICE / 2;
+   t->cover.bottom_edge_rule = pass->bottom_edge_rule;
+   t->args.bindings = pass->bindings;
+   memset(t->args.rows, 0, sizeof(t->args.rows));
+}
+
+static bool
+find_rows(struct bp_tile *t)
+{
+   bool found = false;
+   for (unsigned mask = t->pass->access_mask; mask; mask &= mask - 1) {
+      const int i = __builtin_ctz(mask);
+      t->args.rows[i] = bp_access_find_rows(&t->pass->accesses[i], t->cover.prim,
+                                            t->args.fragments.tile, t->cover.box);
+      found |= t->args.rows[i].stride != 0;
+   }
+   return found;
+}
+
+static void
+blend_rect(struct bp_tile *t, const struct bp_write *write)
+{
+   const struct bp_target *target = &t->frame->targets[write->target];
+   const struct bp_box box = t->cover.box;
+   struct bp_blend_args args = {
+      .dst = bp_tile_corner(t, write->target, 0) + box.y0 * target->stride + box.x0 * target->bytes,
+      .dst_stride = target->stride,
+      .src = write->values[0],
+      .src1 = write->values[1],
+      .constant = t->pass->blend_constant,
+      .width = box.x1 - box.x0,
+      .height = box.y1 - box.y0,
+   };
+   if (t->pass->kind == BP_PASS_SHADED) {
+      const struct bp_rows rows = t->args.rows[t->pass->copied_access];
+      args.src = (const void *)(rows.corner + box.y0 * rows.stride + box.x0 * sizeof(uint32_t));
+      args.src_stride = rows.stride;
+   }
+   bp_blend_shader_run(write->rect, &args);
+}
+
+static bool
+draw_rect(struct bp_tile *t)
+{
+   const struct bp_pass *pass = t->pass;
+   if (t->cover.edges || !pass->plain || !pass->writes[0].rect ||
+       (t->cover.prim->flags & (BP_PRIM_SMOOTH | BP_PRIM_STIPPLED)) ||
+       (pass->kind == BP_PASS_SHADED && !t->args.rows[pass->copied_access].stride))
+      return false;
+
+   blend_waiting(t, t->chunks);
+   for (unsigned i = 0; i < pass->write_count; i++)
+      blend_rect(t, &pass->writes[i]);
+   return true;
+}
+
+/* Everything between coverage and blending. */
+static void
+resolve_fragments(struct bp_tile *t, struct bp_chunk *chunks, unsigned count)
+{
+   const struct bp_pass *pass = t->pass;
+   const struct bp_prim *prim = t->cover.prim;
+   if (prim->flags & BP_PRIM_SMOOTH)
+      bp_cover_fractions(prim, t->cover.tile_x, t->cover.tile_y, chunks, count, t->fractions);
+   if (pass->early[0] && !bp_tile_test(t, pass->early, chunks, count))
+      return;
+
+   if (pass->counters[BP_COUNTER_INVOCATIONS])
+      bp_tile_count(t, BP_COUNTER_INVOCATIONS, chunks, count);
+   if (pass->shader)
+      bp_tile_shade(t, chunks, count, t->waiting);
+   if (pass->late[0])
+      bp_tile_test(t, pass->late, chunks, count);
+   if (pass->counters[BP_COUNTER_SAMPLES])
+      bp_tile_count(t, BP_COUNTER_SAMPLES, chunks, count);
+}
+
+static void
+draw_chunks(struct bp_tile *t)
+{
+   struct bp_chunk *first = t->chunks;
+   if (t->pass->fetched)
+      blend_waiting(t, first);
+
+   bp_tile_cover(t, (struct bp_offset){0}, t->rows[0]);
+   unsigned left = bp_cover_chunks(t->rows[0], t->cover.box, t->limit, t->pass->quads, first + t->waiting);
+
+   while (left) {
+      const unsigned count = bp_min(left, t->slice - t->waiting);
+      resolve_fragments(t, first + t->waiting, count);
+      left -= count;
+      t->waiting += count;
+      if (t->waiting == t->slice) {
+         blend_waiting(t, first);
+         first += t->slice;
+      }
+   }
+   if (first != t->chunks)
+      memcpy(t->chunks, first, BP_SLICE * sizeof(*first));
+}
+
+static enum path
+draw_prim(struct bp_tile *t)
+{
+   const bool solid = t->pass->kind == BP_PASS_SOLID, has_rows = find_rows(t);
+   if (t->frame->samples > 1 && !bp_tile_join_samples(t)) {
+      blend_waiting(t, t->chunks);
+      bp_tile_draw_samples(t);
+      return PATH_SAMPLES;
+   }
+   if (draw_rect(t))
+      return solid ? PATH_SOLID_RECT : PATH_COPY;
+
+   draw_chunks(t);
+   return solid ? PATH_SOLID : has_rows ? PATH_ROWS : PATH_SHADED;
+}
+
+static void
+begin_tile(struct bp_tile *t, const struct bp_frame *frame, struct bp_box box)
+{
+   t->frame = frame;
+   t->pass = NULL;
+   t->limit = (box.x1 - box.x0 + BP_CHUNK_WIDTH - 1) & -BP_CHUNK_WIDTH;
+   t->cover.tile_x = t->args.fragments.tile[0] = box.x0;
+   t->cover.tile_y = t->args.fragments.tile[1] = box.y0;
+   if (t->args.fractions)
+      return;
+
+   t->args.fractions = t->fractions;
+   t->args.fragments.depth = t->depth;
+   t->args.fragments.stencil = t->stencil;
+   t->args.sample_masks = t->full_sample_masks;
+   memset(t->full_sample_masks, 0xff, sizeof(t->full_sample_masks));
+   for (int i = 0; i < BP_MAX_TARGETS; i++)
+      t->args.fetched[i] = t->fetched[i];
+}
+
+static void
+draw_entry(struct bp_tile *t, const char *entry, struct bp_box tile, bool hidden, bool stats)
+{
+   const bool uncut = (uintptr_t)entry & BP_ENTRY_UNCUT;
+   const struct bp_prim *prim = (const struct bp_prim *)(entry - uncut);
+   const struct bp_pass *pass = prim->pass;
+   const struct bp_box box = bp_box_intersect(prim->box, tile);
+   enum path path = PATH_HIDDEN;
+   if (bp_box_is_empty(box))
+      return;
+
+   if (!hidden || pass->has_side_effects) {
+      if (pass != t->pass || prim->layer != t->layer) {
+         end_pass(t);
+         begin_pass(t, prim);
+      }
+      t->cover.prim = t->args.fragments.prim = prim;
+      t->cover.edges = uncut ? 0 : prim->edges;
+      t->cover.box = (struct bp_box){box.x0 - tile.x0, box.y0 - tile.y0, box.x1 - tile.x0, box.y1 - tile.y0};
+      if (pass->kind == BP_PASS_CLEAR) {
+         bp_tile_clear(t);
+         return;
+      }
+      path = draw_prim(t);
+   }
+   if (stats)
+      path_pixels[path] += bp_box_area(box);
+}
+
+void
+bp_tile_draw(const struct bp_frame *frame, const struct bp_scene *scene, unsigned item,
+             bool draw_hidden, void *scratch)
+{
+   struct bp_tile *t = scratch;
+   const unsigned index = scene->used_bins[item];
+   const struct bp_bin *bin = &scene->bins[index];
+   const struct bp_box tile = bp_scene_tile_box(scene, index % scene->columns, index / scene->columns);
+   const unsigned hidden = draw_hidden ? 0 : bin->hidden;
+   const bool stats = bp_debug(BP_DEBUG_STATS);
+   const struct bp_bin_block *block = bin->first;
+
+   begin_tile(t, frame, tile);
+   for (unsigned done = 0; done < bin->count; block = block->next) {
+      /* Another thread wrote the primitives, so they are far away. */
+      const unsigned count = bp_min(bin->count - done, BP_BIN_BLOCK_ENTRIES);
+      __builtin_prefetch(block->next);
+      for (unsigned i = 0; i < count; i++) {
+         for (int line = 0; line < 4; line++)
+            __builtin_prefetch(block->entries[i] + 64 * line);
+      }
+      for (unsigned i = 0; i < count; i++, done++)
+         draw_entry(t, block->entries[i], tile, done < hidden, stats);
+   }
+   end_pass(t);
+}

@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: MIT */
+
+/* Draws one tile of a scene: coverage, tests, shader and blending for each primitive in its bin. */
+#ifndef BP_TILE_H
+#define BP_TILE_H
+
+#include "raster/bp_scene.h"
+#include "tile/bp_pass.h"
+
+/* The scratch memory that a thread needs. */
+size_t bp_tile_scratch_size(void);
+
+/* `item` counts the scene's used bins. With `draw_hidden`, nothing is skipped for being covered. */
+void bp_tile_draw(const struct bp_frame *frame, const struct bp_scene *scene, unsigned item,
+                  bool draw_hidden, void *scratch);
+
+/* Sets the bits of `mask` in each pixel of a box to those of `pixel`. Each has 16 bytes, of which
+ * the first are used. */
+void bp_fill(uint8_t *corner, ptrdiff_t stride, unsigned bytes, unsigned width, unsigned height,
+             const void *pixel, const void *mask);
+
+/* Prints the counts that BLENDPIPE_DEBUG=stats collects. */
+void bp_tile_print_stats(void);
+
+#endif

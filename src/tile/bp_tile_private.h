@@ -1,0 +1,83 @@
+/* SPDX-License-Identifier: MIT */
+
+/* What the paths through a tile share. */
+#ifndef BP_TILE_PRIVATE_H
+#define BP_TILE_PRIVATE_H
+
+#include "raster/bp_cover.h"
+#include "tile/bp_tile.h"
+
+/* So many chunks are shaded before they are blended: few enough for their colours to stay in L1
+ * beside the tile. Planar colours take four times the room, and half as many go at once. */
+#define BP_SLICE 64
+
+struct bp_tile {
+   const struct bp_frame *frame;
+   const struct bp_pass *pass;
+   unsigned layer;
+   int limit; /* for bp_cover_chunks() */
+   struct bp_cover_request cover;
+   struct bp_shader_args args;
+   uint64_t counts[BP_COUNTER_COUNT];
+
+   /* The first chunks are shaded and wait to be blended, with those of the next primitives. */
+   unsigned waiting, slice;
+   _Alignas(64) struct bp_chunk chunks[BP_SLICE + BP_TILE_CHUNKS];
+   uint64_t rows[BP_MAX_SAMPLES + 1][BP_TILE_SIZE];
+
+   _Alignas(64) uint16_t sample_masks[BP_SLICE][BP_MAX_SAMPLES];
+   uint16_t full_sample_masks[BP_SLICE][BP_MAX_SAMPLES];
+   float fractions[BP_SLICE][BP_LANES], depth[BP_SLICE][BP_LANES];
+   uint32_t stencil[BP_SLICE][BP_LANES];
+   float colors[BP_MAX_TARGETS][BP_SLICE / 2][4][BP_LANES];
+   float fetched[BP_MAX_TARGETS][BP_SLICE / 2][4][BP_LANES];
+};
+
+static inline uint8_t *
+bp_tile_corner(const struct bp_tile *t, unsigned index, unsigned sample)
+{
+   const struct bp_target *target = &t->frame->targets[index];
+   return target->pixels + t->layer * target->layer_stride + sample * target->sample_stride +
+          t->cover.tile_y * target->stride + (size_t)t->cover.tile_x * target->bytes;
+}
+
+static inline uint64_t *
+bp_target_split(const struct bp_target *target, unsigned layer, unsigned x, unsigned y)
+{
+   return target->split[layer * target->split_tiles + y / BP_TILE_SIZE * target->split_columns +
+                        x / BP_TILE_SIZE];
+}
+
+static inline uint64_t *
+bp_tile_split(const struct bp_tile *t, unsigned index)
+{
+   const struct bp_target *target = &t->frame->targets[index];
+   return target->split ? bp_target_split(target, t->layer, t->cover.tile_x, t->cover.tile_y) : NULL;
+}
+
+static inline void
+bp_tile_select_sample(struct bp_tile *t, unsigned sample)
+{
+   const struct bp_offset offset = bp_sample_offset(t->pass->multisample ? t->frame->samples : 1, sample);
+   t->args.sample = sample;
+   t->args.fragments.offset[0] = (float)offset.x / BP_SUBPIXELS;
+   t->args.fragments.offset[1] = (float)offset.y / BP_SUBPIXELS;
+}
+
+/* The steps. Each works on the present primitive and sample. `slot` is the first chunk's place
+ * among the colours. */
+void bp_tile_cover(struct bp_tile *t, struct bp_offset offset, uint64_t *rows);
+bool bp_tile_test(struct bp_tile *t, const bp_depth_fn tests[2], struct bp_chunk *chunks, unsigned count);
+void bp_tile_shade(struct bp_tile *t, struct bp_chunk *chunks, unsigned count, unsigned slot);
+void bp_tile_count(struct bp_tile *t, enum bp_counter counter, const struct bp_chunk *chunks, unsigned count);
+void bp_tile_blend(struct bp_tile *t, const struct bp_write *write, const struct bp_chunk *chunks,
+                   unsigned count, unsigned sample);
+
+void bp_tile_clear(struct bp_tile *t);
+void bp_tile_draw_samples(struct bp_tile *t);
+
+/* Whether the primitive treats all samples of each pixel alike, so that plane 0 serves for them.
+ * If so, the targets are made ready for that. */
+bool bp_tile_join_samples(struct bp_tile *t);
+
+#endif

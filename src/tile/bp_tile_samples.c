@@ -1,0 +1,191 @@
+/* SPDX-License-Identifier: MIT */
+
+/* Multisampling. Each sample's plane goes through the tests and the blend shaders of a
+ * single-sampled target, and a pixel that is not split is blended in plane 0 alone. */
+
+#include <string.h>
+
+#include "tile/bp_resolve.h"
+#include "tile/bp_tile_private.h"
+
+bool
+bp_tile_join_samples(struct bp_tile *t)
+{
+   const struct bp_pass *pass = t->pass;
+   const struct bp_box box = t->cover.box;
+   if (t->cover.edges || !pass->plain || pass->per_sample ||
+       (t->cover.prim->flags & (BP_PRIM_SMOOTH | BP_PRIM_STIPPLED)))
+      return false;
+
+   for (unsigned i = 0; i < pass->write_count; i++) {
+      const uint64_t *split = bp_tile_split(t, pass->writes[i].target);
+      uint64_t any = split ? 0 : UINT64_MAX;
+      for (int y = box.y0; split && !pass->writes[i].overwrites && y < box.y1; y++)
+         any |= split[y];
+      if (any & bp_box_columns(box))
+         return false;
+   }
+
+   for (unsigned i = 0; i < pass->write_count; i++) {
+      uint64_t *split = bp_tile_split(t, pass->writes[i].target);
+      for (int y = box.y0; pass->writes[i].overwrites && y < box.y1; y++)
+         split[y] &= ~bp_box_columns(box);
+   }
+   return true;
+}
+
+/* The chunks with the masks of one sample, less what `within` rules out. False if none is left. */
+static bool
+chunks_of_sample(const struct bp_tile *t, const struct bp_chunk *chunks, unsigned count,
+                 unsigned sample, const uint16_t *within, struct bp_chunk *result)
+{
+   unsigned any = 0;
+   for (unsigned i = 0; i < count; i++) {
+      result[i] = chunks[i];
+      result[i].mask &= t->sample_masks[i][sample] & (within ? within[i] : UINT16_MAX);
+      any |= result[i].mask;
+   }
+   return any;
+}
+
+/* Leaves in each chunk's own mask the pixels that still have a sample. */
+static bool
+test_samples(struct bp_tile *t, const bp_depth_fn tests[2], struct bp_chunk *chunks, unsigned count)
+{
+   const unsigned shaded_sample = t->args.sample;
+   uint16_t left[BP_SLICE] = {0};
+   bool any = false;
+
+   for (unsigned sample = 0; sample < t->frame->samples; sample++) {
+      struct bp_chunk own[BP_SLICE];
+      bp_tile_select_sample(t, sample);
+      if (chunks_of_sample(t, chunks, count, sample, NULL, own))
+         any |= bp_tile_test(t, tests, own, count);
+      for (unsigned i = 0; i < count; i++)
+         left[i] |= t->sample_masks[i][sample] = own[i].mask;
+   }
+   for (unsigned i = 0; i < count; i++)
+      chunks[i].mask = left[i];
+   bp_tile_select_sample(t, shaded_sample);
+   return any;
+}
+
+/* Splits the pixels that are covered in part, and joins those that are about to be replaced
+ * whole. Gives the pixels of each chunk that are split after that. */
+static bool
+update_split(struct bp_tile *t, const struct bp_write *write, const struct bp_chunk *chunks,
+             unsigned count, uint16_t *result)
+{
+   const struct bp_target *target = &t->frame->targets[write->target];
+   uint64_t *split = bp_tile_split(t, write->target);
+   uint8_t *corner = bp_tile_corner(t, write->target, 0);
+   unsigned any = 0;
+
+   for (unsigned i = 0; i < count; i++) {
+      const struct bp_chunk chunk = chunks[i];
+      unsigned full = chunk.mask, some = 0;
+      for (unsigned sample = 0; sample < t->frame->samples; sample++) {
+         full &= t->sample_masks[i][sample];
+         some |= t->sample_masks[i][sample] & chunk.mask;
+      }
+
+      const unsigned before = bp_rows_mask(split, chunk);
+      const unsigned after = (before | (some & ~full)) & ~(write->overwrites ? full : 0);
+      for (int row = 0; before != after && row < BP_CHUNK_HEIGHT; row++) {
+         const int y = chunk.y + row, shift = row * BP_CHUNK_WIDTH;
+         const uint64_t changed = (uint64_t)(uint8_t)((before ^ after) >> shift) << chunk.x;
+         bp_spread_samples(target, t->frame->samples, corner + y * target->stride, changed & ~split[y]);
+         split[y] ^= changed;
+      }
+      result[i] = after;
+      any |= after & some;
+   }
+   return any;
+}
+
+static void
+blend_samples(struct bp_tile *t, const struct bp_write *write, const struct bp_chunk *chunks,
+              unsigned count)
+{
+   const bool tracked = t->frame->targets[write->target].split;
+   uint16_t split[BP_SLICE];
+   const bool any_split = !tracked || update_split(t, write, chunks, count, split);
+
+   for (unsigned sample = 0; sample < (any_split ? t->frame->samples : 1); sample++) {
+      struct bp_chunk own[BP_SLICE];
+      if (chunks_of_sample(t, chunks, count, sample, tracked && sample ? split : NULL, own))
+         bp_tile_blend(t, write, own, count, sample);
+   }
+}
+
+static void
+draw_slice(struct bp_tile *t, struct bp_chunk *chunks, unsigned count, unsigned sample_mask)
+{
+   const struct bp_pass *pass = t->pass;
+   const struct bp_prim *prim = t->cover.prim;
+   if (prim->flags & BP_PRIM_SMOOTH)
+      bp_cover_fractions(prim, t->cover.tile_x, t->cover.tile_y, chunks, count, t->fractions);
+
+   for (unsigned sample = 0; sample < t->frame->samples; sample++) {
+      const uint16_t enabled = sample_mask >> sample & 1 ? UINT16_MAX : 0;
+      for (unsigned i = 0; i < count; i++)
+         t->sample_masks[i][sample] = bp_rows_mask(t->rows[sample], chunks[i]) & enabled;
+   }
+   if (pass->early[0] && !test_samples(t, pass->early, chunks, count))
+      return;
+
+   if (pass->counters[BP_COUNTER_INVOCATIONS])
+      bp_tile_count(t, BP_COUNTER_INVOCATIONS, chunks, count);
+   if (pass->shader)
+      bp_tile_shade(t, chunks, count, 0);
+   if (pass->late[0] && !test_samples(t, pass->late, chunks, count))
+      return;
+
+   for (unsigned sample = 0; pass->counters[BP_COUNTER_SAMPLES] && sample < t->frame->samples; sample++) {
+      struct bp_chunk own[BP_SLICE];
+      chunks_of_sample(t, chunks, count, sample, NULL, own);
+      bp_tile_count(t, BP_COUNTER_SAMPLES, own, count);
+   }
+   for (unsigned i = 0; i < pass->write_count; i++)
+      blend_samples(t, &pass->writes[i], chunks, count);
+}
+
+/* Shades each pixel once for the samples in the mask. */
+static void
+draw_together(struct bp_tile *t, unsigned sample_mask)
+{
+   const struct bp_box box = t->cover.box;
+   uint64_t *any = t->rows[BP_MAX_SAMPLES];
+   memset(any, 0, sizeof(t->rows[0]));
+   for (unsigned mask = sample_mask; mask; mask &= mask - 1) {
+      for (int y = box.y0; y < box.y1; y++)
+         any[y] |= t->rows[__builtin_ctz(mask)][y];
+   }
+
+   const unsigned count = bp_cover_chunks(any, box, t->limit, t->pass->quads, t->chunks);
+   for (unsigned first = 0; first < count; first += t->slice)
+      draw_slice(t, t->chunks + first, bp_min(t->slice, count - first), sample_mask);
+}
+
+void
+bp_tile_draw_samples(struct bp_tile *t)
+{
+   const struct bp_pass *pass = t->pass;
+   const unsigned samples = t->frame->samples;
+   for (unsigned sample = 0; sample < samples; sample++)
+      bp_tile_cover(t, bp_sample_offset(pass->multisample ? samples : 1, sample), t->rows[sample]);
+
+   t->args.sample_masks = t->sample_masks;
+   if (pass->per_sample) {
+      for (unsigned mask = pass->sample_mask; mask; mask &= mask - 1) {
+         bp_tile_select_sample(t, __builtin_ctz(mask));
+         draw_together(t, mask & -mask);
+      }
+   } else {
+      draw_together(t, pass->sample_mask);
+   }
+
+   t->args.sample_masks = t->full_sample_masks;
+   t->args.sample = 0;
+   memset(t->args.fragments.offset, 0, sizeof(t->args.fragments.offset));
+}

@@ -1,0 +1,123 @@
+/* SPDX-License-Identifier: MIT */
+
+#include <string.h>
+
+#include "tile/bp_tile_private.h"
+
+/* The first column of a stipple's row is its highest bit. */
+static uint64_t
+stipple_row(uint32_t pattern)
+{
+   uint64_t row = 0;
+   for (int x = 0; x < BP_STIPPLE_SIZE; x++)
+      row |= (uint64_t)(pattern >> (BP_STIPPLE_SIZE - 1 - x) & 1) << x;
+   return row | row << BP_STIPPLE_SIZE;
+}
+
+void
+bp_tile_cover(struct bp_tile *t, struct bp_offset offset, uint64_t *rows)
+{
+   bp_cover_rows(&t->cover, offset, rows);
+   if (t->cover.prim->flags & BP_PRIM_STIPPLED) {
+      for (int y = t->cover.box.y0; y < t->cover.box.y1; y++)
+         rows[y] &= stipple_row(t->pass->stipple[y % BP_STIPPLE_SIZE]);
+   }
+}
+
+bool
+bp_tile_test(struct bp_tile *t, const bp_depth_fn tests[2], struct bp_chunk *chunks, unsigned count)
+{
+   const bool back = t->cover.prim->flags & BP_PRIM_BACK;
+   struct bp_depth_args args = {
+      .fragments = t->args.fragments,
+      .tile = bp_tile_corner(t, BP_DEPTH_TARGET, t->args.sample),
+      .stride = t->frame->targets[BP_DEPTH_TARGET].stride,
+      .stencil = t->pass->stencil[back],
+   };
+   args.fragments.chunks = chunks;
+   args.fragments.count = count;
+   tests[back](&args);
+   return args.passed;
+}
+
+static void
+unpack_bytes(const struct bp_layout *layout, const uint8_t *row, float color[4][BP_LANES], int lane)
+{
+   uint32_t pixels[BP_CHUNK_WIDTH];
+   memcpy(pixels, row, sizeof(pixels));
+   for (int c = 0; c < 4; c++) {
+      const uint32_t kept = layout->bits[c] ? 0xff : 0, added = !layout->bits[c] && c == 3 ? 0xff : 0;
+      const unsigned shift = layout->shift[c];
+      for (int x = 0; x < BP_CHUNK_WIDTH; x++)
+         color[c][lane + x] = (float)(int32_t)((pixels[x] >> shift & kept) | added) * (1.0f / 255);
+   }
+}
+
+static void
+fetch(struct bp_tile *t, unsigned index, const struct bp_chunk *chunks, unsigned count)
+{
+   const struct bp_target *target = &t->frame->targets[index];
+   const uint64_t *split = bp_tile_split(t, index);
+   const bool in_bytes = !split && target->bytes == 4 && bp_layout_is_unorm8(&target->layout);
+   if (!target->pixels) {
+      memset(t->fetched[index], 0, count * sizeof(t->fetched[index][0]));
+      return;
+   }
+
+   for (unsigned i = 0; i < count; i++) {
+      for (int lane = 0; lane < BP_LANES; lane += in_bytes ? BP_CHUNK_WIDTH : 1) {
+         const int x = chunks[i].x + lane % BP_CHUNK_WIDTH, y = chunks[i].y + lane / BP_CHUNK_WIDTH;
+         const unsigned sample = split && !(split[y] >> x & 1) ? 0 : t->args.sample;
+         const uint8_t *pixel = bp_tile_corner(t, index, sample) + y * target->stride + x * target->bytes;
+         if (in_bytes) {
+            unpack_bytes(&target->layout, pixel, t->fetched[index][i], lane);
+            continue;
+         }
+
+         float color[4];
+         bp_layout_unpack(&target->layout, pixel, color);
+         for (int c = 0; c < 4; c++)
+            memcpy(&t->fetched[index][i][c][lane], &color[c], sizeof(float));
+      }
+   }
+}
+
+void
+bp_tile_shade(struct bp_tile *t, struct bp_chunk *chunks, unsigned count, unsigned slot)
+{
+   const struct bp_pass *pass = t->pass;
+   for (unsigned colors = pass->colors; colors; colors &= colors - 1) {
+      const int i = __builtin_ctz(colors);
+      t->args.colors[i] = t->colors[i][0][0] + slot * BP_LANES * (pass->packed >> i & 1 ? 1 : 4);
+   }
+   for (unsigned fetched = pass->fetched; fetched; fetched &= fetched - 1)
+      fetch(t, __builtin_ctz(fetched), chunks, count);
+
+   t->args.fragments.chunks = chunks;
+   t->args.fragments.count = count;
+   pass->shader(&t->args);
+}
+
+void
+bp_tile_count(struct bp_tile *t, enum bp_counter counter, const struct bp_chunk *chunks, unsigned count)
+{
+   for (unsigned i = 0; i < count; i++)
+      t->counts[counter] += __builtin_popcount(chunks[i].mask);
+}
+
+void
+bp_tile_blend(struct bp_tile *t, const struct bp_write *write, const struct bp_chunk *chunks,
+              unsigned count, unsigned sample)
+{
+   const bool solid = t->pass->kind == BP_PASS_SOLID;
+   const struct bp_blend_args args = {
+      .dst = bp_tile_corner(t, write->target, sample),
+      .dst_stride = t->frame->targets[write->target].stride,
+      .src = solid ? write->values[0] : t->colors[write->target][0][0],
+      .src1 = solid ? write->values[1] : t->colors[1][0][0],
+      .constant = t->pass->blend_constant,
+      .chunks = chunks,
+      .chunk_count = count,
+   };
+   bp_blend_shader_run(write->chunks, &args);
+}
