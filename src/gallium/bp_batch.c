@@ -6,7 +6,8 @@
 /* A batch that holds this much is submitted, whatever the threads are doing. */
 #define MAX_BYTES ((size_t)2 << 20)
 
-/* After each so many primitives, idle threads get the batch if it is worth a pass over its tiles. */
+/* After each so many primitives, idle threads get the batch if it is worth a pass over its tiles.
+ */
 #define PRIMS_BETWEEN_OFFERS 512
 #define WORTHWHILE_PRIMS_PER_TILE 2
 
@@ -69,7 +70,8 @@ bp_batch_open(struct bp_context *ctx)
    batch->draw_hidden = ctx->layers > 1 || bp_debug(BP_DEBUG_NO_CULL);
    batch->job = (struct bp_job){.run = draw_tile};
    for (unsigned i = 0; i <= BP_DEPTH_TARGET; i++) {
-      struct pipe_surface *surface = i < BP_DEPTH_TARGET ? ctx->framebuffer.cbufs[i] : ctx->framebuffer.zsbuf;
+      struct pipe_surface *surface =
+         i < BP_DEPTH_TARGET ? ctx->framebuffer.cbufs[i] : ctx->framebuffer.zsbuf;
       if (!ctx->frame.targets[i].pixels)
          continue;
 
@@ -120,7 +122,8 @@ bp_batch_submit(struct bp_context *ctx)
    }
 
    batch->job.item_count = batch->scene.used_bin_count;
-   batch->job.brief = batch->scene.pixel_count < BRIEF_PIXELS && batch->scene.prim_count < BRIEF_PRIMS;
+   batch->job.brief =
+      batch->scene.pixel_count < BRIEF_PIXELS && batch->scene.prim_count < BRIEF_PRIMS;
    batch->ticket = bp_queue_submit(&batch->job);
    note_ticket(&ctx->batches, batch);
    if (bp_debug(BP_DEBUG_NO_OVERLAP))
@@ -185,7 +188,8 @@ bp_batch_uses(const struct bp_context *ctx, const struct bp_resource *resource, 
       if (batch->attachments[i] == &resource->base)
          return true;
    }
-   for (const struct bp_view_use *use = batch->views; or_reads && resource->has_views && use; use = use->next) {
+   for (const struct bp_view_use *use = batch->views; or_reads && resource->has_views && use;
+        use = use->next) {
       if (use->view->texture == &resource->base)
          return true;
    }

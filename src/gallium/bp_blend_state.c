@@ -57,7 +57,8 @@ create_blend_state(struct pipe_context *pipe, const struct pipe_blend_state *ble
       return NULL;
 
    for (unsigned i = 0; i < BP_MAX_TARGETS; i++)
-      object->targets[i] = i && !blend->independent_blend_enable ? object->targets[0] : translate(blend, &blend->rt[i]);
+      object->targets[i] = i && !blend->independent_blend_enable ? object->targets[0]
+                                                                 : translate(blend, &blend->rt[i]);
    object->alpha_to_coverage = blend->alpha_to_coverage;
    object->alpha_to_one = blend->alpha_to_one;
    return object;

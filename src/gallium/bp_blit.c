@@ -27,16 +27,19 @@ resolve_rows(struct bp_job *job, unsigned item, void *scratch)
    for (int y = first; y < MIN2(first + ROWS_PER_ITEM, dst->height); y++) {
       bp_resolve_row(&resolve->from, resolve->info->src.resource->nr_samples, src->x,
                      src->height > 0 ? src->y + y : src->y - 1 - y, dst->width,
-                     resolve->to.pixels + (dst->y + y) * resolve->to.stride + (size_t)dst->x * resolve->to.bytes);
+                     resolve->to.pixels + (dst->y + y) * resolve->to.stride +
+                        (size_t)dst->x * resolve->to.bytes);
    }
 }
 
 static bool
 is_inside(const struct pipe_box *box, const struct pipe_resource *resource, unsigned level)
 {
-   return box->x >= 0 && box->width > 0 && box->x + box->width <= (int)u_minify(resource->width0, level) &&
+   return box->x >= 0 && box->width > 0 &&
+          box->x + box->width <= (int)u_minify(resource->width0, level) &&
           MIN2(box->y, box->y + box->height) >= 0 &&
-          MAX2(box->y, box->y + box->height) <= (int)u_minify(resource->height0, level) && box->depth == 1;
+          MAX2(box->y, box->y + box->height) <= (int)u_minify(resource->height0, level) &&
+          box->depth == 1;
 }
 
 static bool
@@ -46,9 +49,10 @@ is_plain_resolve(const struct pipe_blit_info *info)
    struct bp_layout layout;
    return info->src.resource->nr_samples > 1 && info->dst.resource->nr_samples <= 1 &&
           info->src.format == info->dst.format && bp_format_layout(info->src.format, &layout) &&
-          !(util_format_get_mask(info->dst.format) & ~info->mask) && !info->scissor_enable && !info->alpha_blend &&
-          !info->sample0_only && !info->swizzle_enable && src->width == dst->width &&
-          abs(src->height) == dst->height && is_inside(src, info->src.resource, 0) &&
+          !(util_format_get_mask(info->dst.format) & ~info->mask) && !info->scissor_enable &&
+          !info->alpha_blend && !info->sample0_only && !info->swizzle_enable &&
+          src->width == dst->width && abs(src->height) == dst->height &&
+          is_inside(src, info->src.resource, 0) &&
           is_inside(dst, info->dst.resource, info->dst.level);
 }
 
@@ -57,10 +61,14 @@ run_resolve(struct bp_context *ctx, const struct pipe_blit_info *info)
 {
    const struct pipe_box *dst = &info->dst.box;
    struct resolve resolve = {
-      .job = {.run = resolve_rows, .item_count = DIV_ROUND_UP(dst->height, ROWS_PER_ITEM), .brief = dst->height <= ROWS_PER_ITEM},
+      .job = {.run = resolve_rows,
+              .item_count = DIV_ROUND_UP(dst->height, ROWS_PER_ITEM),
+              .brief = dst->height <= ROWS_PER_ITEM},
       .info = info,
-      .from = bp_resource_target(bp_resource(info->src.resource), info->src.format, 0, info->src.box.z),
-      .to = bp_resource_target(bp_resource(info->dst.resource), info->dst.format, info->dst.level, dst->z),
+      .from =
+         bp_resource_target(bp_resource(info->src.resource), info->src.format, 0, info->src.box.z),
+      .to = bp_resource_target(bp_resource(info->dst.resource), info->dst.format, info->dst.level,
+                               dst->z),
    };
    bp_batch_run_job(ctx, &resolve.job);
 }
@@ -75,7 +83,8 @@ save_state(struct bp_context *ctx)
    util_blitter_save_vertex_elements(blitter, ctx->vertex_elements);
    util_blitter_save_vertex_shader(blitter, ctx->vertex_shader);
    util_blitter_save_geometry_shader(blitter, ctx->geometry_shader);
-   util_blitter_save_so_targets(blitter, ctx->stream_output_count, ctx->stream_outputs, MESA_PRIM_UNKNOWN);
+   util_blitter_save_so_targets(blitter, ctx->stream_output_count, ctx->stream_outputs,
+                                MESA_PRIM_UNKNOWN);
    util_blitter_save_rasterizer(blitter, ctx->rasterizer);
    util_blitter_save_viewport(blitter, &ctx->viewports[0]);
    util_blitter_save_scissor(blitter, &ctx->scissors[0]);
@@ -87,7 +96,8 @@ save_state(struct bp_context *ctx)
    util_blitter_save_stencil_ref(blitter, &ctx->stencil_ref);
    util_blitter_save_sample_mask(blitter, ctx->sample_mask, ctx->min_samples);
    util_blitter_save_framebuffer(blitter, &ctx->framebuffer);
-   util_blitter_save_render_condition(blitter, ctx->condition, ctx->condition_inverted, ctx->condition_mode);
+   util_blitter_save_render_condition(blitter, ctx->condition, ctx->condition_inverted,
+                                      ctx->condition_mode);
 }
 
 static void

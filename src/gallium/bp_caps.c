@@ -14,7 +14,8 @@
 static int
 get_shader_param(struct pipe_screen *screen, enum pipe_shader_type stage, enum pipe_shader_cap cap)
 {
-   if (stage != PIPE_SHADER_VERTEX && stage != PIPE_SHADER_GEOMETRY && stage != PIPE_SHADER_FRAGMENT)
+   if (stage != PIPE_SHADER_VERTEX && stage != PIPE_SHADER_GEOMETRY &&
+       stage != PIPE_SHADER_FRAGMENT)
       return 0;
 
    switch (cap) {
@@ -144,5 +145,6 @@ bp_init_caps(struct pipe_screen *screen)
    os_get_total_physical_memory(&memory);
    caps->video_memory = memory >> 20;
    caps->uma = caps->robust_buffer_access_behavior = true;
-   caps->dmabuf = DRM_PRIME_CAP_IMPORT | (bp_screen(screen)->winsys->get_fd ? DRM_PRIME_CAP_EXPORT : 0);
+   caps->dmabuf =
+      DRM_PRIME_CAP_IMPORT | (bp_screen(screen)->winsys->get_fd ? DRM_PRIME_CAP_EXPORT : 0);
 }

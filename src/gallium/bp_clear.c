@@ -10,7 +10,8 @@
 #include "util/u_surface.h"
 
 static bool
-add_to_scene(struct bp_context *ctx, struct bp_box box, const struct bp_write *writes, unsigned count, bool opaque)
+add_to_scene(struct bp_context *ctx, struct bp_box box, const struct bp_write *writes,
+             unsigned count, bool opaque)
 {
    if (!bp_batch_open(ctx))
       return false;
@@ -20,7 +21,8 @@ add_to_scene(struct bp_context *ctx, struct bp_box box, const struct bp_write *w
    if (!pass)
       return false;
 
-   *pass = (struct bp_pass){BP_PASS_CLEAR, .has_side_effects = writes[0].target == BP_DEPTH_TARGET, .write_count = count};
+   *pass = (struct bp_pass){BP_PASS_CLEAR, .has_side_effects = writes[0].target == BP_DEPTH_TARGET,
+                            .write_count = count};
    memcpy(pass->writes, writes, count * sizeof(*writes));
    for (unsigned layer = 0; layer < ctx->layers; layer++) {
       struct bp_prim *prim = bp_scene_alloc(scene, sizeof(*prim));
@@ -59,23 +61,27 @@ is_whole_resource(const struct pipe_resource *resource, struct bp_box box)
 void
 bp_clear_owed_depth(struct bp_context *ctx)
 {
-   struct bp_resource *resource = ctx->depth_layout.bytes ? bp_resource(ctx->framebuffer.zsbuf->texture) : NULL;
+   struct bp_resource *resource =
+      ctx->depth_layout.bytes ? bp_resource(ctx->framebuffer.zsbuf->texture) : NULL;
    if (!resource || !resource->owed_clear[1])
       return;
 
-   if (is_whole_resource(&resource->base, whole_frame(ctx)) && add_depth_clear(ctx, whole_frame(ctx), resource->owed_clear))
+   if (is_whole_resource(&resource->base, whole_frame(ctx)) &&
+       add_depth_clear(ctx, whole_frame(ctx), resource->owed_clear))
       resource->owed_clear[1] = 0;
    else
       bp_resource_settle(ctx, resource);
 }
 
 static bool
-clear_depth(struct bp_context *ctx, unsigned buffers, struct bp_box box, double depth, unsigned stencil)
+clear_depth(struct bp_context *ctx, unsigned buffers, struct bp_box box, double depth,
+            unsigned stencil)
 {
    const struct bp_depth_layout *layout = &ctx->depth_layout;
    const uint64_t depth_mask = BITFIELD64_MASK(layout->depth_bits) << layout->depth_shift;
    const uint64_t stencil_mask = BITFIELD64_MASK(layout->stencil_bits) << layout->stencil_shift;
-   const uint64_t kept = (buffers & PIPE_CLEAR_DEPTH ? 0 : depth_mask) | (buffers & PIPE_CLEAR_STENCIL ? 0 : stencil_mask);
+   const uint64_t kept = (buffers & PIPE_CLEAR_DEPTH ? 0 : depth_mask) |
+                         (buffers & PIPE_CLEAR_STENCIL ? 0 : stencil_mask);
    if (kept == (depth_mask | stencil_mask))
       return true;
 
@@ -94,7 +100,8 @@ clear_depth(struct bp_context *ctx, unsigned buffers, struct bp_box box, double 
 }
 
 static bool
-clear_colors(struct bp_context *ctx, unsigned buffers, struct bp_box box, const union pipe_color_union *color)
+clear_colors(struct bp_context *ctx, unsigned buffers, struct bp_box box,
+             const union pipe_color_union *color)
 {
    struct bp_write writes[BP_MAX_TARGETS];
    unsigned count = 0;
@@ -119,14 +126,15 @@ clear_box(struct bp_context *ctx, unsigned buffers, const struct pipe_scissor_st
 {
    struct bp_box box = whole_frame(ctx);
    if (scissor) {
-      box = (struct bp_box){MIN2(scissor->minx, box.x1), MIN2(scissor->miny, box.y1), MIN2(scissor->maxx, box.x1),
-                            MIN2(scissor->maxy, box.y1)};
+      box = (struct bp_box){MIN2(scissor->minx, box.x1), MIN2(scissor->miny, box.y1),
+                            MIN2(scissor->maxx, box.x1), MIN2(scissor->maxy, box.y1)};
    }
    if (bp_box_is_empty(box))
       return;
 
    const unsigned float_state = bp_float_state_enter();
-   const bool done = clear_depth(ctx, buffers, box, depth, stencil) && clear_colors(ctx, buffers, box, color);
+   const bool done =
+      clear_depth(ctx, buffers, box, depth, stencil) && clear_colors(ctx, buffers, box, color);
    bp_float_state_leave(float_state);
    if (!done)
       bp_report_out_of_memory(ctx);
@@ -143,9 +151,11 @@ clear(struct pipe_context *pipe, unsigned buffers, const struct pipe_scissor_sta
 /* Clears a surface that need not be bound, by binding it for a moment. */
 static void
 clear_surface(struct pipe_context *pipe, struct pipe_surface *surface, unsigned buffers,
-              const struct pipe_scissor_state *box, const union pipe_color_union *color, double depth, unsigned stencil)
+              const struct pipe_scissor_state *box, const union pipe_color_union *color,
+              double depth, unsigned stencil)
 {
-   struct pipe_framebuffer_state saved = {0}, own = {.width = surface->width, .height = surface->height};
+   struct pipe_framebuffer_state saved = {0},
+                                 own = {.width = surface->width, .height = surface->height};
    if (buffers & PIPE_CLEAR_COLOR)
       own.cbufs[own.nr_cbufs++] = surface;
    else
@@ -159,8 +169,9 @@ clear_surface(struct pipe_context *pipe, struct pipe_surface *surface, unsigned 
 }
 
 static void
-clear_render_target(struct pipe_context *pipe, struct pipe_surface *surface, const union pipe_color_union *color,
-                    unsigned x, unsigned y, unsigned width, unsigned height, bool conditional)
+clear_render_target(struct pipe_context *pipe, struct pipe_surface *surface,
+                    const union pipe_color_union *color, unsigned x, unsigned y, unsigned width,
+                    unsigned height, bool conditional)
 {
    const struct pipe_scissor_state box = {x, y, x + width, y + height};
    if (!conditional || bp_render_condition_passes(bp_context(pipe)))
@@ -168,8 +179,9 @@ clear_render_target(struct pipe_context *pipe, struct pipe_surface *surface, con
 }
 
 static void
-clear_depth_stencil(struct pipe_context *pipe, struct pipe_surface *surface, unsigned buffers, double depth,
-                    unsigned stencil, unsigned x, unsigned y, unsigned width, unsigned height, bool conditional)
+clear_depth_stencil(struct pipe_context *pipe, struct pipe_surface *surface, unsigned buffers,
+                    double depth, unsigned stencil, unsigned x, unsigned y, unsigned width,
+                    unsigned height, bool conditional)
 {
    const struct pipe_scissor_state box = {x, y, x + width, y + height};
    if (!conditional || bp_render_condition_passes(bp_context(pipe)))

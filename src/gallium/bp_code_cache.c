@@ -13,7 +13,12 @@
 
 #define MAX_ENTRIES 2048
 
-enum kind { KIND_SHADER, KIND_DEPTH, KIND_LOOKUP, KIND_BLEND };
+enum kind {
+   KIND_SHADER,
+   KIND_DEPTH,
+   KIND_LOOKUP,
+   KIND_BLEND
+};
 
 /* Only its first `size` bytes count. */
 struct name {
@@ -135,7 +140,8 @@ read_disk(const struct bp_code_cache *cache, const void *name, size_t name_size,
 }
 
 static void
-write_disk(const struct bp_code_cache *cache, const void *name, size_t name_size, const void *data, size_t size)
+write_disk(const struct bp_code_cache *cache, const void *name, size_t name_size, const void *data,
+           size_t size)
 {
    cache_key key;
    if (!cache->disk || !size)
@@ -183,7 +189,8 @@ load_or_compile(struct bp_code_cache *cache, const struct name *name, const stru
 {
    size_t size;
    void *stored = read_disk(cache, name, name->size, &size);
-   struct bp_code *code = stored ? bp_code_load(fs ? "fragment" : "depth_stencil", stored, size) : NULL;
+   struct bp_code *code =
+      stored ? bp_code_load(fs ? "fragment" : "depth_stencil", stored, size) : NULL;
    free(stored);
    if (code)
       return code;
@@ -201,7 +208,8 @@ load_or_compile(struct bp_code_cache *cache, const struct name *name, const stru
 
 /* `fs` is NULL for all but a shader. A failure is not kept, for it may have been one of memory. */
 static void *
-get(struct bp_code_cache *cache, struct name *name, enum kind kind, size_t key_size, const struct bp_fs *fs)
+get(struct bp_code_cache *cache, struct name *name, enum kind kind, size_t key_size,
+    const struct bp_fs *fs)
 {
    name->kind = kind;
    name->size = offsetof(struct name, blend) + key_size;

@@ -156,7 +156,9 @@ void bp_update_setup(struct bp_context *ctx);
 void bp_clear_owed_depth(struct bp_context *ctx);
 
 bool bp_render_condition_passes(struct bp_context *ctx);
-void bp_queries_add_primitives(struct bp_context *ctx, unsigned stream, unsigned written, unsigned generated);
-void bp_queries_add_statistics(struct bp_context *ctx, const struct pipe_query_data_pipeline_statistics *statistics);
+void bp_queries_add_primitives(struct bp_context *ctx, unsigned stream, unsigned written,
+                               unsigned generated);
+void bp_queries_add_statistics(struct bp_context *ctx,
+                               const struct pipe_query_data_pipeline_statistics *statistics);
 
 #endif

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Draw calls and transform feedback. Vertices are shaded on the calling thread, by the draw module. */
+/* Draw calls and transform feedback. Vertices are shaded on the calling thread, by the draw module.
+ */
 
 #include "draw/draw_context.h"
 #include "gallium/bp_context.h"
@@ -26,8 +27,8 @@ prepare_textures(struct bp_context *ctx, enum pipe_shader_type stage)
 static bool
 prepare(struct bp_context *ctx)
 {
-   if (!ctx->vertex_shader || !ctx->vertex_elements || !ctx->rasterizer || !ctx->blend || !ctx->tests ||
-       !ctx->fragment || !ctx->fragment->valid)
+   if (!ctx->vertex_shader || !ctx->vertex_elements || !ctx->rasterizer || !ctx->blend ||
+       !ctx->tests || !ctx->fragment || !ctx->fragment->valid)
       return false;
 
    if (bp_code_cache_is_full(&ctx->code)) {
@@ -63,19 +64,21 @@ set_indices(struct bp_context *ctx, const struct pipe_draw_info *info)
 
 static void
 draw_direct(struct bp_context *ctx, const struct pipe_draw_info *info, unsigned first_id,
-            const struct pipe_draw_indirect_info *indirect, const struct pipe_draw_start_count_bias *draws,
-            unsigned count)
+            const struct pipe_draw_indirect_info *indirect,
+            const struct pipe_draw_start_count_bias *draws, unsigned count)
 {
    if (!prepare(ctx)) {
       ctx->setup.out_of_memory = true;
       return;
    }
-   if (!bp_plan_has_effect(ctx) && !ctx->stream_output_count && list_is_empty(&ctx->active_queries)) {
+   if (!bp_plan_has_effect(ctx) && !ctx->stream_output_count &&
+       list_is_empty(&ctx->active_queries)) {
       bp_plan_count_draw(ctx, true);
       return;
    }
 
-   const bool is_polygon = ctx->geometry_shader || u_reduced_prim(info->mode) == MESA_PRIM_TRIANGLES;
+   const bool is_polygon =
+      ctx->geometry_shader || u_reduced_prim(info->mode) == MESA_PRIM_TRIANGLES;
    ctx->setup.state.front_face = is_polygon ? ctx->face_attribute : BP_NO_ATTRIBUTE;
    set_indices(ctx, info);
    draw_vbo(ctx->draw, info, first_id, indirect, draws, count, 0);
@@ -89,9 +92,10 @@ draw(struct pipe_context *pipe, const struct pipe_draw_info *info, unsigned firs
      unsigned count)
 {
    struct bp_context *ctx = bp_context(pipe);
-   struct pipe_resource *owned = info->take_index_buffer_ownership && info->index_size && !info->has_user_indices
-                                    ? info->index.resource
-                                    : NULL;
+   struct pipe_resource *owned =
+      info->take_index_buffer_ownership && info->index_size && !info->has_user_indices
+         ? info->index.resource
+         : NULL;
    if (indirect && indirect->buffer) {
       struct pipe_draw_info each = *info;
       each.take_index_buffer_ownership = false;
@@ -109,7 +113,8 @@ draw(struct pipe_context *pipe, const struct pipe_draw_info *info, unsigned firs
 }
 
 static struct pipe_stream_output_target *
-create_stream_output_target(struct pipe_context *pipe, struct pipe_resource *buffer, unsigned offset, unsigned size)
+create_stream_output_target(struct pipe_context *pipe, struct pipe_resource *buffer,
+                            unsigned offset, unsigned size)
 {
    struct draw_so_target *target = bp_zalloc(sizeof(*target));
    if (!target) {
@@ -134,8 +139,9 @@ stream_output_target_destroy(struct pipe_context *pipe, struct pipe_stream_outpu
 }
 
 static void
-set_stream_output_targets(struct pipe_context *pipe, unsigned count, struct pipe_stream_output_target **targets,
-                          const unsigned *offsets, enum mesa_prim primitive)
+set_stream_output_targets(struct pipe_context *pipe, unsigned count,
+                          struct pipe_stream_output_target **targets, const unsigned *offsets,
+                          enum mesa_prim primitive)
 {
    struct bp_context *ctx = bp_context(pipe);
    struct draw_so_target *for_draw[PIPE_MAX_SO_BUFFERS];

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: MIT */
 
 /* Our two stages in the draw module's pipeline. One stands before its clipper and lets past what
- * lies in the guard band, so that a rectangle at the screen's edge stays one. The other is setup. */
+ * lies in the guard band, so that a rectangle at the screen's edge stays one. The other is setup.
+ */
 
 #include <math.h>
 
@@ -107,8 +108,9 @@ guard_triangle(struct draw_stage *stage, struct prim_header *prim)
    if (v[0]->clipmask | v[1]->clipmask | v[2]->clipmask) {
       const struct bp_context *ctx = from_guard(stage)->ctx;
       const struct pipe_rasterizer_state *state = &ctx->rasterizer->state;
-      if (state->fill_front != PIPE_POLYGON_MODE_FILL || state->fill_back != PIPE_POLYGON_MODE_FILL ||
-          !is_in_guard_band(ctx, v[0]) || !is_in_guard_band(ctx, v[1]) || !is_in_guard_band(ctx, v[2]))
+      if (state->fill_front != PIPE_POLYGON_MODE_FILL ||
+          state->fill_back != PIPE_POLYGON_MODE_FILL || !is_in_guard_band(ctx, v[0]) ||
+          !is_in_guard_band(ctx, v[1]) || !is_in_guard_band(ctx, v[2]))
          next = clipper_of(stage);
    }
    next->tri(next, prim);
@@ -135,7 +137,8 @@ destroy_guard(struct draw_stage *stage)
 
 /* The pipeline hands over vertices where they lie; the other way out would copy them. */
 static bool
-always_use_pipeline(const struct vbuf_render *render, const struct pipe_rasterizer_state *state, unsigned prim)
+always_use_pipeline(const struct vbuf_render *render, const struct pipe_rasterizer_state *state,
+                    unsigned prim)
 {
    return true;
 }
@@ -143,11 +146,13 @@ always_use_pipeline(const struct vbuf_render *render, const struct pipe_rasteriz
 static void
 count_primitives(struct vbuf_render *render, unsigned stream, unsigned written, unsigned generated)
 {
-   bp_queries_add_primitives(container_of(render, struct stages, render)->ctx, stream, written, generated);
+   bp_queries_add_primitives(container_of(render, struct stages, render)->ctx, stream, written,
+                             generated);
 }
 
 static void
-count_statistics(struct vbuf_render *render, const struct pipe_query_data_pipeline_statistics *statistics)
+count_statistics(struct vbuf_render *render,
+                 const struct pipe_query_data_pipeline_statistics *statistics)
 {
    bp_queries_add_statistics(container_of(render, struct stages, render)->ctx, statistics);
 }
@@ -161,12 +166,25 @@ bp_init_draw_stages(struct bp_context *ctx)
       return false;
 
    *stages = (struct stages){
-      .setup = {.draw = draw, .name = "setup", .point = setup_point, .line = setup_line, .tri = setup_triangle,
-                .flush = ignore_flush, .reset_stipple_counter = ignore, .destroy = destroy_setup},
-      .guard = {.draw = draw, .name = "guard band", .point = guard_point, .line = guard_line, .tri = guard_triangle,
-                .flush = guard_flush, .reset_stipple_counter = guard_reset_stipple, .destroy = destroy_guard},
+      .setup = {.draw = draw,
+                .name = "setup",
+                .point = setup_point,
+                .line = setup_line,
+                .tri = setup_triangle,
+                .flush = ignore_flush,
+                .reset_stipple_counter = ignore,
+                .destroy = destroy_setup},
+      .guard = {.draw = draw,
+                .name = "guard band",
+                .point = guard_point,
+                .line = guard_line,
+                .tri = guard_triangle,
+                .flush = guard_flush,
+                .reset_stipple_counter = guard_reset_stipple,
+                .destroy = destroy_guard},
       .clipper = draw->pipeline.clip,
-      .render = {.need_pipeline = always_use_pipeline, .set_stream_output_info = count_primitives,
+      .render = {.need_pipeline = always_use_pipeline,
+                 .set_stream_output_info = count_primitives,
                  .pipeline_statistics = count_statistics},
       .ctx = ctx,
    };

@@ -24,7 +24,8 @@ bp_fence_create(uint64_t ticket)
 }
 
 static void
-fence_reference(struct pipe_screen *screen, struct pipe_fence_handle **slot, struct pipe_fence_handle *fence)
+fence_reference(struct pipe_screen *screen, struct pipe_fence_handle **slot,
+                struct pipe_fence_handle *fence)
 {
    if (pipe_reference(*slot ? &(*slot)->reference : NULL, fence ? &fence->reference : NULL))
       free(*slot);
@@ -32,8 +33,8 @@ fence_reference(struct pipe_screen *screen, struct pipe_fence_handle **slot, str
 }
 
 static bool
-fence_finish(struct pipe_screen *screen, struct pipe_context *context, struct pipe_fence_handle *fence,
-             uint64_t timeout)
+fence_finish(struct pipe_screen *screen, struct pipe_context *context,
+             struct pipe_fence_handle *fence, uint64_t timeout)
 {
    return !fence || bp_queue_wait(fence->ticket, timeout);
 }

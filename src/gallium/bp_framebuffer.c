@@ -7,9 +7,11 @@
 #include "util/u_framebuffer.h"
 
 static struct pipe_surface *
-create_surface(struct pipe_context *pipe, struct pipe_resource *resource, const struct pipe_surface *template)
+create_surface(struct pipe_context *pipe, struct pipe_resource *resource,
+               const struct pipe_surface *template)
 {
-   struct pipe_surface *surface = resource->target == PIPE_BUFFER ? NULL : bp_zalloc(sizeof(*surface));
+   struct pipe_surface *surface =
+      resource->target == PIPE_BUFFER ? NULL : bp_zalloc(sizeof(*surface));
    if (!surface)
       return NULL;
 
@@ -37,12 +39,13 @@ attach(struct bp_context *ctx, unsigned index, const struct pipe_surface *surfac
    struct pipe_resource *texture = surface->texture;
    const unsigned first = surface->u.tex.first_layer, level = surface->u.tex.level;
    const unsigned last = MIN2(surface->u.tex.last_layer, util_max_layer(texture, level));
-   if (bp_resource_samples(texture) != ctx->frame.samples || first > last || level > texture->last_level ||
-       util_format_is_compressed(texture->format) ||
+   if (bp_resource_samples(texture) != ctx->frame.samples || first > last ||
+       level > texture->last_level || util_format_is_compressed(texture->format) ||
        util_format_get_blocksize(surface->format) != util_format_get_blocksize(texture->format))
       return;
 
-   ctx->frame.targets[index] = bp_resource_target(bp_resource(texture), surface->format, level, first);
+   ctx->frame.targets[index] =
+      bp_resource_target(bp_resource(texture), surface->format, level, first);
    ctx->frame.width = MIN2(ctx->frame.width, surface->width);
    ctx->frame.height = MIN2(ctx->frame.height, surface->height);
    ctx->layers = MIN2(ctx->layers, last - first + 1);
@@ -58,7 +61,8 @@ set_framebuffer_state(struct pipe_context *pipe, const struct pipe_framebuffer_s
    bp_batch_submit(ctx);
    util_copy_framebuffer_state(&ctx->framebuffer, state);
    ctx->dirty = BP_DIRTY_ALL;
-   ctx->frame = (struct bp_frame){state->width, state->height, util_framebuffer_get_num_samples(state)};
+   ctx->frame =
+      (struct bp_frame){state->width, state->height, util_framebuffer_get_num_samples(state)};
    ctx->layers = MAX2(util_framebuffer_get_num_layers(state), 1);
    ctx->depth_layout = (struct bp_depth_layout){0};
 

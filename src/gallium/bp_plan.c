@@ -5,7 +5,11 @@
 #include "util/bp_host.h"
 #include "util/bp_settings.h"
 
-enum prim_class { PRIM_SMALL, PRIM_LARGE, PRIM_SMOOTH };
+enum prim_class {
+   PRIM_SMALL,
+   PRIM_LARGE,
+   PRIM_SMOOTH
+};
 
 /* What a prediction makes of the state. */
 struct outline {
@@ -54,7 +58,8 @@ bp_plan_update(struct bp_context *ctx)
    for (unsigned i = 0; i < BP_MAX_TARGETS; i++) {
       if (ctx->frame.targets[i].pixels) {
          plan->targets |= BITFIELD_BIT(i);
-         plan->states[i] = bp_state_for_target(ctx->blend->targets[i], &ctx->frame.targets[i].layout);
+         plan->states[i] =
+            bp_state_for_target(ctx->blend->targets[i], &ctx->frame.targets[i].layout);
       }
    }
 }
@@ -108,8 +113,8 @@ find_outline(const struct bp_context *ctx, struct outline *o)
 
    o->alpha_to_coverage = multisample && ctx->blend->alpha_to_coverage;
    o->alpha_to_one = multisample && ctx->blend->alpha_to_one;
-   o->shader_removes = o->prediction->may_discard || ctx->tests->alpha_enabled || o->alpha_to_coverage ||
-                       (multisample && fs->writes_sample_mask);
+   o->shader_removes = o->prediction->may_discard || ctx->tests->alpha_enabled ||
+                       o->alpha_to_coverage || (multisample && fs->writes_sample_mask);
    o->has_tests = bp_plan_depth_keys(ctx, o->tests);
    o->has_counters = ctx->counters[BP_COUNTER_SAMPLES] || ctx->counters[BP_COUNTER_INVOCATIONS];
    o->has_side_effects = o->has_counters || bp_depth_keys_write(o->tests);
@@ -127,8 +132,8 @@ find_outline(const struct bp_context *ctx, struct outline *o)
 static bool
 has_effect(const struct bp_context *ctx, const struct outline *o)
 {
-   return (o->written || o->has_side_effects) && sample_mask(ctx) && !ctx->rasterizer->state.rasterizer_discard &&
-          ctx->has_position;
+   return (o->written || o->has_side_effects) && sample_mask(ctx) &&
+          !ctx->rasterizer->state.rasterizer_discard && ctx->has_position;
 }
 
 static bool
@@ -146,10 +151,12 @@ is_solid(const struct bp_context *ctx, const struct outline *o)
 }
 
 static bool
-get_blend_shader(struct bp_context *ctx, unsigned target, enum bp_shape shape, enum bp_source source,
-                 const struct bp_layout *src, struct bp_blend_shader **shader)
+get_blend_shader(struct bp_context *ctx, unsigned target, enum bp_shape shape,
+                 enum bp_source source, const struct bp_layout *src,
+                 struct bp_blend_shader **shader)
 {
-   const struct bp_key key = bp_key_make(ctx->plan.states[target], shape, source, src, layout_of(ctx, target));
+   const struct bp_key key =
+      bp_key_make(ctx->plan.states[target], shape, source, src, layout_of(ctx, target));
    return (*shader = bp_get_blend_shader(&ctx->code, &key));
 }
 
@@ -159,11 +166,15 @@ plan_solid(struct bp_context *ctx, const struct outline *o, struct bp_pass *pass
    pass->kind = BP_PASS_SOLID;
    for (unsigned i = 0; i < pass->write_count; i++) {
       struct bp_write *write = &pass->writes[i];
-      memcpy(write->values[0], known_color(ctx, o, write->target, write->target).value, sizeof(write->values[0]));
-      memcpy(write->values[1], known_color(ctx, o, 1, write->target).value, sizeof(write->values[1]));
-      if (!get_blend_shader(ctx, write->target, BP_SHAPE_CHUNKS, BP_SOURCE_SOLID, NULL, &write->chunks) ||
+      memcpy(write->values[0], known_color(ctx, o, write->target, write->target).value,
+             sizeof(write->values[0]));
+      memcpy(write->values[1], known_color(ctx, o, 1, write->target).value,
+             sizeof(write->values[1]));
+      if (!get_blend_shader(ctx, write->target, BP_SHAPE_CHUNKS, BP_SOURCE_SOLID, NULL,
+                            &write->chunks) ||
           (o->prims == PRIM_LARGE && pass->plain &&
-           !get_blend_shader(ctx, write->target, BP_SHAPE_RECT, BP_SOURCE_SOLID, NULL, &write->rect)))
+           !get_blend_shader(ctx, write->target, BP_SHAPE_RECT, BP_SOURCE_SOLID, NULL,
+                             &write->rect)))
          return false;
    }
    return true;
@@ -172,7 +183,8 @@ plan_solid(struct bp_context *ctx, const struct outline *o, struct bp_pass *pass
 /* If an output is one access's texel, in any order and with any components left out, returns that
  * access and the texel's layout as a source. Otherwise returns -1. */
 static int
-find_copy(const struct bp_context *ctx, const struct outline *o, unsigned output, struct bp_layout *layout)
+find_copy(const struct bp_context *ctx, const struct outline *o, unsigned output,
+          struct bp_layout *layout)
 {
    int access = -1;
    *layout = (struct bp_layout){BP_UNORM, 4};
@@ -187,7 +199,8 @@ find_copy(const struct bp_context *ctx, const struct outline *o, unsigned output
       }
    }
    const bool changed = o->prims == PRIM_SMOOTH || o->alpha_to_one;
-   const bool usable = !bp_layout_is_integer(layout_of(ctx, output)) && !bp_state_reads_src1(&ctx->plan.states[output]);
+   const bool usable = !bp_layout_is_integer(layout_of(ctx, output)) &&
+                       !bp_state_reads_src1(&ctx->plan.states[output]);
    return changed || !usable || bp_debug(BP_DEBUG_NO_COPY) ? -1 : access;
 }
 
@@ -200,14 +213,16 @@ fix_switches(struct bp_context *ctx, struct bp_shader_key *key)
    uint32_t masks[3] = {0};
    for (unsigned i = 0; i < object->fs.switch_count; i++) {
       uint32_t value;
-      memcpy(&value, (const char *)ctx->plan.bindings->constants[0] + object->fs.switches[i], sizeof(value));
+      memcpy(&value, (const char *)ctx->plan.bindings->constants[0] + object->fs.switches[i],
+             sizeof(value));
       masks[0] |= (uint32_t)(value == 0) << i;
       masks[1] |= (uint32_t)(value == 1) << i;
       masks[2] |= (uint32_t)(value == fui(1)) << i;
    }
 
    unsigned variant = 0;
-   while (variant < object->variant_count && memcmp(object->variants[variant], masks, sizeof(masks)) != 0)
+   while (variant < object->variant_count &&
+          memcmp(object->variants[variant], masks, sizeof(masks)) != 0)
       variant++;
    if (variant == ARRAY_SIZE(object->variants))
       return;
@@ -220,13 +235,15 @@ fix_switches(struct bp_context *ctx, struct bp_shader_key *key)
 }
 
 static void
-begin_key(struct bp_context *ctx, const struct outline *o, const struct bp_pass *pass, struct bp_shader_key *key)
+begin_key(struct bp_context *ctx, const struct outline *o, const struct bp_pass *pass,
+          struct bp_shader_key *key)
 {
    const bool has_alpha_test = ctx->tests->alpha_enabled;
    memset(key, 0, offsetof(struct bp_shader_key, textures));
    key->samples = ctx->frame.samples;
    key->alpha_func = has_alpha_test ? ctx->tests->alpha_func : PIPE_FUNC_ALWAYS;
-   key->alpha_is_unorm8 = has_alpha_test && (ctx->plan.targets & 1) && bp_layout_is_unorm8(layout_of(ctx, 0));
+   key->alpha_is_unorm8 =
+      has_alpha_test && (ctx->plan.targets & 1) && bp_layout_is_unorm8(layout_of(ctx, 0));
    key->alpha_to_coverage = o->alpha_to_coverage;
    key->alpha_to_one = o->alpha_to_one;
    key->smooth = o->prims == PRIM_SMOOTH;
@@ -236,14 +253,17 @@ begin_key(struct bp_context *ctx, const struct outline *o, const struct bp_pass 
 }
 
 static bool
-plan_write(struct bp_context *ctx, const struct outline *o, struct bp_pass *pass, struct bp_write *write)
+plan_write(struct bp_context *ctx, const struct outline *o, struct bp_pass *pass,
+           struct bp_write *write)
 {
    struct bp_shader_key *key = &ctx->plan.key;
    const unsigned target = write->target;
    const struct bp_state *state = &ctx->plan.states[target];
-   const unsigned outputs = BITFIELD_BIT(target) | (bp_state_reads_src1(state) ? BITFIELD_BIT(1) : 0);
+   const unsigned outputs =
+      BITFIELD_BIT(target) | (bp_state_reads_src1(state) ? BITFIELD_BIT(1) : 0);
    struct bp_layout texel;
-   const int copied = o->prims == PRIM_LARGE && pass->write_count == 1 ? find_copy(ctx, o, target, &texel) : -1;
+   const int copied =
+      o->prims == PRIM_LARGE && pass->write_count == 1 ? find_copy(ctx, o, target, &texel) : -1;
    const bool packed = copied >= 0 || bp_state_rounds_source(state, layout_of(ctx, target));
 
    key->colors |= outputs;
@@ -252,13 +272,14 @@ plan_write(struct bp_context *ctx, const struct outline *o, struct bp_pass *pass
    if (copied >= 0) {
       fix_switches(ctx, key);
       pass->copied_access = copied;
-      if (pass->plain && o->prediction->accesses[copied].bytes == 4 && bp_layout_is_supported(&texel) &&
-          !ctx->plan.samples_a_target &&
+      if (pass->plain && o->prediction->accesses[copied].bytes == 4 &&
+          bp_layout_is_supported(&texel) && !ctx->plan.samples_a_target &&
           !get_blend_shader(ctx, target, BP_SHAPE_RECT, BP_SOURCE_PIXELS, &texel, &write->rect))
          return false;
    }
-   return get_blend_shader(ctx, target, BP_SHAPE_CHUNKS, packed ? BP_SOURCE_PIXELS : BP_SOURCE_PLANAR,
-                           &BP_LAYOUT_RGBA8, &write->chunks);
+   return get_blend_shader(ctx, target, BP_SHAPE_CHUNKS,
+                           packed ? BP_SOURCE_PIXELS : BP_SOURCE_PLANAR, &BP_LAYOUT_RGBA8,
+                           &write->chunks);
 }
 
 static bool
@@ -275,7 +296,8 @@ plan_shaded(struct bp_context *ctx, const struct outline *o, struct bp_pass *pas
          return false;
    }
 
-   pass->access_mask = pass->per_sample || bp_debug(BP_DEBUG_NO_ROWS) ? 0 : o->prediction->access_mask;
+   pass->access_mask =
+      pass->per_sample || bp_debug(BP_DEBUG_NO_ROWS) ? 0 : o->prediction->access_mask;
    if (pass->access_mask) {
       const size_t size = util_last_bit(pass->access_mask) * sizeof(struct bp_access);
       struct bp_access *accesses = bp_scene_alloc(ctx->setup.scene, size);
@@ -300,7 +322,8 @@ static struct bp_pass *
 begin_pass(struct bp_context *ctx, const struct outline *o)
 {
    struct bp_scene *scene = ctx->setup.scene;
-   struct bp_pass *pass = bp_scene_alloc(scene, sizeof(*pass) + util_bitcount(o->written) * sizeof(pass->writes[0]));
+   struct bp_pass *pass =
+      bp_scene_alloc(scene, sizeof(*pass) + util_bitcount(o->written) * sizeof(pass->writes[0]));
    if (ctx->setup.state.stipple_polygons && !ctx->plan.stipple) {
       uint32_t *stipple = bp_scene_alloc(scene, sizeof(ctx->stipple));
       if (!stipple)
@@ -322,7 +345,8 @@ begin_pass(struct bp_context *ctx, const struct outline *o)
    };
    memcpy(pass->blend_constant, ctx->blend_color.color, sizeof(pass->blend_constant));
    u_foreach_bit(i, o->written)
-      pass->writes[pass->write_count++] = (struct bp_write){.target = i, .overwrites = o->overwritten >> i & 1};
+      pass->writes[pass->write_count++] =
+         (struct bp_write){.target = i, .overwrites = o->overwritten >> i & 1};
    return pass;
 }
 
@@ -349,20 +373,23 @@ make_choice(struct bp_context *ctx, const struct bp_prediction *prediction, enum
    /* The draw module flushes denormals to zero while it runs. */
    const unsigned float_state = bp_float_state_enter();
    struct bp_pass *pass = begin_pass(ctx, &o);
-   const bool ready = pass && (!o.has_tests || bp_plan_tests(ctx, o.tests, o.shader_removes, pass)) &&
+   const bool ready = pass &&
+                      (!o.has_tests || bp_plan_tests(ctx, o.tests, o.shader_removes, pass)) &&
                       (is_solid(ctx, &o) ? plan_solid(ctx, &o, pass) : plan_shaded(ctx, &o, pass));
    bp_float_state_leave(float_state);
    if (!ready) {
       ctx->setup.out_of_memory = true;
       return (struct bp_choice){0};
    }
-   return (struct bp_choice){pass, pass->plain && prims != PRIM_SMOOTH && o.overwritten == ctx->plan.targets};
+   return (struct bp_choice){pass, pass->plain && prims != PRIM_SMOOTH &&
+                                      o.overwritten == ctx->plan.targets};
 }
 
 bool
 bp_plan_has_effect(struct bp_context *ctx)
 {
-   if (ctx->setup.usual.pass || (ctx->plan.chosen[PRIM_LARGE] && ctx->plan.choices[PRIM_LARGE].pass))
+   if (ctx->setup.usual.pass ||
+       (ctx->plan.chosen[PRIM_LARGE] && ctx->plan.choices[PRIM_LARGE].pass))
       return true;
    if (!predict(ctx)) {
       ctx->setup.out_of_memory = true;
@@ -371,7 +398,8 @@ bp_plan_has_effect(struct bp_context *ctx)
 
    const struct bp_setup_state *state = &ctx->setup.state;
    const bool smooth = state->smooth_points || state->smooth_lines || state->smooth_polygons;
-   struct outline o = {.prediction = &ctx->plan.prediction, .prims = smooth ? PRIM_SMOOTH : PRIM_SMALL};
+   struct outline o = {.prediction = &ctx->plan.prediction,
+                       .prims = smooth ? PRIM_SMOOTH : PRIM_SMALL};
    find_outline(ctx, &o);
    return has_effect(ctx, &o);
 }
@@ -421,5 +449,6 @@ void
 bp_plan_count_draw(const struct bp_context *ctx, bool dropped)
 {
    if (bp_debug(BP_DEBUG_STATS))
-      bp_stats_count_path(ctx->fragment->fs.hash, path_name(dropped ? NULL : ctx->plan.last_choice.pass));
+      bp_stats_count_path(ctx->fragment->fs.hash,
+                          path_name(dropped ? NULL : ctx->plan.last_choice.pass));
 }

@@ -57,6 +57,7 @@ bool bp_depth_keys_write(const struct bp_depth_key keys[2]);
 
 /* Fills in a pass's tests. `late` says that the shader decides which fragments live. False
  * without memory. */
-bool bp_plan_tests(struct bp_context *ctx, const struct bp_depth_key keys[2], bool late, struct bp_pass *pass);
+bool bp_plan_tests(struct bp_context *ctx, const struct bp_depth_key keys[2], bool late,
+                   struct bp_pass *pass);
 
 #endif

@@ -10,8 +10,10 @@ static size_t
 bytes_wanted(const struct bp_context *ctx, unsigned index)
 {
    const struct bp_fs *fs = &ctx->fragment->fs;
-   const unsigned size = MIN2(ctx->constants[PIPE_SHADER_FRAGMENT][index].buffer_size, MAX_CONSTANT_BYTES);
-   return align(MAX2(fs->constant_reach[index], fs->indexed_constants & BITFIELD_BIT(index) ? size : 0), 4);
+   const unsigned size =
+      MIN2(ctx->constants[PIPE_SHADER_FRAGMENT][index].buffer_size, MAX_CONSTANT_BYTES);
+   return align(
+      MAX2(fs->constant_reach[index], fs->indexed_constants & BITFIELD_BIT(index) ? size : 0), 4);
 }
 
 static bool
@@ -20,8 +22,9 @@ is_copied(const struct bp_context *ctx, unsigned index)
    const struct pipe_constant_buffer *buffer = &ctx->constants[PIPE_SHADER_FRAGMENT][index];
    const struct bp_bindings *latest = &ctx->plan.latest;
    const size_t size = bytes_wanted(ctx, index);
-   return latest->constants[index] && latest->constant_bytes[index] == size && buffer->buffer_size >= size &&
-          buffer->user_buffer && !memcmp(latest->constants[index], buffer->user_buffer, size);
+   return latest->constants[index] && latest->constant_bytes[index] == size &&
+          buffer->buffer_size >= size && buffer->user_buffer &&
+          !memcmp(latest->constants[index], buffer->user_buffer, size);
 }
 
 bool
@@ -82,7 +85,8 @@ texture_key(const struct bp_view *view, const struct pipe_sampler_state *sampler
 
    const bool min_linear = sampler->min_img_filter == PIPE_TEX_FILTER_LINEAR;
    const bool mag_linear = sampler->mag_img_filter == PIPE_TEX_FILTER_LINEAR;
-   const bool mipmapped = sampler->min_mip_filter != PIPE_TEX_MIPFILTER_NONE && view->image.level_count > 1;
+   const bool mipmapped =
+      sampler->min_mip_filter != PIPE_TEX_MIPFILTER_NONE && view->image.level_count > 1;
    const int wrap_s = translate_wrap(sampler->wrap_s, min_linear || mag_linear);
    const int wrap_t = translate_wrap(sampler->wrap_t, min_linear || mag_linear);
    if (wrap_s < 0 || wrap_t < 0 || (mipmapped && sampler->max_anisotropy > 1) ||
@@ -96,8 +100,9 @@ texture_key(const struct bp_view *view, const struct pipe_sampler_state *sampler
                   translate_swizzle(&view->layout, view->base.swizzle_b),
                   translate_swizzle(&view->layout, view->base.swizzle_a)},
       .wrap = {wrap_s, wrap_t},
-      .mip_filter = !mipmapped ? BP_MIP_NONE
-                    : sampler->min_mip_filter == PIPE_TEX_MIPFILTER_LINEAR ? BP_MIP_LINEAR : BP_MIP_NEAREST,
+      .mip_filter = !mipmapped                                             ? BP_MIP_NONE
+                    : sampler->min_mip_filter == PIPE_TEX_MIPFILTER_LINEAR ? BP_MIP_LINEAR
+                                                                           : BP_MIP_NEAREST,
       .min_linear = min_linear,
       .mag_linear = mag_linear,
       .normalized = !sampler->unnormalized_coords,
@@ -139,7 +144,8 @@ bp_plan_describe_textures(struct bp_context *ctx)
          plan->needs_quads |= bp_texture_needs_lod(&plan->key.textures[i]);
       else if (sampler)
          plan->needs_quads |= sampler->min_mip_filter != PIPE_TEX_MIPFILTER_NONE ||
-                              sampler->min_img_filter != sampler->mag_img_filter || sampler->max_anisotropy > 1;
+                              sampler->min_img_filter != sampler->mag_img_filter ||
+                              sampler->max_anisotropy > 1;
    }
 }
 
@@ -148,7 +154,8 @@ bind_units(struct bp_context *ctx)
 {
    static const struct bp_image no_image;
    const struct bp_fs *fs = &ctx->fragment->fs;
-   struct bp_unit *units = bp_scene_alloc(ctx->setup.scene, (util_last_bit(fs->units) + 1) * sizeof(*units));
+   struct bp_unit *units =
+      bp_scene_alloc(ctx->setup.scene, (util_last_bit(fs->units) + 1) * sizeof(*units));
    if (!units)
       return false;
 
@@ -160,8 +167,10 @@ bind_units(struct bp_context *ctx)
 
       units[i] = (struct bp_unit){view ? &view->image : &no_image};
       if (sampler) {
-         units[i].sampler = (struct bp_sampler_values){sampler->min_lod, sampler->max_lod, sampler->lod_bias};
-         memcpy(units[i].sampler.border_color, &sampler->border_color, sizeof(sampler->border_color));
+         units[i].sampler =
+            (struct bp_sampler_values){sampler->min_lod, sampler->max_lod, sampler->lod_bias};
+         memcpy(units[i].sampler.border_color, &sampler->border_color,
+                sizeof(sampler->border_color));
       }
    }
    ctx->plan.latest.units = units;
@@ -180,7 +189,8 @@ bind_lookups(struct bp_context *ctx)
    for (unsigned i = 0; i < count; i++) {
       nir_tex_instr *tex = bp_fs_lookup(fs, i);
       const struct bp_view *view = view_at(ctx, tex->texture_index);
-      if (bp_lookup_is_query(tex) || bp_lookup_is_inline(tex, &ctx->plan.key.textures[tex->texture_index]))
+      if (bp_lookup_is_query(tex) ||
+          bp_lookup_is_inline(tex, &ctx->plan.key.textures[tex->texture_index]))
          continue;
 
       struct bp_lookup_key key;
@@ -189,7 +199,8 @@ bind_lookups(struct bp_context *ctx)
       if (view)
          memcpy(&key.texture, &view->state, sizeof(key.texture));
       if (nir_tex_instr_need_sampler(tex))
-         lp_sampler_static_sampler_state(&key.sampler, ctx->samplers[PIPE_SHADER_FRAGMENT][tex->texture_index]);
+         lp_sampler_static_sampler_state(&key.sampler,
+                                         ctx->samplers[PIPE_SHADER_FRAGMENT][tex->texture_index]);
       if (!(lookups[i] = bp_get_lookup(&ctx->code, &key)))
          return false;
    }

@@ -39,7 +39,8 @@ depth_key(const struct bp_context *ctx, unsigned face)
 bool
 bp_depth_keys_write(const struct bp_depth_key keys[2])
 {
-   return keys[0].writes_depth || bp_depth_writes_stencil(&keys[0]) || bp_depth_writes_stencil(&keys[1]);
+   return keys[0].writes_depth || bp_depth_writes_stencil(&keys[0]) ||
+          bp_depth_writes_stencil(&keys[1]);
 }
 
 bool
@@ -52,20 +53,23 @@ bp_plan_depth_keys(const struct bp_context *ctx, struct bp_depth_key keys[2])
 }
 
 bool
-bp_plan_tests(struct bp_context *ctx, const struct bp_depth_key keys[2], bool late, struct bp_pass *pass)
+bp_plan_tests(struct bp_context *ctx, const struct bp_depth_key keys[2], bool late,
+              struct bp_pass *pass)
 {
    const bool needs_shader = keys[0].shader_depth || keys[0].shader_stencil;
    late = needs_shader || (late && bp_depth_keys_write(keys));
 
    /* A test that writes nothing still spares the shader what will fail the late one. */
-   const bool screens = late && !needs_shader && !bp_depth_writes_stencil(&keys[0]) && !bp_depth_writes_stencil(&keys[1]);
+   const bool screens = late && !needs_shader && !bp_depth_writes_stencil(&keys[0]) &&
+                        !bp_depth_writes_stencil(&keys[1]);
 
    for (unsigned face = 0; face < 2; face++) {
       const struct pipe_stencil_state *stencil = stencil_of(ctx, face);
       struct bp_depth_key screening = keys[face];
       screening.writes_depth = false;
-      pass->stencil[face] = (struct bp_stencil_values){ctx->stencil_ref.ref_value[stencil - ctx->tests->stencil],
-                                                       stencil->valuemask, stencil->writemask};
+      pass->stencil[face] =
+         (struct bp_stencil_values){ctx->stencil_ref.ref_value[stencil - ctx->tests->stencil],
+                                    stencil->valuemask, stencil->writemask};
 
       bp_depth_fn *test = late ? &pass->late[face] : &pass->early[face];
       if (!(*test = bp_get_depth_test(&ctx->code, &keys[face])) ||

@@ -86,7 +86,8 @@ begin_query(struct pipe_context *pipe, struct pipe_query *query)
    if (query->type == PIPE_QUERY_TIME_ELAPSED)
       bp_batch_finish(ctx);
 
-   *query = (struct pipe_query){.type = query->type, .index = query->index, .start = os_time_get_nano()};
+   *query =
+      (struct pipe_query){.type = query->type, .index = query->index, .start = os_time_get_nano()};
    list_addtail(&query->link, &ctx->active_queries);
    update_counting(ctx);
    return true;
@@ -132,7 +133,8 @@ overflowed(const struct pipe_query *query)
 }
 
 static bool
-get_query_result(struct pipe_context *pipe, struct pipe_query *query, bool wait, union pipe_query_result *result)
+get_query_result(struct pipe_context *pipe, struct pipe_query *query, bool wait,
+                 union pipe_query_result *result)
 {
    if (!await_fragments(bp_context(pipe), query, wait))
       return false;
@@ -158,7 +160,8 @@ get_query_result(struct pipe_context *pipe, struct pipe_query *query, bool wait,
 }
 
 void
-bp_queries_add_primitives(struct bp_context *ctx, unsigned stream, unsigned written, unsigned generated)
+bp_queries_add_primitives(struct bp_context *ctx, unsigned stream, unsigned written,
+                          unsigned generated)
 {
    list_for_each_entry(struct pipe_query, query, &ctx->active_queries, link) {
       query->written[stream] += written;
@@ -167,11 +170,13 @@ bp_queries_add_primitives(struct bp_context *ctx, unsigned stream, unsigned writ
 }
 
 void
-bp_queries_add_statistics(struct bp_context *ctx, const struct pipe_query_data_pipeline_statistics *statistics)
+bp_queries_add_statistics(struct bp_context *ctx,
+                          const struct pipe_query_data_pipeline_statistics *statistics)
 {
    list_for_each_entry(struct pipe_query, query, &ctx->active_queries, link) {
       for (unsigned i = 0; i < ARRAY_SIZE(statistics->counters); i++) {
-         const bool is_clipper = i == PIPE_STAT_QUERY_C_INVOCATIONS || i == PIPE_STAT_QUERY_C_PRIMITIVES;
+         const bool is_clipper =
+            i == PIPE_STAT_QUERY_C_INVOCATIONS || i == PIPE_STAT_QUERY_C_PRIMITIVES;
          if (!is_clipper)
             query->statistics.counters[i] += statistics->counters[i];
          else if (!ctx->rasterizer->state.rasterizer_discard)
@@ -188,7 +193,8 @@ set_active_query_state(struct pipe_context *pipe, bool active)
 }
 
 static void
-render_condition(struct pipe_context *pipe, struct pipe_query *query, bool inverted, enum pipe_render_cond_flag mode)
+render_condition(struct pipe_context *pipe, struct pipe_query *query, bool inverted,
+                 enum pipe_render_cond_flag mode)
 {
    struct bp_context *ctx = bp_context(pipe);
    ctx->condition = query;

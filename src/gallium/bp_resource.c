@@ -60,7 +60,8 @@ allocate(struct bp_resource *resource, size_t size)
    if (size < HUGE_PAGE)
       return resource->heap = bp_zalloc(size);
 
-   void *mapping = mmap(NULL, size + HUGE_PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+   void *mapping =
+      mmap(NULL, size + HUGE_PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
    if (mapping == MAP_FAILED)
       return NULL;
 
@@ -81,17 +82,20 @@ static bool
 create_storage(struct bp_resource *resource)
 {
    const struct pipe_resource *base = &resource->base;
-   const uint64_t size = lay_out(resource), margin = align(resource->strides[0], 64) + BP_TEXTURE_SLACK;
+   const uint64_t size = lay_out(resource),
+                  margin = align(resource->strides[0], 64) + BP_TEXTURE_SLACK;
    uint8_t *memory = size <= BP_MAX_RESOURCE_BYTES ? allocate(resource, size + 2 * margin) : NULL;
    if (!memory)
       return false;
 
    resource->data = memory + margin;
    resource->lead = margin;
-   if (base->nr_samples <= 1 || util_format_is_depth_or_stencil(base->format) || bp_debug(BP_DEBUG_NO_COMPRESS))
+   if (base->nr_samples <= 1 || util_format_is_depth_or_stencil(base->format) ||
+       bp_debug(BP_DEBUG_NO_COMPRESS))
       return true;
 
-   const size_t tiles = (size_t)tiles_along(base->width0) * tiles_along(base->height0) * base->array_size;
+   const size_t tiles =
+      (size_t)tiles_along(base->width0) * tiles_along(base->height0) * base->array_size;
    resource->split = bp_zalloc(tiles * sizeof(*resource->split));
    return resource->split;
 }
@@ -129,10 +133,12 @@ bp_resource_destroy(struct pipe_screen *screen, struct pipe_resource *base)
 }
 
 static struct pipe_resource *
-resource_create_front(struct pipe_screen *screen, const struct pipe_resource *template, const void *front)
+resource_create_front(struct pipe_screen *screen, const struct pipe_resource *template,
+                      const void *front)
 {
-   const bool displayed = template->target != PIPE_BUFFER && template->nr_samples <= 1 &&
-                          (template->bind & (PIPE_BIND_DISPLAY_TARGET | PIPE_BIND_SCANOUT | PIPE_BIND_SHARED));
+   const bool displayed =
+      template->target != PIPE_BUFFER && template->nr_samples <= 1 &&
+      (template->bind & (PIPE_BIND_DISPLAY_TARGET | PIPE_BIND_SCANOUT | PIPE_BIND_SHARED));
    struct bp_resource *resource = bp_resource_new(screen, template);
    if (!resource)
       return NULL;
@@ -157,10 +163,12 @@ can_create_resource(struct pipe_screen *screen, const struct pipe_resource *temp
 }
 
 struct bp_target
-bp_resource_target(const struct bp_resource *resource, enum pipe_format format, unsigned level, unsigned layer)
+bp_resource_target(const struct bp_resource *resource, enum pipe_format format, unsigned level,
+                   unsigned layer)
 {
    struct bp_target target = {
-      .pixels = resource->data + resource->offsets[level] + (size_t)layer * resource->layer_strides[level],
+      .pixels =
+         resource->data + resource->offsets[level] + (size_t)layer * resource->layer_strides[level],
       .stride = resource->strides[level],
       .layer_stride = resource->layer_strides[level],
       .sample_stride = resource->sample_stride,

@@ -34,7 +34,8 @@ struct bp_resource {
    uint64_t (*split)[BP_TILE_SIZE];
    bool has_joined_pixels;
 
-   /* A clear of the whole of a depth buffer that nothing has needed yet: the bits and their mask. */
+   /* A clear of the whole of a depth buffer that nothing has needed yet: the bits and their mask.
+    */
    uint64_t owed_clear[2];
 };
 
@@ -51,7 +52,8 @@ bp_resource_samples(const struct pipe_resource *resource)
 }
 
 /* Has only `base` set. NULL without memory. */
-struct bp_resource *bp_resource_new(struct pipe_screen *screen, const struct pipe_resource *template);
+struct bp_resource *bp_resource_new(struct pipe_screen *screen,
+                                    const struct pipe_resource *template);
 void bp_resource_destroy(struct pipe_screen *screen, struct pipe_resource *resource);
 
 bool bp_resource_create_display_target(struct bp_resource *resource, const void *front);

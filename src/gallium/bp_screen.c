@@ -33,7 +33,8 @@ get_fd(struct pipe_screen *screen)
 }
 
 static const void *
-get_compiler_options(struct pipe_screen *screen, enum pipe_shader_ir ir, enum pipe_shader_type stage)
+get_compiler_options(struct pipe_screen *screen, enum pipe_shader_ir ir,
+                     enum pipe_shader_type stage)
 {
    return bp_nir_options(stage);
 }

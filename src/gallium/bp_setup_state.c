@@ -15,7 +15,8 @@ static struct bp_slot_source
 find_source(struct bp_context *ctx, const struct bp_input *input)
 {
    const struct pipe_rasterizer_state *rasterizer = &ctx->rasterizer->state;
-   const bool is_color = input->location == VARYING_SLOT_COL0 || input->location == VARYING_SLOT_COL1;
+   const bool is_color =
+      input->location == VARYING_SLOT_COL0 || input->location == VARYING_SLOT_COL1;
    const unsigned texture = input->location - VARYING_SLOT_TEX0;
    unsigned name, index;
 
@@ -96,16 +97,19 @@ translate_viewport(const struct bp_context *ctx, unsigned index)
    const struct pipe_rasterizer_state *rasterizer = &ctx->rasterizer->state;
    const struct pipe_viewport_state *viewport = &ctx->viewports[index];
    const struct pipe_scissor_state *scissor = &ctx->scissors[index];
-   const float *centre = viewport->translate, width = fabsf(viewport->scale[0]), height = fabsf(viewport->scale[1]);
+   const float *centre = viewport->translate, width = fabsf(viewport->scale[0]),
+               height = fabsf(viewport->scale[1]);
    struct bp_viewport result = {.scissor = {0, 0, ctx->frame.width, ctx->frame.height}, .z_max = 1};
 
    if (rasterizer->scissor) {
-      result.scissor = (struct bp_box){MIN2(scissor->minx, BP_MAX_SIZE), MIN2(scissor->miny, BP_MAX_SIZE),
-                                       MIN2(scissor->maxx, ctx->frame.width), MIN2(scissor->maxy, ctx->frame.height)};
+      result.scissor = (struct bp_box){
+         MIN2(scissor->minx, BP_MAX_SIZE), MIN2(scissor->miny, BP_MAX_SIZE),
+         MIN2(scissor->maxx, ctx->frame.width), MIN2(scissor->maxy, ctx->frame.height)};
    }
-   result.inside = bp_box_intersect(result.scissor,
-                                    (struct bp_box){pixel_from(centre[0] - width), pixel_from(centre[1] - height),
-                                                    pixel_from(centre[0] + width), pixel_from(centre[1] + height)});
+   result.inside = bp_box_intersect(
+      result.scissor,
+      (struct bp_box){pixel_from(centre[0] - width), pixel_from(centre[1] - height),
+                      pixel_from(centre[0] + width), pixel_from(centre[1] + height)});
    if (rasterizer->depth_clamp) {
       util_viewport_zmin_zmax(viewport, rasterizer->clip_halfz, &result.z_min, &result.z_max);
       result.z_min = SATURATE(result.z_min);

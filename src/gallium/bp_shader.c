@@ -10,7 +10,9 @@
 static void *
 create_fs(struct pipe_context *pipe, const struct pipe_shader_state *state)
 {
-   nir_shader *nir = state->type == PIPE_SHADER_IR_NIR ? state->ir.nir : tgsi_to_nir(state->tokens, pipe->screen, false);
+   nir_shader *nir = state->type == PIPE_SHADER_IR_NIR
+                        ? state->ir.nir
+                        : tgsi_to_nir(state->tokens, pipe->screen, false);
    const struct pipe_shader_state as_nir = {.type = PIPE_SHADER_IR_NIR, .ir.nir = nir};
    struct bp_fragment_object *object = bp_zalloc(sizeof(*object));
    if (!object) {

@@ -17,7 +17,8 @@ set_stride(struct bp_resource *resource, unsigned stride)
    resource->strides[0] = stride;
    resource->layer_strides[0] = stride * resource->base.height0;
    resource->unpadded =
-      stride < util_format_get_stride(resource->base.format, align(resource->base.width0, BP_CHUNK_WIDTH));
+      stride <
+      util_format_get_stride(resource->base.format, align(resource->base.width0, BP_CHUNK_WIDTH));
 }
 
 /* Window systems take the width of an image from its stride, so only rows can be added freely.
@@ -28,17 +29,19 @@ bp_resource_create_display_target(struct bp_resource *resource, const void *fron
    struct sw_winsys *winsys = bp_screen(resource->base.screen)->winsys;
    const struct pipe_resource *base = &resource->base;
    const unsigned width = align(base->width0, BP_CHUNK_WIDTH);
-   const unsigned spare_rows = 1 + DIV_ROUND_UP(BP_TEXTURE_SLACK, util_format_get_stride(base->format, width));
+   const unsigned spare_rows =
+      1 + DIV_ROUND_UP(BP_TEXTURE_SLACK, util_format_get_stride(base->format, width));
    unsigned stride;
 
-   resource->display_target = winsys->displaytarget_create(winsys, base->bind, base->format, width,
-                                                           base->height0 + spare_rows, 64, front, &stride);
+   resource->display_target = winsys->displaytarget_create(
+      winsys, base->bind, base->format, width, base->height0 + spare_rows, 64, front, &stride);
    if (!resource->display_target)
       return false;
 
    set_stride(resource, stride);
    resource->shared = base->bind & (PIPE_BIND_SCANOUT | PIPE_BIND_SHARED);
-   resource->data = winsys->displaytarget_map(winsys, resource->display_target, PIPE_MAP_READ_WRITE);
+   resource->data =
+      winsys->displaytarget_map(winsys, resource->display_target, PIPE_MAP_READ_WRITE);
    return resource->data;
 }
 
@@ -52,8 +55,8 @@ map_dma_buf(struct bp_resource *resource, const struct winsys_handle *handle)
    const uint64_t row = util_format_get_stride(base->format, base->width0);
    const uint64_t needed = handle->offset + (uint64_t)handle->stride * (base->height0 - 1) + row;
    const off_t size = lseek(fd, 0, SEEK_END);
-   if (size < 0 || needed > (uint64_t)size || needed > BP_MAX_RESOURCE_BYTES || handle->stride < row ||
-       handle->stride % bytes || util_format_is_compressed(base->format))
+   if (size < 0 || needed > (uint64_t)size || needed > BP_MAX_RESOURCE_BYTES ||
+       handle->stride < row || handle->stride % bytes || util_format_is_compressed(base->format))
       return false;
 
    const size_t length = needed + handle->stride + BP_CHUNK_WIDTH * bytes + BP_TEXTURE_SLACK;
@@ -95,14 +98,15 @@ resource_from_handle(struct pipe_screen *screen, const struct pipe_resource *tem
    /* Only a display needs this, for the buffer's KMS handle. */
    unsigned stride;
    if (winsys->get_fd)
-      resource->display_target = winsys->displaytarget_from_handle(winsys, template, handle, &stride);
+      resource->display_target =
+         winsys->displaytarget_from_handle(winsys, template, handle, &stride);
    resource->shared = true;
    return &resource->base;
 }
 
 static bool
-resource_get_handle(struct pipe_screen *screen, struct pipe_context *context, struct pipe_resource *base,
-                    struct winsys_handle *handle, unsigned usage)
+resource_get_handle(struct pipe_screen *screen, struct pipe_context *context,
+                    struct pipe_resource *base, struct winsys_handle *handle, unsigned usage)
 {
    struct sw_winsys *winsys = bp_screen(screen)->winsys;
    struct bp_resource *resource = bp_resource(base);
@@ -115,7 +119,8 @@ resource_get_handle(struct pipe_screen *screen, struct pipe_context *context, st
       handle->offset = resource->lead;
       return fd >= 0;
    }
-   if (!resource->display_target || !winsys->displaytarget_get_handle(winsys, resource->display_target, handle))
+   if (!resource->display_target ||
+       !winsys->displaytarget_get_handle(winsys, resource->display_target, handle))
       return false;
    resource->shared = true;
    return true;
@@ -135,8 +140,8 @@ resource_create_with_modifiers(struct pipe_screen *screen, const struct pipe_res
 }
 
 static void
-query_dmabuf_modifiers(struct pipe_screen *screen, enum pipe_format format, int max, uint64_t *modifiers,
-                       unsigned *external_only, int *count)
+query_dmabuf_modifiers(struct pipe_screen *screen, enum pipe_format format, int max,
+                       uint64_t *modifiers, unsigned *external_only, int *count)
 {
    *count = 1;
    if (max > 0)
@@ -155,8 +160,9 @@ is_dmabuf_modifier_supported(struct pipe_screen *screen, uint64_t modifier, enum
 }
 
 static void
-flush_frontbuffer(struct pipe_screen *screen, struct pipe_context *context, struct pipe_resource *base,
-                  unsigned level, unsigned layer, void *drawable, unsigned box_count, struct pipe_box *boxes)
+flush_frontbuffer(struct pipe_screen *screen, struct pipe_context *context,
+                  struct pipe_resource *base, unsigned level, unsigned layer, void *drawable,
+                  unsigned box_count, struct pipe_box *boxes)
 {
    struct sw_winsys *winsys = bp_screen(screen)->winsys;
    struct bp_resource *resource = bp_resource(base);

@@ -109,7 +109,8 @@ set_scissor_states(struct pipe_context *pipe, unsigned first, unsigned count,
 }
 
 static void *
-create_vertex_elements(struct pipe_context *pipe, unsigned count, const struct pipe_vertex_element *elements)
+create_vertex_elements(struct pipe_context *pipe, unsigned count,
+                       const struct pipe_vertex_element *elements)
 {
    struct vertex_elements object = {count};
    for (unsigned i = 0; i < count; i++)
@@ -126,11 +127,13 @@ bind_vertex_elements(struct pipe_context *pipe, void *object)
 }
 
 static void
-set_vertex_buffers(struct pipe_context *pipe, unsigned count, const struct pipe_vertex_buffer *buffers)
+set_vertex_buffers(struct pipe_context *pipe, unsigned count,
+                   const struct pipe_vertex_buffer *buffers)
 {
    struct bp_context *ctx = bp_context(pipe);
    const unsigned old_count = ctx->vertex_buffer_count;
-   util_set_vertex_buffers_count(ctx->vertex_buffers, &ctx->vertex_buffer_count, buffers, count, true);
+   util_set_vertex_buffers_count(ctx->vertex_buffers, &ctx->vertex_buffer_count, buffers, count,
+                                 true);
    draw_set_vertex_buffers(ctx->draw, count, ctx->vertex_buffers);
 
    for (unsigned i = 0; i < MAX2(count, old_count); i++) {
@@ -146,7 +149,8 @@ set_vertex_buffers(struct pipe_context *pipe, unsigned count, const struct pipe_
 }
 
 static const void *
-copy_uniforms(struct bp_context *ctx, enum pipe_shader_type stage, const void *uniforms, size_t size)
+copy_uniforms(struct bp_context *ctx, enum pipe_shader_type stage, const void *uniforms,
+              size_t size)
 {
    if (size > ctx->uniform_capacity[stage]) {
       free(ctx->uniforms[stage]);
@@ -169,7 +173,8 @@ set_constant_buffer(struct pipe_context *pipe, enum pipe_shader_type stage, unsi
    util_copy_constant_buffer(buffer, source, take_ownership);
    if (buffer->buffer) {
       buffer->buffer_offset = MIN2(buffer->buffer_offset, buffer->buffer->width0);
-      buffer->buffer_size = MIN2(buffer->buffer_size, buffer->buffer->width0 - buffer->buffer_offset);
+      buffer->buffer_size =
+         MIN2(buffer->buffer_size, buffer->buffer->width0 - buffer->buffer_offset);
       buffer->user_buffer = bp_resource(buffer->buffer)->data + buffer->buffer_offset;
    } else if (buffer->user_buffer && buffer->buffer_size && index == 0) {
       buffer->user_buffer = copy_uniforms(ctx, stage, buffer->user_buffer, buffer->buffer_size);
@@ -182,7 +187,8 @@ set_constant_buffer(struct pipe_context *pipe, enum pipe_shader_type stage, unsi
    if (stage == PIPE_SHADER_FRAGMENT)
       ctx->dirty |= BP_DIRTY_CONSTANTS;
    else
-      draw_set_mapped_constant_buffer(ctx->draw, stage, index, buffer->user_buffer, buffer->buffer_size);
+      draw_set_mapped_constant_buffer(ctx->draw, stage, index, buffer->user_buffer,
+                                      buffer->buffer_size);
 }
 
 void

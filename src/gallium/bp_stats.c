@@ -25,7 +25,8 @@ static void
 print(void)
 {
    pthread_mutex_lock(&stats.lock);
-   bp_log("fragment shaders compiled: %" PRIu64 " in %.1f ms", stats.compiled, (double)stats.compile_time / 1e6);
+   bp_log("fragment shaders compiled: %" PRIu64 " in %.1f ms", stats.compiled,
+          (double)stats.compile_time / 1e6);
    for (unsigned i = 0; i < MAX_PATHS && stats.paths[i].path; i++) {
       bp_log("draws with fragment_%06x, %s: %" PRIu64, stats.paths[i].shader, stats.paths[i].path,
              stats.paths[i].count);
@@ -71,7 +72,8 @@ bp_stats_count_path(const uint8_t shader_hash[20], const char *path)
 
    pthread_mutex_lock(&stats.lock);
    for (unsigned i = 0; i < MAX_PATHS; i++) {
-      if (!stats.paths[i].path || (stats.paths[i].shader == shader && stats.paths[i].path == path)) {
+      if (!stats.paths[i].path ||
+          (stats.paths[i].shader == shader && stats.paths[i].path == path)) {
          stats.paths[i].shader = shader;
          stats.paths[i].path = path;
          stats.paths[i].count++;

@@ -87,9 +87,9 @@ unmap(struct pipe_context *pipe, struct pipe_transfer *transfer)
 }
 
 static void
-resource_copy_region(struct pipe_context *pipe, struct pipe_resource *dst, unsigned dst_level, unsigned x,
-                     unsigned y, unsigned z, struct pipe_resource *src, unsigned src_level,
-                     const struct pipe_box *box)
+resource_copy_region(struct pipe_context *pipe, struct pipe_resource *dst, unsigned dst_level,
+                     unsigned x, unsigned y, unsigned z, struct pipe_resource *src,
+                     unsigned src_level, const struct pipe_box *box)
 {
    if (dst->nr_samples > 1 && dst->nr_samples == src->nr_samples) {
       struct bp_resource *to = bp_resource(dst), *from = bp_resource(src);
@@ -101,9 +101,10 @@ resource_copy_region(struct pipe_context *pipe, struct pipe_resource *dst, unsig
       bp_resource_wait(bp_context(pipe), to, true);
       bp_resource_wait(bp_context(pipe), from, false);
       for (unsigned s = 0; s < dst->nr_samples; s++) {
-         util_copy_box(to->data + s * to->sample_stride, dst->format, to->strides[0], to->layer_strides[0],
-                       x, y, z, box->width, box->height, box->depth, from->data + s * from->sample_stride,
-                       (int)from->strides[0], from->layer_strides[0], box->x, box->y, box->z);
+         util_copy_box(to->data + s * to->sample_stride, dst->format, to->strides[0],
+                       to->layer_strides[0], x, y, z, box->width, box->height, box->depth,
+                       from->data + s * from->sample_stride, (int)from->strides[0],
+                       from->layer_strides[0], box->x, box->y, box->z);
       }
    } else {
       util_resource_copy_region(pipe, dst, dst_level, x, y, z, src, src_level, box);

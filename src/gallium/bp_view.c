@@ -42,13 +42,15 @@ describe_texture(struct bp_view *view, const struct bp_resource *resource)
       .last_level = last,
    };
    for (unsigned level = first; level <= last; level++) {
-      const uint32_t offset = resource->offsets[level] + first_layer * resource->layer_strides[level];
+      const uint32_t offset =
+         resource->offsets[level] + first_layer * resource->layer_strides[level];
       descriptor->row_stride[level] = resource->strides[level];
       descriptor->img_stride[level] = resource->layer_strides[level];
       descriptor->mip_offsets[level] = offset;
-      view->image.levels[level - first] = (struct bp_level){
-         resource->data + offset, u_minify(texture->width0, level), u_minify(texture->height0, level),
-         resource->strides[level] / bytes, (resource->lead + offset) / bytes};
+      view->image.levels[level - first] =
+         (struct bp_level){resource->data + offset, u_minify(texture->width0, level),
+                           u_minify(texture->height0, level), resource->strides[level] / bytes,
+                           (resource->lead + offset) / bytes};
    }
    if (texture->nr_samples > 1) {
       descriptor->last_level = texture->nr_samples;
@@ -107,14 +109,16 @@ hand_views_to_draw(struct bp_context *ctx, enum pipe_shader_type stage)
       struct lp_jit_texture *d = &view->descriptor;
       const struct bp_resource *resource = bp_resource(view->base.texture);
       draw_set_mapped_texture(ctx->draw, stage, i, d->width, d->height, d->depth, d->first_level,
-                              resource->base.nr_samples > 1 ? 0 : d->last_level, resource->base.nr_samples,
-                              resource->sample_stride, d->base, d->row_stride, d->img_stride, d->mip_offsets);
+                              resource->base.nr_samples > 1 ? 0 : d->last_level,
+                              resource->base.nr_samples, resource->sample_stride, d->base,
+                              d->row_stride, d->img_stride, d->mip_offsets);
    }
 }
 
 static void
-set_sampler_views(struct pipe_context *pipe, enum pipe_shader_type stage, unsigned first, unsigned count,
-                  unsigned trailing, bool take_ownership, struct pipe_sampler_view **views)
+set_sampler_views(struct pipe_context *pipe, enum pipe_shader_type stage, unsigned first,
+                  unsigned count, unsigned trailing, bool take_ownership,
+                  struct pipe_sampler_view **views)
 {
    struct bp_context *ctx = bp_context(pipe);
    if (stage >= BP_STAGES)
@@ -128,7 +132,8 @@ set_sampler_views(struct pipe_context *pipe, enum pipe_shader_type stage, unsign
    }
 
    unsigned *used = &ctx->view_counts[stage];
-   for (*used = MIN2(MAX2(*used, first + count), BP_MAX_UNITS); *used && !ctx->views[stage][*used - 1];)
+   for (*used = MIN2(MAX2(*used, first + count), BP_MAX_UNITS);
+        *used && !ctx->views[stage][*used - 1];)
       --*used;
    if (stage == PIPE_SHADER_FRAGMENT)
       ctx->dirty |= BP_DIRTY_TEXTURES;
@@ -143,8 +148,8 @@ create_sampler_state(struct pipe_context *pipe, const struct pipe_sampler_state 
 }
 
 static void
-bind_sampler_states(struct pipe_context *pipe, enum pipe_shader_type stage, unsigned first, unsigned count,
-                    void **samplers)
+bind_sampler_states(struct pipe_context *pipe, enum pipe_shader_type stage, unsigned first,
+                    unsigned count, void **samplers)
 {
    struct bp_context *ctx = bp_context(pipe);
    if (stage >= BP_STAGES)

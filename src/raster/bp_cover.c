@@ -18,7 +18,8 @@ bp_cover_classify(const struct bp_prim *prim, struct bp_box box, int reach)
       int64_t dx = prim->x[next] - prim->x[i], dy = prim->y[next] - prim->y[i];
 
       /* The edge function, positive inside, at the box's best and worst corner. */
-      int64_t best = dx * ((dx > 0 ? y1 : y0) - prim->y[i]) - dy * ((dy > 0 ? x0 : x1) - prim->x[i]);
+      int64_t best =
+         dx * ((dx > 0 ? y1 : y0) - prim->y[i]) - dy * ((dy > 0 ? x0 : x1) - prim->x[i]);
       int64_t worst = best - llabs(dx) * (y1 - y0) - llabs(dy) * (x1 - x0);
       if (best < 0)
          return BP_COVERS_NONE;

@@ -17,7 +17,7 @@ typedef const float (*bp_vertex)[4];
 
 /* Where a primitive's slot comes from. */
 struct bp_slot_source {
-   int8_t attribute; /* zeros for BP_NO_ATTRIBUTE */
+   int8_t attribute;   /* zeros for BP_NO_ATTRIBUTE */
    uint8_t components; /* a mask of those that are read */
    bool flat;
    bool sprite; /* on a point, the place within it */

@@ -76,8 +76,8 @@ bp_outline_box(const struct bp_setup_state *state, const int32_t x[4], const int
 
 /* A primitive with the layer, depth range and slots of these vertices, or NULL. Until
  * bp_setup_add(), a slot's deltas hold the other two vertices' own values. */
-struct bp_prim *bp_setup_new_prim(struct bp_setup *setup, const bp_vertex v[3],
-                                  bp_vertex provoking, unsigned viewport);
+struct bp_prim *bp_setup_new_prim(struct bp_setup *setup, const bp_vertex v[3], bp_vertex provoking,
+                                  unsigned viewport);
 
 /* Fills in the depth plane and the perspective, once the weights are set. */
 void bp_setup_depth(const struct bp_setup_state *state, struct bp_prim *prim, const bp_vertex v[3]);

@@ -174,7 +174,8 @@ complete_quad(struct bp_setup *setup, const struct triangle *t)
       return false;
 
    if (state->merge_quads) {
-      set_outline(state, held, x, y, upright && !state->multisample ? 0 : BP_ALL_EDGES, t->viewport);
+      set_outline(state, held, x, y, upright && !state->multisample ? 0 : BP_ALL_EDGES,
+                  t->viewport);
       bp_setup_flush(setup);
    } else {
       add_as_two_triangles(setup, t);

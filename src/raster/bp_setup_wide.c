@@ -46,8 +46,8 @@ bp_setup_point(struct bp_setup *setup, bp_vertex v)
    if (!bp_snap(v[state->position], &x, &y))
       return;
 
-   float size = state->point_size == BP_NO_ATTRIBUTE ? state->fixed_point_size
-                                                     : v[state->point_size][0];
+   float size =
+      state->point_size == BP_NO_ATTRIBUTE ? state->fixed_point_size : v[state->point_size][0];
    size = fminf(fmaxf(size, state->smooth_points || state->multisample ? 0.125f : 1),
                 state->max_point_size);
 
@@ -150,7 +150,8 @@ bp_setup_line(struct bp_setup *setup, bp_vertex v0, bp_vertex v1)
 
    if (state->rectangular_lines) {
       double scale = state->line_width * (BP_SUBPIXELS / 2.0) / hypot(run[0], run[1]);
-      set_line_outline(prim, ends, (int[]){(int)lrint(-run[1] * scale), (int)lrint(run[0] * scale)});
+      set_line_outline(prim, ends,
+                       (int[]){(int)lrint(-run[1] * scale), (int)lrint(run[0] * scale)});
       prim->edges = BP_ALL_EDGES;
       prim->box = bp_outline_box(state, prim->x, prim->y, bp_setup_reach(state, prim->flags),
                                  clip_box(state, viewport));

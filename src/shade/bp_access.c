@@ -57,8 +57,8 @@ bp_access_find_rows(const struct bp_access *access, const struct bp_prim *prim,
       return none;
 
    for (int i = 0; i < 2; i++) {
-      const struct plane plane =
-         find_plane(&access->coords[i], access->normalized ? (float)size[i] : 1, prim, corner, extent);
+      const struct plane plane = find_plane(
+         &access->coords[i], access->normalized ? (float)size[i] : 1, prim, corner, extent);
       direction = i && plane.slope[i] < 0 ? -1 : 1;
       first[i] = _mm_cvttss_si32(_mm_set_ss(plane.at_corner));
 

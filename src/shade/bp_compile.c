@@ -37,8 +37,9 @@ bp_needed_mask(struct bp_compiler *c)
 bp_value
 bp_sample_mask_address(struct bp_compiler *c, unsigned sample)
 {
-   bp_value masks = bp_walk_element(&c->lanes, &c->walk, offsetof(struct bp_shader_args, sample_masks),
-                                    sizeof(uint16_t[BP_MAX_SAMPLES]));
+   bp_value masks =
+      bp_walk_element(&c->lanes, &c->walk, offsetof(struct bp_shader_args, sample_masks),
+                      sizeof(uint16_t[BP_MAX_SAMPLES]));
    return bp_vfield(&c->lanes, masks, sample * sizeof(uint16_t));
 }
 
@@ -66,8 +67,7 @@ bp_shader_compile(const struct bp_fs *fs, const struct bp_shader_key *key)
 {
    struct bp_compiler c = {.fs = fs, .key = key};
    char name[32];
-   snprintf(name, sizeof(name), "fragment_%02x%02x%02x", fs->hash[0], fs->hash[1],
-            fs->hash[2]);
+   snprintf(name, sizeof(name), "fragment_%02x%02x%02x", fs->hash[0], fs->hash[1], fs->hash[2]);
 
    c.defs = bp_zalloc((nir_shader_get_entrypoint(fs->nir)->ssa_alloc + 1) * sizeof(*c.defs));
    if (!c.defs || !bp_lanes_begin(&c.lanes, name)) {

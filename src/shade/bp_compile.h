@@ -40,8 +40,8 @@ struct bp_shader_key {
    /* Which of the shader's switches are 0, 1 and 1.0 in this variant. */
    uint32_t zeros, integer_ones, float_ones;
 
-   uint8_t colors; /* a mask of the outputs that are wanted */
-   uint8_t packed; /* and of those that are wanted as RGBA8 */
+   uint8_t colors;  /* a mask of the outputs that are wanted */
+   uint8_t packed;  /* and of those that are wanted as RGBA8 */
    uint8_t integer; /* and of those that hold integers */
    uint8_t samples;
    uint8_t alpha_func; /* enum compare_func */

@@ -142,7 +142,8 @@ from_half_bits(struct bp_lanes *l, bp_value a)
    return bp_vcast(l, LLVMFPExt, bp_vcast(l, LLVMBitCast, bp_vresize(l, a, l->i16), half), l->f32);
 }
 
-/* Instruction sets disagree on an unsigned conversion that is out of range, so this one is signed. */
+/* Instruction sets disagree on an unsigned conversion that is out of range, so this one is signed.
+ */
 static bp_value
 to_unsigned(struct bp_lanes *l, bp_value a)
 {

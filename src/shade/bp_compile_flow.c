@@ -41,7 +41,8 @@ leave_block(struct bp_compiler *c, nir_block *block, bool masked)
 
    nir_foreach_phi(phi, block->successors[0]) {
       struct bp_def *def = &c->defs[phi->def.index];
-      struct bp_scalar source = *bp_scalar_of(c, nir_phi_get_src_from_block(phi, block)->src.ssa, 0);
+      struct bp_scalar source =
+         *bp_scalar_of(c, nir_phi_get_src_from_block(phi, block)->src.ssa, 0);
       if (!def->local) {
          def->local = bp_vlocal(l, phi_type(c, phi));
          LLVMBasicBlockRef here = bp_hoist(l);
@@ -70,7 +71,8 @@ is_constant_condition(struct bp_compiler *c, const nir_cf_node *node)
           LLVMIsAConstantInt(bp_get(c, nir_cf_node_as_if(node)->condition, 0));
 }
 
-/* After an if whose way is known, the phi is the value of that way, with all that is known of it. */
+/* After an if whose way is known, the phi is the value of that way, with all that is known of it.
+ */
 static void
 emit_phi(struct bp_compiler *c, nir_phi_instr *phi)
 {
@@ -79,7 +81,8 @@ emit_phi(struct bp_compiler *c, nir_phi_instr *phi)
       return;
 
    LLVMTypeRef type = phi_type(c, phi);
-   bp_set(c, &phi->def, 0, def->local ? bp_vload(&c->lanes, type, def->local) : LLVMConstNull(type));
+   bp_set(c, &phi->def, 0,
+          def->local ? bp_vload(&c->lanes, type, def->local) : LLVMConstNull(type));
 }
 
 static void
@@ -96,7 +99,8 @@ static void
 set_zeros(struct bp_compiler *c, const nir_def *def)
 {
    for (unsigned i = 0; def && i < def->num_components; i++)
-      bp_set(c, def, i, LLVMConstNull(LLVMIntTypeInContext(c->lanes.module.context, def->bit_size)));
+      bp_set(c, def, i,
+             LLVMConstNull(LLVMIntTypeInContext(c->lanes.module.context, def->bit_size)));
 }
 
 static bool
@@ -223,7 +227,8 @@ emit_if(struct bp_compiler *c, nir_if *nif)
    bp_value passing = bp_vop(l, LLVMAnd, active, bp_vnot(l, condition));
    taking = emit_masked_side(c, &nif->then_list, taking, may_branch);
    passing = emit_masked_side(c, &nif->else_list, passing, may_branch);
-   bp_vstore(l, c->loop && c->loop->masked ? bp_vop(l, LLVMOr, taking, passing) : active, c->active);
+   bp_vstore(l, c->loop && c->loop->masked ? bp_vop(l, LLVMOr, taking, passing) : active,
+             c->active);
 }
 
 static void

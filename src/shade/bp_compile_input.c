@@ -21,7 +21,8 @@ bp_derivative(struct bp_lanes *l, bp_value v, unsigned axis, bool coarse)
       from[i] = i & ~cleared;
       to[i] = from[i] + step;
    }
-   return bp_vsub(l, bp_vshuffle(l, v, NULL, to, BP_LANES), bp_vshuffle(l, v, NULL, from, BP_LANES));
+   return bp_vsub(l, bp_vshuffle(l, v, NULL, to, BP_LANES),
+                  bp_vshuffle(l, v, NULL, from, BP_LANES));
 }
 
 static bp_value
@@ -35,7 +36,8 @@ has_flag(struct bp_compiler *c, enum bp_prim_flag flag)
    return result;
 }
 
-#define PRIM_FLOAT(c, member) bp_walk_prim_float(&(c)->lanes, &(c)->walk, offsetof(struct bp_prim, member))
+#define PRIM_FLOAT(c, member)                                                                      \
+   bp_walk_prim_float(&(c)->lanes, &(c)->walk, offsetof(struct bp_prim, member))
 
 static bp_value
 ratio(struct bp_compiler *c, unsigned i)
@@ -63,7 +65,8 @@ denominator(struct bp_compiler *c, const bp_value place[2])
 {
    struct bp_lanes *l = &c->lanes;
    LLVMBasicBlockRef block = bp_hoist(l);
-   const bp_value excess[] = {bp_vsub(l, ratio(c, 0), bp_vf(l, 1)), bp_vsub(l, ratio(c, 1), bp_vf(l, 1))};
+   const bp_value excess[] = {bp_vsub(l, ratio(c, 0), bp_vf(l, 1)),
+                              bp_vsub(l, ratio(c, 1), bp_vf(l, 1))};
    const bp_value slope[] = {slope_of(c, excess, 0, false), slope_of(c, excess, 1, false)};
    bp_resume(l, block);
    return bp_walk_plane(l, bp_vf(l, 1), slope, place);
@@ -85,7 +88,8 @@ centroid_offset(struct bp_compiler *c, unsigned axis)
    for (unsigned s = c->key->samples; s--;) {
       const struct bp_offset sample = bp_sample_offset(c->key->samples, s);
       bp_value covered = covers_sample(c, s);
-      offset = bp_vselect(l, covered, bp_vf(l, (float)(axis ? sample.y : sample.x) / BP_SUBPIXELS), offset);
+      offset = bp_vselect(l, covered, bp_vf(l, (float)(axis ? sample.y : sample.x) / BP_SUBPIXELS),
+                          offset);
       full = bp_vop(l, LLVMAnd, full, covered);
    }
    return bp_vselect(l, full, bp_vf(l, 0), offset);
@@ -145,8 +149,9 @@ emit_attribute(struct bp_compiler *c, const nir_intrinsic_instr *load)
       LLVMBasicBlockRef block = bp_hoist(l);
       bp_value delta[2];
       for (unsigned i = 0; i < 2; i++) {
-         delta[i] = bp_vload(l, LLVMVectorType(l->f32, 4),
-                             bp_vfield(l, c->walk.prim, offsetof(struct bp_prim, slots[slot].delta[i])));
+         delta[i] =
+            bp_vload(l, LLVMVectorType(l->f32, 4),
+                     bp_vfield(l, c->walk.prim, offsetof(struct bp_prim, slots[slot].delta[i])));
       }
       for (unsigned i = 0; i < 2; i++)
          slopes[i] = slope_of(c, delta, i, has_perspective(nir_src_as_intrinsic(load->src[0])));
@@ -157,7 +162,8 @@ emit_attribute(struct bp_compiler *c, const nir_intrinsic_instr *load)
       bp_value value = PRIM_FLOAT(c, slots[slot].base[first + i]);
       if (slopes[0]) {
          LLVMBasicBlockRef block = bp_hoist(l);
-         const bp_value slope[] = {bp_vlane(l, slopes[0], first + i), bp_vlane(l, slopes[1], first + i)};
+         const bp_value slope[] = {bp_vlane(l, slopes[0], first + i),
+                                   bp_vlane(l, slopes[1], first + i)};
          bp_resume(l, block);
          const bp_value place[] = {bp_get(c, load->src[0], 0), bp_get(c, load->src[0], 1)};
          value = bp_walk_plane(l, value, slope, place);
@@ -192,7 +198,8 @@ sample_mask_in(struct bp_compiler *c)
 
    bp_value mask = bp_vi(l, 0);
    for (unsigned s = 0; s < c->key->samples; s++)
-      mask = bp_vop(l, LLVMOr, mask, bp_vselect(l, covers_sample(c, s), bp_vi(l, 1 << s), bp_vi(l, 0)));
+      mask =
+         bp_vop(l, LLVMOr, mask, bp_vselect(l, covers_sample(c, s), bp_vi(l, 1 << s), bp_vi(l, 0)));
    return mask;
 }
 
@@ -209,7 +216,8 @@ emit_fetch(struct bp_compiler *c, const nir_intrinsic_instr *load)
 }
 
 static void
-emit_derivative(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic, unsigned axis, bool coarse)
+emit_derivative(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic, unsigned axis,
+                bool coarse)
 {
    for (unsigned i = 0; i < intrinsic->def.num_components; i++) {
       bp_value v = bp_vfloat(&c->lanes, bp_get(c, intrinsic->src[0], i));
@@ -231,7 +239,9 @@ bp_emit_input(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic)
    case nir_intrinsic_load_interpolated_input: emit_attribute(c, intrinsic); break;
    case nir_intrinsic_load_output: emit_fetch(c, intrinsic); break;
    case nir_intrinsic_load_frag_coord: emit_frag_coord(c, def); break;
-   case nir_intrinsic_load_front_face: bp_set(c, def, 0, bp_vnot(l, has_flag(c, BP_PRIM_BACK))); break;
+   case nir_intrinsic_load_front_face:
+      bp_set(c, def, 0, bp_vnot(l, has_flag(c, BP_PRIM_BACK)));
+      break;
    case nir_intrinsic_load_sample_mask_in: bp_set(c, def, 0, sample_mask_in(c)); break;
    case nir_intrinsic_load_sample_id:
       bp_set(c, def, 0, BP_VMEMBER(l, i32, l->args, struct bp_shader_args, sample));

@@ -103,7 +103,8 @@ bp_emit_scratch(struct bp_compiler *c)
 
    c->scratch = bp_vlocal(l, LLVMArrayType2(bp_vtype(l->i32), words));
    struct bp_loop loop = bp_for(l, bp_vi(l, 0));
-   bp_vstore(l, LLVMConstNull(bp_vtype(l->i32)), bp_vindex(l, c->scratch, loop.index, 4 * BP_LANES));
+   bp_vstore(l, LLVMConstNull(bp_vtype(l->i32)),
+             bp_vindex(l, c->scratch, loop.index, 4 * BP_LANES));
    bp_endfor(l, &loop, bp_vi(l, words));
 }
 

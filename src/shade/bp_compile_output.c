@@ -26,7 +26,8 @@ note_output(struct bp_compiler *c, const nir_intrinsic_instr *store)
    case FRAG_RESULT_SAMPLE_MASK: c->sample_mask = value; break;
    default:
       u_foreach_bit(i, nir_intrinsic_write_mask(store))
-         c->colors[color][nir_intrinsic_component(store) + i] = *bp_scalar_of(c, store->src[0].ssa, i);
+         c->colors[color][nir_intrinsic_component(store) + i] =
+            *bp_scalar_of(c, store->src[0].ssa, i);
    }
 }
 
@@ -123,9 +124,10 @@ static void
 apply_fractions(struct bp_compiler *c)
 {
    struct bp_lanes *l = &c->lanes;
-   bp_value fractions = bp_vload(l, bp_vtype(l->f32),
-                                 bp_walk_element(l, &c->walk, offsetof(struct bp_shader_args, fractions),
-                                                 sizeof(float[BP_LANES])));
+   bp_value fractions =
+      bp_vload(l, bp_vtype(l->f32),
+               bp_walk_element(l, &c->walk, offsetof(struct bp_shader_args, fractions),
+                               sizeof(float[BP_LANES])));
    for (unsigned i = 0; i < BP_MAX_TARGETS; i++) {
       bp_value alpha = bp_vfloat(l, c->colors[i][3].value);
       if (c->key->packed & BITFIELD_BIT(i))

@@ -74,9 +74,12 @@ filter_levels(const struct bp_filter *f, bp_value image, bp_value lod)
 
    bp_value steps = bp_vround(l, bp_vmul(l, lod, bp_vf(l, BP_SUBTEXELS)));
    bp_value needed = bp_vbooleans(l, f->needed);
-   bp_value finest = extreme(l, "llvm.vector.reduce.smin", bp_vselect(l, needed, steps, bp_vi(l, INT32_MAX)));
-   bp_value coarsest = extreme(l, "llvm.vector.reduce.smax", bp_vselect(l, needed, steps, bp_vi(l, 0)));
-   bp_value end = bp_vopi(l, LLVMLShr, bp_vopi(l, LLVMAdd, coarsest, 2 * BP_SUBTEXELS - 1), BP_SUBTEXEL_SHIFT);
+   bp_value finest =
+      extreme(l, "llvm.vector.reduce.smin", bp_vselect(l, needed, steps, bp_vi(l, INT32_MAX)));
+   bp_value coarsest =
+      extreme(l, "llvm.vector.reduce.smax", bp_vselect(l, needed, steps, bp_vi(l, 0)));
+   bp_value end =
+      bp_vopi(l, LLVMLShr, bp_vopi(l, LLVMAdd, coarsest, 2 * BP_SUBTEXELS - 1), BP_SUBTEXEL_SHIFT);
 
    bp_value result = bp_vlocal(l, bp_vtype(l->i32));
    bp_vstore(l, LLVMConstNull(bp_vtype(l->i32)), result);
@@ -85,9 +88,10 @@ filter_levels(const struct bp_filter *f, bp_value image, bp_value lod)
    bp_value previous = bp_vopi(l, LLVMShl, bp_vopi(l, LLVMSub, loop.index, 1), BP_SUBTEXEL_SHIFT);
    bp_value share = bp_vclamp(l, bp_vsub(l, steps, previous), bp_vi(l, 0), bp_vi(l, BP_SUBTEXELS));
    bp_value so_far = bp_vload(l, bp_vtype(l->i32), result);
-   bp_vstore(l, f->key->mip_filter == BP_MIP_LINEAR
-                   ? bp_filter_mix(l, so_far, texel, share)
-                   : bp_vselect(l, bp_vicmp(l, LLVMIntSGT, share, bp_vi(l, 0)), texel, so_far),
+   bp_vstore(l,
+             f->key->mip_filter == BP_MIP_LINEAR
+                ? bp_filter_mix(l, so_far, texel, share)
+                : bp_vselect(l, bp_vicmp(l, LLVMIntSGT, share, bp_vi(l, 0)), texel, so_far),
              result);
    bp_endfor(l, &loop, end);
    return bp_vload(l, bp_vtype(l->i32), result);
@@ -111,7 +115,8 @@ sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit)
    bp_value lod = find_lod(c, tex, &f, unit, image);
    if (f.key->min_linear != f.key->mag_linear)
       f.nearest = bp_vfcmp(l, f.key->min_linear ? LLVMRealOLE : LLVMRealOGT, lod, bp_vf(l, 0));
-   return f.key->mip_filter == BP_MIP_NONE ? filter_level(&f, image) : filter_levels(&f, image, lod);
+   return f.key->mip_filter == BP_MIP_NONE ? filter_level(&f, image)
+                                           : filter_levels(&f, image, lod);
 }
 
 /* Where the caller has found that pixels and texels go one to one, no coordinate is computed. */
@@ -154,7 +159,8 @@ bp_emit_inline_tex(struct bp_compiler *c, const nir_tex_instr *tex, bp_value uni
 
       /* A scale by a power of two stands in for the shift, and gives the same float. */
       const unsigned kept_shift = byte == 3 ? 0 : 8 * byte;
-      bp_value field = byte == 3 ? bp_vopi(l, LLVMLShr, texel, 24) : bp_vopi(l, LLVMAnd, texel, 0xff << kept_shift);
+      bp_value field = byte == 3 ? bp_vopi(l, LLVMLShr, texel, 24)
+                                 : bp_vopi(l, LLVMAnd, texel, 0xff << kept_shift);
       bp_value value = bp_vmul(l, bp_vcast(l, LLVMSIToFP, field, l->f32),
                                bp_vf(l, 1.0f / 255 / (float)(1 << kept_shift)));
       *bp_scalar_of(c, &tex->def, i) = (struct bp_scalar){value, texel, byte};

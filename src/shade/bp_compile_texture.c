@@ -21,8 +21,9 @@ emit_query(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit)
    bp_value image = BP_VMEMBER(l, ptr, unit, struct bp_unit, image);
    if (tex->op != nir_texop_txs) {
       bp_set(c, &tex->def, 0,
-             tex->op == nir_texop_query_levels ? BP_VMEMBER(l, i32, image, struct bp_image, level_count)
-                                               : BP_VMEMBER(l, i32, image, struct bp_image, samples));
+             tex->op == nir_texop_query_levels
+                ? BP_VMEMBER(l, i32, image, struct bp_image, level_count)
+                : BP_VMEMBER(l, i32, image, struct bp_image, samples));
       return;
    }
 
@@ -84,12 +85,14 @@ emit_call(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit)
       for (unsigned j = 0; j < nir_src_num_components(tex->src[i].src); j++) {
          const ptrdiff_t offset = operand_offset(tex, tex->src[i].src_type, j);
          if (offset >= 0)
-            bp_vstore(l, reorder(l, bp_get(c, tex->src[i].src, j), true), bp_vfield(l, c->lookup, offset));
+            bp_vstore(l, reorder(l, bp_get(c, tex->src[i].src, j), true),
+                      bp_vfield(l, c->lookup, offset));
       }
    }
 
    bp_value functions = BP_VMEMBER(l, ptr, c->bindings, struct bp_bindings, lookups);
-   bp_value function = bp_vload(l, l->ptr, bp_vfield(l, functions, tex->backend_flags * sizeof(bp_lookup_fn)));
+   bp_value function =
+      bp_vload(l, l->ptr, bp_vfield(l, functions, tex->backend_flags * sizeof(bp_lookup_fn)));
    LLVMTypeRef type = LLVMFunctionType(LLVMVoidTypeInContext(l->module.context),
                                        (LLVMTypeRef[]){l->ptr, l->ptr}, 2, false);
    for (unsigned lane = 0; lane < BP_LANES; lane += bp_lookup_lanes()) {

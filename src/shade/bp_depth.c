@@ -56,8 +56,9 @@ fragment_depth(struct test *t)
    for (int i = 0; i < 2 && t->key->multisample; i++)
       place[i] = bp_vadd(l, place[i], t->walk.offset[i]);
 
-   bp_value z = t->key->shader_depth ? shader_result(t, l->f32, offsetof(struct bp_fragments, depth))
-                                     : bp_walk_depth(l, &t->walk, place);
+   bp_value z = t->key->shader_depth
+                   ? shader_result(t, l->f32, offsetof(struct bp_fragments, depth))
+                   : bp_walk_depth(l, &t->walk, place);
    z = bp_walk_clamp_depth(l, &t->walk, z);
    return bits == 32 ? z : bp_vround(l, bp_vmul(l, z, bp_vf(l, (float)bp_field_max(bits))));
 }
@@ -102,8 +103,9 @@ test_stencil(struct test *t, bp_value covered, bp_value depth_passes)
                                  bp_vop(l, LLVMAnd, stencil, mask));
 
    if (bp_depth_writes_stencil(key)) {
-      bp_value result = bp_vselect(l, depth_passes, stencil_op(l, key->depth_pass, stencil, reference),
-                                   stencil_op(l, key->depth_fail, stencil, reference));
+      bp_value result =
+         bp_vselect(l, depth_passes, stencil_op(l, key->depth_pass, stencil, reference),
+                    stencil_op(l, key->depth_fail, stencil, reference));
       result = bp_vselect(l, passes, result, stencil_op(l, key->stencil_fail, stencil, reference));
       bp_value change = bp_vop(l, LLVMAnd, bp_vop(l, LLVMXor, result, stencil),
                                stencil_value(l, offsetof(struct bp_stencil_values, write_mask)));
@@ -154,7 +156,8 @@ bp_depth_compile(const struct bp_depth_key *key)
    bp_value mask = test_chunk(&t);
    if (key->writes_depth || bp_depth_writes_stencil(key)) {
       bp_vstore(l, bp_vslice(l, t.pixels, 0, BP_CHUNK_WIDTH), address);
-      bp_vstore(l, bp_vslice(l, t.pixels, BP_CHUNK_WIDTH, BP_CHUNK_WIDTH), bp_vat(l, address, stride));
+      bp_vstore(l, bp_vslice(l, t.pixels, BP_CHUNK_WIDTH, BP_CHUNK_WIDTH),
+                bp_vat(l, address, stride));
    }
    bp_vstore(l, mask, bp_vfield(l, t.walk.chunk, offsetof(struct bp_chunk, mask)));
    bp_vstore(l, bp_vop(l, LLVMOr, bp_vload(l, l->i16, passed), mask), passed);

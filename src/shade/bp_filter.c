@@ -24,7 +24,8 @@ static struct level
 load_level(const struct bp_filter *f, bp_value pointer, int steps)
 {
    struct bp_lanes *l = f->lanes;
-   LLVMBasicBlockRef block = bp_is_hoisted(l, pointer) ? bp_hoist(l) : LLVMGetInsertBlock(l->builder);
+   LLVMBasicBlockRef block =
+      bp_is_hoisted(l, pointer) ? bp_hoist(l) : LLVMGetInsertBlock(l->builder);
    struct level level = {
       .texels = BP_VMEMBER(l, ptr, pointer, struct bp_level, texels),
       .pitch = BP_VMEMBER(l, i32, pointer, struct bp_level, pitch),
@@ -35,7 +36,8 @@ load_level(const struct bp_filter *f, bp_value pointer, int steps)
    for (int i = 0; i < 2; i++) {
       struct axis *axis = &level.axes[i];
       bp_value extent = bp_vopi(l, LLVMMul, axis->size, steps);
-      axis->scale = f->key->normalized ? bp_vcast(l, LLVMSIToFP, extent, l->f32) : bp_vf(l, (float)steps);
+      axis->scale =
+         f->key->normalized ? bp_vcast(l, LLVMSIToFP, extent, l->f32) : bp_vf(l, (float)steps);
       axis->last = bp_vcast(l, LLVMSIToFP, bp_vopi(l, LLVMSub, extent, steps), l->f32);
    }
    bp_resume(l, block);
@@ -72,8 +74,7 @@ index_of(struct bp_lanes *l, const struct level *level, bp_value x, bp_value y)
 /* Scalar loads from a spilled vector are cheaper than extracting its lanes, and `volatile` keeps
  * LLVM from turning them back. */
 static void
-spill_offsets(const struct bp_filter *f, bp_value index,
-               bp_value offsets[BP_LANES])
+spill_offsets(const struct bp_filter *f, bp_value index, bp_value offsets[BP_LANES])
 {
    struct bp_lanes *l = f->lanes;
    bp_value spill = bp_vlocal(l, LLVMTypeOf(index));
@@ -142,7 +143,8 @@ load_window(const struct bp_filter *f, const struct window *window, bp_value bas
    LLVMTypeRef texel = LLVMIntTypeInContext(l->module.context, 8 * f->key->bytes);
    bp_value rows[BP_CHUNK_HEIGHT];
    for (int row = 0; row < BP_CHUNK_HEIGHT; row++) {
-      bp_value texels = bp_vload(l, LLVMVectorType(texel, BP_CHUNK_WIDTH), bp_vat(l, base, window->offsets[row]));
+      bp_value texels =
+         bp_vload(l, LLVMVectorType(texel, BP_CHUNK_WIDTH), bp_vat(l, base, window->offsets[row]));
       bp_value args[] = {bp_vresize(l, texels, l->i32),
                          bp_vslice(l, window->picks, row * BP_CHUNK_WIDTH, BP_CHUNK_WIDTH)};
       rows[row] = bp_vcall(l, "llvm.x86.avx2.permd", LLVMTypeOf(args[0]), args, 2);
@@ -222,8 +224,9 @@ static bp_value
 round_to_bytes(struct bp_lanes *l, const bp_value halves[2])
 {
    bp_value scale = bp_vconst(halves[0], -(1 << (15 - BP_SUBTEXEL_SHIFT)));
-   return bp_vview(l, bp_vpackuswb(l, bp_vpmulhrsw(l, halves[0], scale), bp_vpmulhrsw(l, halves[1], scale)),
-                   l->i32);
+   return bp_vview(
+      l, bp_vpackuswb(l, bp_vpmulhrsw(l, halves[0], scale), bp_vpmulhrsw(l, halves[1], scale)),
+      l->i32);
 }
 
 bp_value
@@ -244,8 +247,10 @@ finish(struct bp_lanes *l, bp_value pairs[2][2], bp_value weights, bp_value resu
 {
    bp_value halves[2];
    for (int half = 0; half < 2; half++) {
-      bp_value upper = weigh(l, pairs[0][half], weights, half), lower = weigh(l, pairs[1][half], weights, half);
-      halves[half] = bp_vadd(l, upper, bp_vpmulhrsw(l, bp_vsub(l, lower, upper), spread(l, weights, 1, half)));
+      bp_value upper = weigh(l, pairs[0][half], weights, half),
+               lower = weigh(l, pairs[1][half], weights, half);
+      halves[half] =
+         bp_vadd(l, upper, bp_vpmulhrsw(l, bp_vsub(l, lower, upper), spread(l, weights, 1, half)));
    }
    bp_vstore(l, round_to_bytes(l, halves), result);
 }
@@ -258,7 +263,8 @@ pair_up(struct bp_lanes *l, bp_value left, bp_value right, bp_value pairs[2])
 }
 
 static void
-load_pairs(const struct bp_filter *f, const bp_value offsets[BP_LANES], bp_value base, bp_value pairs[2])
+load_pairs(const struct bp_filter *f, const bp_value offsets[BP_LANES], bp_value base,
+           bp_value pairs[2])
 {
    struct bp_lanes *l = f->lanes;
    if (f->key->bytes < 4) {
@@ -312,7 +318,8 @@ load_wrapped(const struct bp_filter *f, const struct level *level, const bp_valu
    bp_value next[2];
    for (int i = 0; i < 2; i++) {
       next[i] = bp_vopi(l, LLVMAdd, first[i], 1);
-      next[i] = bp_vselect(l, bp_vicmp(l, LLVMIntEQ, next[i], level->axes[i].size), bp_vi(l, 0), next[i]);
+      next[i] =
+         bp_vselect(l, bp_vicmp(l, LLVMIntEQ, next[i], level->axes[i].size), bp_vi(l, 0), next[i]);
    }
    for (int row = 0; row < 2; row++) {
       bp_value y = row ? next[1] : first[1];

@@ -10,7 +10,8 @@
 /* A longer array that is indexed by a variable goes to memory, a shorter one to selects. */
 #define MAX_SELECTED_ARRAY_BYTES 128
 
-/* What neither gallivm, which compiles the other stages, nor our compiler has an instruction for. */
+/* What neither gallivm, which compiles the other stages, nor our compiler has an instruction for.
+ */
 #define COMMON_OPTIONS                                                                             \
    .lower_to_scalar = true, .lower_vector_cmp = true, .scalarize_ddx = true,                       \
    .lower_uniforms_to_ubo = true, .max_unroll_iterations = 32,                                     \
@@ -26,8 +27,10 @@
    .lower_pack_unorm_2x16 = true, .lower_pack_unorm_4x8 = true, .lower_unpack_half_2x16 = true,    \
    .lower_unpack_snorm_2x16 = true, .lower_unpack_snorm_4x8 = true,                                \
    .lower_unpack_unorm_2x16 = true, .lower_unpack_unorm_4x8 = true,                                \
-   .support_indirect_inputs = BITFIELD_BIT(MESA_SHADER_VERTEX) | BITFIELD_BIT(MESA_SHADER_GEOMETRY), \
-   .support_indirect_outputs = BITFIELD_BIT(MESA_SHADER_VERTEX) | BITFIELD_BIT(MESA_SHADER_GEOMETRY)
+   .support_indirect_inputs =                                                                      \
+      BITFIELD_BIT(MESA_SHADER_VERTEX) | BITFIELD_BIT(MESA_SHADER_GEOMETRY),                       \
+   .support_indirect_outputs =                                                                     \
+      BITFIELD_BIT(MESA_SHADER_VERTEX) | BITFIELD_BIT(MESA_SHADER_GEOMETRY)
 
 const nir_shader_compiler_options *
 bp_nir_options(gl_shader_stage stage)
@@ -123,7 +126,8 @@ lower(nir_shader *nir)
    NIR_PASS(_, nir, nir_lower_io, io, count_slots, nir_lower_io_use_interpolated_input_intrinsics);
    NIR_PASS(_, nir, nir_opt_constant_folding);
    NIR_PASS(_, nir, nir_io_add_const_offset_to_base, io);
-   NIR_PASS(_, nir, nir_shader_intrinsics_pass, lower_system_input, nir_metadata_control_flow, NULL);
+   NIR_PASS(_, nir, nir_shader_intrinsics_pass, lower_system_input, nir_metadata_control_flow,
+            NULL);
    NIR_PASS(_, nir, nir_lower_uniforms_to_ubo, true, false);
    NIR_PASS(_, nir, nir_lower_tex, &texture_options);
    NIR_PASS(_, nir, nir_lower_frexp);

@@ -12,8 +12,8 @@
 #define BP_MAX_SWITCHES 32
 
 struct bp_input {
-   uint8_t location;   /* gl_varying_slot */
-   uint8_t components; /* a mask of those that are read */
+   uint8_t location;      /* gl_varying_slot */
+   uint8_t components;    /* a mask of those that are read */
    uint8_t interpolation; /* enum glsl_interp_mode */
 };
 

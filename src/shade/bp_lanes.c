@@ -470,7 +470,8 @@ bp_vpmulhrsw(struct bp_lanes *l, bp_value a, bp_value b)
    if (names[l->module.isa])
       return by_register(l, names, l->i16, a, b);
 
-   bp_value product = bp_vmul(l, bp_vcast(l, LLVMSExt, a, l->i32), bp_vcast(l, LLVMSExt, b, l->i32));
+   bp_value product =
+      bp_vmul(l, bp_vcast(l, LLVMSExt, a, l->i32), bp_vcast(l, LLVMSExt, b, l->i32));
    return bp_vresize(l, bp_vopi(l, LLVMAShr, bp_vopi(l, LLVMAdd, product, 1 << 14), 15), l->i16);
 }
 

@@ -27,12 +27,13 @@ static LLVMValueRef
 member(struct gallivm_state *gallivm, LLVMValueRef base, ptrdiff_t offset)
 {
    LLVMValueRef index = lp_build_const_int64(gallivm, offset);
-   return LLVMBuildGEP2(gallivm->builder, LLVMInt8TypeInContext(gallivm->context), base, &index, 1, "");
+   return LLVMBuildGEP2(gallivm->builder, LLVMInt8TypeInContext(gallivm->context), base, &index, 1,
+                        "");
 }
 
 static void
-load_operands(struct gallivm_state *gallivm, LLVMValueRef lookup, size_t offset, struct lp_type type,
-              unsigned count, LLVMValueRef *operands)
+load_operands(struct gallivm_state *gallivm, LLVMValueRef lookup, size_t offset,
+              struct lp_type type, unsigned count, LLVMValueRef *operands)
 {
    for (unsigned i = 0; i < count; i++) {
       LLVMValueRef address = member(gallivm, lookup, offset + i * sizeof(float[BP_LANES]));
@@ -51,9 +52,10 @@ point_at_unit(struct gallivm_state *gallivm, LLVMValueRef unit)
    const ptrdiff_t sampler = (ptrdiff_t)offsetof(struct bp_unit, sampler) -
                              (ptrdiff_t)offsetof(struct lp_descriptor, sampler);
 
-   gallivm->texture_descriptor =
-      LLVMBuildLoad2(builder, i64, member(gallivm, image, offsetof(struct bp_image, descriptor)), "");
-   gallivm->sampler_descriptor = LLVMBuildPtrToInt(builder, member(gallivm, unit, sampler), i64, "");
+   gallivm->texture_descriptor = LLVMBuildLoad2(
+      builder, i64, member(gallivm, image, offsetof(struct bp_image, descriptor)), "");
+   gallivm->sampler_descriptor =
+      LLVMBuildPtrToInt(builder, member(gallivm, unit, sampler), i64, "");
 }
 
 /* OpenGL leaves the other cases undefined, and gallivm would make invalid code of them. */
@@ -69,8 +71,8 @@ is_defined(const struct bp_lookup_key *key, enum lp_sampler_op_type op)
    const bool filters = sampler->min_img_filter == PIPE_TEX_FILTER_LINEAR ||
                         sampler->mag_img_filter == PIPE_TEX_FILTER_LINEAR ||
                         sampler->min_mip_filter == PIPE_TEX_MIPFILTER_LINEAR;
-   return key->texture.target != PIPE_BUFFER &&
-          (op == LP_SAMPLER_OP_GATHER || !filters || !util_format_is_pure_integer(key->texture.format));
+   return key->texture.target != PIPE_BUFFER && (op == LP_SAMPLER_OP_GATHER || !filters ||
+                                                 !util_format_is_pure_integer(key->texture.format));
 }
 
 static void
@@ -78,7 +80,8 @@ emit_lookup(struct gallivm_state *gallivm, const struct bp_lookup_key *key, LLVM
 {
    const uint32_t instruction = key->instruction;
    const unsigned op = (instruction & LP_SAMPLER_OP_TYPE_MASK) >> LP_SAMPLER_OP_TYPE_SHIFT;
-   const unsigned control = (instruction & LP_SAMPLER_LOD_CONTROL_MASK) >> LP_SAMPLER_LOD_CONTROL_SHIFT;
+   const unsigned control =
+      (instruction & LP_SAMPLER_LOD_CONTROL_MASK) >> LP_SAMPLER_LOD_CONTROL_SHIFT;
    const struct lp_type floats = lp_type_float_vec(32, lp_native_vector_width);
    const struct lp_type integers = lp_int_type(floats);
    const struct lp_type places = op == LP_SAMPLER_OP_FETCH ? integers : floats;
@@ -104,9 +107,9 @@ emit_lookup(struct gallivm_state *gallivm, const struct bp_lookup_key *key, LLVM
    lp_build_jit_fill_sampler_dynamic_state(&values);
    if (is_defined(key, op)) {
       lp_build_sample_soa_code(gallivm, &key->texture, &sampler, &values, floats, instruction, 0, 0,
-                               lp_build_jit_resources_type(gallivm), NULL, NULL, NULL, coords, offsets,
-                               control == LP_SAMPLER_LOD_DERIVATIVES ? &derivatives : NULL, lod, sample,
-                               texel);
+                               lp_build_jit_resources_type(gallivm), NULL, NULL, NULL, coords,
+                               offsets, control == LP_SAMPLER_LOD_DERIVATIVES ? &derivatives : NULL,
+                               lod, sample, texel);
    }
    for (unsigned i = 0; i < 4; i++) {
       LLVMBuildStore(gallivm->builder, texel[i] ? texel[i] : lp_build_const_vec(gallivm, floats, 0),
@@ -127,7 +130,8 @@ bp_lookup_compile(const struct bp_lookup_key *key, lp_context_ref *context,
    LLVMTypeRef type = LLVMFunctionType(LLVMVoidTypeInContext(gallivm->context),
                                        (LLVMTypeRef[]){pointer, pointer}, 2, false);
    LLVMValueRef body = LLVMAddFunction(gallivm->module, name, type);
-   LLVMPositionBuilderAtEnd(gallivm->builder, LLVMAppendBasicBlockInContext(gallivm->context, body, ""));
+   LLVMPositionBuilderAtEnd(gallivm->builder,
+                            LLVMAppendBasicBlockInContext(gallivm->context, body, ""));
    point_at_unit(gallivm, LLVMGetParam(body, 0));
    emit_lookup(gallivm, key, LLVMGetParam(body, 1));
    LLVMBuildRetVoid(gallivm->builder);

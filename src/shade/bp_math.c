@@ -58,8 +58,10 @@ log2_of_normal(struct bp_lanes *l, bp_value x)
 bp_value
 bp_vlog2(struct bp_lanes *l, bp_value x)
 {
-   bp_value result = bp_vselect(l, bp_vfcmp(l, LLVMRealOLE, x, bp_vf(l, FLT_MAX)), log2_of_normal(l, x), x);
-   result = bp_vselect(l, bp_vfcmp(l, LLVMRealOLT, x, bp_vf(l, FLT_MIN)), bp_vf(l, -INFINITY), result);
+   bp_value result =
+      bp_vselect(l, bp_vfcmp(l, LLVMRealOLE, x, bp_vf(l, FLT_MAX)), log2_of_normal(l, x), x);
+   result =
+      bp_vselect(l, bp_vfcmp(l, LLVMRealOLT, x, bp_vf(l, FLT_MIN)), bp_vf(l, -INFINITY), result);
    return bp_vselect(l, bp_vfcmp(l, LLVMRealOLT, x, bp_vf(l, 0)), bp_vf(l, NAN), result);
 }
 
@@ -68,7 +70,8 @@ bp_value
 bp_vpow(struct bp_lanes *l, bp_value x, bp_value y)
 {
    bp_value is_zero = bp_vfcmp(l, LLVMRealULT, x, bp_vf(l, FLT_MIN));
-   return bp_vexp2(l, bp_vmul(l, y, bp_vselect(l, is_zero, bp_vf(l, -FLT_MAX), log2_of_normal(l, x))));
+   return bp_vexp2(l,
+                   bp_vmul(l, y, bp_vselect(l, is_zero, bp_vf(l, -FLT_MAX), log2_of_normal(l, x))));
 }
 
 /* With t = m - 1, log2 m is near t + t (1 - t) (a + b t). */

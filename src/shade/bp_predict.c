@@ -38,16 +38,44 @@ static bool
 is_repeatable(nir_op op)
 {
    switch (op) {
-   case nir_op_fadd: case nir_op_fsub: case nir_op_fmul: case nir_op_fdiv: case nir_op_frcp:
-   case nir_op_fneg: case nir_op_fabs: case nir_op_ffloor: case nir_op_fceil: case nir_op_ftrunc:
-   case nir_op_flt: case nir_op_fge: case nir_op_feq: case nir_op_fneu:
-   case nir_op_fmin: case nir_op_fmax:
-   case nir_op_iadd: case nir_op_isub: case nir_op_imul: case nir_op_ineg:
-   case nir_op_iand: case nir_op_ior: case nir_op_ixor: case nir_op_inot:
-   case nir_op_ishl: case nir_op_ishr: case nir_op_ushr:
-   case nir_op_ilt: case nir_op_ige: case nir_op_ult: case nir_op_uge: case nir_op_ieq: case nir_op_ine:
-   case nir_op_b2f32: case nir_op_b2i32: case nir_op_b2b1: case nir_op_i2f32: case nir_op_u2f32:
-      return true;
+   case nir_op_fadd:
+   case nir_op_fsub:
+   case nir_op_fmul:
+   case nir_op_fdiv:
+   case nir_op_frcp:
+   case nir_op_fneg:
+   case nir_op_fabs:
+   case nir_op_ffloor:
+   case nir_op_fceil:
+   case nir_op_ftrunc:
+   case nir_op_flt:
+   case nir_op_fge:
+   case nir_op_feq:
+   case nir_op_fneu:
+   case nir_op_fmin:
+   case nir_op_fmax:
+   case nir_op_iadd:
+   case nir_op_isub:
+   case nir_op_imul:
+   case nir_op_ineg:
+   case nir_op_iand:
+   case nir_op_ior:
+   case nir_op_ixor:
+   case nir_op_inot:
+   case nir_op_ishl:
+   case nir_op_ishr:
+   case nir_op_ushr:
+   case nir_op_ilt:
+   case nir_op_ige:
+   case nir_op_ult:
+   case nir_op_uge:
+   case nir_op_ieq:
+   case nir_op_ine:
+   case nir_op_b2f32:
+   case nir_op_b2i32:
+   case nir_op_b2b1:
+   case nir_op_i2f32:
+   case nir_op_u2f32: return true;
    default: return false;
    }
 }
@@ -122,7 +150,8 @@ saturate(struct bp_fact a)
 }
 
 static struct bp_fact
-commute(struct bp_fact (*operation)(struct bp_fact, struct bp_fact), struct bp_fact a, struct bp_fact b)
+commute(struct bp_fact (*operation)(struct bp_fact, struct bp_fact), struct bp_fact a,
+        struct bp_fact b)
 {
    const struct bp_fact result = operation(a, b);
    return result.kind == BP_FACT_UNKNOWN ? operation(b, a) : result;
@@ -168,8 +197,8 @@ follow_input(struct predictor *p, const nir_intrinsic_instr *load, unsigned comp
       return slot ? constant(slot->base[c]) : UNKNOWN;
 
    /* Interpolation adds a zero of either sign to -0, and divides under perspective. */
-   if (slot && slot->delta[0][c] == 0 && slot->delta[1][c] == 0 && fui(slot->base[c]) != fui(-0.0f) &&
-       !(p->prim->flags & BP_PRIM_PERSPECTIVE))
+   if (slot && slot->delta[0][c] == 0 && slot->delta[1][c] == 0 &&
+       fui(slot->base[c]) != fui(-0.0f) && !(p->prim->flags & BP_PRIM_PERSPECTIVE))
       return constant(slot->base[c]);
    if (nir_src_as_intrinsic(load->src[0])->intrinsic != nir_intrinsic_load_barycentric_pixel)
       return UNKNOWN;
@@ -187,7 +216,8 @@ follow_constant(struct predictor *p, const nir_intrinsic_instr *load, unsigned c
    const unsigned index = buffer.constant.u32 % BP_MAX_CONSTANT_BUFFERS;
    const uint32_t start = MIN2(offset.constant.u32, p->bindings->constant_bytes[index]);
    struct bp_fact fact = {BP_FACT_CONSTANT};
-   memcpy(&fact.constant.u32, (const char *)p->bindings->constants[index] + start + 4 * component, 4);
+   memcpy(&fact.constant.u32, (const char *)p->bindings->constants[index] + start + 4 * component,
+          4);
    return fact;
 }
 
@@ -212,7 +242,9 @@ follow_intrinsic(struct predictor *p, const nir_intrinsic_instr *intrinsic)
    default: break;
    }
 
-   for (unsigned i = 0; nir_intrinsic_infos[intrinsic->intrinsic].has_dest && i < intrinsic->def.num_components; i++) {
+   for (unsigned i = 0;
+        nir_intrinsic_infos[intrinsic->intrinsic].has_dest && i < intrinsic->def.num_components;
+        i++) {
       struct bp_fact *fact = &p->facts[intrinsic->def.index][i];
       if (intrinsic->intrinsic == nir_intrinsic_load_ubo)
          *fact = follow_constant(p, intrinsic, i);
@@ -229,7 +261,8 @@ note_access(struct predictor *p, const nir_tex_instr *tex)
 {
    const struct bp_texture_key *key = &p->textures[tex->texture_index];
    const struct bp_unit *unit = &p->bindings->units[tex->texture_index];
-   const struct bp_fact *coords = p->facts[tex->src[nir_tex_instr_src_index(tex, nir_tex_src_coord)].src.ssa->index];
+   const struct bp_fact *coords =
+      p->facts[tex->src[nir_tex_instr_src_index(tex, nir_tex_src_coord)].src.ssa->index];
    if (tex->backend_flags >= BP_MAX_ACCESSES || tex->op != nir_texop_tex ||
        coords[0].kind != BP_FACT_LINEAR || coords[1].kind != BP_FACT_LINEAR ||
        (bp_texture_needs_lod(key) && (unit->sampler.lod_bias != 0 || unit->sampler.min_lod > 0)))
@@ -251,7 +284,8 @@ static void
 follow_tex(struct predictor *p, const nir_tex_instr *tex)
 {
    const struct bp_texture_key *key = &p->textures[tex->texture_index];
-   const bool is_inline = bp_lookup_is_inline(tex, key), is_access = is_inline && note_access(p, tex);
+   const bool is_inline = bp_lookup_is_inline(tex, key),
+              is_access = is_inline && note_access(p, tex);
 
    for (unsigned i = 0; i < tex->def.num_components; i++) {
       struct bp_fact *fact = &p->facts[tex->def.index][i];
@@ -283,9 +317,11 @@ follow_block(struct predictor *p, nir_block *block)
          if (instr->type == nir_instr_type_alu) {
             fact = follow_alu(p, nir_instr_as_alu(instr), i);
          } else if (instr->type == nir_instr_type_load_const) {
-            fact = (struct bp_fact){BP_FACT_CONSTANT, .constant = nir_instr_as_load_const(instr)->value[i]};
+            fact = (struct bp_fact){BP_FACT_CONSTANT,
+                                    .constant = nir_instr_as_load_const(instr)->value[i]};
          } else if (instr->type == nir_instr_type_phi && p->previous) {
-            const nir_phi_src *source = nir_phi_get_src_from_block(nir_instr_as_phi(instr), (nir_block *)p->previous);
+            const nir_phi_src *source =
+               nir_phi_get_src_from_block(nir_instr_as_phi(instr), (nir_block *)p->previous);
             fact = source ? p->facts[source->src.ssa->index][i] : UNKNOWN;
          }
          p->facts[def->index][i] = fact;
@@ -325,7 +361,8 @@ follow_list(struct predictor *p, struct exec_list *list, bool in_loop)
 
 void
 bp_predict(const struct bp_fs *fs, const struct bp_texture_key *textures,
-           const struct bp_bindings *bindings, const struct bp_prim *prim, struct bp_prediction *result)
+           const struct bp_bindings *bindings, const struct bp_prim *prim,
+           struct bp_prediction *result)
 {
    nir_function_impl *impl = nir_shader_get_entrypoint(fs->nir);
    const bool followed = impl->ssa_alloc <= MAX_VALUES;

@@ -28,7 +28,8 @@ bp_value bp_walk_prim_float(struct bp_lanes *l, const struct bp_walk *walk, size
 bp_value bp_walk_pointer(struct bp_lanes *l, size_t offset);
 
 /* This chunk's element of an array that the arguments point to. */
-bp_value bp_walk_element(struct bp_lanes *l, const struct bp_walk *walk, size_t offset, size_t size);
+bp_value bp_walk_element(struct bp_lanes *l, const struct bp_walk *walk, size_t offset,
+                         size_t size);
 
 /* Each lane's place within its chunk, as floats. */
 bp_value bp_walk_lane_steps(struct bp_lanes *l, unsigned axis);

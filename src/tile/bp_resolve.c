@@ -36,19 +36,22 @@ columns_between(unsigned first, unsigned end)
 }
 
 void
-bp_split_row(const struct bp_target *target, unsigned samples, unsigned layer, unsigned y, unsigned width)
+bp_split_row(const struct bp_target *target, unsigned samples, unsigned layer, unsigned y,
+             unsigned width)
 {
    uint8_t *row = target->pixels + layer * target->layer_stride + y * target->stride;
    for (unsigned x = 0; x < width; x += BP_TILE_SIZE) {
       uint64_t *split = &bp_target_split(target, layer, x, y)[y % BP_TILE_SIZE];
-      bp_spread_samples(target, samples, row + x * target->bytes, ~*split & columns_between(0, width - x));
+      bp_spread_samples(target, samples, row + x * target->bytes,
+                        ~*split & columns_between(0, width - x));
       *split = UINT64_MAX;
    }
 }
 
 /* Two bytes of the pixel at a time, each in 16 bits. A tie rounds up. */
 static void
-average_bytes(const struct bp_target *target, unsigned samples, const uint8_t *pixel, uint8_t *result)
+average_bytes(const struct bp_target *target, unsigned samples, const uint8_t *pixel,
+              uint8_t *result)
 {
    const uint32_t even = 0x00ff00ff, shift = __builtin_ctz(samples);
    uint32_t low = samples / 2 * 0x10001, high = low;

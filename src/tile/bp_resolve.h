@@ -6,8 +6,10 @@
 
 #include "tile/bp_pass.h"
 
-/* Copies plane 0 to the others, for the pixels of a tile's row that have their bits in `columns`. */
-void bp_spread_samples(const struct bp_target *target, unsigned samples, uint8_t *row, uint64_t columns);
+/* Copies plane 0 to the others, for the pixels of a tile's row that have their bits in `columns`.
+ */
+void bp_spread_samples(const struct bp_target *target, unsigned samples, uint8_t *row,
+                       uint64_t columns);
 
 /* Splits every pixel of a row of a layer, so that each plane can be read. */
 void bp_split_row(const struct bp_target *target, unsigned samples, unsigned layer, unsigned y,

@@ -7,7 +7,16 @@
 #include "util/bp_host.h"
 #include "util/bp_settings.h"
 
-enum path { PATH_HIDDEN, PATH_SOLID_RECT, PATH_COPY, PATH_SOLID, PATH_ROWS, PATH_SHADED, PATH_SAMPLES, PATH_COUNT };
+enum path {
+   PATH_HIDDEN,
+   PATH_SOLID_RECT,
+   PATH_COPY,
+   PATH_SOLID,
+   PATH_ROWS,
+   PATH_SHADED,
+   PATH_SAMPLES,
+   PATH_COUNT
+};
 
 /* The pixels in the boxes of the primitives that took each path. */
 static _Atomic uint64_t path_pixels[PATH_COUNT];
@@ -146,7 +155,8 @@ draw_chunks(struct bp_tile *t)
       blend_waiting(t, first);
 
    bp_tile_cover(t, (struct bp_offset){0}, t->rows[0]);
-   unsigned left = bp_cover_chunks(t->rows[0], t->cover.box, t->limit, t->pass->quads, first + t->waiting);
+   unsigned left =
+      bp_cover_chunks(t->rows[0], t->cover.box, t->limit, t->pass->quads, first + t->waiting);
 
    while (left) {
       const unsigned count = bp_min(left, t->slice - t->waiting);
@@ -216,7 +226,8 @@ draw_entry(struct bp_tile *t, const char *entry, struct bp_box tile, bool hidden
       }
       t->cover.prim = t->args.fragments.prim = prim;
       t->cover.edges = uncut ? 0 : prim->edges;
-      t->cover.box = (struct bp_box){box.x0 - tile.x0, box.y0 - tile.y0, box.x1 - tile.x0, box.y1 - tile.y0};
+      t->cover.box =
+         (struct bp_box){box.x0 - tile.x0, box.y0 - tile.y0, box.x1 - tile.x0, box.y1 - tile.y0};
       if (pass->kind == BP_PASS_CLEAR) {
          bp_tile_clear(t);
          return;
@@ -234,7 +245,8 @@ bp_tile_draw(const struct bp_frame *frame, const struct bp_scene *scene, unsigne
    struct bp_tile *t = scratch;
    const unsigned index = scene->used_bins[item];
    const struct bp_bin *bin = &scene->bins[index];
-   const struct bp_box tile = bp_scene_tile_box(scene, index % scene->columns, index / scene->columns);
+   const struct bp_box tile =
+      bp_scene_tile_box(scene, index % scene->columns, index / scene->columns);
    const unsigned hidden = draw_hidden ? 0 : bin->hidden;
    const bool stats = bp_debug(BP_DEBUG_STATS);
    const struct bp_bin_block *block = bin->first;

@@ -20,7 +20,8 @@ void
 bp_fill(uint8_t *corner, ptrdiff_t stride, unsigned bytes, unsigned width, unsigned height,
         const void *pixel, const void *mask)
 {
-   const __m128i written = repeat(mask, bytes), value = _mm_and_si128(repeat(pixel, bytes), written);
+   const __m128i written = repeat(mask, bytes),
+                 value = _mm_and_si128(repeat(pixel, bytes), written);
    const bool whole = _mm_movemask_epi8(_mm_cmpeq_epi8(written, _mm_set1_epi8(-1))) == 0xffff;
    const size_t length = (size_t)width * bytes;
 
@@ -52,8 +53,9 @@ bp_tile_clear(struct bp_tile *t)
 
       for (unsigned sample = 0; sample < (split ? 1 : t->frame->samples); sample++) {
          uint8_t *corner = bp_tile_corner(t, write->target, sample);
-         bp_fill(corner + box.y0 * target->stride + box.x0 * target->bytes, target->stride, target->bytes,
-                 box.x1 - box.x0, box.y1 - box.y0, write->values[0], write->values[1]);
+         bp_fill(corner + box.y0 * target->stride + box.x0 * target->bytes, target->stride,
+                 target->bytes, box.x1 - box.x0, box.y1 - box.y0, write->values[0],
+                 write->values[1]);
       }
       for (int y = box.y0; split && y < box.y1; y++)
          split[y] &= ~bp_box_columns(box);

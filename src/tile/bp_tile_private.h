@@ -52,13 +52,15 @@ static inline uint64_t *
 bp_tile_split(const struct bp_tile *t, unsigned index)
 {
    const struct bp_target *target = &t->frame->targets[index];
-   return target->split ? bp_target_split(target, t->layer, t->cover.tile_x, t->cover.tile_y) : NULL;
+   return target->split ? bp_target_split(target, t->layer, t->cover.tile_x, t->cover.tile_y)
+                        : NULL;
 }
 
 static inline void
 bp_tile_select_sample(struct bp_tile *t, unsigned sample)
 {
-   const struct bp_offset offset = bp_sample_offset(t->pass->multisample ? t->frame->samples : 1, sample);
+   const struct bp_offset offset =
+      bp_sample_offset(t->pass->multisample ? t->frame->samples : 1, sample);
    t->args.sample = sample;
    t->args.fragments.offset[0] = (float)offset.x / BP_SUBPIXELS;
    t->args.fragments.offset[1] = (float)offset.y / BP_SUBPIXELS;
@@ -67,9 +69,11 @@ bp_tile_select_sample(struct bp_tile *t, unsigned sample)
 /* The steps. Each works on the present primitive and sample. `slot` is the first chunk's place
  * among the colours. */
 void bp_tile_cover(struct bp_tile *t, struct bp_offset offset, uint64_t *rows);
-bool bp_tile_test(struct bp_tile *t, const bp_depth_fn tests[2], struct bp_chunk *chunks, unsigned count);
+bool bp_tile_test(struct bp_tile *t, const bp_depth_fn tests[2], struct bp_chunk *chunks,
+                  unsigned count);
 void bp_tile_shade(struct bp_tile *t, struct bp_chunk *chunks, unsigned count, unsigned slot);
-void bp_tile_count(struct bp_tile *t, enum bp_counter counter, const struct bp_chunk *chunks, unsigned count);
+void bp_tile_count(struct bp_tile *t, enum bp_counter counter, const struct bp_chunk *chunks,
+                   unsigned count);
 void bp_tile_blend(struct bp_tile *t, const struct bp_write *write, const struct bp_chunk *chunks,
                    unsigned count, unsigned sample);
 

@@ -94,7 +94,8 @@ update_split(struct bp_tile *t, const struct bp_write *write, const struct bp_ch
       for (int row = 0; before != after && row < BP_CHUNK_HEIGHT; row++) {
          const int y = chunk.y + row, shift = row * BP_CHUNK_WIDTH;
          const uint64_t changed = (uint64_t)(uint8_t)((before ^ after) >> shift) << chunk.x;
-         bp_spread_samples(target, t->frame->samples, corner + y * target->stride, changed & ~split[y]);
+         bp_spread_samples(target, t->frame->samples, corner + y * target->stride,
+                           changed & ~split[y]);
          split[y] ^= changed;
       }
       result[i] = after;
@@ -141,7 +142,8 @@ draw_slice(struct bp_tile *t, struct bp_chunk *chunks, unsigned count, unsigned 
    if (pass->late[0] && !test_samples(t, pass->late, chunks, count))
       return;
 
-   for (unsigned sample = 0; pass->counters[BP_COUNTER_SAMPLES] && sample < t->frame->samples; sample++) {
+   for (unsigned sample = 0; pass->counters[BP_COUNTER_SAMPLES] && sample < t->frame->samples;
+        sample++) {
       struct bp_chunk own[BP_SLICE];
       chunks_of_sample(t, chunks, count, sample, NULL, own);
       bp_tile_count(t, BP_COUNTER_SAMPLES, own, count);

@@ -46,7 +46,8 @@ unpack_bytes(const struct bp_layout *layout, const uint8_t *row, float color[4][
    uint32_t pixels[BP_CHUNK_WIDTH];
    memcpy(pixels, row, sizeof(pixels));
    for (int c = 0; c < 4; c++) {
-      const uint32_t kept = layout->bits[c] ? 0xff : 0, added = !layout->bits[c] && c == 3 ? 0xff : 0;
+      const uint32_t kept = layout->bits[c] ? 0xff : 0,
+                     added = !layout->bits[c] && c == 3 ? 0xff : 0;
       const unsigned shift = layout->shift[c];
       for (int x = 0; x < BP_CHUNK_WIDTH; x++)
          color[c][lane + x] = (float)(int32_t)((pixels[x] >> shift & kept) | added) * (1.0f / 255);
@@ -68,7 +69,8 @@ fetch(struct bp_tile *t, unsigned index, const struct bp_chunk *chunks, unsigned
       for (int lane = 0; lane < BP_LANES; lane += in_bytes ? BP_CHUNK_WIDTH : 1) {
          const int x = chunks[i].x + lane % BP_CHUNK_WIDTH, y = chunks[i].y + lane / BP_CHUNK_WIDTH;
          const unsigned sample = split && !(split[y] >> x & 1) ? 0 : t->args.sample;
-         const uint8_t *pixel = bp_tile_corner(t, index, sample) + y * target->stride + x * target->bytes;
+         const uint8_t *pixel =
+            bp_tile_corner(t, index, sample) + y * target->stride + x * target->bytes;
          if (in_bytes) {
             unpack_bytes(&target->layout, pixel, t->fetched[index][i], lane);
             continue;
@@ -99,7 +101,8 @@ bp_tile_shade(struct bp_tile *t, struct bp_chunk *chunks, unsigned count, unsign
 }
 
 void
-bp_tile_count(struct bp_tile *t, enum bp_counter counter, const struct bp_chunk *chunks, unsigned count)
+bp_tile_count(struct bp_tile *t, enum bp_counter counter, const struct bp_chunk *chunks,
+              unsigned count)
 {
    for (unsigned i = 0; i < count; i++)
       t->counts[counter] += __builtin_popcount(chunks[i].mask);
