@@ -124,6 +124,7 @@ TEST(missing_alpha_reads_as_one_on_a_surface)
 
    struct canvas canvas = canvas_create(GL_RGB8, WIDTH, 2, 0);
    glBindFramebuffer(GL_FRAMEBUFFER, 0);
+   glDisable(GL_FRAMEBUFFER_SRGB);
    glDrawBuffer(GL_BACK);
    glReadBuffer(GL_BACK);
    expect(gl_integer(GL_ALPHA_BITS) == 0, "the surface has alpha");
