@@ -7,7 +7,7 @@ project(
   license : 'MIT',
   meson_version : '>= 1.3.0',
   default_options : [
-    'c_std=c11', 'cpp_std=c++17', 'optimization=2', 'debug=false', 'b_ndebug=true',
+    'buildtype=plain', 'c_std=c11', 'cpp_std=c++17', 'optimization=2', 'debug=false', 'b_ndebug=true',
     # Mesa installs into these. They are private so that no file of the system's Mesa is replaced.
     'libdir=lib/blendpipe', 'datadir=lib/blendpipe', 'includedir=include/blendpipe',
   ],
@@ -48,7 +48,7 @@ if get_option('driver')
     'gallium-drivers=llvmpipe,softpipe', 'vulkan-drivers=', 'platforms=x11,wayland',
     'glvnd=enabled', 'glvnd-vendor-name=blendpipe', 'llvm=enabled', 'shared-llvm=enabled',
     'gbm=enabled', 'gallium-va=disabled', 'gallium-vdpau=disabled', 'gallium-xa=disabled',
-    'video-codecs=', 'valgrind=disabled', 'libunwind=disabled', 'lmsensors=disabled',
+    'b_ndebug=true', 'video-codecs=', 'valgrind=disabled', 'libunwind=disabled', 'lmsensors=disabled',
   ])
   mesa_version = fs.read('subprojects/mesa.wrap').split('directory = mesa-')[1].split()[0]
 
