@@ -272,7 +272,7 @@ plan_write(struct bp_context *ctx, const struct outline *o, struct bp_pass *pass
    if (copied >= 0) {
       fix_switches(ctx, key);
       pass->copied_access = copied;
-      if (pass->plain && o->prediction->accesses[copied].bytes == 4 &&
+      if (pass->plain && o->prediction->accesses[copied].key.bytes == 4 &&
           bp_layout_is_supported(&texel) && !ctx->plan.samples_a_target &&
           !get_blend_shader(ctx, target, BP_SHAPE_RECT, BP_SOURCE_PIXELS, &texel, &write->rect))
          return false;

@@ -1,30 +1,45 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Finds the primitives that put one texel on each pixel, such as windows and glyphs. */
+/* Finds the primitives whose texels can be had a row at a time: those that put one texel on each
+ * pixel, such as windows and glyphs, and those that scale an upright picture. */
 #ifndef BP_ACCESS_H
 #define BP_ACCESS_H
 
 #include "shade/bp_fragment.h"
 
-#define BP_MAX_LINEAR_STEPS 4
-
-/* input * scale + bias, computed in `steps` roundings with constants that sum to `reach`. */
+/* (input + before) * scale + after, rounded after each step. */
 struct bp_linear {
-   uint8_t slot, component, steps;
-   float scale, bias, reach;
+   uint8_t slot, component;
+   float before, scale, after;
 };
 
 /* A texture instruction whose coordinates are linear in the inputs. */
 struct bp_access {
    const struct bp_level *level;
    struct bp_linear coords[2];
-   uint8_t bytes;
-   bool normalized, filtered, mipmapped;
+   struct bp_texture_key key;
 };
 
-/* The rows that a box of the tile at `tile` reads, if the sampler would give exactly their texels
- * and if chunks over the box can be loaded from them. Otherwise the stride is 0. */
+/* Room for a tile's texels, with a row at each end for the overhang of chunks. */
+struct bp_resampled {
+   _Alignas(64) uint8_t rows[BP_TILE_SIZE + 2][BP_TILE_SIZE * 4];
+};
+
+/* Both give the texels that the sampler would for a box of the tile at `tile`, in rows from which
+ * chunks over the box can be loaded, or else a stride of 0. The first points into the texture. */
 struct bp_rows bp_access_find_rows(const struct bp_access *access, const struct bp_prim *prim,
                                    const int32_t tile[2], struct bp_box box);
+struct bp_rows bp_access_resample(const struct bp_access *access, const struct bp_prim *prim,
+                                  const int32_t tile[2], struct bp_box box,
+                                  struct bp_resampled *room);
+
+/* The input's slope along an axis, to the bit as the shader has it without perspective. */
+static inline float
+bp_linear_slope(const struct bp_linear *linear, const struct bp_prim *prim, int axis)
+{
+   const struct bp_slot *slot = &prim->slots[linear->slot];
+   return slot->delta[0][linear->component] * prim->weight[0][axis] +
+          slot->delta[1][linear->component] * prim->weight[1][axis];
+}
 
 #endif

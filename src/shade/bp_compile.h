@@ -8,34 +8,6 @@
 #include "jit/bp_module.h"
 #include "shade/bp_fs.h"
 
-enum bp_wrap {
-   BP_WRAP_CLAMP,
-   BP_WRAP_REPEAT,
-   BP_WRAP_MIRROR,
-};
-
-enum bp_mip_filter {
-   BP_MIP_NONE,
-   BP_MIP_NEAREST,
-   BP_MIP_LINEAR,
-};
-
-/* A component of a texel is one of its bytes, 0 to 3, or one of these. */
-#define BP_SWIZZLE_ZERO 4
-#define BP_SWIZZLE_ONE 5
-
-/* A two-dimensional texture of 8-bit unsigned normalised channels, which is sampled inline. All
- * zeros stand for any other texture. */
-struct bp_texture_key {
-   uint8_t bytes; /* 1, 2 or 4 */
-   uint8_t swizzle[4];
-   uint8_t wrap[2];    /* enum bp_wrap */
-   uint8_t mip_filter; /* enum bp_mip_filter */
-   bool min_linear, mag_linear;
-   bool normalized;
-   bool unused;
-};
-
 struct bp_shader_key {
    /* Which of the shader's switches are 0, 1 and 1.0 in this variant. */
    uint32_t zeros, integer_ones, float_ones;
@@ -65,12 +37,6 @@ bp_lookup_is_query(const nir_tex_instr *tex)
 {
    return tex->op == nir_texop_txs || tex->op == nir_texop_query_levels ||
           tex->op == nir_texop_texture_samples;
-}
-
-static inline bool
-bp_texture_needs_lod(const struct bp_texture_key *key)
-{
-   return key->mip_filter != BP_MIP_NONE || key->min_linear != key->mag_linear;
 }
 
 #endif

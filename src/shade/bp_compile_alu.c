@@ -247,5 +247,10 @@ bp_emit_alu(struct bp_compiler *c, const nir_alu_instr *alu)
    bp_value result = emit_operation(l, alu, sources);
    bp_resume(l, block);
    bp_set(c, &alu->def, 0, result);
+   if (alu->op == nir_op_fmul && (sources[0].scaled || sources[1].scaled)) {
+      const int texel = !sources[0].scaled;
+      bp_scalar_of(c, &alu->def, 0)->scaled =
+         bp_vmul(l, sources[texel].scaled, bp_vfloat(l, sources[!texel].value));
+   }
    return result;
 }

@@ -46,9 +46,10 @@ bp_emit_result(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic)
 
 /* Out of range below and for NaN the integer is negative, which packing turns into 0. */
 static bp_value
-to_byte_range(struct bp_lanes *l, bp_value v)
+to_byte_range(struct bp_lanes *l, struct bp_scalar v)
 {
-   return bp_vround(l, bp_vmin(l, bp_vf(l, 255), bp_vmul(l, bp_vfloat(l, v), bp_vf(l, 255))));
+   bp_value scaled = v.scaled ? v.scaled : bp_vmul(l, bp_vfloat(l, v.value), bp_vf(l, 255));
+   return bp_vround(l, bp_vmin(l, bp_vf(l, 255), scaled));
 }
 
 static bp_value
@@ -58,7 +59,7 @@ pack_floats(struct bp_lanes *l, const struct bp_scalar color[4])
    for (int i = 0; i < 4; i++) {
       const bool invariant = bp_is_hoisted(l, color[i].value);
       LLVMBasicBlockRef block = invariant ? bp_hoist(l) : LLVMGetInsertBlock(l->builder);
-      channels[i] = bp_vsplat(l, to_byte_range(l, color[i].value));
+      channels[i] = bp_vsplat(l, to_byte_range(l, color[i]));
       bp_resume(l, block);
    }
 
@@ -87,7 +88,7 @@ pack(struct bp_lanes *l, const struct bp_scalar color[4])
    struct bp_scalar others[4];
    int order[4 * BP_LANES];
    for (int i = 0; i < 4; i++)
-      others[i].value = color[i].texel ? bp_vf(l, 0) : color[i].value;
+      others[i] = (struct bp_scalar){color[i].texel ? bp_vf(l, 0) : color[i].value};
    for (int i = 0; i < 4 * BP_LANES; i++)
       order[i] = color[i % 4].texel ? i / 4 * 4 + (int)color[i % 4].byte : 4 * BP_LANES + i;
 
@@ -144,7 +145,7 @@ alpha_test(struct bp_compiler *c)
    bp_value values[] = {bp_vfloat(l, c->colors[0][3].value),
                         BP_VMEMBER(l, f32, c->bindings, struct bp_bindings, alpha_reference)};
    for (int i = 0; i < 2 && c->key->alpha_is_unorm8; i++)
-      values[i] = to_byte_range(l, bp_vsaturate(l, values[i]));
+      values[i] = to_byte_range(l, (struct bp_scalar){bp_vsaturate(l, values[i])});
    return bp_vcompare(l, c->key->alpha_func, values[0], values[1]);
 }
 

@@ -13,6 +13,10 @@ struct bp_scalar {
    /* If not NULL, the value is this byte of each lane of `texel`, over 255. */
    bp_value texel;
    unsigned byte;
+
+   /* If not NULL, 255 times the value. A product with a texel has this from the texel's byte, which
+    * spares an 8-bit output two multiplies and their roundings. */
+   bp_value scaled;
 };
 
 struct bp_def {

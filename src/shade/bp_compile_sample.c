@@ -144,6 +144,21 @@ read_rows_or_sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value un
    return bp_vload(l, bp_vtype(l->i32), result);
 }
 
+/* One shuffle, where there is one, in place of a shift and a mask. */
+static bp_value
+extract_byte(struct bp_lanes *l, bp_value texel, unsigned byte)
+{
+   if (byte == 0 || byte == 3 || l->module.isa == BP_ISA_SSE2)
+      return bp_vopi(l, LLVMAnd, bp_vopi(l, LLVMLShr, texel, 8 * byte), 0xff);
+
+   bp_value bytes = bp_vview(l, texel, l->i8);
+   int order[4 * BP_LANES];
+   for (int i = 0; i < 4 * BP_LANES; i++)
+      order[i] = i % 4 ? 4 * BP_LANES : i + (int)byte;
+   return bp_vview(l, bp_vshuffle(l, bytes, LLVMConstNull(LLVMTypeOf(bytes)), order, 4 * BP_LANES),
+                   l->i32);
+}
+
 void
 bp_emit_inline_tex(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit)
 {
@@ -157,12 +172,8 @@ bp_emit_inline_tex(struct bp_compiler *c, const nir_tex_instr *tex, bp_value uni
          continue;
       }
 
-      /* A scale by a power of two stands in for the shift, and gives the same float. */
-      const unsigned kept_shift = byte == 3 ? 0 : 8 * byte;
-      bp_value field = byte == 3 ? bp_vopi(l, LLVMLShr, texel, 24)
-                                 : bp_vopi(l, LLVMAnd, texel, 0xff << kept_shift);
-      bp_value value = bp_vmul(l, bp_vcast(l, LLVMSIToFP, field, l->f32),
-                               bp_vf(l, 1.0f / 255 / (float)(1 << kept_shift)));
-      *bp_scalar_of(c, &tex->def, i) = (struct bp_scalar){value, texel, byte};
+      bp_value scaled = bp_vcast(l, LLVMSIToFP, extract_byte(l, texel, byte), l->f32);
+      *bp_scalar_of(c, &tex->def, i) =
+         (struct bp_scalar){bp_vmul(l, scaled, bp_vf(l, 1.0f / 255)), texel, byte, scaled};
    }
 }

@@ -97,14 +97,30 @@ fold(const nir_alu_instr *alu, struct bp_fact *sources)
    return is_float && isnan(result.constant.f32) ? UNKNOWN : result;
 }
 
+/* A product with 1 or -1 is exact, so it can move through a sum. */
 static struct bp_fact
-transform(struct bp_fact fact, float scale, float bias)
+scale_linear(struct bp_fact fact, float factor)
 {
    struct bp_linear *linear = &fact.linear;
-   linear->scale *= scale;
-   linear->bias = linear->bias * scale + bias;
-   linear->reach = linear->reach * fabsf(scale) + fabsf(bias);
-   return ++linear->steps <= BP_MAX_LINEAR_STEPS ? fact : UNKNOWN;
+   if (fabsf(factor) == 1) {
+      linear->after *= factor;
+   } else if (fabsf(linear->scale) == 1 && linear->before == 0) {
+      linear->before = linear->after * linear->scale;
+      linear->after = 0;
+   } else {
+      return UNKNOWN;
+   }
+   linear->scale *= factor;
+   return fact;
+}
+
+static struct bp_fact
+shift_linear(struct bp_fact fact, float term)
+{
+   if (term != 0 && fact.linear.after != 0)
+      return UNKNOWN;
+   fact.linear.after += term;
+   return fact;
 }
 
 static struct bp_fact
@@ -117,7 +133,7 @@ multiply(struct bp_fact a, struct bp_fact b)
    if (equals(b, 1))
       return a;
    if (a.kind == BP_FACT_LINEAR && b.kind == BP_FACT_CONSTANT)
-      return transform(a, b.constant.f32, 0);
+      return scale_linear(a, b.constant.f32);
    return UNKNOWN;
 }
 
@@ -127,7 +143,7 @@ add(struct bp_fact a, struct bp_fact b)
    if (a.kind == BP_FACT_TEXEL && equals(b, 0))
       return a;
    if (a.kind == BP_FACT_LINEAR && b.kind == BP_FACT_CONSTANT)
-      return transform(a, 1, b.constant.f32);
+      return shift_linear(a, b.constant.f32);
    return UNKNOWN;
 }
 
@@ -136,7 +152,7 @@ negate(struct bp_fact a)
 {
    if (a.kind == BP_FACT_CONSTANT)
       return constant(-a.constant.f32);
-   return a.kind == BP_FACT_LINEAR ? transform(a, -1, 0) : UNKNOWN;
+   return a.kind == BP_FACT_LINEAR ? scale_linear(a, -1) : UNKNOWN;
 }
 
 static struct bp_fact
@@ -272,10 +288,7 @@ note_access(struct predictor *p, const nir_tex_instr *tex)
    p->result->accesses[tex->backend_flags] = (struct bp_access){
       .level = &unit->image->levels[0],
       .coords = {coords[0].linear, coords[1].linear},
-      .bytes = key->bytes,
-      .normalized = key->normalized,
-      .filtered = key->min_linear || key->mag_linear,
-      .mipmapped = key->mip_filter != BP_MIP_NONE,
+      .key = *key,
    };
    return true;
 }

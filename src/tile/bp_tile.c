@@ -84,6 +84,10 @@ find_rows(struct bp_tile *t)
       const int i = __builtin_ctz(mask);
       t->args.rows[i] = bp_access_find_rows(&t->pass->accesses[i], t->cover.prim,
                                             t->args.fragments.tile, t->cover.box);
+      if (!t->args.rows[i].stride)
+         t->args.rows[i] =
+            bp_access_resample(&t->pass->accesses[i], t->cover.prim, t->args.fragments.tile,
+                               t->cover.box, &t->resampled[i]);
       found |= t->args.rows[i].stride != 0;
    }
    return found;

@@ -31,6 +31,7 @@ struct bp_tile {
    uint32_t stencil[BP_SLICE][BP_LANES];
    float colors[BP_MAX_TARGETS][BP_SLICE / 2][4][BP_LANES];
    float fetched[BP_MAX_TARGETS][BP_SLICE / 2][4][BP_LANES];
+   struct bp_resampled resampled[BP_MAX_ACCESSES];
 };
 
 static inline uint8_t *
