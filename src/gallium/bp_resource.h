@@ -56,7 +56,7 @@ struct bp_resource *bp_resource_new(struct pipe_screen *screen,
                                     const struct pipe_resource *template);
 void bp_resource_destroy(struct pipe_screen *screen, struct pipe_resource *resource);
 
-bool bp_resource_create_display_target(struct bp_resource *resource, const void *front);
+bool bp_resource_create_display_target(struct bp_resource *resource);
 
 struct bp_target bp_resource_target(const struct bp_resource *resource, enum pipe_format format,
                                     unsigned level, unsigned layer);

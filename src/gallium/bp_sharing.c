@@ -24,7 +24,7 @@ set_stride(struct bp_resource *resource, unsigned stride)
 /* Window systems take the width of an image from its stride, so only rows can be added freely.
  * They make room for the overhang of chunks and of the sampler. */
 bool
-bp_resource_create_display_target(struct bp_resource *resource, const void *front)
+bp_resource_create_display_target(struct bp_resource *resource)
 {
    struct sw_winsys *winsys = bp_screen(resource->base.screen)->winsys;
    const struct pipe_resource *base = &resource->base;
@@ -34,7 +34,7 @@ bp_resource_create_display_target(struct bp_resource *resource, const void *fron
    unsigned stride;
 
    resource->display_target = winsys->displaytarget_create(
-      winsys, base->bind, base->format, width, base->height0 + spare_rows, 64, front, &stride);
+      winsys, base->bind, base->format, width, base->height0 + spare_rows, 64, NULL, &stride);
    if (!resource->display_target)
       return false;
 

@@ -46,7 +46,7 @@ find_positions(const struct bp_access *access, const struct bp_prim *prim, int a
    const __m256 base = _mm256_set1_ps(prim->slots[linear->slot].base[linear->component]);
    const __m256 scale = _mm256_set1_ps((float)(access->key.normalized ? size * steps : steps));
    const __m256 last = _mm256_set1_ps((float)((size - 1) * steps)), zero = _mm256_setzero_ps();
-   const __m256 limit = filtered ? last : _mm256_set1_ps((float)size - 0x1p-8f);
+   const __m256 limit = last + (filtered ? 0 : 1 - 0x1p-8f);
    __m256 outside = zero;
 
    for (int i = 0; i < count; i += 8) {
@@ -55,17 +55,16 @@ find_positions(const struct bp_access *access, const struct bp_prim *prim, int a
       const __m256 place = pixels + ((float)(first + i) - prim->origin[axis]);
       const __m256 coord =
          (_mm256_fmadd_ps(place, slope, base) + linear->before) * linear->scale + linear->after;
-      const __m256 v = filtered
-                          ? _mm256_fmadd_ps(coord, scale, _mm256_set1_ps(-BP_SUBTEXELS / 2.0f))
-                          : coord * scale;
-      const __m256 clamped = _mm256_min_ps(_mm256_max_ps(v, zero), last);
+      const __m256 v =
+         _mm256_fmadd_ps(coord, scale, _mm256_set1_ps(filtered ? -BP_SUBTEXELS / 2.0f : 0));
+      __m256 position = _mm256_min_ps(_mm256_max_ps(v, zero), last);
 
       outside = _mm256_or_ps(outside, _mm256_or_ps(_mm256_cmp_ps(v, zero, _CMP_NGE_UQ),
                                                    _mm256_cmp_ps(v, limit, _CMP_GT_OQ)));
-      _mm256_storeu_si256((__m256i *)(positions + i),
-                          filtered
-                             ? _mm256_cvtps_epi32(clamped)
-                             : _mm256_slli_epi32(_mm256_cvttps_epi32(clamped), BP_SUBTEXEL_SHIFT));
+
+      if (!filtered)
+         position = _mm256_floor_ps(position) * BP_SUBTEXELS;
+      _mm256_storeu_si256((__m256i *)(positions + i), _mm256_cvtps_epi32(position));
    }
    return access->key.wrap[axis] == BP_WRAP_CLAMP || !_mm256_movemask_ps(outside);
 }
