@@ -10,6 +10,8 @@
 #include <string.h>
 #include <time.h>
 
+#include "util/bp_settings.h"
+
 static atomic_uint allocations_until_failure;
 
 unsigned
@@ -27,11 +29,23 @@ allocation_is_to_fail(void)
    return left == 1;
 }
 
+static bool
+setting_fails_allocation(void)
+{
+   static atomic_uint allocations;
+   unsigned nth = bp_settings()->fail_alloc;
+   if (!nth || atomic_fetch_add(&allocations, 1) != nth - 1)
+      return false;
+   bp_log("failing allocation %u", nth);
+   return true;
+}
+
 void *
 bp_alloc(size_t size)
 {
    void *memory;
-   if (allocation_is_to_fail() || posix_memalign(&memory, 64, size ? size : 1))
+   if (allocation_is_to_fail() || setting_fails_allocation() ||
+       posix_memalign(&memory, 64, size ? size : 1))
       return NULL;
    return memory;
 }

@@ -2,6 +2,7 @@
 
 #include "util/bp_settings.h"
 
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -116,19 +117,19 @@ read_choice(const char *variable, const struct choice *choices, uint32_t fallbac
 }
 
 static unsigned
-read_threads(const char *variable, unsigned fallback)
+read_count(const char *variable, int most, unsigned fallback)
 {
    struct word word = trimmed_value(variable);
    if (!word.length)
       return fallback;
 
    char *end;
-   long threads = strtol(word.text, &end, 10);
-   if (end == word.text + word.length && threads >= 1 && threads <= BP_MAX_THREADS)
-      return threads;
+   long count = strtol(word.text, &end, 10);
+   if (end == word.text + word.length && count >= 1 && count <= most)
+      return count;
 
    char accepted[32];
-   snprintf(accepted, sizeof(accepted), "a number from 1 to %d", BP_MAX_THREADS);
+   snprintf(accepted, sizeof(accepted), "a number from 1 to %d", most);
    reject(variable, word, accepted);
    return fallback;
 }
@@ -160,10 +161,11 @@ bp_settings_read(struct bp_settings defaults)
 {
    enum bp_isa cap = read_choice("BLENDPIPE_ISA", isas, defaults.isa);
    return (struct bp_settings){
-      .threads = read_threads("BLENDPIPE_THREADS", defaults.threads),
+      .threads = read_count("BLENDPIPE_THREADS", BP_MAX_THREADS, defaults.threads),
       .isa = cap < defaults.isa ? cap : defaults.isa,
       .jit = read_choice("BLENDPIPE_JIT", jit_modes, defaults.jit),
       .debug = defaults.debug | read_flags("BLENDPIPE_DEBUG", debug_flags),
+      .fail_alloc = read_count("BLENDPIPE_FAIL_ALLOC", INT_MAX, defaults.fail_alloc),
    };
 }
 
