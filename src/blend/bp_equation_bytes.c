@@ -158,22 +158,27 @@ sum_can_overflow(const struct term *a, const struct term *b)
 }
 
 /* round((a + b) / 255) or round((a - b) / 255), clamped. For x up to 255 * 255, round(x / 255) is
- * (x + 128) * 257 >> 16. The 128 joins `a` first, as that may be the same for all pixels. */
+ * (x + 128) * 257 >> 16. The 128 joins `a` first, as that may be the same for all pixels.
+ * Only the bits in `wanted` are sure to be right. */
 static bp_value
-combine_products(struct bp_program *p, const struct term *a, const struct term *b, bool subtract)
+combine_products(struct bp_program *p, const struct term *a, const struct term *b, bool subtract,
+                 uint32_t wanted)
 {
-   bp_value halves[2];
+   bp_value halves[2] = {BP_ZERO, BP_ZERO};
    for (unsigned odd = 0; odd < 2; odd++) {
+      if (!(wanted >> 8 * odd & BOTH_HALVES(0xff)))
+         continue;
+
       bp_value x = bp_op2(p, BP_OP_MUL16, widen(p, &a->value, odd), widen(p, &a->factor, odd));
       bp_value y = bp_op2(p, BP_OP_MUL16, widen(p, &b->value, odd), widen(p, &b->factor, odd));
       bool saturate = !subtract && sum_can_overflow(a, b);
 
-      x = bp_opi(p, BP_OP_IADD, x, BOTH_HALVES(128));
       if (saturate) {
          /* The sum stops at 65535 - 255, the last to give 255. */
-         x = bp_op2(p, BP_OP_ADD16, bp_opi(p, BP_OP_IADD, x, BOTH_HALVES(255)), y);
+         x = bp_op2(p, BP_OP_ADD16, bp_opi(p, BP_OP_IADD, x, BOTH_HALVES(128 + 255)), y);
          x = bp_opi(p, BP_OP_IADD, x, -BOTH_HALVES(255));
       } else {
+         x = bp_opi(p, BP_OP_IADD, x, BOTH_HALVES(128));
          x = bp_op2(p, subtract ? BP_OP_SUB16 : BP_OP_IADD, x, y);
       }
       halves[odd] = bp_opi(p, BP_OP_MULHI16, x, BOTH_HALVES(257));
@@ -182,26 +187,30 @@ combine_products(struct bp_program *p, const struct term *a, const struct term *
 }
 
 static bp_value
-rounded_term(struct bp_program *p, const struct term *term)
+rounded_term(struct bp_program *p, const struct term *term, uint32_t wanted)
 {
    if (all_are(&term->factor, one))
       return gather(p, term->value);
-   return all_are(&term->factor, zero) ? BP_ZERO : combine_products(p, term, &no_term, false);
+   return all_are(&term->factor, zero) ? BP_ZERO
+                                       : combine_products(p, term, &no_term, false, wanted);
 }
 
 static bp_value
-combine(struct bp_program *p, const struct term *a, const struct term *b, bool subtract)
+combine(struct bp_program *p, const struct term *a, const struct term *b, bool subtract,
+        uint32_t wanted)
 {
    /* A term that is a multiple of 255 does not change how the other rounds: there are no ties. */
    if (all_are(&a->factor, one) || all_are(&b->factor, one))
-      return bp_op2(p, subtract ? BP_OP_SUB8 : BP_OP_ADD8, rounded_term(p, a), rounded_term(p, b));
-   return combine_products(p, a, b, subtract);
+      return bp_op2(p, subtract ? BP_OP_SUB8 : BP_OP_ADD8, rounded_term(p, a, wanted),
+                    rounded_term(p, b, wanted));
+   return combine_products(p, a, b, subtract, wanted);
 }
 
 /* The two functions have the same equation. */
 static bp_value
-blend(struct bp_program *p, struct bp_function rgb, struct bp_function alpha)
+blend(struct bp_program *p, struct bp_function rgb, struct bp_function alpha, unsigned color_mask)
 {
+   uint32_t wanted = bp_layout_word_mask(&p->key->dst, 0, color_mask);
    struct term src = {source(p)}, dst = {whole_word(bp_input(p, BP_OPERAND_DST, 0))};
    for (unsigned i = 0; i < 4; i++) {
       unsigned c = component_at(&p->key->dst, i);
@@ -210,9 +219,9 @@ blend(struct bp_program *p, struct bp_function rgb, struct bp_function alpha)
    }
 
    switch (rgb.equation) {
-   case BP_EQUATION_ADD: return combine(p, &src, &dst, false);
-   case BP_EQUATION_SUBTRACT: return combine(p, &src, &dst, true);
-   case BP_EQUATION_REVERSE_SUBTRACT: return combine(p, &dst, &src, true);
+   case BP_EQUATION_ADD: return combine(p, &src, &dst, false, wanted);
+   case BP_EQUATION_SUBTRACT: return combine(p, &src, &dst, true, wanted);
+   case BP_EQUATION_REVERSE_SUBTRACT: return combine(p, &dst, &src, true, wanted);
    case BP_EQUATION_MIN: return bp_op2(p, BP_OP_MIN8, gather(p, src.value), gather(p, dst.value));
    default: return bp_op2(p, BP_OP_MAX8, gather(p, src.value), gather(p, dst.value));
    }
@@ -226,9 +235,9 @@ bp_bytes_blend(struct bp_program *p)
    struct bp_function alpha = state->color_mask & 0x8 ? state->alpha : rgb;
 
    if (rgb.equation == alpha.equation)
-      return blend(p, rgb, alpha);
-   return bp_merge(p, bp_layout_word_mask(&p->key->dst, 0, 0x8), blend(p, alpha, alpha),
-                   blend(p, rgb, rgb));
+      return blend(p, rgb, alpha, state->color_mask);
+   return bp_merge(p, bp_layout_word_mask(&p->key->dst, 0, 0x8), blend(p, alpha, alpha, 0x8),
+                   blend(p, rgb, rgb, state->color_mask & 0x7));
 }
 
 bp_value
@@ -243,5 +252,5 @@ bp_bytes_cover(struct bp_program *p, bp_value word)
    struct pick in = {bp_input(p, BP_INPUT_COVERAGE, 0), 0, false}, out = inverse(in);
    struct term new = {whole_word(word), {{in, in, in, in}}};
    struct term old = {whole_word(bp_input(p, BP_OPERAND_DST, 0)), {{out, out, out, out}}};
-   return combine_products(p, &new, &old, false);
+   return combine_products(p, &new, &old, false, bp_layout_word_mask(&p->key->dst, 0, 0xf));
 }

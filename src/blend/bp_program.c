@@ -87,14 +87,14 @@ bp_swizzle(struct bp_program *p, bp_value a, const uint8_t bytes[4])
 {
    /* Bytes that move the same distance share a shift and a mask. */
    uint32_t masks[7] = {0}, imm = 0;
+   bool moves = false;
    for (unsigned i = 0; i < 4; i++) {
       imm |= (uint32_t)bytes[i] << 8 * i;
+      moves |= bytes[i] != BP_BYTE_ZERO && bytes[i] != i;
       if (bytes[i] != BP_BYTE_ZERO)
          masks[3 + i - bytes[i]] |= 0xffu << 8 * i;
    }
-   if (masks[3] == UINT32_MAX)
-      return a;
-   if (p->has_avx2)
+   if (p->has_avx2 && moves)
       return bp_emit(p, (struct bp_instr){.op = BP_OP_SWIZZLE, .arg = {a}, .imm = imm});
 
    bp_value result = BP_ZERO;

@@ -106,15 +106,17 @@ element_mask(const struct kernel *k, const struct step *step, LLVMTypeRef type)
    unsigned bits = LLVMGetIntTypeWidth(LLVMGetElementType(type));
    bits = bits < 16 ? 16 : bits;
 
-   uint32_t lane_bits[BP_MAX_ELEMENTS];
-   for (unsigned i = 0; i < count; i++)
-      lane_bits[i] = 1u << (step->first_bit + i * k->lanes / count);
-   LLVMValueRef tests = bp_vector_constant(&k->m, bits, count, lane_bits);
+   uint8_t lane_bits[BP_MAX_ELEMENTS * 4];
+   for (unsigned i = 0; i < count; i++) {
+      uint64_t bit = 1u << (step->first_bit + i * k->lanes / count);
+      memcpy(lane_bits + i * bits / 8, &bit, bits / 8);
+   }
+   LLVMValueRef tests = bp_vector_constant(&k->m, bp_vector_type(&k->m, bits, count), lane_bits);
 
    LLVMValueRef mask =
       LLVMBuildIntCast2(b, step->lane_mask, LLVMIntTypeInContext(k->m.context, bits), false, "");
    mask = LLVMBuildAnd(b, bp_vector_splat(&k->m, mask, count), tests, "");
-   return LLVMBuildICmp(b, LLVMIntNE, mask, LLVMConstNull(LLVMTypeOf(mask)), "");
+   return LLVMBuildICmp(b, LLVMIntEQ, mask, tests, "");
 }
 
 static LLVMValueRef

@@ -2,22 +2,36 @@
 
 #include "jit/bp_vector.h"
 
+#include "util/bp_chunk.h"
+
 LLVMValueRef
-bp_vector_constant(const struct bp_module *m, unsigned bits, unsigned count,
-                   const uint32_t *elements)
+bp_vector_constant(const struct bp_module *m, LLVMTypeRef type, const void *bytes)
 {
-   LLVMValueRef values[BP_MAX_ELEMENTS];
-   for (unsigned i = 0; i < count; i++)
-      values[i] = LLVMConstInt(LLVMIntTypeInContext(m->context, bits), elements[i], false);
-   return LLVMConstVector(values, count);
+   unsigned size = LLVMGetVectorSize(type) * LLVMGetIntTypeWidth(LLVMGetElementType(type)) / 8;
+   LLVMValueRef contents = LLVMConstStringInContext2(m->context, bytes, size, true);
+
+   LLVMValueRef global = LLVMGetFirstGlobal(m->module);
+   while (global && LLVMGetInitializer(global) != contents)
+      global = LLVMGetNextGlobal(global);
+   if (!global) {
+      global = LLVMAddGlobal(m->module, LLVMTypeOf(contents), "k");
+      LLVMSetInitializer(global, contents);
+      LLVMSetGlobalConstant(global, true);
+      LLVMSetLinkage(global, LLVMPrivateLinkage);
+      LLVMSetAlignment(global, size);
+   }
+   return LLVMBuildLoad2(m->builder, type, global, "");
 }
 
 LLVMValueRef
 bp_vector_shuffle(const struct bp_module *m, LLVMValueRef a, LLVMValueRef b, unsigned count,
                   const uint32_t *indices)
 {
+   LLVMValueRef mask[BP_MAX_ELEMENTS];
+   for (unsigned i = 0; i < count; i++)
+      mask[i] = LLVMConstInt(LLVMInt32TypeInContext(m->context), indices[i], false);
    return LLVMBuildShuffleVector(m->builder, a, b ? b : LLVMGetPoison(LLVMTypeOf(a)),
-                                 bp_vector_constant(m, 32, count, indices), "");
+                                 LLVMConstVector(mask, count), "");
 }
 
 LLVMValueRef
@@ -68,7 +82,10 @@ bp_intrinsic(const struct bp_module *m, const char *name, LLVMTypeRef *types, un
                          "");
 }
 
-/* The three instructions that LLVM does not find in generic IR. All work within 128-bit blocks. */
+/* Instructions that LLVM does not find in generic IR, or takes long to. All of them work within
+ * 128-bit blocks. */
+static const char *const shuffle_bytes[] = {NULL, "llvm.x86.avx2.pshuf.b",
+                                            "llvm.x86.avx512.pshuf.b.512"};
 static const char *const multiply_high[] = {"llvm.x86.sse2.pmulhu.w", "llvm.x86.avx2.pmulhu.w",
                                             "llvm.x86.avx512.pmulhu.w.512"};
 static const char *const pack_to_int16[] = {"llvm.x86.sse2.packssdw.128", "llvm.x86.avx2.packssdw",
@@ -99,28 +116,58 @@ generic_op(const struct bp_module *m, const char *name, LLVMValueRef a, LLVMValu
    return bp_intrinsic(m, name, &type, 1, (LLVMValueRef[]){a, b}, b ? 2 : 1);
 }
 
+/* The same shuffle of each block. An index with its top bit set gives 0. */
+static LLVMValueRef
+shuffle_blocks(const struct bp_module *m, LLVMValueRef bytes, const uint8_t block[16])
+{
+   uint32_t count = bp_vector_length(bytes), indices[BP_MAX_ELEMENTS];
+   uint8_t control[BP_MAX_ELEMENTS];
+   for (unsigned i = 0; i < count; i++) {
+      control[i] = block[i % 16];
+      indices[i] = control[i] & 0x80 ? count : i / 16 * 16 + control[i];
+   }
+   if (!shuffle_bytes[m->isa])
+      return bp_vector_shuffle(m, bytes, LLVMConstNull(LLVMTypeOf(bytes)), count, indices);
+   return x86_op(m, shuffle_bytes, bytes, bp_vector_constant(m, LLVMTypeOf(bytes), control));
+}
+
+/* The packs leave four lanes of one argument after another in each block. */
 static LLVMValueRef
 pack_bytes(const struct bp_module *m, const LLVMValueRef x[4])
 {
-   LLVMValueRef bytes = x86_op(m, pack_to_uint8, x86_op(m, pack_to_int16, x[0], x[1]),
-                               x86_op(m, pack_to_int16, x[2], x[3]));
-
-   /* Each block now holds four lanes of one argument after another: transpose it. */
-   uint32_t indices[BP_MAX_ELEMENTS];
-   for (unsigned i = 0; i < BP_MAX_ELEMENTS; i++)
-      indices[i] = i / 16 * 16 + i % 4 * 4 + i / 4 % 4;
-   return bp_vector_shuffle(m, bytes, NULL, bp_vector_length(bytes), indices);
+   static const uint8_t transpose[16] = {0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15};
+   LLVMValueRef low = x86_op(m, pack_to_int16, x[0], x[1]);
+   LLVMValueRef high = x86_op(m, pack_to_int16, x[2], x[3]);
+   return shuffle_blocks(m, x86_op(m, pack_to_uint8, low, high), transpose);
 }
 
 static LLVMValueRef
 swizzle(const struct bp_module *m, LLVMValueRef bytes, uint32_t selectors)
 {
-   uint32_t indices[BP_MAX_ELEMENTS], count = bp_vector_length(bytes);
-   for (unsigned i = 0; i < count; i++) {
+   uint8_t block[16];
+   for (unsigned i = 0; i < 16; i++) {
       unsigned byte = selectors >> i % 4 * 8 & 0xff;
-      indices[i] = byte == BP_BYTE_ZERO ? count + i : i / 4 * 4 + byte;
+      block[i] = byte == BP_BYTE_ZERO ? 0x80 : i / 4 * 4 + byte;
    }
-   return bp_vector_shuffle(m, bytes, LLVMConstNull(LLVMTypeOf(bytes)), count, indices);
+   return shuffle_blocks(m, bytes, block);
+}
+
+static LLVMValueRef
+constant(const struct bp_module *m, unsigned lanes, uint32_t bits)
+{
+   uint32_t elements[BP_LANES];
+   for (unsigned i = 0; i < lanes; i++)
+      elements[i] = bits;
+
+   LLVMTypeRef type = bp_vector_type(m, 32, lanes);
+   return bits ? bp_vector_constant(m, type, elements) : LLVMConstNull(type);
+}
+
+static LLVMValueRef
+shift(const struct bp_module *m, LLVMOpcode opcode, LLVMValueRef x, unsigned bits)
+{
+   LLVMValueRef count = LLVMConstInt(LLVMInt32TypeInContext(m->context), bits, false);
+   return LLVMBuildBinOp(m->builder, opcode, x, bp_vector_splat(m, count, bp_vector_length(x)), "");
 }
 
 static LLVMTypeRef
@@ -144,10 +191,8 @@ bp_vector_op(const struct bp_module *m, unsigned lanes, const struct bp_instr *i
    LLVMTypeRef floats = LLVMVectorType(LLVMFloatTypeInContext(m->context), lanes);
    LLVMTypeRef halves = LLVMVectorType(LLVMHalfTypeInContext(m->context), lanes);
 
-   LLVMValueRef imm =
-      bp_vector_splat(m, LLVMConstInt(LLVMGetElementType(ints), instr->imm, false), lanes);
    if (instr->op == BP_OP_CONSTANT)
-      return imm;
+      return constant(m, lanes, instr->imm);
 
    LLVMValueRef all[4];
    for (unsigned i = 0; i < 4; i++)
@@ -158,9 +203,9 @@ bp_vector_op(const struct bp_module *m, unsigned lanes, const struct bp_instr *i
    case BP_OP_AND: return LLVMBuildAnd(b, x, y, "");
    case BP_OP_OR: return LLVMBuildOr(b, x, y, "");
    case BP_OP_XOR: return LLVMBuildXor(b, x, y, "");
-   case BP_OP_SHL: return LLVMBuildShl(b, x, imm, "");
-   case BP_OP_USHR: return LLVMBuildLShr(b, x, imm, "");
-   case BP_OP_ISHR: return LLVMBuildAShr(b, x, imm, "");
+   case BP_OP_SHL: return shift(m, LLVMShl, x, instr->imm);
+   case BP_OP_USHR: return shift(m, LLVMLShr, x, instr->imm);
+   case BP_OP_ISHR: return shift(m, LLVMAShr, x, instr->imm);
    case BP_OP_SELECT:
       x = LLVMBuildICmp(b, LLVMIntSLT, x, LLVMConstNull(ints), "");
       return LLVMBuildSelect(b, x, y, all[2], "");

@@ -27,8 +27,10 @@ bp_vector_length(LLVMValueRef vector)
    return LLVMGetVectorSize(LLVMTypeOf(vector));
 }
 
-LLVMValueRef bp_vector_constant(const struct bp_module *m, unsigned bits, unsigned count,
-                                const uint32_t *elements);
+/* Loads a vector of integers from read-only data. Shown the values themselves, LLVM would take
+ * twice as long over a shader, looking for simplifications that have been made already. */
+LLVMValueRef bp_vector_constant(const struct bp_module *m, LLVMTypeRef type, const void *bytes);
+
 LLVMValueRef bp_vector_splat(const struct bp_module *m, LLVMValueRef scalar, unsigned count);
 
 /* Element i of the result is element indices[i] of a followed by b. b may be NULL. */
