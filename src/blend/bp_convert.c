@@ -75,7 +75,7 @@ encode_small_float(struct bp_program *p, bp_value value, unsigned bits)
    field = bp_select(p, bp_opi(p, BP_OP_ILT, magnitude, FLOAT_INFINITY), field, special);
    if (bits == 16)
       return bp_merge(p, 0x8000, bp_shift(p, BP_OP_USHR, value, 16), field);
-   return bp_select(p, is_nan, field, bp_select(p, value, BP_ZERO, field));
+   return bp_select(p, is_nan, field, bp_select(p, value, BP_NIL, field));
 }
 
 static bp_value
@@ -174,7 +174,7 @@ bp_clamp(struct bp_program *p, const struct bp_layout *layout, bp_value value)
    if (layout->number != BP_SNORM)
       return value;
 
-   value = bp_select(p, bp_op1(p, BP_OP_ISNAN, value), BP_ZERO, value);
+   value = bp_select(p, bp_op1(p, BP_OP_ISNAN, value), BP_NIL, value);
    return bp_opf(p, BP_OP_FMIN, bp_opf(p, BP_OP_FMAX, value, -1), 1);
 }
 
@@ -234,7 +234,7 @@ bp_pack_word(struct bp_program *p, const struct bp_layout *layout, unsigned word
 {
    unsigned word_bits = bp_layout_word_bits(layout);
    struct bp_instr bytes = {.op = BP_OP_PACK8};
-   bp_value result = BP_ZERO;
+   bp_value result = BP_NIL;
 
    for (unsigned c = 0; c < 4; c++) {
       unsigned shift = layout->shift[c] % word_bits;

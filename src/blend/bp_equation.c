@@ -31,7 +31,7 @@ static bp_value
 term(struct bp_program *p, bp_value value, unsigned factor, unsigned c)
 {
    if (bp_factor_base(factor) == BP_FACTOR_ZERO)
-      return factor == BP_FACTOR_ONE ? value : BP_ZERO;
+      return factor == BP_FACTOR_ONE ? value : BP_NIL;
 
    bp_value base = factor_base(p, factor, c);
    return bp_mul(p, value, factor & BP_FACTOR_INVERT ? bp_one_minus(p, base) : base);
@@ -153,7 +153,7 @@ blend_words(struct bp_program *p, bp_value words[4])
 static bp_value
 unary_logic(struct bp_program *p, unsigned table, bp_value d)
 {
-   bp_value varying = (table ^ table >> 1) & 1 ? d : BP_ZERO;
+   bp_value varying = (table ^ table >> 1) & 1 ? d : BP_NIL;
    return bp_opi(p, BP_OP_XOR, varying, table & 1 ? UINT32_MAX : 0);
 }
 

@@ -57,8 +57,8 @@ bilinear_correction(struct bp_program *p, enum bp_advanced op, bp_value s, bp_va
    switch (op) {
    case BP_ADVANCED_MULTIPLY: /* Cs * Cd */ return bp_mul(p, s, bp_sub(p, d, ad));
    case BP_ADVANCED_SCREEN: /* Cs + Cd - Cs * Cd */ return bp_mul(p, d, bp_sub(p, as, s));
-   case BP_ADVANCED_DARKEN: /* min(Cs, Cd) */ return min(p, bp_sub(p, cd, cs), BP_ZERO);
-   case BP_ADVANCED_LIGHTEN: /* max(Cs, Cd) */ return max(p, bp_sub(p, cd, cs), BP_ZERO);
+   case BP_ADVANCED_DARKEN: /* min(Cs, Cd) */ return min(p, bp_sub(p, cd, cs), BP_NIL);
+   case BP_ADVANCED_LIGHTEN: /* max(Cs, Cd) */ return max(p, bp_sub(p, cd, cs), BP_NIL);
    case BP_ADVANCED_EXCLUSION: /* Cs + Cd - 2 * Cs * Cd */
       return bp_mul(p, d, bp_sub(p, as, bp_add(p, s, s)));
    case BP_ADVANCED_DIFFERENCE: /* |Cd - Cs| */
@@ -75,8 +75,8 @@ static bp_value
 dodge(struct bp_program *p, bp_value cd, bp_value room)
 {
    bp_value one = bp_float(p, 1);
-   bp_value f = bp_select(p, less(p, BP_ZERO, room), min(p, divide(p, cd, room), one), one);
-   return bp_op2(p, BP_OP_AND, less(p, BP_ZERO, cd), f);
+   bp_value f = bp_select(p, less(p, BP_NIL, room), min(p, divide(p, cd, room), one), one);
+   return bp_select(p, less(p, BP_NIL, cd), f, BP_NIL);
 }
 
 /* Cd + (2 * Cs - 1) * g, where g is Cd * (1 - Cd) for Cs <= 1/2, or else
@@ -127,10 +127,10 @@ luminosity(struct bp_program *p, struct color x)
 static struct color
 set_saturation(struct bp_program *p, struct color x, struct color from)
 {
-   bp_value low = least(p, x), old = saturation(p, x), has_hue = less(p, BP_ZERO, old);
+   bp_value low = least(p, x), old = saturation(p, x), has_hue = less(p, BP_NIL, old);
    for (unsigned c = 0; c < 3; c++) {
       bp_value part = divide(p, bp_sub(p, x.c[c], low), old);
-      x.c[c] = bp_op2(p, BP_OP_AND, has_hue, bp_mul(p, part, saturation(p, from)));
+      x.c[c] = bp_select(p, has_hue, bp_mul(p, part, saturation(p, from)), BP_NIL);
    }
    return x;
 }
@@ -145,10 +145,10 @@ set_luminosity(struct bp_program *p, struct color x, struct color from)
       x.c[c] = bp_sub(p, x.c[c], old);
 
    bp_value room[2] = {grey, bp_one_minus(p, grey)};
-   bp_value reach[2] = {bp_sub(p, BP_ZERO, least(p, x)), greatest(p, x)};
+   bp_value reach[2] = {bp_sub(p, BP_NIL, least(p, x)), greatest(p, x)};
    for (unsigned end = 0; end < 2; end++) {
       bp_value clips =
-         bp_op2(p, BP_OP_AND, less(p, room[end], reach[end]), less(p, BP_ZERO, reach[end]));
+         bp_op2(p, BP_OP_AND, less(p, room[end], reach[end]), less(p, BP_NIL, reach[end]));
       scale = bp_select(p, clips, bp_mul(p, scale, divide(p, room[end], reach[end])), scale);
    }
 
@@ -186,7 +186,7 @@ unless_clear(struct bp_program *p, bp_value x, bp_value alpha)
 {
    bool is_signed = !bp_layout_is_unit(&p->key->dst);
    bp_value size = is_signed ? bp_opi(p, BP_OP_AND, alpha, INT32_MAX) : alpha;
-   return bp_op2(p, BP_OP_AND, less(p, BP_ZERO, size), x);
+   return bp_select(p, less(p, BP_NIL, size), x, BP_NIL);
 }
 
 enum bp_range

@@ -7,7 +7,7 @@
 
 #define BOTH_HALVES(x) ((x) * 0x10001u)
 
-/* Where one byte comes from. With BP_ZERO for a word it is 0, or 255 if inverted. */
+/* Where one byte comes from. With BP_NIL for a word it is 0, or 255 if inverted. */
 struct pick {
    bp_value word;
    uint8_t byte;
@@ -19,7 +19,7 @@ struct picks {
    struct pick at[4];
 };
 
-static const struct pick zero = {BP_ZERO, 0, false}, one = {BP_ZERO, 0, true};
+static const struct pick zero = {BP_NIL, 0, false}, one = {BP_NIL, 0, true};
 
 static struct pick
 inverse(struct pick pick)
@@ -46,7 +46,7 @@ whole_word(bp_value word)
 {
    struct picks picks;
    for (unsigned i = 0; i < 4; i++)
-      picks.at[i] = (struct pick){word, word == BP_ZERO ? 0 : i, false};
+      picks.at[i] = (struct pick){word, word == BP_NIL ? 0 : i, false};
    return picks;
 }
 
@@ -58,15 +58,15 @@ gather(struct bp_program *p, struct picks picks)
       /* Under a 255 goes a copy of a neighbour, as the other half may then want the same. */
       if (same(picks.at[i], one)) {
          ones |= 0xffu << 8 * i;
-         picks.at[i] = picks.at[i ^ 2].word == BP_ZERO ? zero : picks.at[i ^ 2];
+         picks.at[i] = picks.at[i ^ 2].word == BP_NIL ? zero : picks.at[i ^ 2];
       }
       inverted |= picks.at[i].invert ? 0xffu << 8 * i : 0;
    }
 
-   bp_value result = BP_ZERO;
+   bp_value result = BP_NIL;
    for (unsigned first = 0; first < 4; first++) {
       bp_value word = picks.at[first].word;
-      if (word == BP_ZERO)
+      if (word == BP_NIL)
          continue;
 
       uint8_t bytes[4];
@@ -164,7 +164,7 @@ static bp_value
 combine_products(struct bp_program *p, const struct term *a, const struct term *b, bool subtract,
                  uint32_t wanted)
 {
-   bp_value halves[2] = {BP_ZERO, BP_ZERO};
+   bp_value halves[2] = {BP_NIL, BP_NIL};
    for (unsigned odd = 0; odd < 2; odd++) {
       if (!(wanted >> 8 * odd & BOTH_HALVES(0xff)))
          continue;
@@ -191,7 +191,7 @@ rounded_term(struct bp_program *p, const struct term *term, uint32_t wanted)
 {
    if (all_are(&term->factor, one))
       return gather(p, term->value);
-   return all_are(&term->factor, zero) ? BP_ZERO
+   return all_are(&term->factor, zero) ? BP_NIL
                                        : combine_products(p, term, &no_term, false, wanted);
 }
 

@@ -130,15 +130,12 @@ load(const struct input *input, unsigned word, union lanes *restrict r)
       memcpy(r, first, sizeof(*r));
 }
 
-/* Runs the instructions that vary from pixel to pixel, or the others. */
 static void
-run(struct machine *m, bool varying)
+run(struct machine *m, unsigned first, unsigned end)
 {
    union lanes *values = m->values;
-   for (unsigned i = 1; i < m->program.count; i++) {
+   for (unsigned i = first; i < end; i++) {
       const struct bp_instr *instr = &m->program.instr[i];
-      if (instr->varies != varying)
-         continue;
       if (instr->op == BP_OP_INPUT)
          load(&m->inputs[instr->imm / 4], instr->imm % 4, &values[i]);
       else
@@ -200,8 +197,8 @@ start(struct machine *m, const struct bp_key *key, const struct bp_blend_args *a
          input->word_step = sizeof(union lanes);
    }
 
-   memset(&m->values[BP_ZERO], 0, sizeof(union lanes));
-   run(m, false);
+   memset(&m->values[BP_NIL], 0, sizeof(union lanes));
+   run(m, BP_NIL + 1, m->program.first_varying);
 }
 
 static void
@@ -224,7 +221,7 @@ evaluate_rect(struct machine *m, const struct bp_blend_args *args)
             if (count < BP_LANES)
                input->pixels = memcpy(tails[i], input->pixels, count * input->bytes);
          }
-         run(m, true);
+         run(m, m->program.first_varying, m->program.count);
          store(m, args->dst + y * args->dst_stride + x * m->inputs[BP_OPERAND_DST].bytes, 0,
                bp_field_max(count));
       }
@@ -253,7 +250,7 @@ evaluate_chunks(struct machine *m, const struct bp_blend_args *args)
       if (src1->lane_step)
          src1->pixels = (const uint8_t *)args->src1 + i * BP_LANES * src1->bytes;
 
-      run(m, true);
+      run(m, m->program.first_varying, m->program.count);
       store(m, top, 0, chunk.mask & 0xff);
       store(m, top + args->dst_stride, BP_CHUNK_WIDTH, chunk.mask >> BP_CHUNK_WIDTH);
    }

@@ -19,7 +19,7 @@ bp_program_begin(struct bp_program *p, const struct bp_key *key, bool has_avx2)
    p->key = key;
    p->has_avx2 = has_avx2;
    memset(p->result, 0, sizeof(p->result));
-   p->instr[BP_ZERO] = (struct bp_instr){.op = BP_OP_CONSTANT};
+   p->instr[BP_NIL] = (struct bp_instr){.op = BP_OP_CONSTANT};
    p->count = 1;
 }
 
@@ -33,7 +33,7 @@ is_constant(const struct bp_program *p, bp_value value, uint32_t bits)
 static bool
 fold(const struct bp_program *p, enum bp_op op, bp_value x, bp_value k, bp_value *result)
 {
-   bool zeros = k == BP_ZERO, ones = is_constant(p, k, UINT32_MAX);
+   bool zeros = k == BP_NIL, ones = is_constant(p, k, UINT32_MAX);
 
    *result = x;
    switch (op) {
@@ -97,7 +97,7 @@ bp_swizzle(struct bp_program *p, bp_value a, const uint8_t bytes[4])
    if (p->has_avx2 && moves)
       return bp_emit(p, (struct bp_instr){.op = BP_OP_SWIZZLE, .arg = {a}, .imm = imm});
 
-   bp_value result = BP_ZERO;
+   bp_value result = BP_NIL;
    for (int distance = -3; distance <= 3; distance++) {
       if (!masks[3 + distance])
          continue;
@@ -107,28 +107,54 @@ bp_swizzle(struct bp_program *p, bp_value a, const uint8_t bytes[4])
    return result;
 }
 
+/* The longest chain of instructions from each one to a result, or 0 if there is none. */
+static void
+measure_heights(const struct bp_program *p, uint16_t *heights)
+{
+   memset(heights, 0, p->count * sizeof(*heights));
+   for (unsigned word = 0; word < 4; word++)
+      heights[p->result[word]] = 1;
+
+   for (unsigned i = p->count; --i;) {
+      for (unsigned a = 0; heights[i] && a < 4; a++) {
+         uint16_t *height = &heights[p->instr[i].arg[a]];
+         *height = *height > heights[i] ? *height : heights[i] + 1;
+      }
+   }
+}
+
+/* Drops what is unused, and sorts the rest: first what does not vary, and within each part the
+ * greatest heights first. That takes the components forward side by side, which a CPU overlaps
+ * better than one long chain after another. */
 void
 bp_program_end(struct bp_program *p)
 {
-   bool used[BP_MAX_INSTRS] = {[BP_ZERO] = true};
-   for (unsigned word = 0; word < 4; word++)
-      used[p->result[word]] = true;
-   for (unsigned i = p->count; i--;) {
-      for (unsigned a = 0; used[i] && a < 4; a++)
-         used[p->instr[i].arg[a]] = true;
+   uint16_t heights[BP_MAX_INSTRS], greatest = 0;
+   measure_heights(p, heights);
+
+   /* A list for each part and height. */
+   bp_value heads[2][BP_MAX_INSTRS + 1] = {{BP_NIL}}, next[BP_MAX_INSTRS];
+   struct bp_instr old[BP_MAX_INSTRS];
+   for (unsigned i = p->count; --i;) {
+      old[i] = p->instr[i];
+      next[i] = heads[old[i].varies][heights[i]];
+      heads[old[i].varies][heights[i]] = i;
+      greatest = heights[i] > greatest ? heights[i] : greatest;
    }
 
-   bp_value renamed[BP_MAX_INSTRS] = {0};
-   unsigned count = 0;
-   for (unsigned i = 0; i < p->count; i++) {
-      if (!used[i])
-         continue;
-      p->instr[count] = p->instr[i];
-      for (unsigned a = 0; a < 4; a++)
-         p->instr[count].arg[a] = renamed[p->instr[count].arg[a]];
-      renamed[i] = count++;
+   bp_value renamed[BP_MAX_INSTRS] = {BP_NIL};
+   p->count = 1;
+   for (unsigned varies = 0; varies < 2; varies++) {
+      p->first_varying = p->count;
+      for (unsigned height = greatest; height; height--) {
+         for (bp_value i = heads[varies][height]; i != BP_NIL; i = next[i]) {
+            p->instr[p->count] = old[i];
+            for (unsigned a = 0; a < 4; a++)
+               p->instr[p->count].arg[a] = renamed[old[i].arg[a]];
+            renamed[i] = p->count++;
+         }
+      }
    }
-   p->count = count;
    for (unsigned word = 0; word < 4; word++)
       p->result[word] = renamed[p->result[word]];
 }

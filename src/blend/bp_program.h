@@ -70,7 +70,7 @@ enum bp_op {
 typedef uint16_t bp_value;
 
 /* Every program starts with the constant 0, which also fills unused arguments. */
-#define BP_ZERO ((bp_value)0)
+#define BP_NIL ((bp_value)0)
 
 struct bp_instr {
    uint16_t op;     /* enum bp_op */
@@ -87,6 +87,7 @@ struct bp_program {
    bool has_avx2;
    bp_value result[4]; /* the words of the new destination pixel */
    unsigned count;
+   unsigned first_varying; /* the instructions that do not vary come first */
    struct bp_instr instr[BP_MAX_INSTRS];
 };
 
@@ -114,7 +115,7 @@ bp_op2(struct bp_program *p, enum bp_op op, bp_value a, bp_value b)
 static inline bp_value
 bp_op1(struct bp_program *p, enum bp_op op, bp_value a)
 {
-   return bp_op2(p, op, a, BP_ZERO);
+   return bp_op2(p, op, a, BP_NIL);
 }
 
 static inline bp_value

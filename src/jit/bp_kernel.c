@@ -7,6 +7,11 @@
 #include "jit/bp_vector.h"
 #include "util/bp_host.h"
 
+#define PREFETCH_ROWS 2
+
+/* Beyond this, unrolling costs more time to compile than it will save. */
+#define MAX_UNROLLED_INSTRS 48
+
 struct kernel {
    struct bp_module m;
    struct bp_program program;
@@ -96,17 +101,29 @@ memory_type(const struct kernel *k, unsigned input, unsigned pixels)
                       : bp_vector_type(&k->m, bytes * 8, pixels);
 }
 
-/* A bit for each element of such a vector. The test is made at the width of the elements, which
- * is where AVX2 wants the result. */
+/* A bit for each element of such a vector. */
 static LLVMValueRef
 element_mask(const struct kernel *k, const struct step *step, LLVMTypeRef type)
 {
    LLVMBuilderRef b = k->m.builder;
    unsigned count = LLVMGetVectorSize(type);
+
+   /* AVX-512 takes the bits as they are. */
+   if (k->lanes == BP_LANES) {
+      uint32_t indices[BP_MAX_ELEMENTS];
+      for (unsigned i = 0; i < count; i++)
+         indices[i] = i * BP_LANES / count;
+      LLVMValueRef mask =
+         LLVMBuildTrunc(b, step->lane_mask, LLVMInt16TypeInContext(k->m.context), "");
+      mask = LLVMBuildBitCast(b, mask, bp_vector_type(&k->m, 1, BP_LANES), "");
+      return bp_vector_shuffle(&k->m, mask, NULL, count, indices);
+   }
+
+   /* The others want a vector like the pixels. */
    unsigned bits = LLVMGetIntTypeWidth(LLVMGetElementType(type));
    bits = bits < 16 ? 16 : bits;
 
-   uint8_t lane_bits[BP_MAX_ELEMENTS * 4];
+   uint8_t lane_bits[BP_MAX_ELEMENTS];
    for (unsigned i = 0; i < count; i++) {
       uint64_t bit = 1u << (step->first_bit + i * k->lanes / count);
       memcpy(lane_bits + i * bits / 8, &bit, bits / 8);
@@ -163,41 +180,32 @@ store_pixels(const struct kernel *k, const struct step *step, LLVMValueRef pixel
    }
 }
 
-static LLVMValueRef
-extract_word(const struct kernel *k, unsigned input, LLVMValueRef pixels, unsigned word)
+static void
+load_words(const struct kernel *k, unsigned input, LLVMValueRef pixels, LLVMValueRef words[4])
 {
-   unsigned bits = bp_layout_word_bits(&k->layouts[input]);
-   unsigned words = bp_layout_words(&k->layouts[input]);
-
-   pixels =
-      LLVMBuildBitCast(k->m.builder, pixels, bp_vector_type(&k->m, bits, words * k->lanes), "");
-   return LLVMBuildZExtOrBitCast(k->m.builder,
-                                 bp_vector_slice(&k->m, pixels, word, words, k->lanes),
-                                 bp_vector_type(&k->m, 32, k->lanes), "");
+   const struct bp_layout *layout = &k->layouts[input];
+   bp_vector_deinterleave(&k->m, pixels, bp_layout_word_bits(layout), bp_layout_words(layout),
+                          words);
+   for (unsigned word = 0; word < bp_layout_words(layout); word++)
+      words[word] =
+         LLVMBuildZExtOrBitCast(k->m.builder, words[word], bp_vector_type(&k->m, 32, k->lanes), "");
 }
 
 static LLVMValueRef
-join_words(const struct kernel *k)
+result_pixels(const struct kernel *k)
 {
    LLVMBuilderRef b = k->m.builder;
-   unsigned bits = bp_layout_word_bits(&k->layouts[BP_OPERAND_DST]);
-   unsigned words = bp_layout_words(&k->layouts[BP_OPERAND_DST]);
+   const struct bp_layout *layout = &k->layouts[BP_OPERAND_DST];
+   LLVMTypeRef word_type = bp_vector_type(&k->m, bp_layout_word_bits(layout), k->lanes);
 
-   LLVMValueRef planes[4] = {NULL};
-   for (unsigned word = 0; word < words; word++) {
+   LLVMValueRef words[4] = {NULL};
+   for (unsigned word = 0; word < bp_layout_words(layout); word++) {
       LLVMValueRef value = k->values[k->program.result[word]];
       value = LLVMBuildBitCast(b, value, bp_vector_type(&k->m, 32, k->lanes), "");
-      planes[word] = LLVMBuildTruncOrBitCast(b, value, bp_vector_type(&k->m, bits, k->lanes), "");
+      words[word] = LLVMBuildTruncOrBitCast(b, value, word_type, "");
    }
-
-   LLVMValueRef pixels = bp_vector_concat(&k->m, planes, words);
-   if (words > 1) {
-      uint32_t indices[BP_MAX_ELEMENTS];
-      for (unsigned i = 0; i < words * k->lanes; i++)
-         indices[i] = i % words * k->lanes + i / words;
-      pixels = bp_vector_shuffle(&k->m, pixels, NULL, words * k->lanes, indices);
-   }
-   return LLVMBuildBitCast(b, pixels, memory_type(k, BP_OPERAND_DST, k->lanes), "");
+   return LLVMBuildBitCast(b, bp_vector_interleave(&k->m, words, bp_layout_words(layout)),
+                           memory_type(k, BP_OPERAND_DST, k->lanes), "");
 }
 
 static LLVMValueRef
@@ -236,27 +244,27 @@ is_planar(const struct kernel *k, unsigned input)
 static void
 emit_step(struct kernel *k, const struct step *step)
 {
-   LLVMValueRef pixels[BP_INPUT_COUNT] = {NULL};
+   LLVMValueRef pixels[BP_INPUT_COUNT] = {NULL}, words[BP_INPUT_COUNT][4] = {{NULL}};
    for (unsigned input = 0; input < BP_INPUT_COUNT; input++) {
-      if (k->streams[input] && !is_planar(k, input))
+      if (k->streams[input] && !is_planar(k, input)) {
          pixels[input] = load_pixels(k, step, input);
+         load_words(k, input, pixels[input], words[input]);
+      }
    }
 
-   for (unsigned i = 0; i < k->program.count; i++) {
+   for (unsigned i = k->program.first_varying; i < k->program.count; i++) {
       const struct bp_instr *instr = &k->program.instr[i];
       unsigned input = instr->imm / 4, word = instr->imm % 4;
 
-      if (!instr->varies)
-         continue;
       if (instr->op != BP_OP_INPUT)
          k->values[i] = emit_op(k, instr);
       else if (is_planar(k, input))
          k->values[i] = load(k, bp_vector_type(&k->m, 32, k->lanes), step->address[input],
                              word * BP_LANES * sizeof(float));
       else
-         k->values[i] = extract_word(k, input, pixels[input], word);
+         k->values[i] = words[input][word];
    }
-   store_pixels(k, step, join_words(k), pixels[BP_OPERAND_DST]);
+   store_pixels(k, step, result_pixels(k), pixels[BP_OPERAND_DST]);
 }
 
 static LLVMBasicBlockRef
@@ -308,14 +316,28 @@ end_loop(const struct kernel *k, LLVMValueRef counter, unsigned increment, LLVMV
    LLVMPositionBuilderAtEnd(b, after);
 }
 
+/* A tile's rows are too short for the CPU to see that more of a source will be wanted. */
+static void
+prefetch(const struct kernel *k, LLVMValueRef address, LLVMValueRef stride)
+{
+   LLVMValueRef ahead = LLVMBuildMul(k->m.builder, stride, number(k, PREFETCH_ROWS), "");
+   LLVMValueRef to_read = LLVMConstInt(k->i32, 0, false), into_l1 = LLVMConstInt(k->i32, 3, false);
+   LLVMValueRef args[] = {advance(k, address, ahead), to_read, into_l1,
+                          LLVMConstInt(k->i32, 1, false)};
+   bp_intrinsic(&k->m, "llvm.prefetch", (LLVMTypeRef[]){k->pointer}, 1, args, 4);
+}
+
 static struct step
-step_in_row(const struct kernel *k, const LLVMValueRef rows[BP_INPUT_COUNT], LLVMValueRef x)
+step_in_row(const struct kernel *k, const LLVMValueRef rows[BP_INPUT_COUNT],
+            const LLVMValueRef strides[BP_INPUT_COUNT], LLVMValueRef x)
 {
    struct step step = {0};
    for (unsigned input = 0; input < BP_INPUT_COUNT; input++) {
       if (k->streams[input])
          step.address[input] = advance_by(k, rows[input], x, k->layouts[input].bytes);
    }
+   if (k->streams[BP_OPERAND_SRC])
+      prefetch(k, step.address[BP_OPERAND_SRC], strides[BP_OPERAND_SRC]);
    return step;
 }
 
@@ -347,13 +369,13 @@ emit_rect(struct kernel *k, const LLVMValueRef bases[BP_INPUT_COUNT])
 
    LLVMBasicBlockRef after = begin_if(k, whole);
    LLVMValueRef x = begin_loop(k);
-   struct step step = step_in_row(k, rows, x);
+   struct step step = step_in_row(k, rows, strides, x);
    emit_step(k, &step);
    end_loop(k, x, k->lanes, whole);
    end_if(k, after);
 
    after = begin_if(k, left);
-   step = step_in_row(k, rows, whole);
+   step = step_in_row(k, rows, strides, whole);
    step.lane_mask = tail_mask;
    step.is_tail = true;
    emit_step(k, &step);
@@ -361,6 +383,32 @@ emit_rect(struct kernel *k, const LLVMValueRef bases[BP_INPUT_COUNT])
 
    end_loop(k, y, 1, height);
    end_if(k, done);
+}
+
+/* The vector of a chunk that starts at `lane`. `chunk` has the addresses of its first lane. */
+static void
+emit_chunk_step(struct kernel *k, struct step chunk, LLVMValueRef stride, LLVMValueRef lane)
+{
+   LLVMBuilderRef b = k->m.builder;
+   LLVMValueRef x = LLVMBuildURem(b, lane, number(k, BP_CHUNK_WIDTH), "");
+   LLVMValueRef y = LLVMBuildUDiv(b, lane, number(k, BP_CHUNK_WIDTH), "");
+
+   for (unsigned input = 0; input < BP_INPUT_COUNT; input++) {
+      unsigned bytes = is_planar(k, input) ? sizeof(float) : k->layouts[input].bytes;
+      LLVMValueRef *address = &chunk.address[input];
+      if (input == BP_OPERAND_DST)
+         *address = advance_by(k, advance(k, *address, LLVMBuildMul(b, y, stride, "")), x, bytes);
+      else if (k->streams[input])
+         *address = advance_by(k, *address, lane, bytes);
+   }
+
+   if (LLVMIsConstant(lane))
+      chunk.first_bit = LLVMConstIntGetZExtValue(lane);
+   else
+      chunk.lane_mask = LLVMBuildLShr(b, chunk.lane_mask, LLVMBuildTrunc(b, lane, k->i32, ""), "");
+   if (k->lanes == BP_LANES)
+      chunk.next_row = advance(k, chunk.address[BP_OPERAND_DST], stride);
+   emit_step(k, &chunk);
 }
 
 static void
@@ -371,38 +419,32 @@ emit_chunks(struct kernel *k, const LLVMValueRef bases[BP_INPUT_COUNT])
    LLVMValueRef chunks = argument(k, k->pointer, offsetof(struct bp_blend_args, chunks));
    LLVMValueRef count = load_index(k, k->i32, args, offsetof(struct bp_blend_args, chunk_count));
    LLVMValueRef stride = argument(k, k->i64, offsetof(struct bp_blend_args, dst_stride));
-   const unsigned dst_bytes = k->layouts[BP_OPERAND_DST].bytes;
 
    LLVMValueRef i = begin_loop(k);
-   LLVMValueRef chunk = advance_by(k, chunks, i, sizeof(struct bp_chunk));
+   LLVMValueRef entry = advance_by(k, chunks, i, sizeof(struct bp_chunk));
    LLVMTypeRef i16 = LLVMInt16TypeInContext(k->m.context);
-   LLVMBasicBlockRef after = begin_if(k, load(k, i16, chunk, offsetof(struct bp_chunk, mask)));
+   LLVMBasicBlockRef after = begin_if(k, load(k, i16, entry, offsetof(struct bp_chunk, mask)));
 
-   LLVMValueRef x = load_index(k, k->i8, chunk, offsetof(struct bp_chunk, x));
-   LLVMValueRef y = load_index(k, k->i8, chunk, offsetof(struct bp_chunk, y));
-   LLVMValueRef rows[BP_CHUNK_HEIGHT];
-   rows[0] = advance(k, bases[BP_OPERAND_DST], LLVMBuildMul(b, y, stride, ""));
-   rows[0] = advance_by(k, rows[0], x, dst_bytes);
-   rows[1] = advance(k, rows[0], stride);
-
-   /* The whole chunk is loaded for its mask, as a broadcast from memory needs no shuffle. */
+   /* The whole entry is loaded for its mask, as a broadcast from memory needs no shuffle. */
    static_assert(offsetof(struct bp_chunk, mask) == 0 && sizeof(struct bp_chunk) == 4, "");
-   struct step step = {.lane_mask = load(k, k->i32, chunk, 0)};
-   if (k->lanes == BP_LANES)
-      step.next_row = rows[1];
+   struct step chunk = {.lane_mask = load(k, k->i32, entry, 0)};
+   for (unsigned input = 0; input < BP_INPUT_COUNT; input++) {
+      if (k->streams[input] && input != BP_OPERAND_DST)
+         chunk.address[input] = advance_by(k, bases[input], i, BP_LANES * k->layouts[input].bytes);
+   }
+   LLVMValueRef x = load_index(k, k->i8, entry, offsetof(struct bp_chunk, x));
+   LLVMValueRef y = load_index(k, k->i8, entry, offsetof(struct bp_chunk, y));
+   LLVMValueRef row = advance(k, bases[BP_OPERAND_DST], LLVMBuildMul(b, y, stride, ""));
+   chunk.address[BP_OPERAND_DST] = advance_by(k, row, x, k->layouts[BP_OPERAND_DST].bytes);
 
-   for (unsigned lane = 0; lane < BP_LANES; lane += k->lanes) {
-      for (unsigned input = 0; input < BP_INPUT_COUNT; input++) {
-         unsigned bytes = k->layouts[input].bytes;
-         if (!k->streams[input] || input == BP_OPERAND_DST)
-            continue;
-         step.address[input] = advance(k, advance_by(k, bases[input], i, BP_LANES * bytes),
-                                       number(k, lane * (is_planar(k, input) ? 4 : bytes)));
-      }
-      step.address[BP_OPERAND_DST] =
-         advance(k, rows[lane / BP_CHUNK_WIDTH], number(k, lane % BP_CHUNK_WIDTH * dst_bytes));
-      step.first_bit = lane;
-      emit_step(k, &step);
+   unsigned copies = BP_LANES / k->lanes - 1;
+   if (copies * (k->program.count - k->program.first_varying) <= MAX_UNROLLED_INSTRS) {
+      for (unsigned lane = 0; lane < BP_LANES; lane += k->lanes)
+         emit_chunk_step(k, chunk, stride, number(k, lane));
+   } else {
+      LLVMValueRef lane = begin_loop(k);
+      emit_chunk_step(k, chunk, stride, lane);
+      end_loop(k, lane, k->lanes, number(k, BP_LANES));
    }
 
    end_if(k, after);

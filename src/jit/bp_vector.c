@@ -93,11 +93,17 @@ static const char *const pack_to_int16[] = {"llvm.x86.sse2.packssdw.128", "llvm.
 static const char *const pack_to_uint8[] = {"llvm.x86.sse2.packuswb.128", "llvm.x86.avx2.packuswb",
                                             "llvm.x86.avx512.packuswb.512"};
 
+static unsigned
+element_bits(LLVMValueRef vector)
+{
+   return LLVMGetIntTypeWidth(LLVMGetElementType(LLVMTypeOf(vector)));
+}
+
 /* Applies one of them a register at a time. */
 static LLVMValueRef
 x86_op(const struct bp_module *m, const char *const names[], LLVMValueRef a, LLVMValueRef b)
 {
-   unsigned bits = LLVMGetIntTypeWidth(LLVMGetElementType(LLVMTypeOf(a)));
+   unsigned bits = element_bits(a);
    unsigned length = bp_isa_bits(m->isa) / bits, count = bp_vector_length(a) / length;
    LLVMValueRef parts[4] = {NULL};
 
@@ -131,14 +137,91 @@ shuffle_blocks(const struct bp_module *m, LLVMValueRef bytes, const uint8_t bloc
    return x86_op(m, shuffle_bytes, bytes, bp_vector_constant(m, LLVMTypeOf(bytes), control));
 }
 
+static LLVMValueRef
+as_elements(const struct bp_module *m, LLVMValueRef vector, unsigned bits)
+{
+   unsigned size = element_bits(vector) * bp_vector_length(vector);
+   return LLVMBuildBitCast(m->builder, vector, bp_vector_type(m, bits, size / bits), "");
+}
+
+/* Transposes each run of rows * columns elements, a matrix stored row by row. */
+static LLVMValueRef
+transpose(const struct bp_module *m, LLVMValueRef vector, unsigned rows, unsigned columns)
+{
+   uint32_t count = bp_vector_length(vector), size = rows * columns, indices[BP_MAX_ELEMENTS];
+   for (unsigned i = 0; i < count; i++)
+      indices[i] = i / size * size + i % rows * columns + i % size / rows;
+   return rows == 1 || columns == 1 ? vector : bp_vector_shuffle(m, vector, NULL, count, indices);
+}
+
+/* AVX2 cannot move 16-bit words between blocks, and LLVM's way round that takes four times the
+ * shuffles. So each register's four pixels are transposed first, after which words go in fours.
+ * That leaves the planes in the order 0, 2, 1, 3. */
+static bool
+moves_in_fours(const struct bp_module *m, unsigned bits, unsigned count, unsigned lanes)
+{
+   return m->isa == BP_ISA_AVX2 && bits == 16 && count == 4 && lanes == 8;
+}
+
+static LLVMValueRef
+exchange_fours(const struct bp_module *m, LLVMValueRef vector)
+{
+   static const uint32_t indices[] = {0, 4, 2, 6, 1, 5, 3, 7};
+   return bp_vector_shuffle(m, as_elements(m, vector, 64), NULL, 8, indices);
+}
+
+static void
+exchange_middle_planes(LLVMValueRef planes[4])
+{
+   LLVMValueRef second = planes[1];
+   planes[1] = planes[2];
+   planes[2] = second;
+}
+
+void
+bp_vector_deinterleave(const struct bp_module *m, LLVMValueRef pixels, unsigned bits,
+                       unsigned count, LLVMValueRef *planes)
+{
+   static const uint8_t unzip[16] = {0, 1, 4, 5, 8, 9, 12, 13, 2, 3, 6, 7, 10, 11, 14, 15};
+
+   pixels = as_elements(m, pixels, bits);
+   unsigned lanes = bp_vector_length(pixels) / count;
+   bool in_fours = moves_in_fours(m, bits, count, lanes);
+   if (in_fours) {
+      pixels = as_elements(m, transpose(m, as_elements(m, pixels, 32), 4, 2), 8);
+      pixels = as_elements(m, exchange_fours(m, shuffle_blocks(m, pixels, unzip)), bits);
+   } else {
+      pixels = transpose(m, pixels, lanes, count);
+   }
+
+   for (unsigned i = 0; i < count; i++)
+      planes[i] = bp_vector_slice(m, pixels, i * lanes, 1, lanes);
+   if (in_fours)
+      exchange_middle_planes(planes);
+}
+
+LLVMValueRef
+bp_vector_interleave(const struct bp_module *m, LLVMValueRef *planes, unsigned count)
+{
+   static const uint8_t zip[16] = {0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15};
+
+   unsigned lanes = bp_vector_length(planes[0]);
+   if (!moves_in_fours(m, element_bits(planes[0]), count, lanes))
+      return transpose(m, bp_vector_concat(m, planes, count), count, lanes);
+
+   exchange_middle_planes(planes);
+   LLVMValueRef pixels = as_elements(m, exchange_fours(m, bp_vector_concat(m, planes, count)), 8);
+   return transpose(m, as_elements(m, shuffle_blocks(m, pixels, zip), 32), 2, 4);
+}
+
 /* The packs leave four lanes of one argument after another in each block. */
 static LLVMValueRef
 pack_bytes(const struct bp_module *m, const LLVMValueRef x[4])
 {
-   static const uint8_t transpose[16] = {0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15};
+   static const uint8_t by_pixel[16] = {0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15};
    LLVMValueRef low = x86_op(m, pack_to_int16, x[0], x[1]);
    LLVMValueRef high = x86_op(m, pack_to_int16, x[2], x[3]);
-   return shuffle_blocks(m, x86_op(m, pack_to_uint8, low, high), transpose);
+   return shuffle_blocks(m, x86_op(m, pack_to_uint8, low, high), by_pixel);
 }
 
 static LLVMValueRef

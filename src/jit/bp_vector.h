@@ -7,7 +7,7 @@
 #include "blend/bp_program.h"
 #include "jit/bp_module.h"
 
-/* The most elements in any vector: 16 pixels of 16 bytes, as 32-bit words, or of 4, as bytes. */
+/* The most elements in any vector: four words or bytes for each of 16 pixels. */
 #define BP_MAX_ELEMENTS 64
 
 /* `args` holds a vector of 32-bit lanes, of any type, for each of the instruction's four
@@ -43,6 +43,12 @@ LLVMValueRef bp_vector_slice(const struct bp_module *m, LLVMValueRef a, unsigned
 
 /* Joins 1, 2 or 4 vectors of one type. It overwrites `parts`. */
 LLVMValueRef bp_vector_concat(const struct bp_module *m, LLVMValueRef *parts, unsigned count);
+
+/* Between a vector of pixels that have `count` words of `bits` bits, and a vector for each word.
+ * Interleaving overwrites `planes`. */
+void bp_vector_deinterleave(const struct bp_module *m, LLVMValueRef pixels, unsigned bits,
+                            unsigned count, LLVMValueRef *planes);
+LLVMValueRef bp_vector_interleave(const struct bp_module *m, LLVMValueRef *planes, unsigned count);
 
 /* `types` are those on which the intrinsic is overloaded. */
 LLVMValueRef bp_intrinsic(const struct bp_module *m, const char *name, LLVMTypeRef *types,
