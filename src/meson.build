@@ -32,6 +32,8 @@ lib_core = static_library('bp_core', core_sources, c_args : core_c_args,
 dep_core = declare_dependency(link_with : lib_core, include_directories : inc_bp,
                               dependencies : core_dependencies)
 
+subdir('lib')
+
 driver_sources = files(
   'gallium/bp_batch.c',
   'gallium/bp_blend_state.c',

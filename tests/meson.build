@@ -8,11 +8,8 @@ foreach check : ['format', 'layers', 'shell', 'python', 'tidy']
        suite : 'lint', protocol : 'tap', timeout : 1200, priority : 1)
 endforeach
 
-foreach folder : ['unit', 'fuzz']
-  if fs.exists(folder / 'meson.build')
-    subdir(folder)
-  endif
-endforeach
+subdir('unit')
+subdir('fuzz')
 
 if get_option('driver')
   # Nothing from the caller's environment or an earlier run may choose the driver or its code.

@@ -9,7 +9,7 @@
 #include "cases.h"
 #include "jit/bp_kernel.h"
 
-#define KEYS_PER_FORMAT 12
+#define KINDS 7 /* of shape and source */
 #define CALLS_PER_KEY 6
 #define MAX_CHUNKS 12
 
@@ -199,8 +199,9 @@ test_call(const struct blender *blender)
 static struct bp_key
 nth_random_key(unsigned n, const struct bp_layout *dst)
 {
-   enum bp_shape shape = n % 3;
-   enum bp_source source = n / 3 % (shape == BP_SHAPE_CHUNKS ? 3 : 2);
+   bool planar = n % KINDS == KINDS - 1;
+   enum bp_shape shape = planar ? BP_SHAPE_CHUNKS : n % KINDS / 2;
+   enum bp_source source = planar ? BP_SOURCE_PLANAR : n % KINDS % 2;
    return bp_key_make(random_state(), shape, source, random_source_layout(dst), dst);
 }
 
@@ -219,8 +220,8 @@ test_keys(unsigned tier, const struct bp_layout *dst, unsigned count)
 static void
 test_avx512_compiles(void)
 {
-   for (unsigned n = 0; n < 4 * format_count; n++) {
-      struct bp_key key = nth_random_key(n, &formats[n / 4].layout);
+   for (unsigned n = 0; n < 2 * format_count; n++) {
+      struct bp_key key = nth_random_key(n, &formats[n / 2].layout);
       struct bp_code *code = bp_kernel_compile(&key, BP_ISA_AVX512, BP_ISA_AVX512);
       expect(code, "%s", key_name(&key));
       bp_code_free(code);
@@ -235,10 +236,10 @@ main(void)
       if (!tier_is_runnable(tier))
          continue;
       for (unsigned f = 0; f < format_count; f++)
-         test_keys(tier, &formats[f].layout, KEYS_PER_FORMAT);
+         test_keys(tier, &formats[f].layout, KINDS);
       tap_report("%s: random keys of every format, between guard pages", tier_name(tier));
 
-      test_keys(tier, layout_named("RGBA8"), 10 * KEYS_PER_FORMAT);
+      test_keys(tier, layout_named("RGBA8"), 8 * KINDS);
       tap_report("%s: more of RGBA8", tier_name(tier));
    }
    test_avx512_compiles();

@@ -1,11 +1,65 @@
 # SPDX-License-Identifier: MIT
 
 lib_tap = static_library('tap', 'tap.c', c_args : bp_c_args)
-lib_cases = static_library('cases', 'cases.c', c_args : bp_c_args, dependencies : dep_core)
+lib_cases = static_library('cases', 'cases.c', 'model.c', c_args : bp_c_args,
+                           dependencies : dep_core)
+dep_tap = declare_dependency(link_with : lib_tap, compile_args : bp_c_args,
+                             include_directories : [inc_bp, include_directories('.')])
+dep_cases = declare_dependency(link_with : lib_cases, dependencies : [dep_tap, dep_core])
 
-foreach name : ['kernels']
-  test(name,
-       executable('test-' + name, name + '.c', c_args : bp_c_args,
-                  link_with : [lib_cases, lib_tap], dependencies : dep_core),
-       suite : 'unit', protocol : 'tap', timeout : 900)
+unit_test = {'suite' : 'unit', 'protocol' : 'tap', 'timeout' : 900}
+
+# Each with the functions that it puts wrappers round.
+foreach name, wrapped : {
+  'bounds' : [],
+  'cache' : ['LLVMTargetMachineEmitToMemoryBuffer', 'bp_kernel_compile', 'pthread_create'],
+  'exhaustive' : [],
+  'kernels' : [],
+  'keys' : [],
+  'module' : [],
+  'settings' : ['sched_getaffinity'],
+}
+  link_args = []
+  foreach function : wrapped
+    link_args += '-Wl,--wrap=' + function
+  endforeach
+  test(name, executable('test-' + name, name + '.c', dependencies : dep_cases, link_args : link_args),
+       kwargs : unit_test)
 endforeach
+
+# The library's tests run on each tier, and on emulated CPUs that have nothing above the tier.
+# Sanitized programs need more address space than qemu gives them.
+qemu = find_program('qemu-x86_64', required : false)
+emulated_cpus = {
+  'sse2' : 'qemu64,-pni,-cx16',
+  'avx2' : 'Haswell-noTSX,-pcid,-x2apic,-tsc-deadline,-invpcid',
+}
+
+foreach name, dependency : {'library' : dep_cases, 'faults' : dep_tap}
+  program = executable('test-' + name, name + '.c', dependencies : [dependency, dep_blendpipe])
+
+  foreach jit : ['auto', 'never']
+    test(name + '-' + jit, program, env : {'BLENDPIPE_JIT' : jit}, kwargs : unit_test)
+  endforeach
+  foreach isa : ['sse2', 'avx2', 'avx512']
+    test(name + '-up-to-' + isa, program, kwargs : unit_test,
+         env : {'BLENDPIPE_JIT' : 'always', 'BLENDPIPE_ISA' : isa})
+  endforeach
+  if qemu.found() and get_option('sanitize') == 'none'
+    foreach isa, cpu : emulated_cpus
+      test(name + '-qemu-' + isa, qemu, args : ['-cpu', cpu, program], kwargs : unit_test,
+           env : {'BLENDPIPE_JIT' : 'always', 'BLENDPIPE_ISA' : 'avx512'})
+    endforeach
+  endif
+endforeach
+
+test('guest', executable('test-guest', 'guest.c', dependencies : dep_tap), args : libblendpipe,
+     kwargs : unit_test)
+test('installed', python, kwargs : unit_test,
+     args : [files('installed.py'), libblendpipe, blendpipe_pc, cc.cmd_array(), sanitize_args])
+
+dep_pixman = dependency('pixman-1', required : false, include_type : 'system')
+if dep_pixman.found()
+  executable('bench-library', '../bench/library.c', c_args : bp_c_args,
+             dependencies : [dep_blendpipe, dep_pixman, dep_m])
+endif

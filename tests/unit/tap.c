@@ -114,7 +114,7 @@ guarded_free(struct guarded *memory)
 }
 
 const char *
-in_child(const char *setting, void (*function)(void))
+in_child(const char *settings, void (*function)(void))
 {
    static char output[1 << 16];
    int file = memfd_create("stderr", 0), status;
@@ -126,8 +126,10 @@ in_child(const char *setting, void (*function)(void))
    if (!child) {
       alarm(HANG_SECONDS);
       dup2(file, STDERR_FILENO);
-      if (setting)
-         putenv((char *)setting);
+      static char copy[256];
+      snprintf(copy, sizeof(copy), "%s", settings ? settings : "");
+      for (char *setting = strtok(copy, " "); setting; setting = strtok(NULL, " "))
+         putenv(setting);
       failures = 0;
       function();
       exit(failures != 0);

@@ -46,8 +46,8 @@ struct guarded guarded_alloc(size_t size, bool guard_at_end);
 void guarded_free(struct guarded *memory);
 
 /* Runs a function in a child process that then calls exit(), and expects all of its expectations
- * to hold. `settings` is "NAME=value" or NULL. Returns what the child wrote to stderr. */
-const char *in_child(const char *setting, void (*function)(void));
+ * to hold. `settings` is "NAME=value ..." or NULL. Returns what the child wrote to stderr. */
+const char *in_child(const char *settings, void (*function)(void));
 
 unsigned count_lines(const char *text);
 
