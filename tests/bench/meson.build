@@ -3,5 +3,9 @@
 executable('bench-scene', files('images.c', 'main.c', 'painter.c', 'scene.c', 'scenes.c'),
            dependencies : dep_glutil)
 
+dep_pixman = dependency('pixman-1', include_type : 'system')
+executable('bench-library', 'library.c', c_args : bp_c_args,
+           dependencies : [dep_blendpipe, dep_pixman, dep_m])
+
 test('scenes', python, args : [files('test_scenes.py'), meson.project_build_root()], env : test_env,
      kwargs : program_test)

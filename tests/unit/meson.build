@@ -57,9 +57,3 @@ test('guest', executable('test-guest', 'guest.c', dependencies : dep_tap), args 
      kwargs : unit_test)
 test('installed', python, kwargs : unit_test,
      args : [files('installed.py'), libblendpipe, blendpipe_pc, cc.cmd_array(), sanitize_args])
-
-dep_pixman = dependency('pixman-1', required : false, include_type : 'system')
-if dep_pixman.found()
-  executable('bench-library', '../bench/library.c', c_args : bp_c_args,
-             dependencies : [dep_blendpipe, dep_pixman, dep_m])
-endif
