@@ -16,7 +16,7 @@ tree=$work/debian/blendpipe
 version=$("$build/blendpipe-run" --version | cut -d' ' -f2)
 package=$output/blendpipe_${version}_amd64.deb
 
-meson install -C "$build" --no-rebuild --quiet --strip --destdir "$work/staged"
+meson install -C "$build" --no-rebuild --quiet --strip --destdir "$work/staged" >/dev/null
 launcher=$(find "$work/staged" -path '*/bin/blendpipe-run')
 mkdir -p "$tree/DEBIAN"
 mv "${launcher%/bin/blendpipe-run}" "$tree/usr"

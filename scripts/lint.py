@@ -85,6 +85,9 @@ def tidy(source: Path, entry: dict[str, str] | None, build: Path) -> str:
 
     # With its assertions the analyser does not follow paths that cannot happen.
     found = complaints("clang-tidy-19", "--quiet", source, "--", *flags, "-UNDEBUG", folder=build)
+    errors = [line for line in found.splitlines() if " error: " in line]
+    if errors and all(line.startswith("../subprojects/") for line in errors):
+        found = ""  # It followed a call into one of Mesa's inline functions.
     if stamp and stamp.parent.exists() and not found:
         stamp.touch()
     return found

@@ -47,6 +47,7 @@ driver_sources = files(
   'gallium/bp_fence.c',
   'gallium/bp_format.c',
   'gallium/bp_framebuffer.c',
+  'gallium/bp_object.c',
   'gallium/bp_plan.c',
   'gallium/bp_plan_bindings.c',
   'gallium/bp_plan_tests.c',

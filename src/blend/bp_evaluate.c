@@ -26,6 +26,7 @@ struct input {
 struct machine {
    struct bp_program program;
    struct input inputs[BP_INPUT_COUNT];
+   uint8_t copies[BP_INPUT_COUNT][BP_LANES * MAX_PIXEL_BYTES]; /* of pixels that are not in a row */
    _Alignas(16) union lanes values[BP_MAX_INSTRS];
 };
 
@@ -208,18 +209,18 @@ evaluate_rect(struct machine *m, const struct bp_blend_args *args)
                                                  args->coverage};
    const ptrdiff_t strides[BP_INPUT_COUNT] = {args->src_stride, args->dst_stride, 0,
                                               args->src1_stride, args->coverage_stride};
-   uint8_t tails[BP_INPUT_COUNT][BP_LANES * MAX_PIXEL_BYTES] = {0};
+   memset(m->copies, 0, sizeof(m->copies));
 
    for (ptrdiff_t y = 0; y < args->height; y++) {
       for (size_t x = 0; x < args->width; x += BP_LANES) {
          unsigned count = MIN(args->width - x, BP_LANES);
          for (unsigned i = 0; i < BP_INPUT_COUNT; i++) {
             struct input *input = &m->inputs[i];
-            if (!input->lane_step)
+            if (!input->lane_step || !bases[i])
                continue;
             input->pixels = bases[i] + y * strides[i] + x * input->bytes;
             if (count < BP_LANES)
-               input->pixels = memcpy(tails[i], input->pixels, count * input->bytes);
+               input->pixels = memcpy(m->copies[i], input->pixels, count * input->bytes);
          }
          run(m, m->program.first_varying, m->program.count);
          store(m, args->dst + y * args->dst_stride + x * m->inputs[BP_OPERAND_DST].bytes, 0,
@@ -234,7 +235,7 @@ evaluate_chunks(struct machine *m, const struct bp_blend_args *args)
    struct input *src = &m->inputs[BP_OPERAND_SRC], *src1 = &m->inputs[BP_OPERAND_SRC1];
    struct input *dst = &m->inputs[BP_OPERAND_DST];
    const size_t row_bytes = BP_CHUNK_WIDTH * dst->bytes;
-   uint8_t rows[BP_LANES * MAX_PIXEL_BYTES];
+   uint8_t *rows = m->copies[BP_OPERAND_DST];
 
    dst->pixels = rows;
    for (size_t i = 0; i < args->chunk_count; i++) {

@@ -65,11 +65,11 @@ bp_layout_is_unit(const struct bp_layout *layout)
    return layout->number == BP_UNORM || layout->number == BP_SRGB;
 }
 
-/* The largest value of a field of 1 to 32 bits. */
+/* The largest value of a field of up to 32 bits. */
 static inline uint32_t
 bp_field_max(unsigned bits)
 {
-   return UINT32_MAX >> (32 - bits);
+   return bits < 32 ? (1u << bits) - 1 : UINT32_MAX;
 }
 
 /* Converts a colour, four floats or for an integer layout four 32-bit integers, to one pixel,

@@ -155,7 +155,7 @@ make_room(struct bp_setup *setup)
       bp_batch_submit(ctx);
 
    if (bp_batch_open(ctx))
-      setup->prim_limit = setup->scene->prim_count + PRIMS_BETWEEN_OFFERS;
+      setup->prim_limit = ctx->batches.open->scene.prim_count + PRIMS_BETWEEN_OFFERS;
 }
 
 bool

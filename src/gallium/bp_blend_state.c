@@ -3,7 +3,6 @@
 /* From Gallium's blend state to the canonical state of each target. */
 
 #include "gallium/bp_context.h"
-#include "util/bp_host.h"
 
 static_assert((int)BP_EQUATION_MAX == (int)PIPE_BLEND_MAX &&
                  (int)BP_EQUATION_SUBTRACT == (int)PIPE_BLEND_SUBTRACT,
@@ -52,7 +51,7 @@ translate(const struct pipe_blend_state *blend, const struct pipe_rt_blend_state
 static void *
 create_blend_state(struct pipe_context *pipe, const struct pipe_blend_state *blend)
 {
-   struct bp_blend_object *object = bp_alloc(sizeof(*object));
+   struct bp_blend_object *object = bp_create_object(pipe, sizeof(*object));
    if (!object)
       return NULL;
 

@@ -71,7 +71,6 @@ release_bindings(struct bp_context *ctx)
          pipe_sampler_view_reference(&ctx->views[stage][i], NULL);
       for (unsigned i = 0; i < BP_MAX_CONSTANT_BUFFERS; i++)
          pipe_resource_reference(&ctx->constants[stage][i].buffer, NULL);
-      free(ctx->uniforms[stage]);
    }
    for (unsigned i = 0; i < ctx->vertex_buffer_count; i++)
       pipe_vertex_buffer_unreference(&ctx->vertex_buffers[i]);
@@ -91,6 +90,8 @@ destroy(struct pipe_context *pipe)
    draw_destroy(ctx->draw);
    release_bindings(ctx);
    bp_code_cache_finish(&ctx->code);
+   free(ctx->uniforms);
+   free(ctx->spare_object);
    free(ctx);
 }
 
@@ -120,7 +121,9 @@ static bool
 create_parts(struct bp_context *ctx)
 {
    struct pipe_context *pipe = &ctx->base;
-   if (!bp_code_cache_init(&ctx->code, bp_screen(pipe->screen)->disk_cache))
+   ctx->uniforms = bp_alloc(BP_STAGES * sizeof(*ctx->uniforms));
+   if (!ctx->uniforms || !bp_keep_spare_object(ctx) ||
+       !bp_code_cache_init(&ctx->code, bp_screen(pipe->screen)->disk_cache))
       return false;
 
    ctx->draw = draw_create_with_llvm_context(pipe, &ctx->code.llvm);

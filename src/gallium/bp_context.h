@@ -14,6 +14,7 @@
 #include "util/u_inlines.h"
 
 #define BP_STAGES (PIPE_SHADER_FRAGMENT + 1)
+#define BP_MAX_CONSTANT_BYTES 65536
 
 enum bp_dirty {
    BP_DIRTY_LINKAGE = 1 << 0, /* the shaders and the rasterizer state */
@@ -85,9 +86,8 @@ struct bp_context {
    struct pipe_stream_output_target *stream_outputs[PIPE_MAX_SO_BUFFERS];
    unsigned stream_output_count;
 
-   /* Where the copy of each stage's uniforms lies: Mesa's own does not last. */
-   void *uniforms[BP_STAGES];
-   size_t uniform_capacity[BP_STAGES];
+   char (*uniforms)[BP_MAX_CONSTANT_BYTES]; /* a copy for each stage: Mesa's own does not last */
+   void *spare_object;
 
    struct list_head active_queries;
    bool queries_paused;
@@ -133,8 +133,10 @@ struct pipe_context *bp_context_create(struct pipe_screen *screen, void *priv, u
 /* Raises GL_OUT_OF_MEMORY. */
 void bp_report_out_of_memory(struct bp_context *ctx);
 
-/* State objects that are one allocation. The copy is NULL without memory. */
-void *bp_copy_object(const void *state, size_t size);
+/* Objects that are one small allocation. A new one is zeros, or NULL after GL_OUT_OF_MEMORY. */
+bool bp_keep_spare_object(struct bp_context *ctx);
+void *bp_create_object(struct pipe_context *pipe, size_t size);
+void *bp_copy_object(struct pipe_context *pipe, const void *state, size_t size);
 void bp_delete_object(struct pipe_context *pipe, void *object);
 
 void bp_init_blend_state(struct pipe_context *pipe);

@@ -3,7 +3,6 @@
 #include "draw/draw_context.h"
 #include "gallium/bp_context.h"
 #include "gallium/bp_format.h"
-#include "util/bp_host.h"
 #include "util/u_framebuffer.h"
 
 static struct pipe_surface *
@@ -11,7 +10,7 @@ create_surface(struct pipe_context *pipe, struct pipe_resource *resource,
                const struct pipe_surface *template)
 {
    struct pipe_surface *surface =
-      resource->target == PIPE_BUFFER ? NULL : bp_zalloc(sizeof(*surface));
+      resource->target == PIPE_BUFFER ? NULL : bp_create_object(pipe, sizeof(*surface));
    if (!surface)
       return NULL;
 

@@ -4,14 +4,12 @@
 
 #include "gallium/bp_context.h"
 
-#define MAX_CONSTANT_BYTES 65536
-
 static size_t
 bytes_wanted(const struct bp_context *ctx, unsigned index)
 {
    const struct bp_fs *fs = &ctx->fragment->fs;
    const unsigned size =
-      MIN2(ctx->constants[PIPE_SHADER_FRAGMENT][index].buffer_size, MAX_CONSTANT_BYTES);
+      MIN2(ctx->constants[PIPE_SHADER_FRAGMENT][index].buffer_size, BP_MAX_CONSTANT_BYTES);
    return align(
       MAX2(fs->constant_reach[index], fs->indexed_constants & BITFIELD_BIT(index) ? size : 0), 4);
 }

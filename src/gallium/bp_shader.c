@@ -14,7 +14,7 @@ create_fs(struct pipe_context *pipe, const struct pipe_shader_state *state)
                         ? state->ir.nir
                         : tgsi_to_nir(state->tokens, pipe->screen, false);
    const struct pipe_shader_state as_nir = {.type = PIPE_SHADER_IR_NIR, .ir.nir = nir};
-   struct bp_fragment_object *object = bp_zalloc(sizeof(*object));
+   struct bp_fragment_object *object = bp_create_object(pipe, sizeof(*object));
    if (!object) {
       ralloc_free(nir);
       return NULL;

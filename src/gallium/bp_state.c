@@ -4,7 +4,6 @@
 
 #include "draw/draw_context.h"
 #include "gallium/bp_context.h"
-#include "util/bp_host.h"
 #include "util/u_helpers.h"
 
 struct vertex_elements {
@@ -12,26 +11,13 @@ struct vertex_elements {
    struct pipe_vertex_element elements[PIPE_MAX_ATTRIBS];
 };
 
-void *
-bp_copy_object(const void *state, size_t size)
-{
-   void *object = bp_alloc(size);
-   return object ? memcpy(object, state, size) : NULL;
-}
-
-void
-bp_delete_object(struct pipe_context *pipe, void *object)
-{
-   free(object);
-}
-
 static void *
 create_rasterizer_state(struct pipe_context *pipe, const struct pipe_rasterizer_state *state)
 {
    struct bp_rasterizer_object object = {*state, *state};
    if (state->fill_front == PIPE_POLYGON_MODE_FILL && state->fill_back == PIPE_POLYGON_MODE_FILL)
       object.for_draw.cull_face = PIPE_FACE_NONE;
-   return bp_copy_object(&object, sizeof(object));
+   return bp_copy_object(pipe, &object, sizeof(object));
 }
 
 static void
@@ -46,7 +32,7 @@ bind_rasterizer_state(struct pipe_context *pipe, void *object)
 static void *
 create_tests(struct pipe_context *pipe, const struct pipe_depth_stencil_alpha_state *state)
 {
-   return bp_copy_object(state, sizeof(*state));
+   return bp_copy_object(pipe, state, sizeof(*state));
 }
 
 static void
@@ -115,7 +101,7 @@ create_vertex_elements(struct pipe_context *pipe, unsigned count,
    struct vertex_elements object = {count};
    for (unsigned i = 0; i < count; i++)
       object.elements[i] = elements[i];
-   return bp_copy_object(&object, sizeof(object));
+   return bp_copy_object(pipe, &object, sizeof(object));
 }
 
 static void
@@ -148,18 +134,6 @@ set_vertex_buffers(struct pipe_context *pipe, unsigned count,
    }
 }
 
-static const void *
-copy_uniforms(struct bp_context *ctx, enum pipe_shader_type stage, const void *uniforms,
-              size_t size)
-{
-   if (size > ctx->uniform_capacity[stage]) {
-      free(ctx->uniforms[stage]);
-      ctx->uniforms[stage] = bp_alloc(2 * size);
-      ctx->uniform_capacity[stage] = ctx->uniforms[stage] ? 2 * size : 0;
-   }
-   return ctx->uniforms[stage] ? memcpy(ctx->uniforms[stage], uniforms, size) : NULL;
-}
-
 /* Leaves the address of the data in user_buffer, whatever holds it. */
 static void
 set_constant_buffer(struct pipe_context *pipe, enum pipe_shader_type stage, unsigned index,
@@ -177,9 +151,8 @@ set_constant_buffer(struct pipe_context *pipe, enum pipe_shader_type stage, unsi
          MIN2(buffer->buffer_size, buffer->buffer->width0 - buffer->buffer_offset);
       buffer->user_buffer = bp_resource(buffer->buffer)->data + buffer->buffer_offset;
    } else if (buffer->user_buffer && buffer->buffer_size && index == 0) {
-      buffer->user_buffer = copy_uniforms(ctx, stage, buffer->user_buffer, buffer->buffer_size);
-      if (!buffer->user_buffer)
-         bp_report_out_of_memory(ctx);
+      buffer->buffer_size = MIN2(buffer->buffer_size, BP_MAX_CONSTANT_BYTES);
+      buffer->user_buffer = memcpy(ctx->uniforms[stage], buffer->user_buffer, buffer->buffer_size);
    }
    if (!buffer->user_buffer)
       buffer->buffer_size = 0;

@@ -5,7 +5,6 @@
 #include "draw/draw_context.h"
 #include "gallium/bp_context.h"
 #include "gallium/bp_format.h"
-#include "util/bp_host.h"
 #include "util/format/u_format.h"
 
 static void
@@ -66,11 +65,9 @@ static struct pipe_sampler_view *
 create_sampler_view(struct pipe_context *pipe, struct pipe_resource *resource,
                     const struct pipe_sampler_view *template)
 {
-   struct bp_view *view = bp_zalloc(sizeof(*view));
-   if (!view) {
-      bp_report_out_of_memory(bp_context(pipe));
+   struct bp_view *view = bp_create_object(pipe, sizeof(*view));
+   if (!view)
       return NULL;
-   }
 
    view->base = *template;
    view->base.context = pipe;
@@ -144,7 +141,7 @@ set_sampler_views(struct pipe_context *pipe, enum pipe_shader_type stage, unsign
 static void *
 create_sampler_state(struct pipe_context *pipe, const struct pipe_sampler_state *state)
 {
-   return bp_copy_object(state, sizeof(*state));
+   return bp_copy_object(pipe, state, sizeof(*state));
 }
 
 static void

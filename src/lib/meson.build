@@ -11,6 +11,8 @@ library_sources = files('bp_blender.c', 'bp_formats.c', 'bp_gl_state.c')
 
 libblendpipe = shared_library('blendpipe', library_sources, c_args : bp_c_args,
                  dependencies : dep_core, gnu_symbol_visibility : 'hidden',
+                 link_args : '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map',
+                 link_depends : 'exports.map',
                  version : meson.project_version(), soversion : '0',
                  install : true, install_dir : public_dirs['libdir'])
 dep_blendpipe = declare_dependency(link_with : libblendpipe,

@@ -207,7 +207,7 @@ static void
 emit_fetch(struct bp_compiler *c, const nir_intrinsic_instr *load)
 {
    struct bp_lanes *l = &c->lanes;
-   const size_t array = offsetof(struct bp_shader_args, fetched[MAX2(bp_output_color(load), 0)]);
+   const size_t array = offsetof(struct bp_shader_args, fetched[bp_fetched_color(load)]);
    bp_value color = bp_walk_element(l, &c->walk, array, sizeof(float[4][BP_LANES]));
    for (unsigned i = 0; i < load->def.num_components; i++) {
       const size_t offset = (nir_intrinsic_component(load) + i) * sizeof(float[BP_LANES]);

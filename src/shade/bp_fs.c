@@ -208,8 +208,9 @@ static void
 note_output(struct bp_fs *fs, const nir_intrinsic_instr *store)
 {
    const nir_io_semantics io = nir_intrinsic_io_semantics(store);
-   if (bp_output_color(store) >= 0)
-      fs->colors |= BITFIELD_BIT(bp_output_color(store));
+   const int color = bp_output_color(store);
+   if (color >= 0)
+      fs->colors |= BITFIELD_BIT(color);
    fs->color_goes_to_all |= io.location == FRAG_RESULT_COLOR;
    fs->dual_source |= io.dual_source_blend_index;
    fs->writes_depth |= io.location == FRAG_RESULT_DEPTH;
@@ -225,9 +226,7 @@ note_intrinsic(struct bp_fs *fs, nir_intrinsic_instr *intrinsic)
    case nir_intrinsic_load_interpolated_input: return note_input(fs, intrinsic);
    case nir_intrinsic_load_ubo: note_constant(fs, intrinsic); break;
    case nir_intrinsic_store_output: note_output(fs, intrinsic); break;
-   case nir_intrinsic_load_output:
-      fs->fetched |= BITFIELD_BIT(MAX2(bp_output_color(intrinsic), 0));
-      break;
+   case nir_intrinsic_load_output: fs->fetched |= BITFIELD_BIT(bp_fetched_color(intrinsic)); break;
    case nir_intrinsic_terminate:
    case nir_intrinsic_terminate_if:
    case nir_intrinsic_demote:

@@ -80,4 +80,11 @@ bp_output_color(const nir_intrinsic_instr *intrinsic)
    return io.location == FRAG_RESULT_COLOR ? 0 : (int)io.location - FRAG_RESULT_DATA0;
 }
 
+static inline unsigned
+bp_fetched_color(const nir_intrinsic_instr *load)
+{
+   const int color = bp_output_color(load);
+   return color < 0 ? 0 : color;
+}
+
 #endif

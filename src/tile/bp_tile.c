@@ -56,6 +56,9 @@ blend_waiting(struct bp_tile *t, const struct bp_chunk *chunks)
 static void
 end_pass(struct bp_tile *t)
 {
+   if (!t->pass)
+      return;
+
    blend_waiting(t, t->chunks);
    for (int i = 0; i < BP_COUNTER_COUNT; i++) {
       if (t->counts[i])

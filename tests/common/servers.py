@@ -40,7 +40,9 @@ def wait_for(what: str, condition: Callable[[], object]) -> None:
 @contextmanager
 def x_server(size: str = "1280x1024") -> Iterator[str]:
     """Yields the value for DISPLAY."""
-    command = f"Xvfb -displayfd 1 -screen 0 {size}x24 -nolisten tcp -noreset".split()
+    # The server's own GLX runs on the system's Mesa, which fails on a driver name that it lacks.
+    command = ["env", "--unset=GALLIUM_DRIVER", "Xvfb", "-displayfd", "1", "-noreset"]
+    command += ["-screen", "0", f"{size}x24", "-nolisten", "tcp"]
     with background(*command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
         yield f":{read_line(server)}"
 

@@ -132,8 +132,10 @@ test_unorm8_formulas(unsigned tier)
    memcpy(values, odd, sizeof(odd));
    for (unsigned i = 0; i < 256; i++) {
       float x = nextafterf(nextafterf((i + 0.5f) / 255, 0), 0);
-      for (unsigned n = 0; n < 5; n++, x = nextafterf(x, 2))
+      for (unsigned n = 0; n < 5; n++) {
          values[count++] = x;
+         x = nextafterf(x, 2);
+      }
    }
    convert(tier, &floats, values, &bytes, back, count);
    for (unsigned i = 0; i < count; i++)
