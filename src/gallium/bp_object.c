@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Memory for state objects, shaders, surfaces and views. Mesa keeps whatever their constructors
- * return, NULL included, and does not ask again. So each context has one block in reserve. */
+/* Memory for state objects, shaders, surfaces, views and transfers. Mesa takes whatever their
+ * constructors return, NULL included, and does not ask again. So each context has one block in
+ * reserve. */
 
 #include "gallium/bp_context.h"
 #include "util/bp_host.h"

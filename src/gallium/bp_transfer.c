@@ -4,7 +4,6 @@
 
 #include "gallium/bp_context.h"
 #include "tile/bp_resolve.h"
-#include "util/bp_host.h"
 #include "util/format/u_format.h"
 #include "util/u_surface.h"
 #include "util/u_transfer.h"
@@ -59,7 +58,7 @@ map(struct pipe_context *pipe, struct pipe_resource *base, unsigned level, unsig
       bp_resource_wait(ctx, resource, usage & PIPE_MAP_WRITE);
    }
 
-   struct pipe_transfer *transfer = *result = bp_alloc(sizeof(*transfer));
+   struct pipe_transfer *transfer = *result = bp_create_object(pipe, sizeof(*transfer));
    if (!transfer)
       return NULL;
 
