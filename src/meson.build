@@ -62,6 +62,7 @@ driver_sources = files(
   'gallium/bp_transfer.c',
   'gallium/bp_view.c',
   'raster/bp_cover.c',
+  'raster/bp_cover_avx512.c',
   'raster/bp_cover_smooth.c',
   'raster/bp_queue.c',
   'raster/bp_scene.c',

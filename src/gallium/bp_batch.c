@@ -67,7 +67,7 @@ bp_batch_open(struct bp_context *ctx)
       return false;
 
    batch->frame = ctx->frame;
-   batch->draw_hidden = ctx->layers > 1 || bp_debug(BP_DEBUG_NO_CULL);
+   batch->draw_hidden = bp_debug(BP_DEBUG_NO_CULL);
    batch->job = (struct bp_job){.run = draw_tile};
    for (unsigned i = 0; i <= BP_DEPTH_TARGET; i++) {
       struct pipe_surface *surface =
@@ -77,6 +77,8 @@ bp_batch_open(struct bp_context *ctx)
 
       struct bp_resource *resource = bp_resource(surface->texture);
       pipe_resource_reference(&batch->attachments[i], &resource->base);
+      bp_resource_follow_window(resource);
+      batch->draw_hidden |= ctx->frame.targets[i].layers > 1;
       batch->job.serial |= resource->unpadded;
       if (resource->split)
          resource->has_joined_pixels = true;

@@ -70,6 +70,7 @@ init_shaders(struct pipe_caps *caps)
    caps->packed_uniforms = caps->load_constbuf = caps->tgsi_texcoord = caps->tgsi_div = true;
    caps->constant_buffer_offset_alignment = 16;
    caps->max_varyings = 32;
+   caps->two_sided_color = false; /* so the fragment shader chooses */
    caps->shader_array_components = true;
    caps->fs_coord_origin_upper_left = caps->fs_coord_pixel_center_half_integer = true;
    caps->fs_position_is_sysval = caps->fs_face_is_integer_sysval = true;

@@ -24,7 +24,12 @@ add_to_scene(struct bp_context *ctx, struct bp_box box, const struct bp_write *w
    *pass = (struct bp_pass){BP_PASS_CLEAR, .has_side_effects = writes[0].target == BP_DEPTH_TARGET,
                             .write_count = count};
    memcpy(pass->writes, writes, count * sizeof(*writes));
-   for (unsigned layer = 0; layer < ctx->layers; layer++) {
+
+   /* Unlike a draw, a clear reaches layers that only some of the targets have. */
+   unsigned layers = 0;
+   for (unsigned i = 0; i < count; i++)
+      layers = MAX2(layers, ctx->frame.targets[writes[i].target].layers);
+   for (unsigned layer = 0; layer < layers; layer++) {
       struct bp_prim *prim = bp_scene_alloc(scene, sizeof(*prim));
       if (!prim)
          return false;

@@ -33,7 +33,7 @@ struct bp_blend_object {
 
 struct bp_rasterizer_object {
    struct pipe_rasterizer_state state;
-   struct pipe_rasterizer_state for_draw; /* without the culling that setup does */
+   struct pipe_rasterizer_state for_draw; /* without what setup and the fragment shader do */
 };
 
 struct bp_fragment_object {

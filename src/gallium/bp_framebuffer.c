@@ -45,6 +45,7 @@ attach(struct bp_context *ctx, unsigned index, const struct pipe_surface *surfac
 
    ctx->frame.targets[index] =
       bp_resource_target(bp_resource(texture), surface->format, level, first);
+   ctx->frame.targets[index].layers = last - first + 1;
    ctx->frame.width = MIN2(ctx->frame.width, surface->width);
    ctx->frame.height = MIN2(ctx->frame.height, surface->height);
    ctx->layers = MIN2(ctx->layers, last - first + 1);

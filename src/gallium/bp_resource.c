@@ -133,7 +133,8 @@ bp_resource_destroy(struct pipe_screen *screen, struct pipe_resource *base)
 }
 
 static struct pipe_resource *
-resource_create(struct pipe_screen *screen, const struct pipe_resource *template)
+resource_create_front(struct pipe_screen *screen, const struct pipe_resource *template,
+                      const void *window)
 {
    const bool displayed =
       template->target != PIPE_BUFFER && template->nr_samples <= 1 &&
@@ -142,10 +143,16 @@ resource_create(struct pipe_screen *screen, const struct pipe_resource *template
    if (!resource)
       return NULL;
 
-   if (displayed ? bp_resource_create_display_target(resource) : create_storage(resource))
+   if (displayed ? bp_resource_create_display_target(resource, window) : create_storage(resource))
       return &resource->base;
    bp_resource_destroy(screen, &resource->base);
    return NULL;
+}
+
+static struct pipe_resource *
+resource_create(struct pipe_screen *screen, const struct pipe_resource *template)
+{
+   return resource_create_front(screen, template, NULL);
 }
 
 static bool
@@ -179,7 +186,7 @@ void
 bp_init_screen_resources(struct pipe_screen *screen)
 {
    screen->resource_create = resource_create;
-
+   screen->resource_create_front = resource_create_front;
    screen->resource_destroy = bp_resource_destroy;
    screen->can_create_resource = can_create_resource;
 }

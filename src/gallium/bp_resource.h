@@ -26,6 +26,9 @@ struct bp_resource {
    bool shared;   /* another process or a display reads it, so a flush must finish drawing it */
    bool unpadded; /* a chunk at the end of a row reaches into the next */
 
+   bool is_front; /* a copy of what a window shows */
+   uint64_t swaps_seen;
+
    atomic_bool has_views;
 
    /* The last jobs that use it in any way, and that write it. */
@@ -56,7 +59,11 @@ struct bp_resource *bp_resource_new(struct pipe_screen *screen,
                                     const struct pipe_resource *template);
 void bp_resource_destroy(struct pipe_screen *screen, struct pipe_resource *resource);
 
-bool bp_resource_create_display_target(struct bp_resource *resource);
+/* `window` is NULL for all but a front buffer. */
+bool bp_resource_create_display_target(struct bp_resource *resource, const void *window);
+
+/* Reads a front buffer back from its window, if a swap may have changed that. */
+void bp_resource_follow_window(struct bp_resource *resource);
 
 struct bp_target bp_resource_target(const struct bp_resource *resource, enum pipe_format format,
                                     unsigned level, unsigned layer);

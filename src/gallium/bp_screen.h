@@ -19,6 +19,7 @@ struct bp_screen {
    struct sw_winsys *winsys;
    struct disk_cache *disk_cache;
    char name[64];
+   _Atomic uint64_t swaps; /* of any window */
 };
 
 static inline struct bp_screen *

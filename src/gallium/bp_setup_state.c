@@ -15,15 +15,16 @@ static struct bp_slot_source
 find_source(struct bp_context *ctx, const struct bp_input *input)
 {
    const struct pipe_rasterizer_state *rasterizer = &ctx->rasterizer->state;
-   const bool is_color =
-      input->location == VARYING_SLOT_COL0 || input->location == VARYING_SLOT_COL1;
    const unsigned texture = input->location - VARYING_SLOT_TEX0;
    unsigned name, index;
 
    tgsi_get_gl_varying_semantic(input->location, true, &name, &index);
    int attribute = draw_find_shader_output(ctx->draw, name, index);
-   if (attribute < 0 && is_color)
-      attribute = draw_find_shader_output(ctx->draw, TGSI_SEMANTIC_BCOLOR, index);
+   const bool is_color = name == TGSI_SEMANTIC_COLOR || name == TGSI_SEMANTIC_BCOLOR;
+   if (attribute < 0 && is_color) {
+      name = name == TGSI_SEMANTIC_COLOR ? TGSI_SEMANTIC_BCOLOR : TGSI_SEMANTIC_COLOR;
+      attribute = draw_find_shader_output(ctx->draw, name, index);
+   }
 
    return (struct bp_slot_source){
       .attribute = attribute,

@@ -24,7 +24,7 @@ set_stride(struct bp_resource *resource, unsigned stride)
 /* Window systems take the width of an image from its stride, so only rows can be added freely.
  * They make room for the overhang of chunks and of the sampler. */
 bool
-bp_resource_create_display_target(struct bp_resource *resource)
+bp_resource_create_display_target(struct bp_resource *resource, const void *window)
 {
    struct sw_winsys *winsys = bp_screen(resource->base.screen)->winsys;
    const struct pipe_resource *base = &resource->base;
@@ -34,15 +34,30 @@ bp_resource_create_display_target(struct bp_resource *resource)
    unsigned stride;
 
    resource->display_target = winsys->displaytarget_create(
-      winsys, base->bind, base->format, width, base->height0 + spare_rows, 64, NULL, &stride);
+      winsys, base->bind, base->format, width, base->height0 + spare_rows, 64, window, &stride);
    if (!resource->display_target)
       return false;
 
    set_stride(resource, stride);
    resource->shared = base->bind & (PIPE_BIND_SCANOUT | PIPE_BIND_SHARED);
+   resource->is_front = window;
+
+   /* For a front buffer, those flags would mean a copy from the window now and one to it later. */
    resource->data =
-      winsys->displaytarget_map(winsys, resource->display_target, PIPE_MAP_READ_WRITE);
+      winsys->displaytarget_map(winsys, resource->display_target, window ? 0 : PIPE_MAP_READ_WRITE);
    return resource->data;
+}
+
+void
+bp_resource_follow_window(struct bp_resource *resource)
+{
+   struct bp_screen *screen = bp_screen(resource->base.screen);
+   if (!resource->is_front || resource->swaps_seen == screen->swaps)
+      return;
+
+   resource->swaps_seen = screen->swaps;
+   bp_resource_wait(NULL, resource, true);
+   screen->winsys->displaytarget_map(screen->winsys, resource->display_target, PIPE_MAP_READ);
 }
 
 /* The buffer is mapped over private pages, and those beyond it take the overhang. */
@@ -171,6 +186,8 @@ flush_frontbuffer(struct pipe_screen *screen, struct pipe_context *context,
 
    bp_resource_wait(context ? bp_context(context) : NULL, resource, false);
    winsys->displaytarget_display(winsys, resource->display_target, drawable, box_count, boxes);
+   if (!resource->is_front)
+      bp_screen(screen)->swaps++;
 }
 
 void

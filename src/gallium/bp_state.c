@@ -15,6 +15,7 @@ static void *
 create_rasterizer_state(struct pipe_context *pipe, const struct pipe_rasterizer_state *state)
 {
    struct bp_rasterizer_object object = {*state, *state};
+   object.for_draw.light_twoside = false;
    if (state->fill_front == PIPE_POLYGON_MODE_FILL && state->fill_back == PIPE_POLYGON_MODE_FILL)
       object.for_draw.cull_face = PIPE_FACE_NONE;
    return bp_copy_object(pipe, &object, sizeof(object));

@@ -27,6 +27,7 @@ void
 bp_resource_settle(struct bp_context *ctx, struct bp_resource *resource)
 {
    const struct pipe_resource *base = &resource->base;
+   bp_resource_follow_window(resource);
    if (!resource->owed_clear[1] && !resource->has_joined_pixels)
       return;
 

@@ -42,17 +42,6 @@ struct spans {
    int y0, y1;
 };
 
-static void
-add_level_edge(struct spans *spans, const struct bp_cover_request *request, int y, bool is_top)
-{
-   /* A sample on the edge belongs to the primitive below it, or under the other rule above. */
-   int row = (y + BP_SUBPIXELS - !request->bottom_edge_rule) >> BP_SUBPIXEL_SHIFT;
-   if (is_top)
-      spans->y0 = bp_max(spans->y0, row);
-   else
-      spans->y1 = bp_min(spans->y1, row);
-}
-
 /* An edge crosses a row at some x, and ceil(x) is the first column that is inside a left edge
  * or outside a right one. x is a multiple of 1 / (256 |dy|), so moving it left by half of that
  * changes no ceiling, and outweighs the rounding of doubles for all coordinates in the guard
@@ -78,7 +67,7 @@ find_spans(struct spans *spans, const struct bp_cover_request *request, struct b
       int dx = prim->x[next] - prim->x[i], dy = prim->y[next] - prim->y[i];
       if (dy == 0) {
          if (!smooth)
-            add_level_edge(spans, request, y, dx > 0);
+            bp_cover_level_edge(request, y, dx > 0, &spans->y0, &spans->y1);
          continue;
       }
 

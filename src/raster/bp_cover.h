@@ -8,7 +8,7 @@
 #include "util/bp_chunk.h"
 
 /* A tile's chunks, and room for what bp_cover_chunks() writes past the last. */
-#define BP_TILE_CHUNKS (BP_TILE_SIZE * BP_TILE_SIZE / BP_LANES + 8)
+#define BP_TILE_CHUNKS (BP_TILE_SIZE * BP_TILE_SIZE / BP_LANES + 16)
 
 enum bp_coverage {
    BP_COVERS_NONE,
@@ -36,6 +36,23 @@ void bp_cover_rows(const struct bp_cover_request *request, struct bp_offset offs
  * With `quads` they start on even columns. Returns their number. */
 unsigned bp_cover_chunks(const uint64_t *rows, struct bp_box box, int limit, bool quads,
                          struct bp_chunk *chunks);
+
+/* Both of those, at the pixels' centres and for a primitive that is not smooth. Leaves out empty
+ * chunks, and gives the others in an order of its own. */
+unsigned bp_cover_avx512(const struct bp_cover_request *request, int limit, bool quads,
+                         struct bp_chunk *chunks);
+
+/* Narrows the rows from *y0 up to *y1 by a level edge, `y` subpixels below the tile's first. A
+ * sample on the edge belongs to the primitive below it, or under the other rule above. */
+static inline void
+bp_cover_level_edge(const struct bp_cover_request *request, int y, bool is_top, int *y0, int *y1)
+{
+   const int row = (y + BP_SUBPIXELS - !request->bottom_edge_rule) >> BP_SUBPIXEL_SHIFT;
+   if (is_top)
+      *y0 = bp_max(*y0, row);
+   else
+      *y1 = bp_min(*y1, row);
+}
 
 /* The bits of a row that lie in a box within the tile. The box is not empty. */
 static inline uint64_t

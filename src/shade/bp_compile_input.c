@@ -193,7 +193,7 @@ static bp_value
 sample_mask_in(struct bp_compiler *c)
 {
    struct bp_lanes *l = &c->lanes;
-   if (c->key->samples == 1)
+   if (!c->key->multisample)
       return bp_vresize(l, bp_vbooleans(l, c->walk.mask), l->i32);
 
    bp_value mask = bp_vi(l, 0);

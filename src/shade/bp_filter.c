@@ -71,39 +71,48 @@ index_of(struct bp_lanes *l, const struct level *level, bp_value x, bp_value y)
    return bp_vadd(l, bp_vmul(l, y, level->pitch), x);
 }
 
-/* Scalar loads from a spilled vector are cheaper than extracting its lanes, and `volatile` keeps
- * LLVM from turning them back. */
-static void
-spill_offsets(const struct bp_filter *f, bp_value index, bp_value offsets[BP_LANES])
+/* Scalar loads from a spilled vector are cheaper than extracting its lanes. All the loads of a
+ * gather are volatile: that keeps them loads, and in an order that needs few registers. */
+static bp_value
+spill(struct bp_lanes *l, bp_value index)
 {
-   struct bp_lanes *l = f->lanes;
-   bp_value spill = bp_vlocal(l, LLVMTypeOf(index));
-   LLVMSetVolatile(LLVMBuildStore(l->builder, index, spill), true);
-   for (int i = 0; i < BP_LANES; i++) {
-      bp_value lane = LLVMBuildLoad2(l->builder, l->i32, bp_vfield(l, spill, 4 * i), "");
-      LLVMSetVolatile(lane, true);
-      offsets[i] = bp_vopi(l, LLVMMul, bp_vresize(l, lane, l->i64), f->key->bytes);
-   }
+   bp_value spilled = bp_vlocal(l, LLVMTypeOf(index));
+   LLVMSetVolatile(LLVMBuildStore(l->builder, index, spilled), true);
+   return spilled;
 }
 
 static bp_value
-load_each(struct bp_lanes *l, LLVMTypeRef element, bp_value base, const bp_value *offsets,
-          unsigned count)
+load_in_order(struct bp_lanes *l, LLVMTypeRef type, bp_value address)
 {
-   bp_value result = LLVMGetPoison(LLVMVectorType(element, count));
+   bp_value value = bp_vload(l, type, address);
+   LLVMSetVolatile(value, true);
+   return value;
+}
+
+/* A vector for each of `rows` bases, with an element for each of `count` lanes. */
+static void
+load_each(const struct bp_filter *f, LLVMTypeRef element, bp_value spilled, const int *lanes,
+          unsigned count, const bp_value *bases, unsigned rows, bp_value *results)
+{
+   struct bp_lanes *l = f->lanes;
+   for (unsigned row = 0; row < rows; row++)
+      results[row] = LLVMGetPoison(LLVMVectorType(element, count));
+
    for (unsigned i = 0; i < count; i++) {
-      bp_value value = bp_vload(l, element, bp_vat(l, base, offsets[i]));
-      result = LLVMBuildInsertElement(l->builder, result, value, bp_vi(l, i), "");
+      bp_value index = load_in_order(l, l->i32, bp_vfield(l, spilled, 4 * (lanes ? lanes[i] : i)));
+      for (unsigned row = 0; row < rows; row++) {
+         bp_value value = load_in_order(l, element, bp_vindex(l, bases[row], index, f->key->bytes));
+         results[row] = LLVMBuildInsertElement(l->builder, results[row], value, bp_vi(l, i), "");
+      }
    }
-   return result;
 }
 
 static bp_value
 gather(const struct bp_filter *f, const struct level *level, bp_value index)
 {
-   bp_value offsets[BP_LANES];
-   spill_offsets(f, index, offsets);
-   return load_each(f->lanes, f->lanes->i32, level->texels, offsets, BP_LANES);
+   bp_value texels;
+   load_each(f, f->lanes->i32, spill(f->lanes, index), NULL, BP_LANES, &level->texels, 1, &texels);
+   return texels;
 }
 
 struct window {
@@ -263,25 +272,28 @@ pair_up(struct bp_lanes *l, bp_value left, bp_value right, bp_value pairs[2])
 }
 
 static void
-load_pairs(const struct bp_filter *f, const bp_value offsets[BP_LANES], bp_value base,
-           bp_value pairs[2])
+load_pairs(const struct bp_filter *f, bp_value index, const bp_value rows[2], bp_value pairs[2][2])
 {
    struct bp_lanes *l = f->lanes;
+   bp_value spilled = spill(l, index), both[2];
    if (f->key->bytes < 4) {
-      bp_value both = load_each(l, l->i32, base, offsets, BP_LANES);
-      pair_up(l, both, bp_vopi(l, LLVMLShr, both, 8 * f->key->bytes), pairs);
+      load_each(f, l->i32, spilled, NULL, BP_LANES, rows, 2, both);
+      for (int row = 0; row < 2; row++)
+         pair_up(l, both[row], bp_vopi(l, LLVMLShr, both[row], 8 * f->key->bytes), pairs[row]);
       return;
    }
 
-   int order[BYTES];
+   int order[BYTES], lanes[BP_LANES / 2];
    for (int i = 0; i < BYTES; i++)
       order[i] = i / 8 * 8 + i % 2 * 4 + i % 8 / 2;
    for (int half = 0; half < 2; half++) {
-      bp_value own[BP_LANES / 2];
       for (int i = 0; i < BP_LANES / 2; i++)
-         own[i] = offsets[lane_in_half(half, i)];
-      bp_value both = load_each(l, l->i64, base, own, BP_LANES / 2);
-      pairs[half] = bp_vshuffle(l, bp_vview(l, both, l->i8), NULL, order, BYTES);
+         lanes[i] = lane_in_half(half, i);
+      /* As doubles, x86 can load the second of two straight into its place. */
+      load_each(f, LLVMDoubleTypeInContext(l->module.context), spilled, lanes, BP_LANES / 2, rows,
+                2, both);
+      for (int row = 0; row < 2; row++)
+         pairs[row][half] = bp_vshuffle(l, bp_vview(l, both[row], l->i8), NULL, order, BYTES);
    }
 }
 
@@ -335,7 +347,7 @@ filter_unwrapped(const struct bp_filter *f, const struct level *level, bp_value 
 {
    struct bp_lanes *l = f->lanes;
    const bp_value rows[] = {level->texels, bp_vat(l, level->texels, level->stride)};
-   bp_value pairs[2][2], offsets[BP_LANES];
+   bp_value pairs[2][2];
    struct bp_branch branch = {NULL};
 
    if (has_windows(f)) {
@@ -349,9 +361,7 @@ filter_unwrapped(const struct bp_filter *f, const struct level *level, bp_value 
       bp_else(l, &branch);
    }
 
-   spill_offsets(f, index, offsets);
-   for (int row = 0; row < 2; row++)
-      load_pairs(f, offsets, rows[row], pairs[row]);
+   load_pairs(f, index, rows, pairs);
    finish(l, pairs, weights, result);
    if (branch.end)
       bp_endif(l, &branch);

@@ -76,7 +76,11 @@ is_float(bp_value v)
 static unsigned
 bits_of(LLVMTypeRef element)
 {
-   return LLVMGetTypeKind(element) == LLVMFloatTypeKind ? 32 : LLVMGetIntTypeWidth(element);
+   switch (LLVMGetTypeKind(element)) {
+   case LLVMFloatTypeKind: return 32;
+   case LLVMDoubleTypeKind: return 64;
+   default: return LLVMGetIntTypeWidth(element);
+   }
 }
 
 LLVMTypeRef

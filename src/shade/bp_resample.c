@@ -8,9 +8,7 @@
 #include <string.h>
 
 #include "shade/bp_access.h"
-#include "util/bp_settings.h"
-
-#define AVX2 __attribute__((target("avx2,fma")))
+#include "util/bp_cpu.h"
 
 /* Below this the tables cost more than they save. */
 #define MIN_AREA 256
@@ -34,7 +32,7 @@ struct filtered_row {
 };
 
 /* Positions in subtexels for `count` pixels from `first` along an axis. False if one would wrap. */
-AVX2 static bool
+BP_AVX2 static bool
 find_positions(const struct bp_access *access, const struct bp_prim *prim, int axis, int first,
                int count, int32_t *positions)
 {
@@ -70,7 +68,7 @@ find_positions(const struct bp_access *access, const struct bp_prim *prim, int a
 }
 
 /* False if the picture shrinks too much for a group's texels to lie in one window. */
-AVX2 static inline bool
+BP_AVX2 static inline bool
 plan_columns(struct columns *columns, const int32_t *positions, int count, int bytes)
 {
    const int pixels = GROUP / bytes;
@@ -100,7 +98,7 @@ plan_columns(struct columns *columns, const int32_t *positions, int count, int b
    return true;
 }
 
-AVX2 static inline const __m256i *
+BP_AVX2 static inline const __m256i *
 filter_across(const struct columns *columns, const uint8_t *texels, ptrdiff_t stride, int index,
               struct filtered_row rows[2])
 {
@@ -125,7 +123,7 @@ filter_across(const struct columns *columns, const uint8_t *texels, ptrdiff_t st
    return row->values;
 }
 
-AVX2 static inline __m256i
+BP_AVX2 static inline __m256i
 filter_down(__m256i upper, __m256i lower, __m256i fraction)
 {
    const __m256i sum =
@@ -133,7 +131,7 @@ filter_down(__m256i upper, __m256i lower, __m256i fraction)
    return _mm256_mulhrs_epi16(sum, _mm256_set1_epi16(-(1 << (15 - BP_SUBTEXEL_SHIFT))));
 }
 
-AVX2 static bool
+BP_AVX2 static bool
 resample(const struct bp_access *access, const struct bp_prim *prim, const int32_t tile[2],
          struct bp_box box, struct bp_resampled *room)
 {

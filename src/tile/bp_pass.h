@@ -18,7 +18,7 @@ struct bp_target {
    uint8_t *pixels;
    ptrdiff_t stride;
    size_t layer_stride, sample_stride;
-   unsigned bytes;
+   unsigned bytes, layers;
    struct bp_layout layout; /* of a colour target */
 
    /* A bit for each pixel of a multisampled colour target, a tile at a time. Where it is clear,

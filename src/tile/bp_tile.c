@@ -154,6 +154,16 @@ resolve_fragments(struct bp_tile *t, struct bp_chunk *chunks, unsigned count)
       bp_tile_count(t, BP_COUNTER_SAMPLES, chunks, count);
 }
 
+static unsigned
+find_chunks(struct bp_tile *t, struct bp_chunk *chunks)
+{
+   if (t->wide && !(t->cover.prim->flags & (BP_PRIM_SMOOTH | BP_PRIM_STIPPLED)))
+      return bp_cover_avx512(&t->cover, t->limit, t->pass->quads, chunks);
+
+   bp_tile_cover(t, (struct bp_offset){0}, t->rows[0]);
+   return bp_cover_chunks(t->rows[0], t->cover.box, t->limit, t->pass->quads, chunks);
+}
+
 static void
 draw_chunks(struct bp_tile *t)
 {
@@ -161,11 +171,7 @@ draw_chunks(struct bp_tile *t)
    if (t->pass->fetched)
       blend_waiting(t, first);
 
-   bp_tile_cover(t, (struct bp_offset){0}, t->rows[0]);
-   unsigned left =
-      bp_cover_chunks(t->rows[0], t->cover.box, t->limit, t->pass->quads, first + t->waiting);
-
-   while (left) {
+   for (unsigned left = find_chunks(t, first + t->waiting); left;) {
       const unsigned count = bp_min(left, t->slice - t->waiting);
       resolve_fragments(t, first + t->waiting, count);
       left -= count;
@@ -206,6 +212,7 @@ begin_tile(struct bp_tile *t, const struct bp_frame *frame, struct bp_box box)
    if (t->args.fractions)
       return;
 
+   t->wide = bp_settings()->isa == BP_ISA_AVX512 && !bp_debug(BP_DEBUG_NO_WIDE);
    t->args.fractions = t->fractions;
    t->args.fragments.depth = t->depth;
    t->args.fragments.stencil = t->stencil;

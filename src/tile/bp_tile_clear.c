@@ -49,8 +49,10 @@ bp_tile_clear(struct bp_tile *t)
    for (unsigned i = 0; i < t->pass->write_count; i++) {
       const struct bp_write *write = &t->pass->writes[i];
       const struct bp_target *target = &t->frame->targets[write->target];
-      uint64_t *split = bp_tile_split(t, write->target);
+      if (t->layer >= target->layers)
+         continue;
 
+      uint64_t *split = bp_tile_split(t, write->target);
       for (unsigned sample = 0; sample < (split ? 1 : t->frame->samples); sample++) {
          uint8_t *corner = bp_tile_corner(t, write->target, sample);
          bp_fill(corner + box.y0 * target->stride + box.x0 * target->bytes, target->stride,

@@ -16,6 +16,7 @@ struct bp_tile {
    const struct bp_pass *pass;
    unsigned layer;
    int limit; /* for bp_cover_chunks() */
+   bool wide; /* coverage may use AVX-512 */
    struct bp_cover_request cover;
    struct bp_shader_args args;
    uint64_t counts[BP_COUNTER_COUNT];

@@ -6,6 +6,11 @@
 
 #include "util/bp_settings.h"
 
+/* For a C function that may run only where bp_settings()->isa is at least that. */
+#define BP_AVX2_FEATURES "avx2,fma,bmi,bmi2,lzcnt,popcnt"
+#define BP_AVX2 __attribute__((target(BP_AVX2_FEATURES)))
+#define BP_AVX512 __attribute__((target(BP_AVX2_FEATURES ",avx512bw,avx512cd,avx512dq,avx512vl")))
+
 enum bp_isa bp_cpu_isa(void);
 
 /* The CPUs in the affinity mask, or fewer if a cgroup's quota pays for fewer. `root` is put

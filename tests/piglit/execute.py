@@ -51,6 +51,9 @@ def interpret(name: str, output: str, exit_status: int) -> dict[str, str]:
 
 
 def run_test(test: Test, run: Run, launcher: Path, environment: dict[str, str]) -> Outcome:
+    if not Path(test.command[0]).exists():
+        return Outcome({test.name: "skip"}, test.command, 0, "this piglit lacks the program")
+
     limits = ["prlimit", f"--as={run.gibibytes << 30}", "--core=0"]
     limits += ["timeout", "--foreground", "--kill-after=5", str(run.seconds)]
     start = time.monotonic()
