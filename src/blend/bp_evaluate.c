@@ -15,8 +15,6 @@ union lanes {
    uint8_t b[BP_LANES * 4];
 };
 
-#define MAX_PIXEL_BYTES 16
-
 struct input {
    unsigned bytes, word_bytes, words;
    unsigned lane_step, word_step; /* in bytes */
@@ -26,7 +24,8 @@ struct input {
 struct machine {
    struct bp_program program;
    struct input inputs[BP_INPUT_COUNT];
-   uint8_t copies[BP_INPUT_COUNT][BP_LANES * MAX_PIXEL_BYTES]; /* of pixels that are not in a row */
+   uint8_t copies[BP_INPUT_COUNT]
+                 [BP_LANES * BP_MAX_PIXEL_BYTES]; /* of pixels that are not in a row */
    _Alignas(16) union lanes values[BP_MAX_INSTRS];
 };
 
@@ -272,24 +271,25 @@ bp_blend_evaluate(const struct bp_key *key, const struct bp_blend_args *args)
 }
 
 static void
-convert_pixel(const struct bp_layout *from, const void *src, const struct bp_layout *to, void *dst)
+convert(const struct bp_layout *from, const void *src, const struct bp_layout *to, void *dst,
+        unsigned count)
 {
    struct bp_state replace = {.mode = BP_MODE_REPLACE, .color_mask = 0xf};
    struct bp_key key = bp_key_make(replace, BP_SHAPE_RECT, BP_SOURCE_PIXELS, from, to);
    bp_blend_evaluate(&key,
-                     &(struct bp_blend_args){.dst = dst, .src = src, .width = 1, .height = 1});
+                     &(struct bp_blend_args){.dst = dst, .src = src, .width = count, .height = 1});
 }
 
 void
-bp_layout_pack(const struct bp_layout *layout, const void *color, void *pixel)
+bp_layout_pack(const struct bp_layout *layout, const void *colors, void *pixels, unsigned count)
 {
    struct bp_layout widest = bp_layout_widest(layout);
-   convert_pixel(&widest, color, layout, pixel);
+   convert(&widest, colors, layout, pixels, count);
 }
 
 void
-bp_layout_unpack(const struct bp_layout *layout, const void *pixel, void *color)
+bp_layout_unpack(const struct bp_layout *layout, const void *pixels, void *colors, unsigned count)
 {
    struct bp_layout widest = bp_layout_widest(layout);
-   convert_pixel(layout, pixel, &widest, color);
+   convert(layout, pixels, &widest, colors, count);
 }

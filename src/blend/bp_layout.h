@@ -7,6 +7,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#define BP_MAX_PIXEL_BYTES 16
+
 enum bp_number {
    BP_UNORM,
    BP_SNORM,
@@ -72,9 +74,11 @@ bp_field_max(unsigned bits)
    return bits < 32 ? (1u << bits) - 1 : UINT32_MAX;
 }
 
-/* Converts a colour, four floats or for an integer layout four 32-bit integers, to one pixel,
- * rounding as a blend does. */
-void bp_layout_pack(const struct bp_layout *layout, const void *color, void *pixel);
-void bp_layout_unpack(const struct bp_layout *layout, const void *pixel, void *color);
+/* Between colours, each four floats or for an integer layout four 32-bit integers, and pixels,
+ * rounding as a blend does. A call costs as much as a hundred pixels. */
+void bp_layout_pack(const struct bp_layout *layout, const void *colors, void *pixels,
+                    unsigned count);
+void bp_layout_unpack(const struct bp_layout *layout, const void *pixels, void *colors,
+                      unsigned count);
 
 #endif

@@ -86,7 +86,7 @@ init_vertices(struct pipe_caps *caps)
    caps->vs_instanceid = caps->vertex_element_instance_divisor = caps->start_instance = true;
    caps->primitive_restart = caps->primitive_restart_fixed_index = true;
    caps->draw_indirect = caps->multi_draw_indirect = caps->multi_draw_indirect_params = true;
-   caps->draw_parameters = caps->vs_layer_viewport = true;
+   caps->draw_parameters = caps->vs_layer_viewport = caps->tes_layer_viewport = true;
    caps->max_geometry_output_vertices = caps->max_geometry_total_output_components = 1024;
    caps->max_vertex_streams = PIPE_MAX_VERTEX_STREAMS;
    caps->max_stream_output_buffers = PIPE_MAX_SO_BUFFERS;
@@ -125,7 +125,19 @@ init_queries(struct pipe_caps *caps)
    caps->occlusion_query = caps->query_pipeline_statistics_single = caps->query_so_overflow = true;
    caps->query_timestamp = caps->query_time_elapsed = true;
    caps->timer_resolution = 1;
+   caps->query_buffer_object = true;
    caps->conditional_render = caps->conditional_render_inverted = true;
+}
+
+static void
+query_memory_info(struct pipe_screen *screen, struct pipe_memory_info *info)
+{
+   uint64_t available = 0;
+   os_get_available_system_memory(&available);
+   *info = (struct pipe_memory_info){
+      .total_device_memory = MIN2((uint64_t)screen->caps.video_memory << 10, INT32_MAX),
+      .avail_device_memory = MIN2(available >> 10, INT32_MAX),
+   };
 }
 
 void
@@ -133,6 +145,7 @@ bp_init_caps(struct pipe_screen *screen)
 {
    struct pipe_caps *caps = (struct pipe_caps *)&screen->caps;
    screen->get_shader_param = get_shader_param;
+   screen->query_memory_info = query_memory_info;
    u_init_pipe_screen_caps(screen, 0);
 
    init_blending(caps);
@@ -145,7 +158,7 @@ bp_init_caps(struct pipe_screen *screen)
    uint64_t memory = 0;
    os_get_total_physical_memory(&memory);
    caps->video_memory = memory >> 20;
-   caps->uma = caps->robust_buffer_access_behavior = true;
+   caps->uma = caps->query_memory_info = caps->robust_buffer_access_behavior = true;
    caps->dmabuf =
       DRM_PRIME_CAP_IMPORT | (bp_screen(screen)->winsys->get_fd ? DRM_PRIME_CAP_EXPORT : 0);
 }

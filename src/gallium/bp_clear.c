@@ -116,7 +116,7 @@ clear_colors(struct bp_context *ctx, unsigned buffers, struct bp_box box,
       const struct bp_target *target = &ctx->frame.targets[i];
       if (target->pixels && (buffers & (PIPE_CLEAR_COLOR0 << i))) {
          writes[count] = (struct bp_write){.target = i};
-         bp_layout_pack(&target->layout, color, writes[count].values[0]);
+         bp_layout_pack(&target->layout, color, writes[count].values[0], 1);
          memset(writes[count++].values[1], 0xff, sizeof(writes[0].values[1]));
       } else if (target->pixels) {
          all = false;

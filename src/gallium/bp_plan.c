@@ -283,6 +283,25 @@ plan_write(struct bp_context *ctx, const struct outline *o, struct bp_pass *pass
 }
 
 static bool
+plan_fetches(struct bp_context *ctx, struct bp_pass *pass)
+{
+   const struct bp_state replace = {.mode = BP_MODE_REPLACE, .color_mask = 0xf};
+   pass->fetched = ctx->fragment->fs.fetched;
+   pass->fetches = bp_scene_alloc(ctx->setup.scene, BP_MAX_TARGETS * sizeof(*pass->fetches));
+   if (!pass->fetches)
+      return false;
+
+   u_foreach_bit(i, pass->fetched & ctx->plan.targets) {
+      const struct bp_layout colors = bp_layout_widest(layout_of(ctx, i));
+      const struct bp_key key =
+         bp_key_make(replace, BP_SHAPE_RECT, BP_SOURCE_PIXELS, layout_of(ctx, i), &colors);
+      if (!(pass->fetches[i] = bp_get_blend_shader(&ctx->code, &key)))
+         return false;
+   }
+   return true;
+}
+
+static bool
 plan_shaded(struct bp_context *ctx, const struct outline *o, struct bp_pass *pass)
 {
    const struct bp_fs *fs = &ctx->fragment->fs;
@@ -306,6 +325,9 @@ plan_shaded(struct bp_context *ctx, const struct outline *o, struct bp_pass *pas
       pass->accesses = memcpy(accesses, o->prediction->accesses, size);
    }
 
+   if (fs->fetched && !plan_fetches(ctx, pass))
+      return false;
+
    /* An earlier colour is read, so it must be there even where it is hidden in the end. */
    if (fs->fetched || ctx->plan.samples_a_target)
       ctx->batches.open->draw_hidden = true;
@@ -313,7 +335,6 @@ plan_shaded(struct bp_context *ctx, const struct outline *o, struct bp_pass *pas
    pass->quads = key->quads;
    pass->colors = key->colors;
    pass->packed = key->packed;
-   pass->fetched = fs->fetched;
    pass->bindings = ctx->plan.bindings;
    return (pass->shader = bp_get_shader(&ctx->code, fs, key));
 }

@@ -68,15 +68,23 @@ static uint8_t
 translate_swizzle(const struct bp_layout *layout, enum pipe_swizzle swizzle)
 {
    if (swizzle <= PIPE_SWIZZLE_W && layout->bits[swizzle])
-      return layout->shift[swizzle] / 8;
+      return bp_layout_is_unorm8(layout) ? layout->shift[swizzle] / 8 : swizzle;
    return swizzle == PIPE_SWIZZLE_1 || swizzle == PIPE_SWIZZLE_W ? BP_SWIZZLE_ONE : BP_SWIZZLE_ZERO;
+}
+
+/* 32-bit floats deserve finer weights than the inline filter has. */
+static bool
+can_decode_inline(const struct bp_layout *layout)
+{
+   return layout->bytes && layout->bytes <= 8 && !bp_layout_is_integer(layout) &&
+          layout->bits[0] < 32 && layout->bits[3] < 32;
 }
 
 static struct bp_texture_key
 texture_key(const struct bp_view *view, const struct pipe_sampler_state *sampler)
 {
    const struct bp_texture_key general = {0};
-   if (!view || !sampler || !bp_layout_is_unorm8(&view->layout) || view->image.samples != 1 ||
+   if (!view || !sampler || !can_decode_inline(&view->layout) || view->image.samples != 1 ||
        (view->base.target != PIPE_TEXTURE_2D && view->base.target != PIPE_TEXTURE_RECT) ||
        sampler->reduction_mode != PIPE_TEX_REDUCTION_WEIGHTED_AVERAGE)
       return general;
@@ -91,7 +99,7 @@ texture_key(const struct bp_view *view, const struct pipe_sampler_state *sampler
        (sampler->unnormalized_coords && (wrap_s != BP_WRAP_CLAMP || wrap_t != BP_WRAP_CLAMP)))
       return general;
 
-   return (struct bp_texture_key){
+   struct bp_texture_key key = {
       .bytes = view->layout.bytes,
       .swizzle = {translate_swizzle(&view->layout, view->base.swizzle_r),
                   translate_swizzle(&view->layout, view->base.swizzle_g),
@@ -105,6 +113,9 @@ texture_key(const struct bp_view *view, const struct pipe_sampler_state *sampler
       .mag_linear = mag_linear,
       .normalized = !sampler->unnormalized_coords,
    };
+   if (!bp_layout_is_unorm8(&view->layout))
+      key.decoded = view->layout;
+   return key.decoded.bytes && bp_texture_needs_lod(&key) ? general : key;
 }
 
 static struct bp_view *

@@ -159,6 +159,25 @@ get_query_result(struct pipe_context *pipe, struct pipe_query *query, bool wait,
    return true;
 }
 
+/* An index of -1 asks whether there is a result. There always is: it waits. */
+static void
+get_query_result_resource(struct pipe_context *pipe, struct pipe_query *query,
+                          enum pipe_query_flags flags, enum pipe_query_value_type type, int index,
+                          struct pipe_resource *buffer, unsigned offset)
+{
+   static const uint64_t greatest[] = {
+      [PIPE_QUERY_TYPE_I32] = INT32_MAX,
+      [PIPE_QUERY_TYPE_U32] = UINT32_MAX,
+      [PIPE_QUERY_TYPE_I64] = INT64_MAX,
+      [PIPE_QUERY_TYPE_U64] = UINT64_MAX,
+   };
+   union pipe_query_result result = {0};
+   get_query_result(pipe, query, true, &result);
+
+   const uint64_t value = index < 0 ? 1 : MIN2(result.u64, greatest[type]);
+   pipe_buffer_write(pipe, buffer, offset, type >= PIPE_QUERY_TYPE_I64 ? 8 : 4, &value);
+}
+
 void
 bp_queries_add_primitives(struct bp_context *ctx, unsigned stream, unsigned written,
                           unsigned generated)
@@ -219,6 +238,7 @@ bp_init_queries(struct pipe_context *pipe)
    pipe->begin_query = begin_query;
    pipe->end_query = end_query;
    pipe->get_query_result = get_query_result;
+   pipe->get_query_result_resource = get_query_result_resource;
    pipe->set_active_query_state = set_active_query_state;
    pipe->render_condition = render_condition;
 }

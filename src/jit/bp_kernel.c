@@ -180,17 +180,6 @@ store_pixels(const struct kernel *k, const struct step *step, LLVMValueRef pixel
    }
 }
 
-static void
-load_words(const struct kernel *k, unsigned input, LLVMValueRef pixels, LLVMValueRef words[4])
-{
-   const struct bp_layout *layout = &k->layouts[input];
-   bp_vector_deinterleave(&k->m, pixels, bp_layout_word_bits(layout), bp_layout_words(layout),
-                          words);
-   for (unsigned word = 0; word < bp_layout_words(layout); word++)
-      words[word] =
-         LLVMBuildZExtOrBitCast(k->m.builder, words[word], bp_vector_type(&k->m, 32, k->lanes), "");
-}
-
 static LLVMValueRef
 result_pixels(const struct kernel *k)
 {
@@ -208,14 +197,6 @@ result_pixels(const struct kernel *k)
                            memory_type(k, BP_OPERAND_DST, k->lanes), "");
 }
 
-static LLVMValueRef
-emit_op(const struct kernel *k, const struct bp_instr *instr)
-{
-   const LLVMValueRef args[] = {k->values[instr->arg[0]], k->values[instr->arg[1]],
-                                k->values[instr->arg[2]], k->values[instr->arg[3]]};
-   return bp_vector_op(&k->m, k->lanes, instr, args);
-}
-
 static void
 emit_invariants(struct kernel *k)
 {
@@ -225,7 +206,7 @@ emit_invariants(struct kernel *k)
       unsigned input = instr->imm / 4, word = instr->imm % 4;
 
       if (instr->op != BP_OP_INPUT) {
-         k->values[i] = instr->varies ? NULL : emit_op(k, instr);
+         k->values[i] = instr->varies ? NULL : bp_vector_op(&k->m, k->lanes, instr, k->values);
       } else if (instr->varies) {
          k->streams[input] = true;
       } else {
@@ -248,7 +229,7 @@ emit_step(struct kernel *k, const struct step *step)
    for (unsigned input = 0; input < BP_INPUT_COUNT; input++) {
       if (k->streams[input] && !is_planar(k, input)) {
          pixels[input] = load_pixels(k, step, input);
-         load_words(k, input, pixels[input], words[input]);
+         bp_vector_words(&k->m, &k->layouts[input], pixels[input], words[input]);
       }
    }
 
@@ -257,7 +238,7 @@ emit_step(struct kernel *k, const struct step *step)
       unsigned input = instr->imm / 4, word = instr->imm % 4;
 
       if (instr->op != BP_OP_INPUT)
-         k->values[i] = emit_op(k, instr);
+         k->values[i] = bp_vector_op(&k->m, k->lanes, instr, k->values);
       else if (is_planar(k, input))
          k->values[i] = load(k, bp_vector_type(&k->m, 32, k->lanes), step->address[input],
                              word * BP_LANES * sizeof(float));

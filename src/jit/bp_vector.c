@@ -178,9 +178,9 @@ exchange_middle_planes(LLVMValueRef planes[4])
    planes[2] = second;
 }
 
-void
-bp_vector_deinterleave(const struct bp_module *m, LLVMValueRef pixels, unsigned bits,
-                       unsigned count, LLVMValueRef *planes)
+static void
+deinterleave(const struct bp_module *m, LLVMValueRef pixels, unsigned bits, unsigned count,
+             LLVMValueRef *planes)
 {
    static const uint8_t unzip[16] = {0, 1, 4, 5, 8, 9, 12, 13, 2, 3, 6, 7, 10, 11, 14, 15};
 
@@ -198,6 +198,17 @@ bp_vector_deinterleave(const struct bp_module *m, LLVMValueRef pixels, unsigned 
       planes[i] = bp_vector_slice(m, pixels, i * lanes, 1, lanes);
    if (in_fours)
       exchange_middle_planes(planes);
+}
+
+void
+bp_vector_words(const struct bp_module *m, const struct bp_layout *layout, LLVMValueRef pixels,
+                LLVMValueRef words[4])
+{
+   deinterleave(m, pixels, bp_layout_word_bits(layout), bp_layout_words(layout), words);
+   for (unsigned i = 0; i < bp_layout_words(layout); i++) {
+      LLVMTypeRef type = bp_vector_type(m, 32, bp_vector_length(words[i]));
+      words[i] = LLVMBuildZExtOrBitCast(m->builder, words[i], type, "");
+   }
 }
 
 LLVMValueRef
@@ -267,7 +278,7 @@ argument_type(const struct bp_module *m, unsigned lanes, enum bp_op op)
 
 LLVMValueRef
 bp_vector_op(const struct bp_module *m, unsigned lanes, const struct bp_instr *instr,
-             const LLVMValueRef args[4])
+             const LLVMValueRef *values)
 {
    LLVMBuilderRef b = m->builder;
    LLVMTypeRef ints = bp_vector_type(m, 32, lanes), shorts = bp_vector_type(m, 16, lanes);
@@ -279,7 +290,7 @@ bp_vector_op(const struct bp_module *m, unsigned lanes, const struct bp_instr *i
 
    LLVMValueRef all[4];
    for (unsigned i = 0; i < 4; i++)
-      all[i] = LLVMBuildBitCast(b, args[i], argument_type(m, lanes, instr->op), "");
+      all[i] = LLVMBuildBitCast(b, values[instr->arg[i]], argument_type(m, lanes, instr->op), "");
    LLVMValueRef x = all[0], y = all[1];
 
    switch (instr->op) {

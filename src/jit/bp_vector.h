@@ -10,10 +10,10 @@
 /* The most elements in any vector: four words or bytes for each of 16 pixels. */
 #define BP_MAX_ELEMENTS 64
 
-/* `args` holds a vector of 32-bit lanes, of any type, for each of the instruction's four
- * arguments. The vectors may be wider than the module's instruction set. */
+/* `values` holds a vector of 32-bit lanes, of any type, for each earlier instruction of the
+ * program. The vectors may be wider than the module's instruction set. */
 LLVMValueRef bp_vector_op(const struct bp_module *m, unsigned lanes, const struct bp_instr *instr,
-                          const LLVMValueRef args[4]);
+                          const LLVMValueRef *values);
 
 static inline LLVMTypeRef
 bp_vector_type(const struct bp_module *m, unsigned bits, unsigned count)
@@ -44,10 +44,11 @@ LLVMValueRef bp_vector_slice(const struct bp_module *m, LLVMValueRef a, unsigned
 /* Joins 1, 2 or 4 vectors of one type. It overwrites `parts`. */
 LLVMValueRef bp_vector_concat(const struct bp_module *m, LLVMValueRef *parts, unsigned count);
 
-/* Between a vector of pixels that have `count` words of `bits` bits, and a vector for each word.
- * Interleaving overwrites `planes`. */
-void bp_vector_deinterleave(const struct bp_module *m, LLVMValueRef pixels, unsigned bits,
-                            unsigned count, LLVMValueRef *planes);
+/* From a vector of pixels as they lie in memory to a vector of 32-bit lanes for each word. */
+void bp_vector_words(const struct bp_module *m, const struct bp_layout *layout, LLVMValueRef pixels,
+                     LLVMValueRef words[4]);
+
+/* The other way, from words of their own size. It overwrites `planes`. */
 LLVMValueRef bp_vector_interleave(const struct bp_module *m, LLVMValueRef *planes, unsigned count);
 
 /* `types` are those on which the intrinsic is overloaded. */

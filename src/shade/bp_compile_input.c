@@ -208,10 +208,13 @@ emit_fetch(struct bp_compiler *c, const nir_intrinsic_instr *load)
 {
    struct bp_lanes *l = &c->lanes;
    const size_t array = offsetof(struct bp_shader_args, fetched[bp_fetched_color(load)]);
-   bp_value color = bp_walk_element(l, &c->walk, array, sizeof(float[4][BP_LANES]));
+   bp_value colors = bp_vload(l, LLVMVectorType(l->f32, 4 * BP_LANES),
+                              bp_walk_element(l, &c->walk, array, sizeof(float[BP_LANES][4])));
    for (unsigned i = 0; i < load->def.num_components; i++) {
-      const size_t offset = (nir_intrinsic_component(load) + i) * sizeof(float[BP_LANES]);
-      bp_set(c, &load->def, i, bp_vload(l, bp_vtype(l->f32), bp_vfield(l, color, offset)));
+      int order[BP_LANES];
+      for (int lane = 0; lane < BP_LANES; lane++)
+         order[lane] = 4 * lane + nir_intrinsic_component(load) + i;
+      bp_set(c, &load->def, i, bp_vshuffle(l, colors, NULL, order, BP_LANES));
    }
 }
 

@@ -5,6 +5,7 @@
 #define BP_COMPILE_PRIVATE_H
 
 #include "shade/bp_compile.h"
+#include "shade/bp_filter.h"
 #include "shade/bp_walk.h"
 
 struct bp_scalar {
@@ -73,6 +74,11 @@ void bp_emit_body(struct bp_compiler *c);
 void bp_emit_outputs(struct bp_compiler *c);
 void bp_emit_tex(struct bp_compiler *c, const nir_tex_instr *tex);
 void bp_emit_inline_tex(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit);
+
+/* For a texture whose key is `decoded`. */
+void bp_decode_texels(struct bp_lanes *l, const struct bp_texture_key *key, bp_value texels,
+                      bp_value rgba[4]);
+void bp_filter_decoded(const struct bp_filter *f, bp_value level, bp_value rgba[4]);
 
 /* These return false for an instruction that is not theirs. */
 bool bp_emit_alu(struct bp_compiler *c, const nir_alu_instr *alu);

@@ -3,7 +3,6 @@
 /* The inline sampler: the level of detail, the levels that it needs, and the texel's components. */
 
 #include "shade/bp_compile_private.h"
-#include "shade/bp_filter.h"
 #include "shade/bp_math.h"
 
 static bp_value
@@ -98,7 +97,32 @@ filter_levels(const struct bp_filter *f, bp_value image, bp_value lod)
 }
 
 static bp_value
-sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit)
+filter_bytes(struct bp_compiler *c, const nir_tex_instr *tex, struct bp_filter *f, bp_value unit,
+             bp_value image)
+{
+   struct bp_lanes *l = &c->lanes;
+   if (!bp_texture_needs_lod(f->key))
+      return filter_level(f, image);
+
+   bp_value lod = find_lod(c, tex, f, unit, image);
+   if (f->key->min_linear != f->key->mag_linear)
+      f->nearest = bp_vfcmp(l, f->key->min_linear ? LLVMRealOLE : LLVMRealOGT, lod, bp_vf(l, 0));
+   return f->key->mip_filter == BP_MIP_NONE ? filter_level(f, image) : filter_levels(f, image, lod);
+}
+
+/* A sample is one vector of texels, or four of decoded components. */
+static void
+take_texels(struct bp_lanes *l, const struct bp_texture_key *key, bp_value texels,
+            bp_value result[4])
+{
+   if (key->decoded.bytes)
+      bp_decode_texels(l, key, texels, result);
+   else
+      result[0] = bp_vresize(l, texels, l->i32);
+}
+
+static void
+sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit, bp_value result[4])
 {
    static_assert(offsetof(struct bp_image, levels) == 0, "an image's address is its first level's");
    struct bp_lanes *l = &c->lanes;
@@ -109,39 +133,47 @@ sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit)
    LLVMBasicBlockRef block = bp_hoist(l);
    bp_value image = BP_VMEMBER(l, ptr, unit, struct bp_unit, image);
    bp_resume(l, block);
-   if (!bp_texture_needs_lod(f.key))
-      return filter_level(&f, image);
-
-   bp_value lod = find_lod(c, tex, &f, unit, image);
-   if (f.key->min_linear != f.key->mag_linear)
-      f.nearest = bp_vfcmp(l, f.key->min_linear ? LLVMRealOLE : LLVMRealOGT, lod, bp_vf(l, 0));
-   return f.key->mip_filter == BP_MIP_NONE ? filter_level(&f, image)
-                                           : filter_levels(&f, image, lod);
+   if (tex->op == nir_texop_txf)
+      take_texels(l, f.key, bp_filter_fetch(&f, image), result);
+   else if (f.key->decoded.bytes)
+      bp_filter_decoded(&f, image, result);
+   else
+      result[0] = filter_bytes(c, tex, &f, unit, image);
 }
 
 /* Where the caller has found that pixels and texels go one to one, no coordinate is computed. */
-static bp_value
-read_rows_or_sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit)
+static void
+read_rows_or_sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit,
+                    bp_value result[4])
 {
    struct bp_lanes *l = &c->lanes;
-   const unsigned bytes = c->key->textures[tex->texture_index].bytes, access = tex->backend_flags;
-   if (access >= BP_MAX_ACCESSES || tex->op != nir_texop_tex)
-      return sample(c, tex, unit);
+   const struct bp_texture_key *key = &c->key->textures[tex->texture_index];
+   const unsigned access = tex->backend_flags, count = key->decoded.bytes ? 4 : 1;
+   if (access >= BP_MAX_ACCESSES || tex->op != nir_texop_tex) {
+      sample(c, tex, unit, result);
+      return;
+   }
 
    LLVMBasicBlockRef block = bp_hoist(l);
    bp_value corner = BP_VMEMBER(l, ptr, l->args, struct bp_shader_args, rows[access].corner);
    bp_value stride = BP_VMEMBER(l, i64, l->args, struct bp_shader_args, rows[access].stride);
    bp_resume(l, block);
 
-   bp_value result = bp_vlocal(l, bp_vtype(l->i32));
+   bp_value locals[4];
    struct bp_branch branch = bp_if(l, bp_vicmp(l, LLVMIntNE, stride, bp_vconst(stride, 0)));
-   bp_value texels = bp_walk_load(l, LLVMIntTypeInContext(l->module.context, 8 * bytes),
-                                  bp_walk_address(l, &c->walk, corner, stride, bytes), stride);
-   bp_vstore(l, bp_vresize(l, texels, l->i32), result);
+   bp_value address = bp_walk_address(l, &c->walk, corner, stride, key->bytes);
+   LLVMTypeRef texel = LLVMIntTypeInContext(l->module.context, 8 * key->bytes);
+   take_texels(l, key, bp_walk_load(l, texel, address, stride), result);
+   for (unsigned i = 0; i < count; i++)
+      bp_vstore(l, result[i], locals[i] = bp_vlocal(l, LLVMTypeOf(result[i])));
+
    bp_else(l, &branch);
-   bp_vstore(l, sample(c, tex, unit), result);
+   sample(c, tex, unit, result);
+   for (unsigned i = 0; i < count; i++)
+      bp_vstore(l, result[i], locals[i]);
    bp_endif(l, &branch);
-   return bp_vload(l, bp_vtype(l->i32), result);
+   for (unsigned i = 0; i < count; i++)
+      result[i] = bp_vload(l, LLVMTypeOf(result[i]), locals[i]);
 }
 
 /* One shuffle, where there is one, in place of a shift and a mask. */
@@ -163,17 +195,24 @@ void
 bp_emit_inline_tex(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit)
 {
    struct bp_lanes *l = &c->lanes;
-   bp_value texel = read_rows_or_sample(c, tex, unit);
+   const struct bp_texture_key *key = &c->key->textures[tex->texture_index];
+   bp_value result[4] = {NULL};
+   read_rows_or_sample(c, tex, unit, result);
 
    for (unsigned i = 0; i < tex->def.num_components; i++) {
-      const unsigned byte = c->key->textures[tex->texture_index].swizzle[i];
+      const unsigned byte = key->swizzle[i];
       if (byte >= BP_SWIZZLE_ZERO) {
          bp_set(c, &tex->def, i, bp_vf(l, byte == BP_SWIZZLE_ONE));
          continue;
       }
 
-      bp_value scaled = bp_vcast(l, LLVMSIToFP, extract_byte(l, texel, byte), l->f32);
+      if (key->decoded.bytes) {
+         bp_set(c, &tex->def, i, result[byte]);
+         continue;
+      }
+
+      bp_value scaled = bp_vcast(l, LLVMSIToFP, extract_byte(l, result[0], byte), l->f32);
       *bp_scalar_of(c, &tex->def, i) =
-         (struct bp_scalar){bp_vmul(l, scaled, bp_vf(l, 1.0f / 255)), texel, byte, scaled};
+         (struct bp_scalar){bp_vmul(l, scaled, bp_vf(l, 1.0f / 255)), result[0], byte, scaled};
    }
 }

@@ -5,12 +5,21 @@
 #include "shade/bp_compile_private.h"
 #include "shade/bp_lookup.h"
 
+static bool
+fetches_from_first_level(const nir_tex_instr *tex)
+{
+   const int lod = nir_tex_instr_src_index(tex, nir_tex_src_lod);
+   return tex->op == nir_texop_txf &&
+          (lod < 0 || (nir_src_is_const(tex->src[lod].src) && !nir_src_as_uint(tex->src[lod].src)));
+}
+
 bool
 bp_lookup_is_inline(const nir_tex_instr *tex, const struct bp_texture_key *key)
 {
    const bool has_offset = nir_tex_instr_src_index(tex, nir_tex_src_offset) >= 0;
    return key->bytes && tex->coord_components == 2 && !tex->is_shadow && !tex->is_array &&
-          (tex->op == nir_texop_tex || tex->op == nir_texop_txb || tex->op == nir_texop_txl) &&
+          (tex->op == nir_texop_tex || tex->op == nir_texop_txb || tex->op == nir_texop_txl ||
+           fetches_from_first_level(tex)) &&
           !has_offset;
 }
 

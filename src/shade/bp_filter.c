@@ -111,7 +111,8 @@ static bp_value
 gather(const struct bp_filter *f, const struct level *level, bp_value index)
 {
    bp_value texels;
-   load_each(f, f->lanes->i32, spill(f->lanes, index), NULL, BP_LANES, &level->texels, 1, &texels);
+   load_each(f, bp_texel_type(f->lanes, f->key), spill(f->lanes, index), NULL, BP_LANES,
+             &level->texels, 1, &texels);
    return texels;
 }
 
@@ -142,7 +143,7 @@ find_window(const struct bp_filter *f, bp_value index, struct window *window)
 static bool
 has_windows(const struct bp_filter *f)
 {
-   return f->lanes->module.isa >= BP_ISA_AVX2 && !bp_debug(BP_DEBUG_NO_ROWS);
+   return f->lanes->module.isa >= BP_ISA_AVX2 && f->key->bytes <= 4 && !bp_debug(BP_DEBUG_NO_ROWS);
 }
 
 static bp_value
@@ -161,6 +162,39 @@ load_window(const struct bp_filter *f, const struct window *window, bp_value bas
    return bp_vconcat(l, rows[0], rows[1]);
 }
 
+static bp_value
+fetch(const struct bp_filter *f, const struct level *level, const bp_value texel[2])
+{
+   struct bp_lanes *l = f->lanes;
+   bp_value index = index_of(l, level, texel[0], texel[1]);
+   if (!has_windows(f))
+      return gather(f, level, index);
+
+   struct window window;
+   bp_value result = bp_vlocal(l, bp_vtype(l->i32));
+   struct bp_branch branch = bp_if(l, find_window(f, index, &window));
+   bp_vstore(l, load_window(f, &window, level->texels), result);
+   bp_else(l, &branch);
+   bp_vstore(l, gather(f, level, index), result);
+   bp_endif(l, &branch);
+   return bp_vload(l, bp_vtype(l->i32), result);
+}
+
+bp_value
+bp_filter_fetch(const struct bp_filter *f, bp_value pointer)
+{
+   struct bp_lanes *l = f->lanes;
+   const struct level level = load_level(f, pointer, 1);
+   bp_value texel[2], inside = LLVMConstAllOnes(l->i1);
+   for (int i = 0; i < 2; i++) {
+      bp_value wanted = bp_vint(l, f->coords[i]);
+      texel[i] = bp_vbinary(l, "llvm.umin", wanted, bp_vopi(l, LLVMSub, level.axes[i].size, 1));
+      inside = bp_vop(l, LLVMAnd, inside, bp_vicmp(l, LLVMIntEQ, texel[i], wanted));
+   }
+   bp_value texels = fetch(f, &level, texel);
+   return bp_vselect(l, inside, texels, bp_vconst(texels, 0));
+}
+
 bp_value
 bp_filter_nearest(const struct bp_filter *f, bp_value pointer)
 {
@@ -171,19 +205,7 @@ bp_filter_nearest(const struct bp_filter *f, bp_value pointer)
       bp_value scaled = bp_vmul(l, fold(f, i), level.axes[i].scale);
       texel[i] = bp_vtruncate(l, bp_vclamp(l, scaled, bp_vf(l, 0), level.axes[i].last));
    }
-
-   bp_value index = index_of(l, &level, texel[0], texel[1]);
-   if (!has_windows(f))
-      return gather(f, &level, index);
-
-   struct window window;
-   bp_value result = bp_vlocal(l, bp_vtype(l->i32));
-   struct bp_branch branch = bp_if(l, find_window(f, index, &window));
-   bp_vstore(l, load_window(f, &window, level.texels), result);
-   bp_else(l, &branch);
-   bp_vstore(l, gather(f, &level, index), result);
-   bp_endif(l, &branch);
-   return bp_vload(l, bp_vtype(l->i32), result);
+   return fetch(f, &level, texel);
 }
 
 /* With 16 bits for a byte, a chunk takes two vectors. x86 widens and packs within 128 bits, so
@@ -323,8 +345,8 @@ find_position(const struct bp_filter *f, const struct axis *axis, int i, bp_valu
 }
 
 static void
-load_wrapped(const struct bp_filter *f, const struct level *level, const bp_value first[2],
-             bp_value pairs[2][2])
+load_corners(const struct bp_filter *f, const struct level *level, const bp_value first[2],
+             bp_value corners[2][2])
 {
    struct bp_lanes *l = f->lanes;
    bp_value next[2];
@@ -335,9 +357,33 @@ load_wrapped(const struct bp_filter *f, const struct level *level, const bp_valu
    }
    for (int row = 0; row < 2; row++) {
       bp_value y = row ? next[1] : first[1];
-      pair_up(l, gather(f, level, index_of(l, level, first[0], y)),
-              gather(f, level, index_of(l, level, next[0], y)), pairs[row]);
+      corners[row][0] = gather(f, level, index_of(l, level, first[0], y));
+      corners[row][1] = gather(f, level, index_of(l, level, next[0], y));
    }
+}
+
+/* Returns the lanes whose filter wraps round an edge, or NULL if none can. */
+static bp_value
+locate(const struct bp_filter *f, const struct level *level, bp_value first[2],
+       bp_value fractions[2])
+{
+   bp_value wrapping = NULL;
+   for (int i = 0; i < 2; i++) {
+      bp_value position = find_position(f, &level->axes[i], i, &wrapping);
+      first[i] = bp_vopi(f->lanes, LLVMLShr, position, BP_SUBTEXEL_SHIFT);
+      fractions[i] = bp_vopi(f->lanes, LLVMAnd, position, BP_SUBTEXELS - 1);
+   }
+   return wrapping;
+}
+
+void
+bp_filter_corners(const struct bp_filter *f, bp_value pointer, bp_value corners[2][2],
+                  bp_value fractions[2])
+{
+   const struct level level = load_level(f, pointer, BP_SUBTEXELS);
+   bp_value first[2];
+   locate(f, &level, first, fractions);
+   load_corners(f, &level, first, corners);
 }
 
 /* Past the last column or row the weight is 0, so what is loaded there does not matter. */
@@ -372,12 +418,7 @@ bp_filter_linear(const struct bp_filter *f, bp_value pointer)
 {
    struct bp_lanes *l = f->lanes;
    const struct level level = load_level(f, pointer, BP_SUBTEXELS);
-   bp_value first[2], fractions[2], wrapping = NULL;
-   for (int i = 0; i < 2; i++) {
-      bp_value position = find_position(f, &level.axes[i], i, &wrapping);
-      first[i] = bp_vopi(l, LLVMLShr, position, BP_SUBTEXEL_SHIFT);
-      fractions[i] = bp_vopi(l, LLVMAnd, position, BP_SUBTEXELS - 1);
-   }
+   bp_value first[2], fractions[2], wrapping = locate(f, &level, first, fractions);
 
    /* The high word is the vertical fraction in 15 bits. */
    bp_value weights = bp_vop(l, LLVMOr, weight_pair(l, fractions[0]),
@@ -386,9 +427,12 @@ bp_filter_linear(const struct bp_filter *f, bp_value pointer)
    struct bp_branch branch = {NULL};
 
    if (wrapping) {
-      bp_value pairs[2][2], mask = bp_vop(l, LLVMAnd, bp_vmask(l, wrapping), f->needed);
+      bp_value corners[2][2], pairs[2][2];
+      bp_value mask = bp_vop(l, LLVMAnd, bp_vmask(l, wrapping), f->needed);
       branch = bp_if(l, bp_vicmp(l, LLVMIntNE, mask, bp_vconst(mask, 0)));
-      load_wrapped(f, &level, first, pairs);
+      load_corners(f, &level, first, corners);
+      for (int row = 0; row < 2; row++)
+         pair_up(l, corners[row][0], corners[row][1], pairs[row]);
       finish(l, pairs, weights, result);
       bp_else(l, &branch);
    }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
 /* The inline sampler's work on one level of a texture. Its results are texels as they lie in
- * memory, one in each 32-bit lane; bytes beyond a texel's own hold anything. */
+ * memory, one in each lane of bp_texel_type(); bytes beyond a texel's own hold anything. */
 #ifndef BP_FILTER_H
 #define BP_FILTER_H
 
@@ -16,9 +16,22 @@ struct bp_filter {
    bp_value nearest; /* in bp_filter_linear(), lanes that take the nearest texel; may be NULL */
 };
 
+static inline LLVMTypeRef
+bp_texel_type(const struct bp_lanes *l, const struct bp_texture_key *key)
+{
+   return key->bytes > 4 ? l->i64 : l->i32;
+}
+
 /* `level` points to a struct bp_level. */
 bp_value bp_filter_nearest(const struct bp_filter *filter, bp_value level);
 bp_value bp_filter_linear(const struct bp_filter *filter, bp_value level);
+
+/* For integer coordinates. Outside the level a texel is all zeros. */
+bp_value bp_filter_fetch(const struct bp_filter *filter, bp_value level);
+
+/* What a linear filter reads, by row and column, and the weights of the second column and row. */
+void bp_filter_corners(const struct bp_filter *filter, bp_value level, bp_value corners[2][2],
+                       bp_value fractions[2]);
 
 /* a + (b - a) * fraction / BP_SUBTEXELS for each byte, rounded; the fraction may be all of it. */
 bp_value bp_filter_mix(struct bp_lanes *l, bp_value a, bp_value b, bp_value fraction);

@@ -6,6 +6,7 @@
 
 #include <stddef.h>
 
+#include "blend/bp_layout.h"
 #include "raster/bp_prim.h"
 #include "util/bp_chunk.h"
 
@@ -39,20 +40,22 @@ enum bp_mip_filter {
    BP_MIP_LINEAR,
 };
 
-/* A component of a texel is one of its bytes, 0 to 3, or one of these. */
+/* A component of a texel is one of its bytes or decoded components, 0 to 3, or one of these. */
 #define BP_SWIZZLE_ZERO 4
 #define BP_SWIZZLE_ONE 5
 
-/* A two-dimensional texture of 8-bit unsigned normalised channels, which is sampled inline. All
- * zeros stand for any other texture. */
+/* A two-dimensional texture that is sampled inline. All zeros stand for any other texture. */
 struct bp_texture_key {
-   uint8_t bytes; /* 1, 2 or 4 */
+   uint8_t bytes; /* 1, 2, 4 or 8 */
    uint8_t swizzle[4];
    uint8_t wrap[2];    /* enum bp_wrap */
    uint8_t mip_filter; /* enum bp_mip_filter */
    bool min_linear, mag_linear;
    bool normalized;
-   bool unused;
+
+   /* Zeros for 8-bit unsigned normalised channels, which are filtered as bytes. Other texels are
+    * decoded to floats first, and need no level of detail. */
+   struct bp_layout decoded;
 };
 
 static inline bool
@@ -132,7 +135,7 @@ struct bp_shader_args {
 
    /* Each of these has an element for each chunk. */
    void *colors[BP_MAX_TARGETS]; /* 16 RGBA8 pixels, or [4][16] words; a second source is [1] */
-   float (*fetched[BP_MAX_TARGETS])[4][BP_LANES];
+   float (*fetched[BP_MAX_TARGETS])[BP_LANES][4];
    uint16_t (*sample_masks)[BP_MAX_SAMPLES];
    float (*fractions)[BP_LANES];
 };

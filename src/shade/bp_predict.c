@@ -304,7 +304,7 @@ follow_tex(struct predictor *p, const nir_tex_instr *tex)
       struct bp_fact *fact = &p->facts[tex->def.index][i];
       if (is_inline && key->swizzle[i] >= BP_SWIZZLE_ZERO)
          *fact = constant(key->swizzle[i] == BP_SWIZZLE_ONE);
-      else if (is_access)
+      else if (is_access && !key->decoded.bytes)
          *fact = (struct bp_fact){BP_FACT_TEXEL, .texel = {tex->backend_flags, key->swizzle[i]}};
       else
          *fact = UNKNOWN;

@@ -172,7 +172,8 @@ bp_access_resample(const struct bp_access *access, const struct bp_prim *prim,
    if (bp_linear_slope(&access->coords[0], prim, 1) != 0 ||
        bp_linear_slope(&access->coords[1], prim, 0) != 0 || (prim->flags & BP_PRIM_PERSPECTIVE) ||
        bp_box_area(box) < MIN_AREA || bp_texture_needs_lod(&access->key) ||
-       bp_settings()->isa < BP_ISA_AVX2 || !resample(access, prim, tile, box, room))
+       access->key.decoded.bytes || bp_settings()->isa < BP_ISA_AVX2 ||
+       !resample(access, prim, tile, box, room))
       return (struct bp_rows){0};
 
    return (struct bp_rows){(uintptr_t)room->rows[1] - box.x0 * access->key.bytes,

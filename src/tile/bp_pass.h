@@ -75,6 +75,7 @@ struct bp_pass {
    uint8_t access_mask;
    uint8_t copied_access; /* the texels that a write's `rect` blends */
    const struct bp_access *accesses;
+   struct bp_blend_shader **fetches; /* by target, from its pixels to colours */
 
    float blend_constant[4];
    unsigned write_count;

@@ -6,6 +6,8 @@
 
 #include "tile/bp_tile_private.h"
 
+#define MAX_PENDING 64
+
 static inline void
 spread_pixel(uint8_t *pixel, size_t bytes, unsigned samples, size_t sample_stride)
 {
@@ -65,26 +67,50 @@ average_bytes(const struct bp_target *target, unsigned samples, const uint8_t *p
    memcpy(result, &mean, sizeof(mean));
 }
 
-/* In doubles, so that the mean of equal samples is that sample. */
+/* Pixels whose samples differ, which wait to be converted together. */
+struct pending {
+   unsigned count;
+   uint8_t *results[MAX_PENDING];
+   uint8_t samples[MAX_PENDING * BP_MAX_SAMPLES * BP_MAX_PIXEL_BYTES];
+};
+
+/* In doubles, so that the mean of equal components is that component. */
 static void
-average(const struct bp_target *target, unsigned samples, const uint8_t *pixel, uint8_t *result)
+average_pending(const struct bp_target *target, unsigned samples, struct pending *pending)
 {
-   double sum[4] = {-0.0, -0.0, -0.0, -0.0};
-   float color[4];
-   bool equal = true;
-   for (unsigned sample = 1; sample < samples; sample++)
-      equal &= !memcmp(pixel, pixel + sample * target->sample_stride, target->bytes);
-   if (equal)
+   float colors[MAX_PENDING * BP_MAX_SAMPLES][4];
+   if (!pending->count)
       return;
 
-   for (unsigned sample = 0; sample < samples; sample++) {
-      bp_layout_unpack(&target->layout, pixel + sample * target->sample_stride, color);
-      for (int c = 0; c < 4; c++)
-         sum[c] += color[c];
+   bp_layout_unpack(&target->layout, pending->samples, colors, pending->count * samples);
+   for (unsigned i = 0; i < pending->count; i++) {
+      for (int c = 0; c < 4; c++) {
+         double sum = -0.0;
+         for (unsigned sample = 0; sample < samples; sample++)
+            sum += colors[i * samples + sample][c];
+         colors[i][c] = (float)(sum / samples);
+      }
    }
-   for (int c = 0; c < 4; c++)
-      color[c] = (float)(sum[c] / samples);
-   bp_layout_pack(&target->layout, color, result);
+   bp_layout_pack(&target->layout, colors, pending->samples, pending->count);
+   for (unsigned i = 0; i < pending->count; i++)
+      memcpy(pending->results[i], pending->samples + i * target->bytes, target->bytes);
+   pending->count = 0;
+}
+
+static void
+average(const struct bp_target *target, unsigned samples, const uint8_t *pixel, uint8_t *result,
+        struct pending *pending)
+{
+   const size_t bytes = target->bytes;
+   uint8_t *copies = pending->samples + pending->count * samples * bytes;
+   for (unsigned sample = 0; sample < samples; sample++)
+      memcpy(copies + sample * bytes, pixel + sample * target->sample_stride, bytes);
+   if (!memcmp(copies, copies + bytes, (samples - 1) * bytes))
+      return;
+
+   pending->results[pending->count++] = result;
+   if (pending->count == MAX_PENDING)
+      average_pending(target, samples, pending);
 }
 
 void
@@ -98,6 +124,8 @@ bp_resolve_row(const struct bp_target *target, unsigned samples, unsigned x, uns
    if (bp_layout_is_integer(&target->layout))
       return;
 
+   struct pending pending;
+   pending.count = 0;
    for (unsigned left = x & -BP_TILE_SIZE; left < end; left += BP_TILE_SIZE) {
       uint64_t columns = columns_between(left < x ? x - left : 0, end - left);
       if (target->split)
@@ -108,7 +136,8 @@ bp_resolve_row(const struct bp_target *target, unsigned samples, unsigned x, uns
          if (in_bytes)
             average_bytes(target, samples, row + column * bytes, result + (column - x) * bytes);
          else
-            average(target, samples, row + column * bytes, result + (column - x) * bytes);
+            average(target, samples, row + column * bytes, result + (column - x) * bytes, &pending);
       }
    }
+   average_pending(target, samples, &pending);
 }

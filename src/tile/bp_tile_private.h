@@ -31,7 +31,7 @@ struct bp_tile {
    float fractions[BP_SLICE][BP_LANES], depth[BP_SLICE][BP_LANES];
    uint32_t stencil[BP_SLICE][BP_LANES];
    float colors[BP_MAX_TARGETS][BP_SLICE / 2][4][BP_LANES];
-   float fetched[BP_MAX_TARGETS][BP_SLICE / 2][4][BP_LANES];
+   float fetched[BP_MAX_TARGETS][BP_SLICE / 2][BP_LANES][4];
    struct bp_resampled resampled[BP_MAX_ACCESSES];
 };
 

@@ -41,16 +41,18 @@ bp_tile_test(struct bp_tile *t, const bp_depth_fn tests[2], struct bp_chunk *chu
 }
 
 static void
-unpack_bytes(const struct bp_layout *layout, const uint8_t *row, float color[4][BP_LANES], int lane)
+copy_chunk(const struct bp_tile *t, unsigned index, struct bp_chunk chunk, uint8_t *pixels)
 {
-   uint32_t pixels[BP_CHUNK_WIDTH];
-   memcpy(pixels, row, sizeof(pixels));
-   for (int c = 0; c < 4; c++) {
-      const uint32_t kept = layout->bits[c] ? 0xff : 0,
-                     added = !layout->bits[c] && c == 3 ? 0xff : 0;
-      const unsigned shift = layout->shift[c];
-      for (int x = 0; x < BP_CHUNK_WIDTH; x++)
-         color[c][lane + x] = (float)(int32_t)((pixels[x] >> shift & kept) | added) * (1.0f / 255);
+   const struct bp_target *target = &t->frame->targets[index];
+   const uint64_t *split = bp_tile_split(t, index);
+   const int run = split ? 1 : BP_CHUNK_WIDTH;
+
+   for (int lane = 0; lane < BP_LANES; lane += run) {
+      const int x = chunk.x + lane % BP_CHUNK_WIDTH, y = chunk.y + lane / BP_CHUNK_WIDTH;
+      const unsigned sample = split && !(split[y] >> x & 1) ? 0 : t->args.sample;
+      memcpy(pixels + lane * target->bytes,
+             bp_tile_corner(t, index, sample) + y * target->stride + x * target->bytes,
+             run * target->bytes);
    }
 }
 
@@ -58,30 +60,19 @@ static void
 fetch(struct bp_tile *t, unsigned index, const struct bp_chunk *chunks, unsigned count)
 {
    const struct bp_target *target = &t->frame->targets[index];
-   const uint64_t *split = bp_tile_split(t, index);
-   const bool in_bytes = !split && target->bytes == 4 && bp_layout_is_unorm8(&target->layout);
+   uint8_t pixels[BP_SLICE / 2 * BP_LANES * BP_MAX_PIXEL_BYTES];
    if (!target->pixels) {
       memset(t->fetched[index], 0, count * sizeof(t->fetched[index][0]));
       return;
    }
 
-   for (unsigned i = 0; i < count; i++) {
-      for (int lane = 0; lane < BP_LANES; lane += in_bytes ? BP_CHUNK_WIDTH : 1) {
-         const int x = chunks[i].x + lane % BP_CHUNK_WIDTH, y = chunks[i].y + lane / BP_CHUNK_WIDTH;
-         const unsigned sample = split && !(split[y] >> x & 1) ? 0 : t->args.sample;
-         const uint8_t *pixel =
-            bp_tile_corner(t, index, sample) + y * target->stride + x * target->bytes;
-         if (in_bytes) {
-            unpack_bytes(&target->layout, pixel, t->fetched[index][i], lane);
-            continue;
-         }
-
-         float color[4];
-         bp_layout_unpack(&target->layout, pixel, color);
-         for (int c = 0; c < 4; c++)
-            memcpy(&t->fetched[index][i][c][lane], &color[c], sizeof(float));
-      }
-   }
+   for (unsigned i = 0; i < count; i++)
+      copy_chunk(t, index, chunks[i], pixels + i * BP_LANES * target->bytes);
+   bp_blend_shader_run(t->pass->fetches[index],
+                       &(struct bp_blend_args){.dst = (uint8_t *)t->fetched[index],
+                                               .src = pixels,
+                                               .width = count * BP_LANES,
+                                               .height = 1});
 }
 
 void

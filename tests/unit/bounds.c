@@ -194,7 +194,7 @@ premultiply(const struct bp_layout *layout, uint8_t *pixels)
          double straight = c && !random_below(4) ? fabs(color[0]) : fabs(color[c]);
          made[c] = fmin(straight, 1) * (made[3] ? made[3] : 1);
       }
-      bp_layout_pack(layout, made, pixel);
+      bp_layout_pack(layout, made, pixel, 1);
 
       /* Rounding may have carried a colour above alpha. */
       model_decode(layout, pixel, color);

@@ -343,9 +343,9 @@ test_layouts(void)
 
    uint16_t pixel;
    float color[4];
-   bp_layout_pack(layout_named("RGB5_X1"), (float[]){2, 0.5f, NAN, 0}, &pixel);
+   bp_layout_pack(layout_named("RGB5_X1"), (float[]){2, 0.5f, NAN, 0}, &pixel, 1);
    check(pixel == (0x8000 | 31 << 10 | 16 << 5));
-   bp_layout_unpack(layout_named("RGB5_X1"), &pixel, color);
+   bp_layout_unpack(layout_named("RGB5_X1"), &pixel, color, 1);
    check(color[0] == 1 && fabsf(color[1] - 16 / 31.0f) < 1e-7f && color[2] == 0 && color[3] == 1);
    tap_report("layouts are checked, packed and unpacked");
 }
