@@ -96,6 +96,7 @@ driver_sources = files(
   'tile/bp_tile_steps.c',
 )
 
-# Mesa compiles these, with its own headers and definitions.
-dep_driver = declare_dependency(sources : driver_sources, compile_args : core_c_args,
-                                dependencies : dep_core)
+# Mesa compiles these, with its own headers and definitions. Vectorising setup's scalar code would
+# load as one what was just stored in parts, which stalls.
+dep_driver = declare_dependency(sources : driver_sources, dependencies : dep_core,
+                                compile_args : core_c_args + ['-fno-tree-slp-vectorize'])

@@ -123,6 +123,7 @@ bp_batch_submit(struct bp_context *ctx)
       return;
    }
 
+   bp_scene_order_bins(&batch->scene);
    batch->job.item_count = batch->scene.used_bin_count;
    batch->job.brief =
       batch->scene.pixel_count < BRIEF_PIXELS && batch->scene.prim_count < BRIEF_PRIMS;

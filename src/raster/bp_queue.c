@@ -12,12 +12,19 @@
 /* A sleep and a wake-up cost about as much as this, so a shorter wait is spent spinning. */
 #define SPIN_NS 60000
 
-/* Neighbouring items share cache lines and pages, so a thread takes several while many remain. */
-#define MAX_ITEMS_AT_ONCE 8
-
 struct worker {
    pthread_t thread;
    void *scratch;
+};
+
+/* Each thread starts on a share of its own, so that a tile stays in one core's cache from job to
+ * job. Then it takes from the far ends of the others. Share 0 is the waiting thread's. */
+struct items {
+   uint32_t first, end;
+};
+
+struct share {
+   _Alignas(64) _Atomic struct items items;
 };
 
 static struct {
@@ -36,6 +43,11 @@ static struct {
    struct worker workers[BP_MAX_THREADS];
    unsigned worker_count;
    bool started, stopping;
+
+   /* Of the first job. */
+   unsigned share_count;
+   bool all_taken;
+   struct share shares[BP_MAX_THREADS];
 } queue = {.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
 
 static uint64_t
@@ -44,6 +56,20 @@ now_ns(void)
    struct timespec now;
    clock_gettime(CLOCK_MONOTONIC, &now);
    return now.tv_sec * UINT64_C(1000000000) + now.tv_nsec;
+}
+
+static bool
+take(struct share *share, bool own, unsigned *item)
+{
+   struct items old = share->items, left;
+   do {
+      if (old.first == old.end)
+         return false;
+      left = (struct items){old.first + own, old.end - !own};
+   } while (!atomic_compare_exchange_weak(&share->items, &old, left));
+
+   *item = own ? old.first : left.end;
+   return true;
 }
 
 /* The static functions from here to worker_main() are called, and return, with the lock held. */
@@ -79,26 +105,36 @@ static bool
 has_work(void)
 {
    const struct bp_job *job = queue.first;
-   return job && (!job->runners || (!job->serial && job->next_item < job->item_count));
+   return job && (!job->runners || (!job->serial && !queue.all_taken));
 }
 
 static void
-work(void *scratch)
+share_out(const struct bp_job *job)
+{
+   const uint64_t count = job->item_count;
+   const unsigned shares = job->serial || job->brief ? 1 : queue.worker_count + 1;
+   for (unsigned i = 0; i < shares; i++)
+      queue.shares[i].items = (struct items){count * i / shares, count * (i + 1) / shares};
+   queue.share_count = shares;
+   queue.all_taken = false;
+}
+
+static void
+work(unsigned thread, void *scratch)
 {
    struct bp_job *job = queue.first;
-   const unsigned share = 4 * (queue.worker_count + 1), count = job->item_count;
+   if (!job->runners++)
+      share_out(job);
 
-   job->runners++;
+   const unsigned shares = queue.share_count;
    pthread_mutex_unlock(&queue.lock);
-   for (unsigned item = job->next_item; item < count;) {
-      unsigned take = (count - item) / share;
-      take = take < 1 ? 1 : take > MAX_ITEMS_AT_ONCE ? MAX_ITEMS_AT_ONCE : take;
-      item = atomic_fetch_add_explicit(&job->next_item, take, memory_order_relaxed);
-      for (unsigned end = item + take; item < end && item < count; item++)
+   for (unsigned i = 0, item; i < shares; i++) {
+      while (take(&queue.shares[(thread + i) % shares], i == 0, &item))
          job->run(job, item, scratch);
    }
    pthread_mutex_lock(&queue.lock);
 
+   queue.all_taken = true;
    if (--job->runners == 0) {
       queue.first = job->next;
       queue.done++;
@@ -118,7 +154,7 @@ wait_locked(uint64_t ticket, uint64_t deadline)
       if (scratch && has_work() && (deadline == BP_FOREVER || !queue.worker_count)) {
          unsigned host = bp_float_state_enter();
          queue.guest_scratch = NULL;
-         work(scratch);
+         work(0, scratch);
          queue.guest_scratch = scratch;
          bp_float_state_leave(host);
       } else {
@@ -129,12 +165,13 @@ wait_locked(uint64_t ticket, uint64_t deadline)
 }
 
 static void *
-worker_main(void *scratch)
+worker_main(void *self)
 {
+   const struct worker *worker = self;
    pthread_mutex_lock(&queue.lock);
    while (!queue.stopping) {
       if (has_work())
-         work(scratch);
+         work(worker - queue.workers + 1, worker->scratch);
       else
          await_change(BP_FOREVER);
    }
@@ -150,8 +187,7 @@ start_workers(void)
    while (queue.worker_count + 1 < bp_settings()->threads) {
       struct worker *worker = &queue.workers[queue.worker_count];
       worker->scratch = bp_zalloc(queue.scratch_size);
-      if (!worker->scratch ||
-          !bp_thread_start(&worker->thread, "blendpipe", worker_main, worker->scratch)) {
+      if (!worker->scratch || !bp_thread_start(&worker->thread, "blendpipe", worker_main, worker)) {
          free(worker->scratch);
          return;
       }
@@ -275,7 +311,6 @@ bp_queue_submit(struct bp_job *job)
    pthread_once(&once, watch_process);
 
    job->next = NULL;
-   job->next_item = 0;
    job->runners = 0;
 
    pthread_mutex_lock(&queue.lock);

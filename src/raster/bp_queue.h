@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: MIT */
 
 /* The process's rendering threads. Jobs run one after another, in the order they came; the
- * items of one job run side by side. A thread that waits for a job works on it. */
+ * items of one job run side by side, and each thread mostly gets the same items of like jobs. A
+ * thread that waits for a job works on it. */
 #ifndef BP_QUEUE_H
 #define BP_QUEUE_H
 
@@ -21,7 +22,6 @@ struct bp_job {
 
    /* The queue's own. */
    struct bp_job *next;
-   atomic_uint next_item;
    unsigned runners;
 };
 

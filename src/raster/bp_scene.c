@@ -89,6 +89,18 @@ bp_scene_finish(struct bp_scene *scene)
    memset(scene, 0, sizeof(*scene));
 }
 
+void
+bp_scene_order_bins(struct bp_scene *scene)
+{
+   if (scene->used_bin_count < scene->columns)
+      return;
+
+   for (unsigned index = 0, found = 0; found < scene->used_bin_count; index++) {
+      scene->used_bins[found] = index;
+      found += scene->bins[index].count != 0;
+   }
+}
+
 static inline bool
 append(struct bp_scene *scene, unsigned index, const struct bp_prim *prim, bool uncut)
 {

@@ -7,6 +7,7 @@
 #include <stddef.h>
 
 #include "raster/bp_prim.h"
+#include "util/bp_host.h"
 
 #define BP_BIN_BLOCK_ENTRIES 15
 
@@ -54,6 +55,9 @@ bp_scene_alloc(struct bp_scene *scene, size_t size)
    if (size > (size_t)(scene->end - scene->cursor))
       return bp_scene_alloc_block(scene, size);
 
+   /* Another core read this memory last, and has to give it up. */
+   for (size_t line = 0; line < 4; line++)
+      bp_prefetch_for_write((const void *)((uintptr_t)scene->cursor + 2048 + 64 * line));
    scene->cursor += size;
    return scene->cursor - size;
 }
@@ -62,6 +66,9 @@ bp_scene_alloc(struct bp_scene *scene, size_t size)
  * coverage is looked for. `opaque` says that it replaces the colour of every pixel it covers.
  * Without memory it returns false, and the primitive draws nothing. */
 bool bp_scene_add(struct bp_scene *scene, struct bp_prim *prim, int reach, bool opaque);
+
+/* Puts used_bins in the order of the frame, unless they are too few to repay it. */
+void bp_scene_order_bins(struct bp_scene *scene);
 
 static inline struct bp_box
 bp_scene_tile_box(const struct bp_scene *scene, int column, int row)

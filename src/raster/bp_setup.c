@@ -78,10 +78,10 @@ void
 bp_setup_add(struct bp_setup *setup, struct bp_prim *prim)
 {
    const int reach = bp_setup_reach(&setup->state, prim->flags);
-   const bool large = bp_box_area(prim->box) >= BP_LARGE_AREA;
    if (bp_box_is_empty(prim->box))
       return;
 
+   const bool large = bp_box_area(prim->box) >= BP_LARGE_AREA;
    take_differences(&setup->state, prim);
 
    /* Such as the one triangle that covers a whole viewport. */

@@ -11,17 +11,25 @@
 
 #define BP_ALL_EDGES 0xf
 
-/* Rounds a position to subpixels. False if it is not a number, or far beyond the guard band. */
+/* Rounds coordinates to subpixels. False if one is not a number, or far beyond the guard band. */
+static inline bool
+bp_snap_four(__m128 coordinates, __m128i *snapped)
+{
+   const __m128i fixed = _mm_cvtps_epi32(_mm_mul_ps(coordinates, _mm_set1_ps(BP_SUBPIXELS)));
+   *snapped = _mm_sub_epi32(fixed, _mm_set1_epi32(BP_SUBPIXELS / 2));
+
+   const __m128i excess = _mm_srli_epi32(_mm_add_epi32(*snapped, _mm_set1_epi32(1 << 24)), 25);
+   return _mm_movemask_epi8(_mm_cmpeq_epi32(excess, _mm_setzero_si128())) == 0xffff;
+}
+
 static inline bool
 bp_snap(const float position[4], int32_t *x, int32_t *y)
 {
-   __m128i fixed = _mm_cvtps_epi32(_mm_mul_ps(_mm_loadu_ps(position), _mm_set1_ps(BP_SUBPIXELS)));
-   uint64_t xy = _mm_cvtsi128_si64(_mm_sub_epi32(fixed, _mm_set1_epi32(BP_SUBPIXELS / 2)));
-   const uint32_t limit = 1 << 24;
-
-   *x = (int32_t)(uint32_t)xy;
-   *y = (int32_t)(uint32_t)(xy >> 32);
-   return (((uint32_t)*x + limit) | ((uint32_t)*y + limit)) < 2 * limit;
+   __m128i snapped;
+   const bool valid = bp_snap_four(_mm_setr_ps(position[0], position[1], 0, 0), &snapped);
+   *x = _mm_cvtsi128_si32(snapped);
+   *y = _mm_cvtsi128_si32(_mm_srli_epi64(snapped, 32));
+   return valid;
 }
 
 /* An integer attribute, or 0 if there is none or it is not below `count`. */
@@ -41,37 +49,48 @@ bp_setup_reach(const struct bp_setup_state *state, unsigned flags)
    return state->multisample || (flags & BP_PRIM_SMOOTH) ? BP_SUBPIXELS / 2 - 1 : 0;
 }
 
-static inline int
-bp_min4(const int32_t v[4])
-{
-   return bp_min(bp_min(v[0], v[1]), bp_min(v[2], v[3]));
-}
-
-static inline int
-bp_max4(const int32_t v[4])
-{
-   return bp_max(bp_max(v[0], v[1]), bp_max(v[2], v[3]));
-}
-
-static inline struct bp_box
-bp_clip_pixels(int x0, int y0, int x1, int y1, struct bp_box clip)
-{
-   x0 = bp_max(x0, clip.x0), y0 = bp_max(y0, clip.y0);
-   x1 = bp_min(x1, clip.x1), y1 = bp_min(y1, clip.y1);
-   return x0 < x1 && y0 < y1 ? (struct bp_box){x0, y0, x1, y1} : (struct bp_box){0};
-}
-
 /* The pixels of `clip` that an outline can cover. For an upright rectangle and no reach, exactly
- * those that it does. */
+ * those that it does. The box may be empty. */
 static inline struct bp_box
-bp_outline_box(const struct bp_setup_state *state, const int32_t x[4], const int32_t y[4],
-               int reach, struct bp_box clip)
+bp_outline_box(const struct bp_setup_state *state, __m128i x, __m128i y, int reach,
+               struct bp_box clip)
 {
-   const int up_x = BP_SUBPIXELS - 1, up_y = up_x + (state->bottom_edge_rule && !reach);
-   return bp_clip_pixels((bp_min4(x) - reach + up_x) >> BP_SUBPIXEL_SHIFT,
-                         (bp_min4(y) - reach + up_y) >> BP_SUBPIXEL_SHIFT,
-                         (bp_max4(x) + reach + up_x) >> BP_SUBPIXEL_SHIFT,
-                         (bp_max4(y) + reach + up_y) >> BP_SUBPIXEL_SHIFT, clip);
+   /* Rounding keeps the order, so the corners can become 16-bit pixels before they are compared. */
+   const __m128i up_x = _mm_set1_epi32(BP_SUBPIXELS - 1), out = _mm_set1_epi32(reach);
+   const __m128i up_y = _mm_set1_epi32(BP_SUBPIXELS - 1 + (state->bottom_edge_rule && !reach));
+   x = _mm_add_epi32(x, up_x);
+   y = _mm_add_epi32(y, up_y);
+
+   const __m128i pairs[] = {_mm_unpacklo_epi32(x, y), _mm_unpackhi_epi32(x, y)};
+   __m128i low = _mm_packs_epi32(_mm_srai_epi32(_mm_sub_epi32(pairs[0], out), BP_SUBPIXEL_SHIFT),
+                                 _mm_srai_epi32(_mm_sub_epi32(pairs[1], out), BP_SUBPIXEL_SHIFT));
+   __m128i high = _mm_packs_epi32(_mm_srai_epi32(_mm_add_epi32(pairs[0], out), BP_SUBPIXEL_SHIFT),
+                                  _mm_srai_epi32(_mm_add_epi32(pairs[1], out), BP_SUBPIXEL_SHIFT));
+   low = _mm_min_epi16(low, _mm_srli_si128(low, 8));
+   high = _mm_max_epi16(high, _mm_srli_si128(high, 8));
+
+   const __m128i limits = _mm_loadl_epi64((const __m128i *)&clip);
+   low = _mm_max_epi16(_mm_min_epi16(low, _mm_srli_si128(low, 4)), limits);
+   high = _mm_min_epi16(_mm_max_epi16(high, _mm_srli_si128(high, 4)), _mm_srli_si128(limits, 4));
+
+   struct bp_box box;
+   _mm_storel_epi64((__m128i *)&box, _mm_unpacklo_epi32(low, high));
+   return box;
+}
+
+static inline void
+bp_set_outline(const struct bp_setup_state *state, struct bp_prim *prim, __m128i x, __m128i y,
+               struct bp_box clip)
+{
+   _mm_storeu_si128((__m128i *)prim->x, x);
+   _mm_storeu_si128((__m128i *)prim->y, y);
+   prim->box = bp_outline_box(state, x, y, bp_setup_reach(state, prim->flags), clip);
+}
+
+static inline __m128i
+bp_corners(const int32_t v[4])
+{
+   return _mm_setr_epi32(v[0], v[1], v[2], v[3]);
 }
 
 /* A primitive with the layer, depth range and slots of these vertices, or NULL. Until

@@ -8,14 +8,21 @@
 
 #define TRIANGLE_EDGES 0xb /* the fourth corner repeats the third */
 
+#define Z_AND_W 0xc /* of a mask of components */
+
 /* Each of four corners is rounded by up to half a subpixel. */
 #define PARALLELOGRAM_SLACK 2
+
+union corners {
+   __m128i all;
+   int32_t at[4];
+};
 
 /* A snapped triangle. Corner i is vertex i, unless it is reversed: then 1 and 2 are exchanged. */
 struct triangle {
    bp_vertex v[3], provoking;
-   int32_t x[4], y[4];
-   bool reversed;
+   union corners x, y;
+   bool reversed, level;
    unsigned flags, viewport;
 };
 
@@ -31,15 +38,6 @@ vertex_of_corner(bool reversed, int corner)
    return reversed && corner ? 3 - corner : corner;
 }
 
-static bool
-is_level(const struct bp_setup_state *state, const struct triangle *t, float z, float inverse_w)
-{
-   bool level = true;
-   for (int i = 0; i < 3; i++)
-      level &= (t->v[i][state->position][2] == z) & (t->v[i][state->position][3] == inverse_w);
-   return level;
-}
-
 /* How a triangle adjoins the held one: its corners from `apex` on are the new corner and the
  * held corners edge + 1 and edge. */
 struct joint {
@@ -53,8 +51,8 @@ find_joint(const struct bp_prim *held, const struct triangle *t, struct joint *j
    for (int edge = 0; edge < 3; edge++) {
       for (int apex = 0; apex < 3; apex++) {
          int a = after[apex], b = after[apex + 1];
-         if (t->x[a] == held->x[after[edge]] && t->y[a] == held->y[after[edge]] &&
-             t->x[b] == held->x[edge] && t->y[b] == held->y[edge]) {
+         if (t->x.at[a] == held->x[after[edge]] && t->y.at[a] == held->y[after[edge]] &&
+             t->x.at[b] == held->x[edge] && t->y.at[b] == held->y[edge]) {
             *joint = (struct joint){edge, apex};
             return true;
          }
@@ -122,17 +120,6 @@ is_upright(const int32_t x[4], const int32_t y[4])
           (y[0] == y[1] && x[1] == x[2] && y[2] == y[3] && x[3] == x[0]);
 }
 
-static void
-set_outline(const struct bp_setup_state *state, struct bp_prim *prim, const int32_t x[4],
-            const int32_t y[4], unsigned edges, unsigned viewport)
-{
-   memcpy(prim->x, x, sizeof(prim->x));
-   memcpy(prim->y, y, sizeof(prim->y));
-   prim->edges = edges;
-   prim->box = bp_outline_box(state, x, y, bp_setup_reach(state, prim->flags),
-                              state->viewports[viewport].inside);
-}
-
 /* With merging off the second triangle still takes the first one's planes, and no bit changes. */
 static void
 add_as_two_triangles(struct bp_setup *setup, const struct triangle *t)
@@ -144,7 +131,8 @@ add_as_two_triangles(struct bp_setup *setup, const struct triangle *t)
       return;
    }
    memcpy(second, setup->held, size);
-   set_outline(&setup->state, second, t->x, t->y, TRIANGLE_EDGES, t->viewport);
+   bp_set_outline(&setup->state, second, t->x.all, t->y.all,
+                  setup->state.viewports[t->viewport].inside);
    bp_setup_flush(setup);
    bp_setup_add(setup, second);
 }
@@ -158,13 +146,14 @@ complete_quad(struct bp_setup *setup, const struct triangle *t)
    struct joint joint;
 
    if (t->flags != held->flags || t->viewport != setup->held_viewport ||
-       bp_vertex_index(t->provoking, state->layer, state->layers) != held->layer ||
-       !is_level(state, t, held->z, held->inverse_w[0]) || !find_joint(held, t, &joint))
+       bp_vertex_index(t->provoking, state->layer, state->layers) != held->layer || !t->level ||
+       t->v[0][state->position][2] != held->z ||
+       t->v[0][state->position][3] != held->inverse_w[0] || !find_joint(held, t, &joint))
       return false;
 
    const int a = joint.edge, b = (a + 1) % 3, c = (a + 2) % 3;
-   const int32_t x[4] = {held->x[a], t->x[joint.apex], held->x[b], held->x[c]};
-   const int32_t y[4] = {held->y[a], t->y[joint.apex], held->y[b], held->y[c]};
+   const int32_t x[4] = {held->x[a], t->x.at[joint.apex], held->x[b], held->x[c]};
+   const int32_t y[4] = {held->y[a], t->y.at[joint.apex], held->y[b], held->y[c]};
    const bool upright = is_upright(x, y);
 
    if (!upright && (abs(x[0] + x[2] - x[1] - x[3]) > PARALLELOGRAM_SLACK ||
@@ -174,8 +163,9 @@ complete_quad(struct bp_setup *setup, const struct triangle *t)
       return false;
 
    if (state->merge_quads) {
-      set_outline(state, held, x, y, upright && !state->multisample ? 0 : BP_ALL_EDGES,
-                  t->viewport);
+      bp_set_outline(state, held, bp_corners(x), bp_corners(y),
+                     state->viewports[t->viewport].inside);
+      held->edges = upright && !state->multisample ? 0 : BP_ALL_EDGES;
       bp_setup_flush(setup);
    } else {
       add_as_two_triangles(setup, t);
@@ -189,35 +179,46 @@ set_weights(struct bp_prim *prim, const struct triangle *t, int64_t area)
    const int second = vertex_of_corner(t->reversed, 1), third = vertex_of_corner(t->reversed, 2);
    const double scale = BP_SUBPIXELS / (double)area;
 
-   prim->origin[0] = (float)t->x[0] / BP_SUBPIXELS;
-   prim->origin[1] = (float)t->y[0] / BP_SUBPIXELS;
-   prim->weight[0][0] = (float)((t->y[third] - t->y[0]) * scale);
-   prim->weight[0][1] = (float)((t->x[0] - t->x[third]) * scale);
-   prim->weight[1][0] = (float)((t->y[0] - t->y[second]) * scale);
-   prim->weight[1][1] = (float)((t->x[second] - t->x[0]) * scale);
+   prim->origin[0] = (float)t->x.at[0] / BP_SUBPIXELS;
+   prim->origin[1] = (float)t->y.at[0] / BP_SUBPIXELS;
+   prim->weight[0][0] = (float)((t->y.at[third] - t->y.at[0]) * scale);
+   prim->weight[0][1] = (float)((t->x.at[0] - t->x.at[third]) * scale);
+   prim->weight[1][0] = (float)((t->y.at[0] - t->y.at[second]) * scale);
+   prim->weight[1][1] = (float)((t->x.at[second] - t->x.at[0]) * scale);
+}
+
+/* Without a branch, which a strip or a mesh would often mispredict. */
+static __m128i
+reverse_if(bool reversed, __m128i corners)
+{
+   const __m128i change =
+      _mm_xor_si128(corners, _mm_shuffle_epi32(corners, _MM_SHUFFLE(1, 1, 2, 0)));
+   return _mm_xor_si128(corners, _mm_and_si128(change, _mm_set1_epi32(-reversed)));
 }
 
 void
 bp_setup_triangle(struct bp_setup *setup, bp_vertex v0, bp_vertex v1, bp_vertex v2)
 {
    const struct bp_setup_state *state = &setup->state;
-   int32_t x[3], y[3];
-   if (!bp_snap(v0[state->position], &x[0], &y[0]) || !bp_snap(v1[state->position], &x[1], &y[1]) ||
-       !bp_snap(v2[state->position], &x[2], &y[2]))
+   const __m128 p0 = _mm_loadu_ps(v0[state->position]), p1 = _mm_loadu_ps(v1[state->position]);
+   const __m128 p2 = _mm_loadu_ps(v2[state->position]), first_two = _mm_unpacklo_ps(p0, p1);
+   union corners x, y;
+   if (!bp_snap_four(_mm_shuffle_ps(first_two, p2, _MM_SHUFFLE(0, 0, 1, 0)), &x.all) ||
+       !bp_snap_four(_mm_shuffle_ps(first_two, p2, _MM_SHUFFLE(1, 1, 3, 2)), &y.all))
       return;
 
-   const int64_t area = turn(x, y, 0, 1, 2);
+   const int64_t area = turn(x.at, y.at, 0, 1, 2);
    const bool reversed = area < 0, front = reversed == state->front_is_ccw;
    if (area == 0 || (front ? state->cull_front : state->cull_back))
       return;
 
-   const int second = 1 + reversed, third = 2 - reversed;
    struct triangle t = {
       .v = {v0, v1, v2},
       .provoking = state->first_vertex_provokes ? v0 : v2,
-      .x = {x[0], x[second], x[third], x[third]},
-      .y = {y[0], y[second], y[third], y[third]},
+      .x = {reverse_if(reversed, x.all)},
+      .y = {reverse_if(reversed, y.all)},
       .reversed = reversed,
+      .level = _mm_movemask_ps(_mm_and_ps(_mm_cmpeq_ps(p0, p1), _mm_cmpeq_ps(p0, p2))) >= Z_AND_W,
       .flags = (front ? 0 : BP_PRIM_BACK) | (state->smooth_polygons ? BP_PRIM_SMOOTH : 0) |
                (state->stipple_polygons ? BP_PRIM_STIPPLED : 0),
    };
@@ -229,10 +230,7 @@ bp_setup_triangle(struct bp_setup *setup, bp_vertex v0, bp_vertex v1, bp_vertex 
       bp_setup_flush(setup);
    }
 
-   /* Depth must not depend on merging, which the slots decide: only level triangles are held. */
-   const float *position = v0[state->position];
-   const bool hold = !state->smooth_polygons && is_level(state, &t, position[2], position[3]);
-   const struct bp_box box = bp_outline_box(state, t.x, t.y, bp_setup_reach(state, t.flags),
+   const struct bp_box box = bp_outline_box(state, t.x.all, t.y.all, bp_setup_reach(state, t.flags),
                                             state->viewports[t.viewport].inside);
    if (bp_box_is_empty(box))
       return;
@@ -241,15 +239,16 @@ bp_setup_triangle(struct bp_setup *setup, bp_vertex v0, bp_vertex v1, bp_vertex 
    if (!prim)
       return;
 
-   memcpy(prim->x, t.x, sizeof(prim->x));
-   memcpy(prim->y, t.y, sizeof(prim->y));
+   memcpy(prim->x, &t.x, sizeof(prim->x));
+   memcpy(prim->y, &t.y, sizeof(prim->y));
    prim->edges = TRIANGLE_EDGES;
    prim->box = box;
    prim->flags = t.flags;
    set_weights(prim, &t, area);
    bp_setup_depth(state, prim, t.v);
 
-   if (hold) {
+   /* Depth must not depend on merging, which the slots decide: only level triangles are held. */
+   if (t.level && !state->smooth_polygons) {
       setup->held = prim;
       setup->held_is_reversed = reversed;
       setup->held_viewport = t.viewport;

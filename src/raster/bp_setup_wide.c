@@ -69,11 +69,8 @@ bp_setup_point(struct bp_setup *setup, bp_vertex v)
       return;
 
    prim->flags = face_flag(state, v) | (state->smooth_points ? BP_PRIM_SMOOTH | BP_PRIM_DISC : 0);
-   memcpy(prim->x, xs, sizeof(xs));
-   memcpy(prim->y, ys, sizeof(ys));
    prim->edges = state->multisample ? BP_ALL_EDGES : 0;
-   prim->box =
-      bp_outline_box(state, xs, ys, bp_setup_reach(state, prim->flags), clip_box(state, viewport));
+   bp_set_outline(state, prim, bp_corners(xs), bp_corners(ys), clip_box(state, viewport));
 
    prim->origin[0] = (float)left / BP_SUBPIXELS;
    prim->origin[1] = (float)top / BP_SUBPIXELS;
@@ -99,6 +96,26 @@ first_pixel_ahead(int major, int minor, int direction)
    return ahead ? pixel : pixel + direction;
 }
 
+static int
+least(const int32_t v[4])
+{
+   return bp_min(bp_min(v[0], v[1]), bp_min(v[2], v[3]));
+}
+
+static int
+greatest(const int32_t v[4])
+{
+   return bp_max(bp_max(v[0], v[1]), bp_max(v[2], v[3]));
+}
+
+static struct bp_box
+clip_pixels(int x0, int y0, int x1, int y1, struct bp_box clip)
+{
+   x0 = bp_max(x0, clip.x0), y0 = bp_max(y0, clip.y0);
+   x1 = bp_min(x1, clip.x1), y1 = bp_min(y1, clip.y1);
+   return x0 < x1 && y0 < y1 ? (struct bp_box){x0, y0, x1, y1} : (struct bp_box){0};
+}
+
 /* The long sides bound an aliased line, and its box makes the ends. */
 static struct bp_box
 aliased_line_box(const struct bp_prim *prim, const int32_t ends[2][2], int axis, struct bp_box clip)
@@ -111,9 +128,9 @@ aliased_line_box(const struct bp_prim *prim, const int32_t ends[2][2], int axis,
 
    low[axis] = direction > 0 ? first : end + 1;
    high[axis] = direction > 0 ? end : first + 1;
-   low[!axis] = (bp_min4(across) >> BP_SUBPIXEL_SHIFT) - 1;
-   high[!axis] = (bp_max4(across) >> BP_SUBPIXEL_SHIFT) + 2;
-   return bp_clip_pixels(low[0], low[1], high[0], high[1], clip);
+   low[!axis] = (least(across) >> BP_SUBPIXEL_SHIFT) - 1;
+   high[!axis] = (greatest(across) >> BP_SUBPIXEL_SHIFT) + 2;
+   return clip_pixels(low[0], low[1], high[0], high[1], clip);
 }
 
 /* The outline of a line whose sides lie `side` away from it, on its right with y down. */
@@ -153,8 +170,8 @@ bp_setup_line(struct bp_setup *setup, bp_vertex v0, bp_vertex v1)
       set_line_outline(prim, ends,
                        (int[]){(int)lrint(-run[1] * scale), (int)lrint(run[0] * scale)});
       prim->edges = BP_ALL_EDGES;
-      prim->box = bp_outline_box(state, prim->x, prim->y, bp_setup_reach(state, prim->flags),
-                                 clip_box(state, viewport));
+      bp_set_outline(state, prim, bp_corners(prim->x), bp_corners(prim->y),
+                     clip_box(state, viewport));
    } else {
       const int axis = fabs(run[1]) > fabs(run[0]), half = whole_width(state->line_width) / 2;
       int side[2] = {0, 0};

@@ -252,6 +252,21 @@ draw_entry(struct bp_tile *t, const char *entry, struct bp_box tile, bool hidden
       path_pixels[path] += bp_box_area(box);
 }
 
+/* Another thread wrote the primitives, so they are far away. */
+static void
+prefetch_block(const struct bp_bin_block *block, int count)
+{
+   if (count <= 0)
+      return;
+
+   __builtin_prefetch(block->next);
+   __builtin_prefetch((const void *)((uintptr_t)block->next + sizeof(*block) - 1));
+   for (int i = 0; i < bp_min(count, BP_BIN_BLOCK_ENTRIES); i++) {
+      for (int line = 0; line < 4; line++)
+         __builtin_prefetch(block->entries[i] + 64 * line);
+   }
+}
+
 void
 bp_tile_draw(const struct bp_frame *frame, const struct bp_scene *scene, unsigned item,
              bool draw_hidden, void *scratch)
@@ -266,14 +281,13 @@ bp_tile_draw(const struct bp_frame *frame, const struct bp_scene *scene, unsigne
    const struct bp_bin_block *block = bin->first;
 
    begin_tile(t, frame, tile);
+   prefetch_block(block, bin->count);
+   if (item + 1 < scene->used_bin_count)
+      __builtin_prefetch(scene->bins[scene->used_bins[item + 1]].first);
+
    for (unsigned done = 0; done < bin->count; block = block->next) {
-      /* Another thread wrote the primitives, so they are far away. */
       const unsigned count = bp_min(bin->count - done, BP_BIN_BLOCK_ENTRIES);
-      __builtin_prefetch(block->next);
-      for (unsigned i = 0; i < count; i++) {
-         for (int line = 0; line < 4; line++)
-            __builtin_prefetch(block->entries[i] + 64 * line);
-      }
+      prefetch_block(block->next, bin->count - done - count);
       for (unsigned i = 0; i < count; i++, done++)
          draw_entry(t, block->entries[i], tile, done < hidden, stats);
    }

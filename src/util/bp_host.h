@@ -29,6 +29,13 @@ void bp_log(const char *format, ...) __attribute__((format(printf, 1, 2)));
 /* A monotonic clock. */
 uint64_t bp_nanoseconds(void);
 
+/* Fetches a line to be written. Where the instruction is unknown, x86-64 skips it. */
+static inline void
+bp_prefetch_for_write(const void *address)
+{
+   __asm__("prefetchw (%0)" : : "r"(address));
+}
+
 /* Round to nearest, exceptions masked, denormals kept. */
 #define BP_MXCSR 0x1f80
 
