@@ -7,7 +7,8 @@
 #include "jit/bp_vector.h"
 #include "util/bp_host.h"
 
-#define PREFETCH_ROWS 2
+/* A tile's width. Its rows are too short for the CPU to see that the next tile's will be wanted. */
+#define PREFETCH_PIXELS 64
 
 /* Beyond this, unrolling costs more time to compile than it will save. */
 #define MAX_UNROLLED_INSTRS 48
@@ -297,20 +298,8 @@ end_loop(const struct kernel *k, LLVMValueRef counter, unsigned increment, LLVMV
    LLVMPositionBuilderAtEnd(b, after);
 }
 
-/* A tile's rows are too short for the CPU to see that more of a source will be wanted. */
-static void
-prefetch(const struct kernel *k, LLVMValueRef address, LLVMValueRef stride)
-{
-   LLVMValueRef ahead = LLVMBuildMul(k->m.builder, stride, number(k, PREFETCH_ROWS), "");
-   LLVMValueRef to_read = LLVMConstInt(k->i32, 0, false), into_l1 = LLVMConstInt(k->i32, 3, false);
-   LLVMValueRef args[] = {advance(k, address, ahead), to_read, into_l1,
-                          LLVMConstInt(k->i32, 1, false)};
-   bp_intrinsic(&k->m, "llvm.prefetch", (LLVMTypeRef[]){k->pointer}, 1, args, 4);
-}
-
 static struct step
-step_in_row(const struct kernel *k, const LLVMValueRef rows[BP_INPUT_COUNT],
-            const LLVMValueRef strides[BP_INPUT_COUNT], LLVMValueRef x)
+step_in_row(const struct kernel *k, const LLVMValueRef rows[BP_INPUT_COUNT], LLVMValueRef x)
 {
    struct step step = {0};
    for (unsigned input = 0; input < BP_INPUT_COUNT; input++) {
@@ -318,7 +307,8 @@ step_in_row(const struct kernel *k, const LLVMValueRef rows[BP_INPUT_COUNT],
          step.address[input] = advance_by(k, rows[input], x, k->layouts[input].bytes);
    }
    if (k->streams[BP_OPERAND_SRC])
-      prefetch(k, step.address[BP_OPERAND_SRC], strides[BP_OPERAND_SRC]);
+      bp_prefetch(&k->m, advance_by(k, step.address[BP_OPERAND_SRC], number(k, PREFETCH_PIXELS),
+                                    k->layouts[BP_OPERAND_SRC].bytes));
    return step;
 }
 
@@ -350,13 +340,13 @@ emit_rect(struct kernel *k, const LLVMValueRef bases[BP_INPUT_COUNT])
 
    LLVMBasicBlockRef after = begin_if(k, whole);
    LLVMValueRef x = begin_loop(k);
-   struct step step = step_in_row(k, rows, strides, x);
+   struct step step = step_in_row(k, rows, x);
    emit_step(k, &step);
    end_loop(k, x, k->lanes, whole);
    end_if(k, after);
 
    after = begin_if(k, left);
-   step = step_in_row(k, rows, strides, whole);
+   step = step_in_row(k, rows, whole);
    step.lane_mask = tail_mask;
    step.is_tail = true;
    emit_step(k, &step);

@@ -66,6 +66,25 @@ bp_module_discard(struct bp_module *m)
    bp_llvm_leave();
 }
 
+LLVMValueRef
+bp_intrinsic(const struct bp_module *m, const char *name, LLVMTypeRef *types, unsigned type_count,
+             LLVMValueRef *args, unsigned arg_count)
+{
+   unsigned id = LLVMLookupIntrinsicID(name, strlen(name));
+   LLVMValueRef function = LLVMGetIntrinsicDeclaration(m->module, id, types, type_count);
+   return LLVMBuildCall2(m->builder, LLVMGlobalGetValueType(function), function, args, arg_count,
+                         "");
+}
+
+void
+bp_prefetch(const struct bp_module *m, LLVMValueRef address)
+{
+   LLVMTypeRef i32 = LLVMInt32TypeInContext(m->context), pointer = LLVMTypeOf(address);
+   LLVMValueRef to_read = LLVMConstInt(i32, 0, false), into_l2 = LLVMConstInt(i32, 2, false);
+   LLVMValueRef args[] = {address, to_read, into_l2, LLVMConstInt(i32, 1, false)};
+   bp_intrinsic(m, "llvm.prefetch", &pointer, 1, args, BP_COUNT(args));
+}
+
 struct build {
    const struct bp_module *m;
    LLVMTargetMachineRef machine;

@@ -44,4 +44,11 @@ const char *bp_code_target(enum bp_isa isa);
 void *bp_code_entry(const struct bp_code *code);
 void bp_code_free(struct bp_code *code);
 
+/* `types` are those on which the intrinsic is overloaded. */
+LLVMValueRef bp_intrinsic(const struct bp_module *m, const char *name, LLVMTypeRef *types,
+                          unsigned type_count, LLVMValueRef *args, unsigned arg_count);
+
+/* Has a line brought into the second-level cache. The address need not be valid. */
+void bp_prefetch(const struct bp_module *m, LLVMValueRef address);
+
 #endif

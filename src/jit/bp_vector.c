@@ -72,16 +72,6 @@ bp_vector_concat(const struct bp_module *m, LLVMValueRef *parts, unsigned count)
    return parts[0];
 }
 
-LLVMValueRef
-bp_intrinsic(const struct bp_module *m, const char *name, LLVMTypeRef *types, unsigned type_count,
-             LLVMValueRef *args, unsigned arg_count)
-{
-   unsigned id = LLVMLookupIntrinsicID(name, strlen(name));
-   LLVMValueRef function = LLVMGetIntrinsicDeclaration(m->module, id, types, type_count);
-   return LLVMBuildCall2(m->builder, LLVMGlobalGetValueType(function), function, args, arg_count,
-                         "");
-}
-
 /* Instructions that LLVM does not find in generic IR, or takes long to. All of them work within
  * 128-bit blocks. */
 static const char *const shuffle_bytes[] = {NULL, "llvm.x86.avx2.pshuf.b",

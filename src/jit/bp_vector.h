@@ -51,8 +51,4 @@ void bp_vector_words(const struct bp_module *m, const struct bp_layout *layout, 
 /* The other way, from words of their own size. It overwrites `planes`. */
 LLVMValueRef bp_vector_interleave(const struct bp_module *m, LLVMValueRef *planes, unsigned count);
 
-/* `types` are those on which the intrinsic is overloaded. */
-LLVMValueRef bp_intrinsic(const struct bp_module *m, const char *name, LLVMTypeRef *types,
-                          unsigned type_count, LLVMValueRef *args, unsigned arg_count);
-
 #endif

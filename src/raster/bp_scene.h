@@ -78,4 +78,10 @@ bp_scene_tile_box(const struct bp_scene *scene, int column, int row)
                           bp_min(y + BP_TILE_SIZE, scene->height)};
 }
 
+static inline struct bp_box
+bp_scene_bin_box(const struct bp_scene *scene, unsigned index)
+{
+   return bp_scene_tile_box(scene, index % scene->columns, index / scene->columns);
+}
+
 #endif

@@ -16,7 +16,7 @@ bp_uniform(struct bp_compiler *c, bp_value value)
       return value;
 
    bp_value args[] = {c->walk.mask, LLVMConstAllOnes(l->i1)};
-   bp_value first_covered = bp_vintrinsic(l, "llvm.cttz", &l->i16, 1, args, 2);
+   bp_value first_covered = bp_intrinsic(&l->module, "llvm.cttz", &l->i16, 1, args, 2);
    return LLVMBuildExtractElement(l->builder, value, first_covered, "");
 }
 

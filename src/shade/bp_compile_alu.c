@@ -82,7 +82,7 @@ static bp_value
 total_intrinsic(struct bp_lanes *l, const char *name, bp_value a)
 {
    LLVMTypeRef type = LLVMTypeOf(a);
-   return bp_vintrinsic(l, name, &type, 1, (bp_value[]){a, LLVMConstNull(l->i1)}, 2);
+   return bp_intrinsic(&l->module, name, &type, 1, (bp_value[]){a, LLVMConstNull(l->i1)}, 2);
 }
 
 static bp_value

@@ -85,8 +85,8 @@ emit_scratch_store(struct bp_compiler *c, const nir_intrinsic_instr *store)
       bp_value value = bp_vsplat(l, bp_vint(l, bp_get(c, store->src[0], i)));
       if (bp_is_vector(address)) {
          LLVMTypeRef types[] = {LLVMTypeOf(value), LLVMTypeOf(address)};
-         bp_vintrinsic(l, "llvm.masked.scatter", types, 2,
-                       (bp_value[]){value, address, bp_vi(l, 4), active}, 4);
+         bp_intrinsic(&l->module, "llvm.masked.scatter", types, 2,
+                      (bp_value[]){value, address, bp_vi(l, 4), active}, 4);
       } else {
          bp_vstore(l, bp_vselect(l, active, value, load_scratch(l, address)), address);
       }

@@ -57,7 +57,7 @@ static bp_value
 extreme(struct bp_lanes *l, const char *intrinsic, bp_value v)
 {
    LLVMTypeRef type = LLVMTypeOf(v);
-   return bp_vintrinsic(l, intrinsic, &type, 1, &v, 1);
+   return bp_intrinsic(&l->module, intrinsic, &type, 1, &v, 1);
 }
 
 /* Visits the levels that some lane needs, finest first. A lane takes each level whole until it
@@ -164,6 +164,9 @@ read_rows_or_sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value un
    bp_value address = bp_walk_address(l, &c->walk, corner, stride, key->bytes);
    LLVMTypeRef texel = LLVMIntTypeInContext(l->module.context, 8 * key->bytes);
    take_texels(l, key, bp_walk_load(l, texel, address, stride), result);
+   bp_value next_tile = bp_vfield(l, address, BP_TILE_SIZE * key->bytes);
+   bp_prefetch(&l->module, next_tile);
+   bp_prefetch(&l->module, bp_vat(l, next_tile, stride));
    for (unsigned i = 0; i < count; i++)
       bp_vstore(l, result[i], locals[i] = bp_vlocal(l, LLVMTypeOf(result[i])));
 

@@ -136,7 +136,8 @@ find_window(const struct bp_filter *f, bp_value index, struct window *window)
    }
    bp_value beyond = bp_vopi(l, LLVMAnd, window->picks, ~(BP_CHUNK_WIDTH - 1));
    LLVMTypeRef type = LLVMTypeOf(beyond);
-   return bp_vicmp(l, LLVMIntEQ, bp_vintrinsic(l, "llvm.vector.reduce.or", &type, 1, &beyond, 1),
+   return bp_vicmp(l, LLVMIntEQ,
+                   bp_intrinsic(&l->module, "llvm.vector.reduce.or", &type, 1, &beyond, 1),
                    bp_vi(l, 0));
 }
 

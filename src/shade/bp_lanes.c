@@ -2,8 +2,6 @@
 
 #include "shade/bp_lanes.h"
 
-#include <string.h>
-
 #include "compiler/shader_enums.h"
 #include "util/bp_host.h"
 
@@ -155,7 +153,7 @@ bp_value
 bp_vround(struct bp_lanes *l, bp_value v)
 {
    LLVMTypeRef types[] = {bp_vlike(v, l->i32), LLVMTypeOf(v)};
-   return bp_vintrinsic(l, "llvm.lrint", types, 2, &v, 1);
+   return bp_intrinsic(&l->module, "llvm.lrint", types, 2, &v, 1);
 }
 
 /* Without the freeze, LLVM may drop a later bounds check on an overflowed value. */
@@ -375,21 +373,12 @@ bp_vcall(struct bp_lanes *l, const char *name, LLVMTypeRef result, bp_value *arg
    return LLVMBuildCall2(l->builder, type, function, args, count, "");
 }
 
-bp_value
-bp_vintrinsic(struct bp_lanes *l, const char *name, LLVMTypeRef *overloads, unsigned overload_count,
-              bp_value *args, unsigned count)
-{
-   bp_value function = LLVMGetIntrinsicDeclaration(
-      l->module.module, LLVMLookupIntrinsicID(name, strlen(name)), overloads, overload_count);
-   return LLVMBuildCall2(l->builder, LLVMGlobalGetValueType(function), function, args, count, "");
-}
-
 static bp_value
 uniform_intrinsic(struct bp_lanes *l, const char *name, bp_value *args, unsigned count)
 {
    match(l, args, count);
    LLVMTypeRef type = LLVMTypeOf(args[0]);
-   return bp_vintrinsic(l, name, &type, 1, args, count);
+   return bp_intrinsic(&l->module, name, &type, 1, args, count);
 }
 
 bp_value
@@ -532,7 +521,7 @@ bp_vgather(struct bp_lanes *l, bp_value addresses)
    LLVMTypeRef types[] = {bp_vtype(l->i32), LLVMTypeOf(addresses)};
    bp_value args[] = {addresses, bp_vi(l, 1), LLVMConstAllOnes(bp_vtype(l->i1)),
                       LLVMGetPoison(types[0])};
-   return bp_vintrinsic(l, "llvm.masked.gather", types, 2, args, BP_COUNT(args));
+   return bp_intrinsic(&l->module, "llvm.masked.gather", types, 2, args, BP_COUNT(args));
 }
 
 LLVMBasicBlockRef

@@ -77,8 +77,6 @@ bp_value bp_vmad(struct bp_lanes *l, bp_value a, bp_value b, bp_value c);
 
 bp_value bp_vcall(struct bp_lanes *l, const char *name, LLVMTypeRef result, bp_value *args,
                   unsigned count);
-bp_value bp_vintrinsic(struct bp_lanes *l, const char *name, LLVMTypeRef *overloads,
-                       unsigned overload_count, bp_value *args, unsigned count);
 bp_value bp_vunary(struct bp_lanes *l, const char *intrinsic, bp_value a);
 bp_value bp_vbinary(struct bp_lanes *l, const char *intrinsic, bp_value a, bp_value b);
 
