@@ -83,6 +83,7 @@ driver_sources = files(
   'shade/bp_depth.c',
   'shade/bp_filter.c',
   'shade/bp_fs.c',
+  'shade/bp_gather.c',
   'shade/bp_lanes.c',
   'shade/bp_lookup.c',
   'shade/bp_math.c',

@@ -54,7 +54,10 @@ bp_access_find_rows(const struct bp_access *access, const struct bp_prim *prim,
    const bool filtered = access->key.min_linear || access->key.mag_linear;
    const float tolerance = filtered ? 0.5f / BP_SUBTEXELS : 0.5f;
    int first[2], direction = 1;
-   if (prim->flags & BP_PRIM_PERSPECTIVE)
+
+   /* A cheap way out for what is clearly turned. */
+   if (fabsf(bp_linear_slope(&access->coords[0], prim, 1)) >
+       fabsf(bp_linear_slope(&access->coords[0], prim, 0)) / 16)
       return none;
 
    for (int i = 0; i < 2; i++) {

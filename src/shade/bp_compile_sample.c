@@ -141,6 +141,25 @@ sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit, bp_value 
       result[0] = filter_bytes(c, tex, &f, unit, image);
 }
 
+static void
+take_gathered_or_sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit,
+                        bp_value result[4])
+{
+   struct bp_lanes *l = &c->lanes;
+   const size_t array = offsetof(struct bp_shader_args, gathered[tex->backend_flags]);
+   bp_value local = bp_vlocal(l, bp_vtype(l->i32));
+
+   struct bp_branch branch =
+      bp_if(l, LLVMBuildIsNotNull(l->builder, bp_walk_pointer(l, array), ""));
+   bp_value address = bp_walk_element(l, &c->walk, array, sizeof(uint32_t[BP_LANES]));
+   bp_vstore(l, bp_vload(l, bp_vtype(l->i32), address), local);
+   bp_else(l, &branch);
+   sample(c, tex, unit, result);
+   bp_vstore(l, result[0], local);
+   bp_endif(l, &branch);
+   result[0] = bp_vload(l, bp_vtype(l->i32), local);
+}
+
 /* Where the caller has found that pixels and texels go one to one, no coordinate is computed. */
 static void
 read_rows_or_sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit,
@@ -171,7 +190,10 @@ read_rows_or_sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value un
       bp_vstore(l, result[i], locals[i] = bp_vlocal(l, LLVMTypeOf(result[i])));
 
    bp_else(l, &branch);
-   sample(c, tex, unit, result);
+   if (bp_texture_can_be_gathered(key))
+      take_gathered_or_sample(c, tex, unit, result);
+   else
+      sample(c, tex, unit, result);
    for (unsigned i = 0; i < count; i++)
       bp_vstore(l, result[i], locals[i]);
    bp_endif(l, &branch);

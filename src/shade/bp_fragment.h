@@ -64,6 +64,12 @@ bp_texture_needs_lod(const struct bp_texture_key *key)
    return key->mip_filter != BP_MIP_NONE || key->min_linear != key->mag_linear;
 }
 
+static inline bool
+bp_texture_can_be_gathered(const struct bp_texture_key *key)
+{
+   return key->bytes == 4 && !key->decoded.bytes && key->min_linear && !bp_texture_needs_lod(key);
+}
+
 struct bp_level {
    const uint8_t *texels;
    int32_t width, height;
@@ -134,6 +140,7 @@ struct bp_shader_args {
    struct bp_rows rows[BP_MAX_ACCESSES];
 
    /* Each of these has an element for each chunk. */
+   uint32_t (*gathered[BP_MAX_ACCESSES])[BP_LANES]; /* or NULL; only where there are no rows */
    void *colors[BP_MAX_TARGETS]; /* 16 RGBA8 pixels, or [4][16] words; a second source is [1] */
    float (*fetched[BP_MAX_TARGETS])[BP_LANES][4];
    uint16_t (*sample_masks)[BP_MAX_SAMPLES];

@@ -8,7 +8,7 @@
 #include <string.h>
 
 #include "shade/bp_access.h"
-#include "util/bp_cpu.h"
+#include "shade/bp_filter_avx512.h"
 
 /* Below this the tables cost more than they save. */
 #define MIN_AREA 256
@@ -131,16 +131,64 @@ filter_down(__m256i upper, __m256i lower, __m256i fraction)
    return _mm256_mulhrs_epi16(sum, _mm256_set1_epi16(-(1 << (15 - BP_SUBTEXEL_SHIFT))));
 }
 
-BP_AVX2 static bool
-resample(const struct bp_access *access, const struct bp_prim *prim, const int32_t tile[2],
-         struct bp_box box, struct bp_resampled *room)
+/* Sixteen columns of 32-bit texels, with no row kept: filtering it again is cheaper than asking.
+ * False if the picture shrinks too much for eight pixels' texels to lie in one vector. */
+BP_AVX512 static bool
+resample_strip(const struct bp_level *level, const int32_t *xs, int width, const int32_t *ys,
+               int height, uint8_t *result, ptrdiff_t result_stride)
 {
-   const int bytes = access->key.bytes, width = box.x1 - box.x0, height = box.y1 - box.y0;
-   int32_t xs[BP_TILE_SIZE], ys[BP_TILE_SIZE];
+   const __m512i lanes = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+   const __m512i own = _mm512_maskz_loadu_epi32((1u << width) - 1, xs);
+   const uint32_t *windows[2];
+   __m512i picks[2], weights[2];
+
+   for (int half = 0; half < 2; half++) {
+      const int first = bp_min(8 * half, width - 1), last = bp_min(8 * half + 7, width - 1);
+      const int leftmost = bp_min(xs[first], xs[last]) >> BP_SUBTEXEL_SHIFT;
+      if ((bp_max(xs[first], xs[last]) >> BP_SUBTEXEL_SHIFT) - leftmost > BP_LANES - 2)
+         return false;
+
+      const __m512i doubled =
+         _mm512_permutexvar_epi32(_mm512_srli_epi32(lanes, 1) | _mm512_set1_epi32(8 * half), own);
+      windows[half] = (const uint32_t *)level->texels + leftmost;
+      picks[half] = _mm512_add_epi32(
+         _mm512_srli_epi32(doubled, BP_SUBTEXEL_SHIFT),
+         _mm512_sub_epi32(lanes & _mm512_set1_epi32(1), _mm512_set1_epi32(leftmost)));
+      weights[half] =
+         _mm512_shuffle_epi8(bp_across_weights(doubled),
+                             _mm512_set4_epi32(0x09080908, 0x09080908, 0x01000100, 0x01000100));
+   }
+
+   for (int y = 0; y < height; y++, result += result_stride) {
+      const ptrdiff_t row = (ptrdiff_t)(ys[y] >> BP_SUBTEXEL_SHIFT) * level->pitch;
+      const __m512i fraction =
+         _mm512_set1_epi16((int16_t)((ys[y] & (BP_SUBTEXELS - 1)) << (15 - BP_SUBTEXEL_SHIFT)));
+      __m512i halves[2];
+#pragma GCC unroll 2
+      for (int half = 0; half < 2; half++) {
+         const uint32_t *upper = windows[half] + row, *lower = upper + level->pitch;
+         halves[half] = bp_filter_down(
+            bp_filter_across(_mm512_permutexvar_epi32(picks[half], _mm512_loadu_si512(upper)),
+                             weights[half]),
+            bp_filter_across(_mm512_permutexvar_epi32(picks[half], _mm512_loadu_si512(lower)),
+                             weights[half]),
+            fraction);
+      }
+      __builtin_prefetch(windows[0] + row + BP_TILE_SIZE, 0, 2);
+      _mm512_store_si512(result,
+                         _mm512_permutexvar_epi64(_mm512_setr_epi64(0, 2, 4, 6, 1, 3, 5, 7),
+                                                  _mm512_packus_epi16(halves[0], halves[1])));
+   }
+   return true;
+}
+
+BP_AVX2 static bool
+resample_rows(const struct bp_access *access, const int32_t *xs, int width, const int32_t *ys,
+              int height, uint8_t (*results)[BP_TILE_SIZE * 4])
+{
+   const int bytes = access->key.bytes;
    struct columns columns;
-   if (!find_positions(access, prim, 0, tile[0] + box.x0, width, xs) ||
-       !find_positions(access, prim, 1, tile[1] + box.y0, height, ys) ||
-       !(bytes == 4   ? plan_columns(&columns, xs, width, 4)
+   if (!(bytes == 4   ? plan_columns(&columns, xs, width, 4)
          : bytes == 2 ? plan_columns(&columns, xs, width, 2)
                       : plan_columns(&columns, xs, width, 1)))
       return false;
@@ -155,7 +203,7 @@ resample(const struct bp_access *access, const struct bp_prim *prim, const int32
       const __m256i *lower =
          filter_across(&columns, access->level->texels, stride, index + !!fraction, rows);
       const __m256i weight = _mm256_set1_epi16((int16_t)(fraction << (15 - BP_SUBTEXEL_SHIFT)));
-      __m256i *result = (__m256i *)room->rows[box.y0 + y + 1];
+      __m256i *result = (__m256i *)results[y];
 
       for (unsigned i = 0; i < columns.vectors; i++) {
          result[i] = _mm256_packus_epi16(filter_down(upper[2 * i], lower[2 * i], weight),
@@ -165,15 +213,33 @@ resample(const struct bp_access *access, const struct bp_prim *prim, const int32
    return true;
 }
 
+static bool
+resample(const struct bp_access *access, const struct bp_prim *prim, const int32_t tile[2],
+         struct bp_box box, struct bp_resampled *room)
+{
+   const int width = box.x1 - box.x0, height = box.y1 - box.y0;
+   uint8_t(*results)[BP_TILE_SIZE * 4] = room->rows + box.y0 + 1;
+   int32_t xs[BP_TILE_SIZE], ys[BP_TILE_SIZE];
+   if (!find_positions(access, prim, 0, tile[0] + box.x0, width, xs) ||
+       !find_positions(access, prim, 1, tile[1] + box.y0, height, ys))
+      return false;
+
+   bool wide = access->key.bytes == 4 && bp_uses_wide_c();
+   for (int x = 0; wide && x < width; x += BP_LANES) {
+      wide = resample_strip(access->level, xs + x, bp_min(width - x, BP_LANES), ys, height,
+                            results[0] + 4 * x, sizeof(*results));
+   }
+   return wide || resample_rows(access, xs, width, ys, height, results);
+}
+
 struct bp_rows
 bp_access_resample(const struct bp_access *access, const struct bp_prim *prim,
                    const int32_t tile[2], struct bp_box box, struct bp_resampled *room)
 {
    if (bp_linear_slope(&access->coords[0], prim, 1) != 0 ||
-       bp_linear_slope(&access->coords[1], prim, 0) != 0 || (prim->flags & BP_PRIM_PERSPECTIVE) ||
-       bp_box_area(box) < MIN_AREA || bp_texture_needs_lod(&access->key) ||
-       access->key.decoded.bytes || bp_settings()->isa < BP_ISA_AVX2 ||
-       !resample(access, prim, tile, box, room))
+       bp_linear_slope(&access->coords[1], prim, 0) != 0 || bp_box_area(box) < MIN_AREA ||
+       bp_texture_needs_lod(&access->key) || access->key.decoded.bytes ||
+       bp_settings()->isa < BP_ISA_AVX2 || !resample(access, prim, tile, box, room))
       return (struct bp_rows){0};
 
    return (struct bp_rows){(uintptr_t)room->rows[1] - box.x0 * access->key.bytes,

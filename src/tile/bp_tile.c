@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "tile/bp_tile_private.h"
+#include "util/bp_cpu.h"
 #include "util/bp_host.h"
-#include "util/bp_settings.h"
 
 #define MAX_ROWS_AHEAD 8
 
@@ -79,21 +79,33 @@ begin_pass(struct bp_tile *t, const struct bp_prim *prim)
    t->cover.bottom_edge_rule = pass->bottom_edge_rule;
    t->args.bindings = pass->bindings;
    memset(t->args.rows, 0, sizeof(t->args.rows));
+   memset(t->args.gathered, 0, sizeof(t->args.gathered));
 }
 
 static bool
 find_rows(struct bp_tile *t)
 {
+   const struct bp_prim *prim = t->cover.prim;
+   const int32_t *tile = t->args.fragments.tile;
    bool found = false;
+
+   t->to_gather = 0;
    for (unsigned mask = t->pass->access_mask; mask; mask &= mask - 1) {
       const int i = __builtin_ctz(mask);
-      t->args.rows[i] = bp_access_find_rows(&t->pass->accesses[i], t->cover.prim,
-                                            t->args.fragments.tile, t->cover.box);
-      if (!t->args.rows[i].stride)
-         t->args.rows[i] =
-            bp_access_resample(&t->pass->accesses[i], t->cover.prim, t->args.fragments.tile,
-                               t->cover.box, &t->resampled[i]);
-      found |= t->args.rows[i].stride != 0;
+      const struct bp_access *access = &t->pass->accesses[i];
+      struct bp_rows *rows = &t->args.rows[i];
+      *rows = (struct bp_rows){0};
+      t->args.gathered[i] = NULL;
+      if (prim->flags & BP_PRIM_PERSPECTIVE)
+         continue;
+
+      *rows = bp_access_find_rows(access, prim, tile, t->cover.box);
+      if (!rows->stride)
+         *rows = bp_access_resample(access, prim, tile, t->cover.box, &t->texels[i].resampled);
+      if (rows->stride)
+         found = true;
+      else if (t->wide && bp_texture_can_be_gathered(&access->key))
+         t->to_gather |= 1u << i;
    }
    return found;
 }
@@ -214,7 +226,7 @@ begin_tile(struct bp_tile *t, const struct bp_frame *frame, struct bp_box box)
    if (t->args.fractions)
       return;
 
-   t->wide = bp_settings()->isa == BP_ISA_AVX512 && !bp_debug(BP_DEBUG_NO_WIDE);
+   t->wide = bp_uses_wide_c();
    t->args.fractions = t->fractions;
    t->args.fragments.depth = t->depth;
    t->args.fragments.stencil = t->stencil;

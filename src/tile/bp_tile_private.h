@@ -9,14 +9,15 @@
 
 /* So many chunks are shaded before they are blended: few enough for their colours to stay in L1
  * beside the tile. Planar colours take four times the room, and half as many go at once. */
-#define BP_SLICE 64
+#define BP_SLICE BP_MAX_GATHERED
 
 struct bp_tile {
    const struct bp_frame *frame;
    const struct bp_pass *pass;
    unsigned layer;
-   int limit; /* for bp_cover_chunks() */
-   bool wide; /* coverage may use AVX-512 */
+   int limit;          /* for bp_cover_chunks() */
+   bool wide;          /* C code may use AVX-512 */
+   unsigned to_gather; /* a mask of accesses */
    struct bp_cover_request cover;
    struct bp_shader_args args;
    uint64_t counts[BP_COUNTER_COUNT];
@@ -32,7 +33,10 @@ struct bp_tile {
    uint32_t stencil[BP_SLICE][BP_LANES];
    float colors[BP_MAX_TARGETS][BP_SLICE / 2][4][BP_LANES];
    float fetched[BP_MAX_TARGETS][BP_SLICE / 2][BP_LANES][4];
-   struct bp_resampled resampled[BP_MAX_ACCESSES];
+   union {
+      struct bp_resampled resampled;
+      struct bp_gathered gathered;
+   } texels[BP_MAX_ACCESSES];
 };
 
 static inline uint8_t *

@@ -11,6 +11,12 @@
 #define BP_AVX2 __attribute__((target(BP_AVX2_FEATURES)))
 #define BP_AVX512 __attribute__((target(BP_AVX2_FEATURES ",avx512bw,avx512cd,avx512dq,avx512vl")))
 
+static inline bool
+bp_uses_wide_c(void)
+{
+   return bp_settings()->isa == BP_ISA_AVX512 && !bp_debug(BP_DEBUG_NO_WIDE);
+}
+
 enum bp_isa bp_cpu_isa(void);
 
 /* The CPUs in the affinity mask, or fewer if a cgroup's quota pays for fewer. `root` is put

@@ -48,7 +48,7 @@ static const struct choice debug_flags[] = {
    {"norows", BP_DEBUG_NO_ROWS, "do not fetch texels by row loads"},
    {"nocompress", BP_DEBUG_NO_COMPRESS, "blend equal samples one by one"},
    {"nooverlap", BP_DEBUG_NO_OVERLAP, "do not bin while drawing"},
-   {"nowide", BP_DEBUG_NO_WIDE, "do not find coverage with AVX-512"},
+   {"nowide", BP_DEBUG_NO_WIDE, "keep AVX-512 out of coverage and of filters ahead of shaders"},
    {"nofast", BP_DEBUG_NO_FAST, "turn all of these fast paths off"},
    {NULL},
 };
