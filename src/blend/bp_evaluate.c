@@ -274,8 +274,7 @@ static void
 convert(const struct bp_layout *from, const void *src, const struct bp_layout *to, void *dst,
         unsigned count)
 {
-   struct bp_state replace = {.mode = BP_MODE_REPLACE, .color_mask = 0xf};
-   struct bp_key key = bp_key_make(replace, BP_SHAPE_RECT, BP_SOURCE_PIXELS, from, to);
+   const struct bp_key key = bp_key_to_convert(from, to);
    bp_blend_evaluate(&key,
                      &(struct bp_blend_args){.dst = dst, .src = src, .width = count, .height = 1});
 }

@@ -101,6 +101,14 @@ struct bp_state bp_state_for_target(struct bp_state state, const struct bp_layou
 struct bp_key bp_key_make(struct bp_state state, enum bp_shape shape, enum bp_source source,
                           const struct bp_layout *src, const struct bp_layout *dst);
 
+/* For a rectangle of pixels that replace the destination's. */
+static inline struct bp_key
+bp_key_to_convert(const struct bp_layout *from, const struct bp_layout *to)
+{
+   const struct bp_state replace = {.mode = BP_MODE_REPLACE, .color_mask = 0xf};
+   return bp_key_make(replace, BP_SHAPE_RECT, BP_SOURCE_PIXELS, from, to);
+}
+
 /* Writes a name such as "blend_add(sa,1-sa)_..." for debugging output and profiles. */
 #define BP_KEY_NAME_SIZE 160
 void bp_key_name(const struct bp_key *key, char name[BP_KEY_NAME_SIZE]);

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Blits: a copy or a resolve where no pixel is converted or scaled, and otherwise a draw. */
+/* Blits: a copy or a resolve where no pixel is scaled, and otherwise a draw. */
 
 #include "gallium/bp_context.h"
 #include "gallium/bp_format.h"
@@ -10,12 +10,35 @@
 #include "util/u_surface.h"
 
 #define ROWS_PER_ITEM 16
+#define CONVERTED_AT_ONCE 512
 
 struct resolve {
    struct bp_job job;
    const struct pipe_blit_info *info;
    struct bp_target from, to;
+   struct bp_blend_shader *convert; /* or NULL */
 };
+
+static void
+resolve_row(const struct resolve *resolve, int y, uint8_t *result)
+{
+   const struct pipe_box *src = &resolve->info->src.box;
+   const unsigned samples = resolve->info->src.resource->nr_samples;
+   if (!resolve->convert) {
+      bp_resolve_row(&resolve->from, samples, src->x, y, src->width, result);
+      return;
+   }
+
+   for (int x = 0; x < src->width; x += CONVERTED_AT_ONCE) {
+      const unsigned width = MIN2(src->width - x, CONVERTED_AT_ONCE);
+      uint8_t resolved[CONVERTED_AT_ONCE * BP_MAX_PIXEL_BYTES];
+      bp_resolve_row(&resolve->from, samples, src->x + x, y, width, resolved);
+      bp_blend_shader_run(
+         resolve->convert,
+         &(struct bp_blend_args){
+            .dst = result + x * resolve->to.bytes, .src = resolved, .width = width, .height = 1});
+   }
+}
 
 static void
 resolve_rows(struct bp_job *job, unsigned item, void *scratch)
@@ -25,10 +48,9 @@ resolve_rows(struct bp_job *job, unsigned item, void *scratch)
    const int first = (int)item * ROWS_PER_ITEM;
 
    for (int y = first; y < MIN2(first + ROWS_PER_ITEM, dst->height); y++) {
-      bp_resolve_row(&resolve->from, resolve->info->src.resource->nr_samples, src->x,
-                     src->height > 0 ? src->y + y : src->y - 1 - y, dst->width,
-                     resolve->to.pixels + (dst->y + y) * resolve->to.stride +
-                        (size_t)dst->x * resolve->to.bytes);
+      resolve_row(resolve, src->height > 0 ? src->y + y : src->y - 1 - y,
+                  resolve->to.pixels + (dst->y + y) * resolve->to.stride +
+                     (size_t)dst->x * resolve->to.bytes);
    }
 }
 
@@ -48,7 +70,8 @@ is_plain_resolve(const struct pipe_blit_info *info)
    const struct pipe_box *src = &info->src.box, *dst = &info->dst.box;
    struct bp_layout layout;
    return info->src.resource->nr_samples > 1 && info->dst.resource->nr_samples <= 1 &&
-          info->src.format == info->dst.format && bp_format_layout(info->src.format, &layout) &&
+          bp_format_layout(info->src.format, &layout) &&
+          bp_format_layout(info->dst.format, &layout) &&
           !(util_format_get_mask(info->dst.format) & ~info->mask) && !info->scissor_enable &&
           !info->alpha_blend && !info->sample0_only && !info->swizzle_enable &&
           src->width == dst->width && abs(src->height) == dst->height &&
@@ -70,6 +93,13 @@ run_resolve(struct bp_context *ctx, const struct pipe_blit_info *info)
       .to = bp_resource_target(bp_resource(info->dst.resource), info->dst.format, info->dst.level,
                                dst->z),
    };
+   if (info->src.format != info->dst.format) {
+      const struct bp_key key = bp_key_to_convert(&resolve.from.layout, &resolve.to.layout);
+      if (!(resolve.convert = bp_get_blend_shader(&ctx->code, &key))) {
+         bp_report_out_of_memory(ctx);
+         return;
+      }
+   }
    bp_batch_run_job(ctx, &resolve.job);
 }
 

@@ -285,7 +285,6 @@ plan_write(struct bp_context *ctx, const struct outline *o, struct bp_pass *pass
 static bool
 plan_fetches(struct bp_context *ctx, struct bp_pass *pass)
 {
-   const struct bp_state replace = {.mode = BP_MODE_REPLACE, .color_mask = 0xf};
    pass->fetched = ctx->fragment->fs.fetched;
    pass->fetches = bp_scene_alloc(ctx->setup.scene, BP_MAX_TARGETS * sizeof(*pass->fetches));
    if (!pass->fetches)
@@ -293,8 +292,7 @@ plan_fetches(struct bp_context *ctx, struct bp_pass *pass)
 
    u_foreach_bit(i, pass->fetched & ctx->plan.targets) {
       const struct bp_layout colors = bp_layout_widest(layout_of(ctx, i));
-      const struct bp_key key =
-         bp_key_make(replace, BP_SHAPE_RECT, BP_SOURCE_PIXELS, layout_of(ctx, i), &colors);
+      const struct bp_key key = bp_key_to_convert(layout_of(ctx, i), &colors);
       if (!(pass->fetches[i] = bp_get_blend_shader(&ctx->code, &key)))
          return false;
    }
@@ -332,6 +330,7 @@ plan_shaded(struct bp_context *ctx, const struct outline *o, struct bp_pass *pas
    if (fs->fetched || ctx->plan.samples_a_target)
       ctx->batches.open->draw_hidden = true;
 
+   pass->reads_coverage = fs->reads_coverage;
    pass->quads = key->quads;
    pass->colors = key->colors;
    pass->packed = key->packed;

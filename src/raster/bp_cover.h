@@ -42,6 +42,11 @@ unsigned bp_cover_chunks(const uint64_t *rows, struct bp_box box, int limit, boo
 unsigned bp_cover_avx512(const struct bp_cover_request *request, int limit, bool quads,
                          struct bp_chunk *chunks);
 
+/* bp_cover_rows() for such a primitive. It may write so many rows past the box. */
+#define BP_WIDE_ROWS 16
+void bp_cover_rows_avx512(const struct bp_cover_request *request, struct bp_offset offset,
+                          uint64_t *rows);
+
 /* Narrows the rows from *y0 up to *y1 by a level edge, `y` subpixels below the tile's first. A
  * sample on the edge belongs to the primitive below it, or under the other rule above. */
 static inline void

@@ -1,14 +1,14 @@
 /* SPDX-License-Identifier: MIT */
 
-/* bp_cover_rows() and bp_cover_chunks() in one, for sixteen rows at a time that stay in registers.
- * bp_cover.c explains the arithmetic. */
+/* Coverage for sixteen rows at a time. bp_cover.c explains the arithmetic. */
 
 #include <immintrin.h>
 
 #include "raster/bp_cover.h"
 #include "util/bp_cpu.h"
 
-#define ROWS 16
+#define ROWS BP_WIDE_ROWS
+#define EVEN _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14)
 
 /* Left, left, right, right. Each bound is for the even rows. */
 struct sides {
@@ -34,10 +34,12 @@ take_two(struct sides *sides, int first, __mmask8 edges, __m256d bound, __m256d 
 }
 
 BP_AVX512 static inline void
-find_sides(struct sides *sides, const struct bp_cover_request *request, int first_row)
+find_sides(struct sides *sides, const struct bp_cover_request *request, struct bp_offset offset,
+           int first_row)
 {
    const struct bp_prim *prim = request->prim;
-   const int origin_x = request->tile_x * BP_SUBPIXELS, origin_y = request->tile_y * BP_SUBPIXELS;
+   const int origin_x = request->tile_x * BP_SUBPIXELS + offset.x;
+   const int origin_y = request->tile_y * BP_SUBPIXELS + offset.y;
    const __m128i x = _mm_loadu_si128((const __m128i *)prim->x), zero = _mm_setzero_si128();
    const __m128i y = _mm_loadu_si128((const __m128i *)prim->y);
    const __m128i dx = _mm_sub_epi32(_mm_shuffle_epi32(x, _MM_SHUFFLE(0, 3, 2, 1)), x);
@@ -109,31 +111,51 @@ cut(__m512i even, __m512i odd, __m512i y, int limit, bool quads, struct bp_chunk
    return next;
 }
 
+/* The even or the odd rows among the sixteen from `row` on. */
+BP_AVX512 static inline __m512i
+covered_rows(const struct bp_cover_request *request, const struct sides *sides, int row, int odd)
+{
+   const __m512i y = EVEN + row, columns = _mm512_set1_epi64((int64_t)bp_box_columns(request->box));
+   const __mmask8 below_top = _mm512_cmpge_epi64_mask(y, _mm512_set1_epi64(sides->y0 - odd));
+   const __mmask8 inside =
+      _mm512_mask_cmplt_epi64_mask(below_top, y, _mm512_set1_epi64(sides->y1 - odd));
+   const __m512i span =
+      request->edges ? between_sides(sides, row - (request->box.y0 & ~1) + odd) : columns;
+   return _mm512_maskz_and_epi64(inside, columns, span);
+}
+
 BP_AVX512 unsigned
 bp_cover_avx512(const struct bp_cover_request *request, int limit, bool quads,
                 struct bp_chunk *chunks)
 {
    const struct bp_box box = request->box;
-   const int first_row = box.y0 & ~1;
-   const __m512i columns = _mm512_set1_epi64((int64_t)bp_box_columns(box));
    struct sides sides = {.y0 = box.y0, .y1 = box.y1};
    struct bp_chunk *next = chunks;
    if (request->edges)
-      find_sides(&sides, request, first_row);
+      find_sides(&sides, request, (struct bp_offset){0}, box.y0 & ~1);
 
-   for (int row = first_row; row < box.y1; row += ROWS) {
-      const __m512i y = _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14) + row;
-      __m512i rows[2];
-#pragma GCC unroll 2
-      for (int odd = 0; odd < 2; odd++) {
-         const __mmask8 inside = _mm512_mask_cmplt_epi64_mask(
-            _mm512_cmpge_epi64_mask(y, _mm512_set1_epi64(sides.y0 - odd)), y,
-            _mm512_set1_epi64(sides.y1 - odd));
-         const __m512i span =
-            request->edges ? between_sides(&sides, row - first_row + odd) : columns;
-         rows[odd] = _mm512_maskz_and_epi64(inside, columns, span);
-      }
-      next = cut(rows[0], rows[1], y, limit, quads, next);
+   for (int row = box.y0 & ~1; row < box.y1; row += ROWS) {
+      next = cut(covered_rows(request, &sides, row, 0), covered_rows(request, &sides, row, 1),
+                 EVEN + row, limit, quads, next);
    }
    return next - chunks;
+}
+
+BP_AVX512 void
+bp_cover_rows_avx512(const struct bp_cover_request *request, struct bp_offset offset,
+                     uint64_t *rows)
+{
+   const struct bp_box box = request->box;
+   const __m512i zip = _mm512_setr_epi64(0, 8, 1, 9, 2, 10, 3, 11);
+   struct sides sides = {.y0 = box.y0, .y1 = box.y1};
+   if (request->edges)
+      find_sides(&sides, request, offset, box.y0 & ~1);
+
+   for (int row = box.y0 & ~1; row < box.y1; row += ROWS) {
+      const __m512i even = covered_rows(request, &sides, row, 0);
+      const __m512i odd = covered_rows(request, &sides, row, 1);
+      _mm512_storeu_si512(rows + row, _mm512_permutex2var_epi64(even, zip, odd));
+      _mm512_storeu_si512(rows + row + ROWS / 2,
+                          _mm512_permutex2var_epi64(even, zip + ROWS / 4, odd));
+   }
 }

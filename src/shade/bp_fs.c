@@ -237,6 +237,8 @@ note_intrinsic(struct bp_fs *fs, nir_intrinsic_instr *intrinsic)
    case nir_intrinsic_ddy:
    case nir_intrinsic_ddy_fine:
    case nir_intrinsic_ddy_coarse: fs->takes_derivatives = true; break;
+   case nir_intrinsic_load_barycentric_centroid:
+   case nir_intrinsic_load_sample_mask_in: fs->reads_coverage = true; break;
    case nir_intrinsic_load_sample_id:
    case nir_intrinsic_load_sample_pos:
    case nir_intrinsic_load_barycentric_sample: fs->per_sample = true; break;

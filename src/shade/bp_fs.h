@@ -40,7 +40,7 @@ struct bp_fs {
    uint8_t colors, fetched; /* masks of outputs; a second source is output 1 */
    bool color_goes_to_all, dual_source;
    bool discards, writes_depth, writes_stencil, writes_sample_mask;
-   bool takes_derivatives, per_sample;
+   bool takes_derivatives, per_sample, reads_coverage;
 };
 
 const nir_shader_compiler_options *bp_nir_options(gl_shader_stage stage);

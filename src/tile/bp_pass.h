@@ -60,7 +60,7 @@ struct bp_pass {
    bool plain;            /* no test, counter or shader has a say in which pixels are written */
    bool quads, bottom_edge_rule;
 
-   bool multisample, per_sample;
+   bool multisample, per_sample, reads_coverage;
    uint8_t sample_mask;
 
    /* By face, the tests before and after the shader. */

@@ -3,11 +3,10 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "tile/bp_lookahead.h"
 #include "tile/bp_tile_private.h"
 #include "util/bp_cpu.h"
 #include "util/bp_host.h"
-
-#define MAX_ROWS_AHEAD 8
 
 enum path {
    PATH_HIDDEN,
@@ -266,59 +265,6 @@ draw_entry(struct bp_tile *t, const char *entry, struct bp_box tile, bool hidden
       path_pixels[path] += bp_box_area(box);
 }
 
-/* Another thread wrote the primitives, so they are far away. */
-static void
-prefetch_block(const struct bp_bin_block *block, int count)
-{
-   if (count <= 0)
-      return;
-
-   __builtin_prefetch(block->next);
-   __builtin_prefetch((const void *)((uintptr_t)block->next + sizeof(*block) - 1));
-   for (int i = 0; i < bp_min(count, BP_BIN_BLOCK_ENTRIES); i++) {
-      for (int line = 0; line < 4; line++)
-         __builtin_prefetch(block->entries[i] + 64 * line);
-   }
-}
-
-/* The rows of the tile that this thread will most likely draw next. They are fetched a few with
- * each primitive, as a tile's rows are too short and far apart for the CPU to see them coming. */
-struct lookahead {
-   const uint8_t *row;
-   ptrdiff_t stride;
-   int row_bytes, rows_left, rows_each;
-};
-
-static struct lookahead
-look_ahead(const struct bp_frame *frame, const struct bp_scene *scene, unsigned item, int prims)
-{
-   const struct bp_target *target = &frame->targets[0];
-   if (item + 1 >= scene->used_bin_count)
-      return (struct lookahead){0};
-
-   const struct bp_box tile = bp_scene_bin_box(scene, scene->used_bins[item + 1]);
-   __builtin_prefetch(scene->bins[scene->used_bins[item + 1]].first);
-   if (!target->pixels)
-      return (struct lookahead){0};
-   return (struct lookahead){
-      .row = target->pixels + tile.y0 * target->stride + tile.x0 * target->bytes,
-      .stride = target->stride,
-      .row_bytes = (tile.x1 - tile.x0) * target->bytes,
-      .rows_left = tile.y1 - tile.y0,
-      .rows_each = bp_min(BP_TILE_SIZE / prims + 1, MAX_ROWS_AHEAD),
-   };
-}
-
-static void
-fetch_ahead(struct lookahead *ahead)
-{
-   for (int i = 0; i < ahead->rows_each && ahead->rows_left; i++, ahead->rows_left--) {
-      for (int x = 0; x < ahead->row_bytes; x += 64)
-         bp_prefetch_for_write(ahead->row + x);
-      ahead->row += ahead->stride;
-   }
-}
-
 void
 bp_tile_draw(const struct bp_frame *frame, const struct bp_scene *scene, unsigned item,
              bool draw_hidden, void *scratch)
@@ -332,16 +278,16 @@ bp_tile_draw(const struct bp_frame *frame, const struct bp_scene *scene, unsigne
    const struct bp_bin_block *block = bin->first;
 
    begin_tile(t, frame, tile);
-   prefetch_block(block, bin->count);
-   struct lookahead ahead = look_ahead(frame, scene, item, bin->count - hidden);
+   bp_prefetch_block(block, bin->count);
+   struct bp_lookahead ahead = bp_look_ahead(frame, scene, item, bin->count - hidden);
 
    for (unsigned done = 0; done < bin->count; block = block->next) {
       const unsigned count = bp_min(bin->count - done, BP_BIN_BLOCK_ENTRIES);
-      prefetch_block(block->next, bin->count - done - count);
+      bp_prefetch_block(block->next, bin->count - done - count);
       for (unsigned i = 0; i < count; i++, done++) {
          draw_entry(t, block->entries[i], tile, done < hidden, stats);
          if (done >= hidden)
-            fetch_ahead(&ahead);
+            bp_fetch_ahead(&ahead);
       }
    }
    end_pass(t);

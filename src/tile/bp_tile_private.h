@@ -25,7 +25,7 @@ struct bp_tile {
    /* The first chunks are shaded and wait to be blended, with those of the next primitives. */
    unsigned waiting, slice;
    _Alignas(64) struct bp_chunk chunks[BP_SLICE + BP_TILE_CHUNKS];
-   uint64_t rows[BP_MAX_SAMPLES + 1][BP_TILE_SIZE];
+   uint64_t rows[BP_MAX_SAMPLES + 1][BP_TILE_SIZE + BP_WIDE_ROWS];
 
    _Alignas(64) uint16_t sample_masks[BP_SLICE][BP_MAX_SAMPLES];
    uint16_t full_sample_masks[BP_SLICE][BP_MAX_SAMPLES];

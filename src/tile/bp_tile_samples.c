@@ -3,6 +3,7 @@
 /* Multisampling. Each sample's plane goes through the tests and the blend shaders of a
  * single-sampled target, and a pixel that is not split is blended in plane 0 alone. */
 
+#include <emmintrin.h>
 #include <string.h>
 
 #include "tile/bp_resolve.h"
@@ -119,6 +120,56 @@ blend_samples(struct bp_tile *t, const struct bp_write *write, const struct bp_c
    }
 }
 
+/* Where coverage alone decides, whole rows can be split and joined. */
+static void
+update_split_rows(struct bp_tile *t, const struct bp_write *write, const uint64_t *any)
+{
+   const struct bp_target *target = &t->frame->targets[write->target];
+   uint64_t *split = bp_tile_split(t, write->target);
+   uint8_t *corner = bp_tile_corner(t, write->target, 0);
+
+   for (int y = t->cover.box.y0; y < t->cover.box.y1; y++) {
+      uint64_t full = any[y];
+      for (unsigned sample = 0; sample < t->frame->samples; sample++)
+         full &= t->rows[sample][y];
+
+      const uint64_t splitting = any[y] & ~full & ~split[y];
+      if (splitting)
+         bp_spread_samples(target, t->frame->samples, corner + y * target->stride, splitting);
+      split[y] = (split[y] | splitting) & ~(write->overwrites ? full : 0);
+      for (unsigned sample = 1; sample < t->frame->samples; sample++)
+         t->rows[sample][y] &= split[y];
+   }
+}
+
+static bool
+goes_by_rows(const struct bp_tile *t)
+{
+   const struct bp_pass *pass = t->pass;
+   return pass->plain && !pass->per_sample && !pass->reads_coverage && pass->write_count == 1 &&
+          t->frame->targets[pass->writes[0].target].split &&
+          !(t->cover.prim->flags & BP_PRIM_SMOOTH);
+}
+
+static void
+draw_slice_by_rows(struct bp_tile *t, struct bp_chunk *chunks, unsigned count)
+{
+   if (t->pass->shader)
+      bp_tile_shade(t, chunks, count, 0);
+
+   for (unsigned sample = 0; sample < t->frame->samples; sample++) {
+      struct bp_chunk own[BP_SLICE];
+      unsigned any = 0;
+      for (unsigned i = 0; i < count; i++) {
+         const uint16_t mask = bp_rows_mask(t->rows[sample], chunks[i]);
+         own[i] = chunks[i];
+         any |= own[i].mask = mask;
+      }
+      if (any)
+         bp_tile_blend(t, &t->pass->writes[0], own, count, sample);
+   }
+}
+
 static void
 draw_slice(struct bp_tile *t, struct bp_chunk *chunks, unsigned count, unsigned sample_mask)
 {
@@ -158,15 +209,24 @@ draw_together(struct bp_tile *t, unsigned sample_mask)
 {
    const struct bp_box box = t->cover.box;
    uint64_t *any = t->rows[BP_MAX_SAMPLES];
-   memset(any, 0, sizeof(t->rows[0]));
-   for (unsigned mask = sample_mask; mask; mask &= mask - 1) {
-      for (int y = box.y0; y < box.y1; y++)
-         any[y] |= t->rows[__builtin_ctz(mask)][y];
+   for (int y = box.y0 & ~1; y < box.y1; y += 2) {
+      __m128i pair = _mm_setzero_si128();
+      for (unsigned mask = sample_mask; mask; mask &= mask - 1)
+         pair |= _mm_loadu_si128((const __m128i *)&t->rows[__builtin_ctz(mask)][y]);
+      _mm_storeu_si128((__m128i *)&any[y], pair);
    }
 
    const unsigned count = bp_cover_chunks(any, box, t->limit, t->pass->quads, t->chunks);
-   for (unsigned first = 0; first < count; first += t->slice)
-      draw_slice(t, t->chunks + first, bp_min(t->slice, count - first), sample_mask);
+   const bool by_rows = goes_by_rows(t);
+   if (by_rows && count)
+      update_split_rows(t, &t->pass->writes[0], any);
+
+   for (unsigned first = 0; first < count; first += t->slice) {
+      if (by_rows)
+         draw_slice_by_rows(t, t->chunks + first, bp_min(t->slice, count - first));
+      else
+         draw_slice(t, t->chunks + first, bp_min(t->slice, count - first), sample_mask);
+   }
 }
 
 void
