@@ -6,10 +6,11 @@
 /* A batch that holds this much is submitted, whatever the threads are doing. */
 #define MAX_BYTES ((size_t)2 << 20)
 
-/* After each so many primitives, idle threads get the batch if it is worth a pass over its tiles.
- */
+/* After so many primitives or draws, idle threads get the batch if that is worth a pass over it. */
 #define PRIMS_BETWEEN_OFFERS 512
+#define DRAWS_BETWEEN_OFFERS 32
 #define WORTHWHILE_PRIMS_PER_TILE 2
+#define WORTHWHILE_LAYERS 3
 
 /* A batch of fewer pixels and primitives is drawn sooner than a thread wakes. */
 #define BRIEF_PIXELS 16384
@@ -67,6 +68,7 @@ bp_batch_open(struct bp_context *ctx)
       return false;
 
    batch->frame = ctx->frame;
+   batch->draw_count = 0;
    batch->draw_hidden = bp_debug(BP_DEBUG_NO_CULL);
    batch->job = (struct bp_job){.run = draw_tile};
    for (unsigned i = 0; i <= BP_DEPTH_TARGET; i++) {
@@ -149,14 +151,31 @@ bp_batch_run_job(struct bp_context *ctx, struct bp_job *job)
 }
 
 static void
+offer(struct bp_context *ctx)
+{
+   const struct bp_scene *scene = ctx->setup.scene;
+   if (!scene || bp_debug(BP_DEBUG_NO_OVERLAP))
+      return;
+
+   const uint64_t tiles = scene->used_bin_count;
+   if ((scene->prim_count >= tiles * WORTHWHILE_PRIMS_PER_TILE ||
+        scene->pixel_count >= tiles * BP_TILE_SIZE * BP_TILE_SIZE * WORTHWHILE_LAYERS) &&
+       bp_queue_is_hungry())
+      bp_batch_submit(ctx);
+}
+
+void
+bp_batch_count_draw(struct bp_context *ctx)
+{
+   if (ctx->batches.open && ++ctx->batches.open->draw_count % DRAWS_BETWEEN_OFFERS == 0)
+      offer(ctx);
+}
+
+static void
 make_room(struct bp_setup *setup)
 {
    struct bp_context *ctx = bp_setup_context(setup);
-   const struct bp_scene *scene = setup->scene;
-   if (scene && scene->prim_count >= scene->used_bin_count * WORTHWHILE_PRIMS_PER_TILE &&
-       !bp_debug(BP_DEBUG_NO_OVERLAP) && bp_queue_is_hungry())
-      bp_batch_submit(ctx);
-
+   offer(ctx);
    if (bp_batch_open(ctx))
       setup->prim_limit = ctx->batches.open->scene.prim_count + PRIMS_BETWEEN_OFFERS;
 }

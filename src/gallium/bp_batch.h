@@ -21,6 +21,7 @@ struct bp_batch {
    struct bp_frame frame;
    struct pipe_resource *attachments[BP_MAX_TARGETS + 1];
    struct bp_view_use *views;
+   unsigned draw_count;
    bool draw_hidden;
    uint64_t ticket;
 };
@@ -38,6 +39,9 @@ void bp_batches_destroy(struct bp_context *ctx);
 /* Makes sure that there is an open batch with room for a draw. False without memory. */
 bool bp_batch_open(struct bp_context *ctx);
 void bp_batch_submit(struct bp_context *ctx);
+
+/* After a draw. It may submit the batch. */
+void bp_batch_count_draw(struct bp_context *ctx);
 
 /* Submits, and waits for all that the context has drawn. */
 void bp_batch_finish(struct bp_context *ctx);

@@ -84,6 +84,7 @@ draw_direct(struct bp_context *ctx, const struct pipe_draw_info *info, unsigned 
    draw_vbo(ctx->draw, info, first_id, indirect, draws, count, 0);
    bp_setup_flush(&ctx->setup);
    bp_plan_count_draw(ctx, false);
+   bp_batch_count_draw(ctx);
 }
 
 static void

@@ -71,7 +71,7 @@ predict(struct bp_context *ctx)
    if (!bp_plan_bind(ctx))
       return false;
    if (!plan->predicted)
-      bp_predict(&ctx->fragment->fs, plan->key.textures, plan->bindings, NULL, &plan->prediction);
+      bp_predict(&ctx->fragment->fs, plan->key.textures, plan->bindings, &plan->prediction);
    return plan->predicted = true;
 }
 
@@ -451,8 +451,8 @@ bp_plan_choose(struct bp_setup *setup, const struct bp_prim *prim)
    }
 
    if (prims == PRIM_LARGE && has_constant_input(&setup->state, prim)) {
-      struct bp_prediction prediction;
-      bp_predict(&ctx->fragment->fs, plan->key.textures, plan->bindings, prim, &prediction);
+      struct bp_prediction prediction = plan->prediction;
+      bp_predict_prim(&ctx->fragment->fs, plan->key.textures, plan->bindings, prim, &prediction);
       return plan->last_choice = make_choice(ctx, &prediction, prims);
    }
 

@@ -279,8 +279,13 @@ note_access(struct predictor *p, const nir_tex_instr *tex)
    const struct bp_unit *unit = &p->bindings->units[tex->texture_index];
    const struct bp_fact *coords =
       p->facts[tex->src[nir_tex_instr_src_index(tex, nir_tex_src_coord)].src.ssa->index];
-   if (tex->backend_flags >= BP_MAX_ACCESSES || tex->op != nir_texop_tex ||
-       coords[0].kind != BP_FACT_LINEAR || coords[1].kind != BP_FACT_LINEAR ||
+   if (tex->backend_flags >= BP_MAX_ACCESSES || tex->op != nir_texop_tex)
+      return false;
+
+   /* A coordinate that is linear for the draw still is where it turns out to be constant. */
+   if (p->result->access_mask & BITFIELD_BIT(tex->backend_flags))
+      return true;
+   if (coords[0].kind != BP_FACT_LINEAR || coords[1].kind != BP_FACT_LINEAR ||
        (bp_texture_needs_lod(key) && (unit->sampler.lod_bias != 0 || unit->sampler.min_lod > 0)))
       return false;
 
@@ -373,9 +378,9 @@ follow_list(struct predictor *p, struct exec_list *list, bool in_loop)
 }
 
 void
-bp_predict(const struct bp_fs *fs, const struct bp_texture_key *textures,
-           const struct bp_bindings *bindings, const struct bp_prim *prim,
-           struct bp_prediction *result)
+bp_predict_prim(const struct bp_fs *fs, const struct bp_texture_key *textures,
+                const struct bp_bindings *bindings, const struct bp_prim *prim,
+                struct bp_prediction *result)
 {
    nir_function_impl *impl = nir_shader_get_entrypoint(fs->nir);
    const bool followed = impl->ssa_alloc <= MAX_VALUES;
@@ -384,7 +389,6 @@ bp_predict(const struct bp_fs *fs, const struct bp_texture_key *textures,
          result->colors[i][j] = followed ? constant(bp_unwritten_component(j)) : UNKNOWN;
    }
    result->may_discard = !followed && fs->discards;
-   result->access_mask = 0;
    if (!followed)
       return;
 
@@ -404,4 +408,12 @@ bp_predict(const struct bp_fs *fs, const struct bp_texture_key *textures,
       if (!(fs->colors & BITFIELD_BIT(i)))
          memcpy(result->colors[i], result->colors[0], sizeof(result->colors[0]));
    }
+}
+
+void
+bp_predict(const struct bp_fs *fs, const struct bp_texture_key *textures,
+           const struct bp_bindings *bindings, struct bp_prediction *result)
+{
+   result->access_mask = 0;
+   bp_predict_prim(fs, textures, bindings, NULL, result);
 }

@@ -34,9 +34,12 @@ struct bp_prediction {
    struct bp_access accesses[BP_MAX_ACCESSES];
 };
 
-/* With a primitive, the inputs that do not vary over it are known too. */
 void bp_predict(const struct bp_fs *fs, const struct bp_texture_key *textures,
-                const struct bp_bindings *bindings, const struct bp_prim *prim,
-                struct bp_prediction *prediction);
+                const struct bp_bindings *bindings, struct bp_prediction *prediction);
+
+/* Improves such a prediction with the inputs that do not vary over one primitive. */
+void bp_predict_prim(const struct bp_fs *fs, const struct bp_texture_key *textures,
+                     const struct bp_bindings *bindings, const struct bp_prim *prim,
+                     struct bp_prediction *prediction);
 
 #endif

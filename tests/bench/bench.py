@@ -20,6 +20,9 @@ from scenes import Scenes
 # These time compiling and skipping, not drawing.
 OUTSIDE_THE_MEAN = ("new-states", "hidden")
 
+# glmark2 counts a scene's compiling in its time. Its own default is 10.
+GLMARK2_SECONDS = 2
+
 
 class Bench:
     def __init__(self, options: argparse.Namespace) -> None:
@@ -149,7 +152,7 @@ def measure_glmark2(bench: Bench) -> None:
         "glmark2, frames a second", "scene".ljust(60), "llvmpipe", bench.ours.name, "gain"
     )
     ours, *peers = (
-        applications.glmark2_rates(driver, bench.options.seconds)
+        applications.glmark2_rates(driver, max(bench.options.seconds, GLMARK2_SECONDS))
         for driver in (bench.ours, *bench.peers)
     )
     for scene, rate in ours.items():
