@@ -249,7 +249,7 @@ begin_key(struct bp_context *ctx, const struct outline *o, const struct bp_pass 
    key->smooth = o->prims == PRIM_SMOOTH;
    key->multisample = pass->multisample;
    key->per_sample = pass->per_sample;
-   key->quads = ctx->plan.needs_quads;
+   key->quads = ctx->plan.alignment > 1;
 }
 
 static bool
@@ -331,7 +331,7 @@ plan_shaded(struct bp_context *ctx, const struct outline *o, struct bp_pass *pas
       ctx->batches.open->draw_hidden = true;
 
    pass->reads_coverage = fs->reads_coverage;
-   pass->quads = key->quads;
+   pass->alignment = ctx->plan.alignment;
    pass->colors = key->colors;
    pass->packed = key->packed;
    pass->bindings = ctx->plan.bindings;
@@ -358,6 +358,7 @@ begin_pass(struct bp_context *ctx, const struct outline *o)
       .plain = !o->shader_removes && !o->has_tests && !o->has_counters &&
                sample_mask(ctx) == BITFIELD_MASK(ctx->frame.samples),
       .bottom_edge_rule = ctx->setup.state.bottom_edge_rule,
+      .alignment = 1,
       .multisample = bp_is_multisampling(ctx),
       .sample_mask = sample_mask(ctx),
       .counters = {ctx->counters[0], ctx->counters[1]},

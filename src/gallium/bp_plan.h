@@ -15,7 +15,8 @@ struct bp_plan {
    struct bp_state states[BP_MAX_TARGETS]; /* for each target's layout */
    uint8_t targets;                        /* a mask of those that are attached */
    struct bp_shader_key key;               /* its textures last from draw to draw */
-   bool samples_a_target, needs_quads;
+   bool samples_a_target;
+   uint8_t alignment; /* that the shader's chunks need */
 
    /* Copies in the open batch, or NULL. */
    struct bp_bindings *bindings;

@@ -139,7 +139,7 @@ bp_plan_describe_textures(struct bp_context *ctx)
 {
    struct bp_plan *plan = &ctx->plan;
    const struct bp_fs *fs = &ctx->fragment->fs;
-   plan->needs_quads = fs->takes_derivatives;
+   plan->alignment = fs->takes_derivatives ? 2 : 1;
    plan->samples_a_target = false;
    memset(plan->key.textures, 0, util_last_bit(fs->units) * sizeof(plan->key.textures[0]));
 
@@ -148,13 +148,23 @@ bp_plan_describe_textures(struct bp_context *ctx)
       const struct bp_view *view = view_at(ctx, i);
       plan->key.textures[i] = texture_key(view, sampler);
       plan->samples_a_target |= view && is_attached(&ctx->framebuffer, view->base.texture);
+   }
 
-      if (plan->key.textures[i].bytes)
-         plan->needs_quads |= bp_texture_needs_lod(&plan->key.textures[i]);
-      else if (sampler)
-         plan->needs_quads |= sampler->min_mip_filter != PIPE_TEX_MIPFILTER_NONE ||
-                              sampler->min_img_filter != sampler->mag_img_filter ||
-                              sampler->max_anisotropy > 1;
+   /* Derivatives need whole quads. gallivm also makes choices for two quads at a time, so a quad
+    * must always have the same partner. */
+   for (unsigned i = 0; i < bp_fs_lookup_count(fs); i++) {
+      const nir_tex_instr *tex = bp_fs_lookup(fs, i);
+      const struct bp_texture_key *key = &plan->key.textures[tex->texture_index];
+      const struct pipe_sampler_state *sampler =
+         ctx->samplers[PIPE_SHADER_FRAGMENT][tex->texture_index];
+      if (!nir_tex_instr_need_sampler(tex) || !sampler)
+         continue;
+
+      if (bp_lookup_is_inline(tex, key))
+         plan->alignment = MAX2(plan->alignment, bp_texture_needs_lod(key) ? 2 : 1);
+      else if (sampler->min_mip_filter != PIPE_TEX_MIPFILTER_NONE ||
+               sampler->min_img_filter != sampler->mag_img_filter || sampler->max_anisotropy > 1)
+         plan->alignment = 4;
    }
 }
 

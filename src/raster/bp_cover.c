@@ -135,17 +135,16 @@ bp_cover_rows(const struct bp_cover_request *request, struct bp_offset offset, u
 }
 
 unsigned
-bp_cover_chunks(const uint64_t *rows, struct bp_box box, int limit, bool quads,
+bp_cover_chunks(const uint64_t *rows, struct bp_box box, int limit, int alignment,
                 struct bp_chunk *chunks)
 {
    const __m128i columns = _mm_setr_epi16(0, 8, 16, 24, 32, 40, 48, 56);
-   const int alignment = quads ? ~1 : ~0;
    unsigned count = 0;
 
    /* Each pair of rows writes eight chunks and keeps those it needs, so nothing branches. */
    for (int y = box.y0 & ~1; y < box.y1; y += 2) {
       uint64_t either = rows[y] | rows[y + 1];
-      int x = __builtin_ctzll(either | (uint64_t)1 << 63) & alignment;
+      int x = __builtin_ctzll(either | (uint64_t)1 << 63) & -alignment;
       int last = 63 - __builtin_clzll(either | 1);
       int needed = either ? (last - x) / BP_CHUNK_WIDTH + 1 : 0;
       x = bp_min(x, limit - needed * BP_CHUNK_WIDTH);

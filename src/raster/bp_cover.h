@@ -32,14 +32,14 @@ struct bp_cover_request {
  * primitive, where any part of the pixel may be. Writes the box's rows, widened to even bounds. */
 void bp_cover_rows(const struct bp_cover_request *request, struct bp_offset offset, uint64_t *rows);
 
-/* Cuts those rows into chunks that end at or before column `limit`, which is even and at least 8.
- * With `quads` they start on even columns. Returns their number. */
-unsigned bp_cover_chunks(const uint64_t *rows, struct bp_box box, int limit, bool quads,
+/* Cuts those rows into chunks that end at or before column `limit`, which is a multiple of 8.
+ * They start on multiples of `alignment`, which is 1, 2 or 4. Returns their number. */
+unsigned bp_cover_chunks(const uint64_t *rows, struct bp_box box, int limit, int alignment,
                          struct bp_chunk *chunks);
 
 /* Both of those, at the pixels' centres and for a primitive that is not smooth. Leaves out empty
  * chunks, and gives the others in an order of its own. */
-unsigned bp_cover_avx512(const struct bp_cover_request *request, int limit, bool quads,
+unsigned bp_cover_avx512(const struct bp_cover_request *request, int limit, int alignment,
                          struct bp_chunk *chunks);
 
 /* bp_cover_rows() for such a primitive. It may write so many rows past the box. */

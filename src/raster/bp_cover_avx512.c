@@ -88,10 +88,10 @@ keep_covered(__m512i chunks, struct bp_chunk *next)
 }
 
 BP_AVX512 static inline struct bp_chunk *
-cut(__m512i even, __m512i odd, __m512i y, int limit, bool quads, struct bp_chunk *next)
+cut(__m512i even, __m512i odd, __m512i y, int limit, int alignment, struct bp_chunk *next)
 {
    const __m512i either = even | odd, top = _mm512_set1_epi64(63);
-   const __m512i first = (top - _mm512_lzcnt_epi64(either & -either)) & (quads ? ~1 : ~0);
+   const __m512i first = (top - _mm512_lzcnt_epi64(either & -either)) & -alignment;
    const __m512i width = ((top - _mm512_lzcnt_epi64(either) - first) | (BP_CHUNK_WIDTH - 1)) + 1;
    const __m512i x = _mm512_min_epi64(first, limit - width), corners = y << 8 | x;
    const __m512i columns = _mm512_broadcast_i32x4(_mm_setr_epi16(0, 8, 16, 24, 32, 40, 48, 56));
@@ -125,7 +125,7 @@ covered_rows(const struct bp_cover_request *request, const struct sides *sides, 
 }
 
 BP_AVX512 unsigned
-bp_cover_avx512(const struct bp_cover_request *request, int limit, bool quads,
+bp_cover_avx512(const struct bp_cover_request *request, int limit, int alignment,
                 struct bp_chunk *chunks)
 {
    const struct bp_box box = request->box;
@@ -136,7 +136,7 @@ bp_cover_avx512(const struct bp_cover_request *request, int limit, bool quads,
 
    for (int row = box.y0 & ~1; row < box.y1; row += ROWS) {
       next = cut(covered_rows(request, &sides, row, 0), covered_rows(request, &sides, row, 1),
-                 EVEN + row, limit, quads, next);
+                 EVEN + row, limit, alignment, next);
    }
    return next - chunks;
 }

@@ -5,12 +5,18 @@
 #include "shade/bp_compile_private.h"
 #include "shade/bp_math.h"
 
+/* A NaN gives way to a number. Programs rely on that, though GLSL does not promise it. */
+static bp_value
+extreme(struct bp_lanes *l, bool greatest, bp_value a, bp_value b)
+{
+   bp_value first = LLVMIsConstant(a) ? b : a, second = first == a ? b : a;
+   bp_value result = greatest ? bp_vmax(l, first, second) : bp_vmin(l, first, second);
+   return bp_vselect(l, bp_vfcmp(l, LLVMRealUNO, second, second), first, result);
+}
+
 static bp_value
 emit_float(struct bp_lanes *l, nir_op op, bp_value a, bp_value b)
 {
-   /* The constant goes second, so that it is what a NaN gives way to. */
-   bp_value first = LLVMIsConstant(a) && b ? b : a, second = first == a ? b : a;
-
    switch (op) {
    case nir_op_fadd: return bp_vadd(l, a, b);
    case nir_op_fsub: return bp_vsub(l, a, b);
@@ -19,8 +25,8 @@ emit_float(struct bp_lanes *l, nir_op op, bp_value a, bp_value b)
    case nir_op_fneg: return LLVMBuildFNeg(l->builder, a, "");
    case nir_op_fabs: return bp_vunary(l, "llvm.fabs", a);
    case nir_op_fsat: return bp_vsaturate(l, a);
-   case nir_op_fmin: return bp_vmin(l, first, second);
-   case nir_op_fmax: return bp_vmax(l, first, second);
+   case nir_op_fmin: return extreme(l, false, a, b);
+   case nir_op_fmax: return extreme(l, true, a, b);
    case nir_op_ffloor: return bp_vunary(l, "llvm.floor", a);
    case nir_op_fceil: return bp_vunary(l, "llvm.ceil", a);
    case nir_op_ftrunc: return bp_vunary(l, "llvm.trunc", a);

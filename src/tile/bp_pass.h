@@ -58,7 +58,8 @@ struct bp_pass {
    enum bp_pass_kind kind;
    bool has_side_effects; /* beyond colour, so it runs even where it is hidden */
    bool plain;            /* no test, counter or shader has a say in which pixels are written */
-   bool quads, bottom_edge_rule;
+   bool bottom_edge_rule;
+   uint8_t alignment; /* of chunks; above 1, pixels beside the covered ones take part */
 
    bool multisample, per_sample, reads_coverage;
    uint8_t sample_mask;

@@ -171,10 +171,10 @@ static unsigned
 find_chunks(struct bp_tile *t, struct bp_chunk *chunks)
 {
    if (t->wide && !(t->cover.prim->flags & (BP_PRIM_SMOOTH | BP_PRIM_STIPPLED)))
-      return bp_cover_avx512(&t->cover, t->limit, t->pass->quads, chunks);
+      return bp_cover_avx512(&t->cover, t->limit, t->pass->alignment, chunks);
 
    bp_tile_cover(t, (struct bp_offset){0}, t->rows[0]);
-   return bp_cover_chunks(t->rows[0], t->cover.box, t->limit, t->pass->quads, chunks);
+   return bp_cover_chunks(t->rows[0], t->cover.box, t->limit, t->pass->alignment, chunks);
 }
 
 static void

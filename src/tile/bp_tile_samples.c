@@ -216,7 +216,7 @@ draw_together(struct bp_tile *t, unsigned sample_mask)
       _mm_storeu_si128((__m128i *)&any[y], pair);
    }
 
-   const unsigned count = bp_cover_chunks(any, box, t->limit, t->pass->quads, t->chunks);
+   const unsigned count = bp_cover_chunks(any, box, t->limit, t->pass->alignment, t->chunks);
    const bool by_rows = goes_by_rows(t);
    if (by_rows && count)
       update_split_rows(t, &t->pass->writes[0], any);

@@ -96,7 +96,12 @@ def is_gl(test: Test) -> bool:
 
 
 def is_glsl(test: Test) -> bool:
-    return test.within_our_glsl and "@linker@" not in test.name and not is_hungry(test)
+    of_opengl_4 = r"^spec@arb_(vertex_attrib_64bit|gpu_shader_(fp|int)64|tessellation_shader)@"
+    return (
+        test.within_our_glsl
+        and not matches(f"@linker@|{of_opengl_4}", test)
+        and not is_hungry(test)
+    )
 
 
 def one_in(count: int, test: Test, seed: str = "") -> bool:
