@@ -93,17 +93,28 @@ bp_batch_open(struct bp_context *ctx)
    return true;
 }
 
+/* Another context may have stored a later one meanwhile. */
+static void
+raise_ticket(_Atomic uint64_t *ticket, uint64_t value)
+{
+   for (uint64_t old = *ticket; old < value && !atomic_compare_exchange_weak(ticket, &old, value);)
+      continue;
+}
+
 static void
 note_ticket(struct bp_batches *batches, struct bp_batch *batch)
 {
    batches->last_ticket = batch->ticket;
    for (const struct bp_view_use *use = batch->views; use; use = use->next)
-      bp_resource(use->view->texture)->used_ticket = batch->ticket;
+      raise_ticket(&bp_resource(use->view->texture)->used_ticket, batch->ticket);
 
    for (unsigned i = 0; i < ARRAY_SIZE(batch->attachments); i++) {
       struct bp_resource *resource = bp_resource(batch->attachments[i]);
       if (resource) {
-         resource->used_ticket = resource->written_ticket = batch->ticket;
+         raise_ticket(&resource->used_ticket, batch->ticket);
+         raise_ticket(&resource->written_ticket, batch->ticket);
+         if (resource->split)
+            resource->has_joined_pixels = true;
          if (resource->shared)
             batches->shared_ticket = batch->ticket;
       }

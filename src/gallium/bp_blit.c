@@ -100,6 +100,7 @@ run_resolve(struct bp_context *ctx, const struct pipe_blit_info *info)
          return;
       }
    }
+   bp_resource_follow_window(bp_resource(info->dst.resource));
    bp_batch_run_job(ctx, &resolve.job);
 }
 

@@ -121,6 +121,12 @@ bp_setup_context(struct bp_setup *setup)
    return container_of(setup, struct bp_context, setup);
 }
 
+static inline bool
+bp_fills_polygons(const struct pipe_rasterizer_state *state)
+{
+   return state->fill_front == PIPE_POLYGON_MODE_FILL && state->fill_back == PIPE_POLYGON_MODE_FILL;
+}
+
 /* Multisampling is on, and there is more than one sample. */
 static inline bool
 bp_is_multisampling(const struct bp_context *ctx)

@@ -4,6 +4,7 @@
  */
 
 #include "draw/draw_context.h"
+#include "draw/draw_gs.h"
 #include "gallium/bp_context.h"
 #include "util/bp_host.h"
 #include "util/u_draw.h"
@@ -77,8 +78,9 @@ draw_direct(struct bp_context *ctx, const struct pipe_draw_info *info, unsigned 
       return;
    }
 
-   const bool is_polygon =
-      ctx->geometry_shader || u_reduced_prim(info->mode) == MESA_PRIM_TRIANGLES;
+   const enum mesa_prim mode =
+      ctx->geometry_shader ? ctx->geometry_shader->output_primitive : info->mode;
+   const bool is_polygon = u_reduced_prim(mode) == MESA_PRIM_TRIANGLES;
    ctx->setup.state.front_face = is_polygon ? ctx->face_attribute : BP_NO_ATTRIBUTE;
    set_indices(ctx, info);
    draw_vbo(ctx->draw, info, first_id, indirect, draws, count, 0);

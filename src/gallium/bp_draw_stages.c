@@ -107,9 +107,7 @@ guard_triangle(struct draw_stage *stage, struct prim_header *prim)
    struct draw_stage *next = stage->next;
    if (v[0]->clipmask | v[1]->clipmask | v[2]->clipmask) {
       const struct bp_context *ctx = from_guard(stage)->ctx;
-      const struct pipe_rasterizer_state *state = &ctx->rasterizer->state;
-      if (state->fill_front != PIPE_POLYGON_MODE_FILL ||
-          state->fill_back != PIPE_POLYGON_MODE_FILL || !is_in_guard_band(ctx, v[0]) ||
+      if (!bp_fills_polygons(&ctx->rasterizer->state) || !is_in_guard_band(ctx, v[0]) ||
           !is_in_guard_band(ctx, v[1]) || !is_in_guard_band(ctx, v[2]))
          next = clipper_of(stage);
    }

@@ -249,7 +249,7 @@ begin_key(struct bp_context *ctx, const struct outline *o, const struct bp_pass 
    key->smooth = o->prims == PRIM_SMOOTH;
    key->multisample = pass->multisample;
    key->per_sample = pass->per_sample;
-   key->quads = ctx->plan.alignment > 1;
+   key->alignment = ctx->plan.alignment;
 }
 
 static bool
@@ -330,6 +330,7 @@ plan_shaded(struct bp_context *ctx, const struct outline *o, struct bp_pass *pas
    if (fs->fetched || ctx->plan.samples_a_target)
       ctx->batches.open->draw_hidden = true;
 
+   pass->reads_helper_texels = fs->takes_derivatives || bp_fs_lookup_count(fs) > 1;
    pass->reads_coverage = fs->reads_coverage;
    pass->alignment = ctx->plan.alignment;
    pass->colors = key->colors;

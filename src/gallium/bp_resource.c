@@ -116,13 +116,9 @@ bp_resource_new(struct pipe_screen *screen, const struct pipe_resource *template
 void
 bp_resource_destroy(struct pipe_screen *screen, struct pipe_resource *base)
 {
-   struct sw_winsys *winsys = bp_screen(screen)->winsys;
    struct bp_resource *resource = bp_resource(base);
-
-   if (resource->display_target && resource->data && !resource->mapping)
-      winsys->displaytarget_unmap(winsys, resource->display_target);
    if (resource->display_target)
-      winsys->displaytarget_destroy(winsys, resource->display_target);
+      bp_resource_destroy_display_target(resource);
    if (resource->mapping)
       munmap(resource->mapping, resource->mapping_size);
    if (resource->dma_buf >= 0)

@@ -5,6 +5,7 @@
 
 #include "pipe/p_state.h"
 #include "tile/bp_pass.h"
+#include "util/list.h"
 
 struct bp_context;
 
@@ -26,8 +27,10 @@ struct bp_resource {
    bool shared;   /* another process or a display reads it, so a flush must finish drawing it */
    bool unpadded; /* a chunk at the end of a row reaches into the next */
 
-   bool is_front; /* a copy of what a window shows */
-   uint64_t swaps_seen;
+   /* A front buffer is a copy of what this window shows. */
+   const void *window;
+   struct list_head front_link;
+   atomic_bool behind_window;
 
    atomic_bool has_views;
 
@@ -35,7 +38,7 @@ struct bp_resource {
    _Atomic uint64_t used_ticket, written_ticket;
 
    uint64_t (*split)[BP_TILE_SIZE];
-   bool has_joined_pixels;
+   atomic_bool has_joined_pixels;
 
    /* A clear of the whole of a depth buffer that nothing has needed yet: the bits and their mask.
     */
@@ -61,6 +64,8 @@ void bp_resource_destroy(struct pipe_screen *screen, struct pipe_resource *resou
 
 /* `window` is NULL for all but a front buffer. */
 bool bp_resource_create_display_target(struct bp_resource *resource, const void *window);
+
+void bp_resource_destroy_display_target(struct bp_resource *resource);
 
 /* Reads a front buffer back from its window, if a swap may have changed that. */
 void bp_resource_follow_window(struct bp_resource *resource);

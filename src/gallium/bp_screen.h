@@ -3,7 +3,11 @@
 #ifndef BP_SCREEN_H
 #define BP_SCREEN_H
 
+#include <stdatomic.h>
+
 #include "pipe/p_screen.h"
+#include "util/list.h"
+#include "util/simple_mtx.h"
 
 /* It needs the standard types first. */
 #include "frontend/sw_winsys.h"
@@ -19,7 +23,10 @@ struct bp_screen {
    struct sw_winsys *winsys;
    struct disk_cache *disk_cache;
    char name[64];
-   _Atomic uint64_t swaps; /* of any window */
+
+   simple_mtx_t fronts_lock;
+   struct list_head fronts; /* the front buffers of windows */
+   atomic_bool has_swapped;
 };
 
 static inline struct bp_screen *

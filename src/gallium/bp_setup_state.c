@@ -58,6 +58,21 @@ link_attributes(struct bp_context *ctx, struct bp_setup_state *state)
       state->slots[i] = find_source(ctx, &fs->inputs[i]);
 }
 
+/* A unit is two steps of an integer buffer, so that one is left after rounding. */
+static struct bp_depth_offset
+translate_offset(const struct pipe_rasterizer_state *rasterizer, unsigned depth_bits)
+{
+   const bool float_depth = depth_bits == 32;
+   const float unit = float_depth ? 1 : 2.0f / (float)bp_field_max(depth_bits ? depth_bits : 24);
+   return (struct bp_depth_offset){
+      .enabled = rasterizer->offset_tri && bp_fills_polygons(rasterizer),
+      .float_depth = float_depth,
+      .slope = rasterizer->offset_scale,
+      .units = rasterizer->offset_units * unit,
+      .clamp = rasterizer->offset_clamp,
+   };
+}
+
 static void
 translate_rasterizer(const struct bp_context *ctx, struct bp_setup_state *state)
 {
@@ -83,6 +98,7 @@ translate_rasterizer(const struct bp_context *ctx, struct bp_setup_state *state)
    state->max_point_size = BP_MAX_POINT_SIZE;
    state->line_width = rasterizer->line_width;
    state->layers = ctx->layers;
+   state->offset = translate_offset(rasterizer, ctx->depth_layout.depth_bits);
 }
 
 /* The first pixel whose centre is at or past a window coordinate. */

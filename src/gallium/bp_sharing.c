@@ -26,7 +26,8 @@ set_stride(struct bp_resource *resource, unsigned stride)
 bool
 bp_resource_create_display_target(struct bp_resource *resource, const void *window)
 {
-   struct sw_winsys *winsys = bp_screen(resource->base.screen)->winsys;
+   struct bp_screen *screen = bp_screen(resource->base.screen);
+   struct sw_winsys *winsys = screen->winsys;
    const struct pipe_resource *base = &resource->base;
    const unsigned width = align(base->width0, BP_CHUNK_WIDTH);
    const unsigned spare_rows =
@@ -40,7 +41,13 @@ bp_resource_create_display_target(struct bp_resource *resource, const void *wind
 
    set_stride(resource, stride);
    resource->shared = base->bind & (PIPE_BIND_SCANOUT | PIPE_BIND_SHARED);
-   resource->is_front = window;
+   if (window) {
+      resource->window = window;
+      resource->behind_window = screen->has_swapped;
+      simple_mtx_lock(&screen->fronts_lock);
+      list_add(&resource->front_link, &screen->fronts);
+      simple_mtx_unlock(&screen->fronts_lock);
+   }
 
    /* For a front buffer, those flags would mean a copy from the window now and one to it later. */
    resource->data =
@@ -49,13 +56,39 @@ bp_resource_create_display_target(struct bp_resource *resource, const void *wind
 }
 
 void
+bp_resource_destroy_display_target(struct bp_resource *resource)
+{
+   struct bp_screen *screen = bp_screen(resource->base.screen);
+   if (resource->window) {
+      simple_mtx_lock(&screen->fronts_lock);
+      list_del(&resource->front_link);
+      simple_mtx_unlock(&screen->fronts_lock);
+   }
+   if (resource->data && !resource->mapping)
+      screen->winsys->displaytarget_unmap(screen->winsys, resource->display_target);
+   screen->winsys->displaytarget_destroy(screen->winsys, resource->display_target);
+}
+
+static void
+note_swap(struct bp_screen *screen, const void *window)
+{
+   screen->has_swapped = true;
+   simple_mtx_lock(&screen->fronts_lock);
+   list_for_each_entry(struct bp_resource, front, &screen->fronts, front_link) {
+      if (front->window == window)
+         front->behind_window = true;
+   }
+   simple_mtx_unlock(&screen->fronts_lock);
+}
+
+void
 bp_resource_follow_window(struct bp_resource *resource)
 {
    struct bp_screen *screen = bp_screen(resource->base.screen);
-   if (!resource->is_front || resource->swaps_seen == screen->swaps)
+   if (!resource->behind_window)
       return;
 
-   resource->swaps_seen = screen->swaps;
+   resource->behind_window = false;
    bp_resource_wait(NULL, resource, true);
    screen->winsys->displaytarget_map(screen->winsys, resource->display_target, PIPE_MAP_READ);
 }
@@ -186,13 +219,14 @@ flush_frontbuffer(struct pipe_screen *screen, struct pipe_context *context,
 
    bp_resource_wait(context ? bp_context(context) : NULL, resource, false);
    winsys->displaytarget_display(winsys, resource->display_target, drawable, box_count, boxes);
-   if (!resource->is_front)
-      bp_screen(screen)->swaps++;
+   if (!resource->window)
+      note_swap(bp_screen(screen), drawable);
 }
 
 void
 bp_init_screen_sharing(struct pipe_screen *screen)
 {
+   list_inithead(&bp_screen(screen)->fronts);
    screen->resource_from_handle = resource_from_handle;
    screen->resource_get_handle = resource_get_handle;
    screen->resource_create_with_modifiers = resource_create_with_modifiers;

@@ -16,8 +16,13 @@ create_rasterizer_state(struct pipe_context *pipe, const struct pipe_rasterizer_
 {
    struct bp_rasterizer_object object = {*state, *state};
    object.for_draw.light_twoside = false;
-   if (state->fill_front == PIPE_POLYGON_MODE_FILL && state->fill_back == PIPE_POLYGON_MODE_FILL)
+   if (bp_fills_polygons(state)) {
       object.for_draw.cull_face = PIPE_FACE_NONE;
+
+      /* The draw module would clamp each vertex's depth, and so tilt the plane. */
+      object.for_draw.offset_tri = object.for_draw.offset_line = object.for_draw.offset_point =
+         false;
+   }
    return bp_copy_object(pipe, &object, sizeof(object));
 }
 

@@ -29,6 +29,13 @@ struct bp_viewport {
    float z_min, z_max;
 };
 
+/* slope * the steeper of z's slopes + units, no further from 0 than a `clamp` that is not 0. */
+struct bp_depth_offset {
+   bool enabled;
+   bool float_depth; /* so the units are steps of the triangle's greatest z */
+   float slope, units, clamp;
+};
+
 struct bp_setup_state {
    int8_t position, point_size, layer, viewport, front_face; /* attributes */
    unsigned slot_count;
@@ -45,6 +52,7 @@ struct bp_setup_state {
    bool merge_quads;
    float fixed_point_size, max_point_size, line_width;
    unsigned layers;
+   struct bp_depth_offset offset; /* of triangles */
    struct bp_viewport viewports[BP_MAX_VIEWPORTS];
 };
 
@@ -74,6 +82,7 @@ struct bp_setup {
    struct bp_prim *held;
    bool held_is_reversed;
    unsigned held_viewport;
+   float held_z; /* without its offset */
 };
 
 void bp_setup_point(struct bp_setup *setup, bp_vertex v);

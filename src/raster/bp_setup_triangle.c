@@ -2,6 +2,7 @@
 
 /* Triangles, and pairs of them that make one quad. */
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "raster/bp_setup_private.h"
@@ -147,7 +148,7 @@ complete_quad(struct bp_setup *setup, const struct triangle *t)
 
    if (t->flags != held->flags || t->viewport != setup->held_viewport ||
        bp_vertex_index(t->provoking, state->layer, state->layers) != held->layer || !t->level ||
-       t->v[0][state->position][2] != held->z ||
+       t->v[0][state->position][2] != setup->held_z ||
        t->v[0][state->position][3] != held->inverse_w[0] || !find_joint(held, t, &joint))
       return false;
 
@@ -185,6 +186,26 @@ set_weights(struct bp_prim *prim, const struct triangle *t, int64_t area)
    prim->weight[0][1] = (float)((t->x.at[0] - t->x.at[third]) * scale);
    prim->weight[1][0] = (float)((t->y.at[0] - t->y.at[second]) * scale);
    prim->weight[1][1] = (float)((t->x.at[second] - t->x.at[0]) * scale);
+}
+
+static float
+depth_offset(const struct bp_setup_state *state, const struct bp_prim *prim,
+             const struct triangle *t)
+{
+   const struct bp_depth_offset *offset = &state->offset;
+   float units = offset->units;
+   if (offset->float_depth) {
+      float greatest = 0;
+      for (int i = 0; i < 3; i++)
+         greatest = fmaxf(greatest, fabsf(t->v[i][state->position][2]));
+      units *= nextafterf(greatest, INFINITY) - greatest;
+   }
+
+   const float sum =
+      offset->slope * fmaxf(fabsf(prim->z_slope[0]), fabsf(prim->z_slope[1])) + units;
+   return offset->clamp > 0   ? fminf(sum, offset->clamp)
+          : offset->clamp < 0 ? fmaxf(sum, offset->clamp)
+                              : sum;
 }
 
 /* Without a branch, which a strip or a mesh would often mispredict. */
@@ -246,12 +267,15 @@ bp_setup_triangle(struct bp_setup *setup, bp_vertex v0, bp_vertex v1, bp_vertex 
    prim->flags = t.flags;
    set_weights(prim, &t, area);
    bp_setup_depth(state, prim, t.v);
+   if (state->offset.enabled)
+      prim->z += depth_offset(state, prim, &t);
 
    /* Depth must not depend on merging, which the slots decide: only level triangles are held. */
    if (t.level && !state->smooth_polygons) {
       setup->held = prim;
       setup->held_is_reversed = reversed;
       setup->held_viewport = t.viewport;
+      setup->held_z = v0[state->position][2];
    } else {
       bp_setup_add(setup, prim);
    }

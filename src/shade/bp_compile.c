@@ -25,13 +25,15 @@ bp_needed_mask(struct bp_compiler *c)
 {
    struct bp_lanes *l = &c->lanes;
    bp_value mask = c->walk.mask;
-   if (!c->key->quads)
+   const unsigned width = c->key->alignment, row = BITFIELD_MASK(width);
+   if (width == 1)
       return mask;
 
-   /* Gathers each quad's four bits in its first, and spreads that out again. */
+   /* Gathers each block's bits in its first, and spreads that out again. */
    mask = bp_vop(l, LLVMOr, mask, bp_vopi(l, LLVMLShr, mask, BP_CHUNK_WIDTH));
-   mask = bp_vop(l, LLVMOr, mask, bp_vopi(l, LLVMLShr, mask, 1));
-   return bp_vopi(l, LLVMMul, bp_vopi(l, LLVMAnd, mask, 0x55), 0x303);
+   for (unsigned step = 1; step < width; step *= 2)
+      mask = bp_vop(l, LLVMOr, mask, bp_vopi(l, LLVMLShr, mask, step));
+   return bp_vopi(l, LLVMMul, bp_vopi(l, LLVMAnd, mask, 0xff / row), row << BP_CHUNK_WIDTH | row);
 }
 
 bp_value

@@ -257,7 +257,10 @@ emit_loop(struct bp_compiler *c, nir_loop *loop)
    if (frame.masked) {
       bp_value staying = bp_vop(l, LLVMOr, get_active(c), bp_vload(l, mask_type, frame.continuing));
       bp_vstore(l, staying, c->active);
-      again = bp_vop(l, LLVMAnd, again, bp_vany(l, staying));
+   }
+   if (frame.masked || c->fs->discards) {
+      bp_value living = bp_vop(l, LLVMAnd, get_active(c), bp_vload(l, mask_type, c->alive));
+      again = bp_vop(l, LLVMAnd, again, bp_vany(l, living));
    }
    LLVMBuildCondBr(l->builder, again, head, frame.exit);
 

@@ -74,7 +74,8 @@ struct bp_pass {
    const struct bp_bindings *bindings;
    uint8_t colors, packed, fetched;
    uint8_t access_mask;
-   uint8_t copied_access; /* the texels that a write's `rect` blends */
+   bool reads_helper_texels; /* a texel may go into a derivative */
+   uint8_t copied_access;    /* the texels that a write's `rect` blends */
    const struct bp_access *accesses;
    struct bp_blend_shader **fetches; /* by target, from its pixels to colours */
 

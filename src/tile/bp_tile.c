@@ -86,6 +86,11 @@ find_rows(struct bp_tile *t)
 {
    const struct bp_prim *prim = t->cover.prim;
    const int32_t *tile = t->args.fragments.tile;
+   const struct bp_box covered = t->cover.box;
+   const int across = t->pass->reads_helper_texels ? t->pass->alignment : 1,
+             down = bp_min(across, 2);
+   const struct bp_box box = {covered.x0 & -across, covered.y0 & -down,
+                              (covered.x1 + across - 1) & -across, (covered.y1 + down - 1) & -down};
    bool found = false;
 
    t->to_gather = 0;
@@ -98,9 +103,9 @@ find_rows(struct bp_tile *t)
       if (prim->flags & BP_PRIM_PERSPECTIVE)
          continue;
 
-      *rows = bp_access_find_rows(access, prim, tile, t->cover.box);
+      *rows = bp_access_find_rows(access, prim, tile, box);
       if (!rows->stride)
-         *rows = bp_access_resample(access, prim, tile, t->cover.box, &t->texels[i].resampled);
+         *rows = bp_access_resample(access, prim, tile, box, &t->texels[i].resampled);
       if (rows->stride)
          found = true;
       else if (t->wide && bp_texture_can_be_gathered(&access->key))
@@ -195,7 +200,7 @@ draw_chunks(struct bp_tile *t)
       }
    }
    if (first != t->chunks)
-      memcpy(t->chunks, first, BP_SLICE * sizeof(*first));
+      memmove(t->chunks, first, BP_SLICE * sizeof(*first));
 }
 
 static enum path

@@ -51,6 +51,7 @@ static const char *const fragment_bodies[] = {
    "o = texelFetch(image, ivec2(gl_FragCoord.xy + (tint.xy - 0.5) * 40.0), 0);",
    "o = texelFetch(image, ivec2(shade.xy * 4e9), int(tint.r * 40.0) - 4);",
    "o = vec4(fwidth(st) * 20.0, gl_FrontFacing, gl_FragCoord.z);",
+   "o = texture(image, st); o.gb = fwidth(o.ra) * 4.0;",
    "o = shade; gl_FragDepth = shade.g;",
    "o = o.gbra * tint + shade * 0.25;",
 };

@@ -1,0 +1,110 @@
+/* SPDX-License-Identifier: MIT */
+
+/* What reaches the blend shader: depth, derivatives, discards and texels. */
+
+#include <math.h>
+
+#include "canvas.h"
+
+#define SIDE 64
+
+static float
+depth_at(int x, int y)
+{
+   float depth;
+   glReadPixels(x, y, 1, 1, GL_DEPTH_COMPONENT, GL_FLOAT, &depth);
+   return depth;
+}
+
+/* The window depth runs from -1 at the left to 1 at the right. */
+TEST(polygon_offset_keeps_the_plane_under_depth_clamp)
+{
+   struct gl_target target = gl_target_create(GL_RGBA8, SIDE, SIDE, 0);
+   gl_target_add_depth_stencil(&target);
+   glClear(GL_DEPTH_BUFFER_BIT);
+   glEnable(GL_DEPTH_TEST);
+   glEnable(GL_DEPTH_CLAMP);
+   glEnable(GL_POLYGON_OFFSET_FILL);
+   glPolygonOffset(3, 0);
+   glBegin(GL_TRIANGLE_STRIP);
+   for (int i = 0; i < 4; i++)
+      glVertex3i(i & 1 ? 1 : -1, i & 2 ? 1 : -1, i & 1 ? 1 : -3);
+   glEnd();
+
+   for (int x = 0; x < SIDE - 4; x++) {
+      const double real = fmax((x + 0.5 + 3) * 2 / SIDE - 1, 0);
+      expect(fabs(depth_at(x, 5) - real) < 1e-5, "%g at %d", depth_at(x, 5), x);
+   }
+}
+
+/* The texture is a ramp of four steps a texel, magnified twice. A scissor box on odd pixels puts
+ * half of each quad along its edge outside. */
+TEST(a_texel_has_its_derivative_at_an_odd_edge)
+{
+   struct canvas canvas = canvas_create(GL_RGBA32F, SIDE, SIDE, 0);
+   uint8_t ramp[SIDE / 2][4] = {{0}};
+   for (int x = 0; x < SIDE / 2; x++)
+      ramp[x][0] = 4 * x;
+   gl_texture_create(GL_RGBA8, SIDE / 2, 1, GL_LINEAR, GL_RGBA, ramp);
+   gl_program_create("#version 130\n"
+                     "out vec2 st;"
+                     "void main() { gl_Position = gl_Vertex; st = gl_Vertex.xy * 0.5 + 0.5; }",
+                     "#version 130\n"
+                     "uniform sampler2D image; in vec2 st;"
+                     "void main() { gl_FragColor = vec4(fwidth(texture(image, st).r) * 255.0); }");
+   glEnable(GL_SCISSOR_TEST);
+   glScissor(5, 7, 40, 40);
+   glRecti(-1, -1, 1, 1);
+
+   const struct rgba *pixels = canvas_read(&canvas);
+   for (int y = 7; y < 47; y++) {
+      for (int x = 5; x < 45; x++)
+         expect(fabs(pixels[y * SIDE + x].v[0] - 2) < 1e-3, "wrong at (%d, %d)", x, y);
+   }
+   canvas_destroy(&canvas);
+}
+
+/* In GLSL 1.20 nothing but the driver takes a discarded pixel out of its loop. */
+TEST(a_discarded_pixel_leaves_its_loop)
+{
+   struct canvas canvas = canvas_create(GL_RGBA32F, 8, 2, 0);
+   canvas_fill(&canvas, RGBA(0, 0, 0, 0), RGBA(0, 0, 0, 0));
+   gl_program_create("#version 120\nvoid main() { gl_Position = gl_Vertex; }",
+                     "#version 120\n"
+                     "void main() {"
+                     "   float t = 0.0, sum = 0.0;"
+                     "   for (;;) {"
+                     "      t += 1.0;"
+                     "      if (t > 9.0) discard;"
+                     "      if (gl_FragCoord.x < 4.0 && t > gl_FragCoord.x) break;"
+                     "   }"
+                     "   for (float i = 0.0; i < t; i++) sum += i + 1.0;"
+                     "   gl_FragColor = vec4(sum);"
+                     "}");
+   glRecti(-1, -1, 1, 1);
+
+   canvas_read(&canvas);
+   for (int x = 0; x < 8; x++) {
+      const double sum = x < 4 ? (x + 1) * (x + 2) / 2.0 : 0;
+      expect_pixel(&canvas, x, RGBA(sum, sum, sum, sum), 0);
+   }
+   canvas_destroy(&canvas);
+}
+
+/* Half way between black and white is half of the light, whatever the texels' encoding. */
+TEST(texels_are_decoded_before_they_are_filtered)
+{
+   static const GLenum textures[] = {GL_SRGB8_ALPHA8, GL_RGBA16F, GL_RGB10_A2, GL_RGBA16, GL_RGBA4};
+   static const uint8_t black_and_white[2][4] = {{0, 0, 0, 0}, {255, 255, 255, 255}};
+   struct canvas canvas = canvas_create(GL_RGBA32F, 1, 1, 0);
+   use_fragment_shader("uniform sampler2D image;"
+                       "void main() { gl_FragColor = texture(image, vec2(0.5)); }");
+
+   for (size_t i = 0; i < ARRAY_SIZE(textures); i++) {
+      test_note("texture format %#x", textures[i]);
+      gl_texture_create(textures[i], 2, 1, GL_LINEAR, GL_RGBA, black_and_white);
+      draw_rectangle(RGBA(0, 0, 0, 0), 0, 0, 1, 1);
+      expect_canvas(&canvas, RGBA(0.5, 0.5, 0.5, 0.5));
+   }
+   canvas_destroy(&canvas);
+}
