@@ -151,7 +151,8 @@ static void
 blit(struct pipe_context *pipe, const struct pipe_blit_info *info)
 {
    struct bp_context *ctx = bp_context(pipe);
-   if (info->render_condition_enable && !bp_render_condition_passes(ctx))
+   if (bp_resource(info->dst.resource)->read_only ||
+       (info->render_condition_enable && !bp_render_condition_passes(ctx)))
       return;
 
    if (is_plain_resolve(info))

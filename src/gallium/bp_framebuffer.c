@@ -39,7 +39,8 @@ attach(struct bp_context *ctx, unsigned index, const struct pipe_surface *surfac
    const unsigned first = surface->u.tex.first_layer, level = surface->u.tex.level;
    const unsigned last = MIN2(surface->u.tex.last_layer, util_max_layer(texture, level));
    if (bp_resource_samples(texture) != ctx->frame.samples || first > last ||
-       level > texture->last_level || util_format_is_compressed(texture->format) ||
+       bp_resource(texture)->read_only || level > texture->last_level ||
+       util_format_is_compressed(texture->format) ||
        util_format_get_blocksize(surface->format) != util_format_get_blocksize(texture->format))
       return;
 

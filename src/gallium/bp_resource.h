@@ -23,9 +23,10 @@ struct bp_resource {
    void *heap, *mapping;
    size_t mapping_size;
    struct sw_displaytarget *display_target;
-   int dma_buf;   /* or -1 */
-   bool shared;   /* another process or a display reads it, so a flush must finish drawing it */
-   bool unpadded; /* a chunk at the end of a row reaches into the next */
+   int dma_buf;    /* or -1 */
+   bool shared;    /* another process or a display reads it, so a flush must finish drawing it */
+   bool read_only; /* as its exporter wished: it is neither drawn to nor mapped for writing */
+   bool unpadded;  /* a chunk at the end of a row reaches into the next */
 
    /* A front buffer is a copy of what this window shows. */
    const void *window;

@@ -5,6 +5,7 @@
 #include <drm_fourcc.h>
 #include <sys/mman.h>
 #include <unistd.h>
+#include <xf86drm.h>
 
 #include "gallium/bp_context.h"
 #include "gallium/bp_screen.h"
@@ -93,6 +94,29 @@ bp_resource_follow_window(struct bp_resource *resource)
    screen->winsys->displaytarget_map(screen->winsys, resource->display_target, PIPE_MAP_READ);
 }
 
+static bool
+map_over(void *room, size_t size, int protection, int fd, uint64_t offset)
+{
+   return mmap(room, size, protection, MAP_SHARED | MAP_FIXED, fd, (off_t)offset) != MAP_FAILED;
+}
+
+/* Mesa exports a display's buffers for reading only, but the display itself lets them be written.
+ */
+static bool
+map_from_display(const struct bp_resource *resource, void *room, size_t size)
+{
+   struct sw_winsys *winsys = bp_screen(resource->base.screen)->winsys;
+   struct winsys_handle handle = {.type = WINSYS_HANDLE_TYPE_KMS};
+   if (!resource->display_target ||
+       !winsys->displaytarget_get_handle(winsys, resource->display_target, &handle))
+      return false;
+
+   struct drm_mode_map_dumb request = {.handle = handle.handle};
+   const int display = winsys->get_fd(winsys);
+   return !drmIoctl(display, DRM_IOCTL_MODE_MAP_DUMB, &request) &&
+          map_over(room, size, PROT_READ | PROT_WRITE, display, request.offset);
+}
+
 /* The buffer is mapped over private pages, and those beyond it take the overhang. */
 static bool
 map_dma_buf(struct bp_resource *resource, const struct winsys_handle *handle)
@@ -114,9 +138,9 @@ map_dma_buf(struct bp_resource *resource, const struct winsys_handle *handle)
    resource->mapping = room;
    resource->mapping_size = length;
 
-   /* Drawing into a buffer that was shared read-only changes a private copy. */
-   if (mmap(room, needed, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED, fd, 0) == MAP_FAILED &&
-       mmap(room, needed, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_FIXED, fd, 0) == MAP_FAILED)
+   resource->read_only = !map_over(room, needed, PROT_READ | PROT_WRITE, fd, 0) &&
+                         !map_from_display(resource, room, needed);
+   if (resource->read_only && !map_over(room, needed, PROT_READ, fd, 0))
       return false;
 
    resource->data = (uint8_t *)room + handle->offset;
@@ -138,10 +162,6 @@ resource_from_handle(struct pipe_screen *screen, const struct pipe_resource *tem
    struct bp_resource *resource = bp_resource_new(screen, template);
    if (!resource)
       return NULL;
-   if (!map_dma_buf(resource, handle)) {
-      bp_resource_destroy(screen, &resource->base);
-      return NULL;
-   }
 
    /* Only a display needs this, for the buffer's KMS handle. */
    unsigned stride;
@@ -149,7 +169,11 @@ resource_from_handle(struct pipe_screen *screen, const struct pipe_resource *tem
       resource->display_target =
          winsys->displaytarget_from_handle(winsys, template, handle, &stride);
    resource->shared = true;
-   return &resource->base;
+   if (map_dma_buf(resource, handle))
+      return &resource->base;
+
+   bp_resource_destroy(screen, &resource->base);
+   return NULL;
 }
 
 static bool

@@ -52,6 +52,8 @@ map(struct pipe_context *pipe, struct pipe_resource *base, unsigned level, unsig
    struct bp_context *ctx = bp_context(pipe);
    struct bp_resource *resource = bp_resource(base);
    *result = NULL;
+   if (resource->read_only && (usage & PIPE_MAP_WRITE))
+      return NULL;
    if (!(usage & PIPE_MAP_UNSYNCHRONIZED)) {
       if ((usage & PIPE_MAP_DONTBLOCK) && is_busy(ctx, resource, usage & PIPE_MAP_WRITE))
          return NULL;
