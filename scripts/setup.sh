@@ -104,7 +104,7 @@ configure() {
    [[ ! -f $1/build.ninja ]] || return 0
    say "configuring $1"
    rm -rf "$1"
-   with_tools meson setup "$@" "$root" >"$tools/configure.log" 2>&1 || {
+   with_tools meson setup "$1" "$root" "${@:2}" >"$tools/configure.log" 2>&1 || {
       tail -n 20 "$tools/configure.log" >&2
       die "meson setup failed; its whole output is in $tools/configure.log"
    }

@@ -124,7 +124,7 @@ element_mask(const struct kernel *k, const struct step *step, LLVMTypeRef type)
    unsigned bits = LLVMGetIntTypeWidth(LLVMGetElementType(type));
    bits = bits < 16 ? 16 : bits;
 
-   uint8_t lane_bits[BP_MAX_ELEMENTS];
+   uint8_t lane_bits[BP_LANES * BP_MAX_PIXEL_BYTES];
    for (unsigned i = 0; i < count; i++) {
       uint64_t bit = 1u << (step->first_bit + i * k->lanes / count);
       memcpy(lane_bits + i * bits / 8, &bit, bits / 8);
