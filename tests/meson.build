@@ -17,6 +17,8 @@ if get_option('driver')
     'MESA_LOADER_DRIVER_OVERRIDE' : 'blendpipe',
     'GALLIUM_DRIVER' : 'blendpipe',
     'MESA_SHADER_CACHE_DISABLE' : 'true',
+    # GCC 12's leak checker crashes on the thread-local data of a library that was unloaded.
+    'ASAN_OPTIONS' : 'intercept_tls_get_addr=0:abort_on_error=1',
     'PYTHONPATH' : meson.current_source_dir() / 'common',
   }
   gl_test = {'suite' : 'gl', 'protocol' : 'tap', 'timeout' : 900}

@@ -91,9 +91,10 @@ BP_AVX512 static inline struct bp_chunk *
 cut(__m512i even, __m512i odd, __m512i y, int limit, int alignment, struct bp_chunk *next)
 {
    const __m512i either = even | odd, top = _mm512_set1_epi64(63);
-   const __m512i first = (top - _mm512_lzcnt_epi64(either & -either)) & -alignment;
+   const __m512i lowest = either & _mm512_sub_epi64(_mm512_setzero_si512(), either);
+   const __m512i first = (top - _mm512_lzcnt_epi64(lowest)) & -alignment;
    const __m512i width = ((top - _mm512_lzcnt_epi64(either) - first) | (BP_CHUNK_WIDTH - 1)) + 1;
-   const __m512i x = _mm512_min_epi64(first, limit - width), corners = y << 8 | x;
+   const __m512i x = _mm512_min_epi64(first, limit - width), corners = _mm512_slli_epi64(y, 8) | x;
    const __m512i columns = _mm512_broadcast_i32x4(_mm_setr_epi16(0, 8, 16, 24, 32, 40, 48, 56));
    even = _mm512_srlv_epi64(even, x);
    odd = _mm512_srlv_epi64(odd, x);

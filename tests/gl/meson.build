@@ -41,7 +41,8 @@ test(
     executable('gl-unload', 'unload.c', c_args : bp_c_args),
     shared_module('plugin', 'in_flight.c', dependencies : dep_gl_test),
   ],
-  env : test_env,
+  # It abandons a context and LLVM on purpose.
+  env : test_env + {'LSAN_OPTIONS' : 'detect_leaks=0'},
   suite : 'gl',
   timeout : 180,
 )

@@ -14,7 +14,7 @@
 
 struct connection {
    Display *x;
-   XVisualInfo *visual;
+   XVisualInfo visual;
    GLXFBConfig glx_config;
    /* Unset under GLX. */
    EGLDisplay egl;
@@ -42,15 +42,17 @@ connect_glx(int samples)
    if (!connection.x)
       gl_die("cannot open the display");
    GLXFBConfig *configs = glXChooseFBConfig(connection.x, 0, wanted, &count);
-   for (int i = 0; i < count && !connection.visual; i++) {
+   for (int i = 0; i < count && !connection.visual.visual; i++) {
       int red, alpha;
       glXGetFBConfigAttrib(connection.x, configs[i], GLX_RED_SIZE, &red);
       glXGetFBConfigAttrib(connection.x, configs[i], GLX_ALPHA_SIZE, &alpha);
       connection.glx_config = configs[i];
-      if (red == 8 && !alpha)
-         connection.visual = glXGetVisualFromFBConfig(connection.x, configs[i]);
+      XVisualInfo *visual = glXGetVisualFromFBConfig(connection.x, configs[i]);
+      if (visual && red == 8 && !alpha)
+         connection.visual = *visual;
+      XFree(visual);
    }
-   if (!connection.visual)
+   if (!connection.visual.visual)
       gl_die("GLX has no config with %d samples and no alpha", samples);
    XFree(configs);
    return connection;
@@ -81,12 +83,11 @@ window_create(const struct connection *connection, int slot, int width, int heig
    const XVisualInfo *visual = connection->visual;
    struct window window = {connection, .width = width, .height = height};
    XSetWindowAttributes attributes = {
-      .colormap = XCreateColormap(x, DefaultRootWindow(x), visual->visual, AllocNone),
+      .colormap = XCreateColormap(x, DefaultRootWindow(x), visual.visual, AllocNone),
    };
 
-   window.id =
-      XCreateWindow(x, DefaultRootWindow(x), slot * 300, 0, width, height, 0, visual->depth,
-                    InputOutput, visual->visual, CWColormap | CWBorderPixel, &attributes);
+   window.id = XCreateWindow(x, DefaultRootWindow(x), slot * 300, 0, width, height, 0, visual.depth,
+                             InputOutput, visual.visual, CWColormap | CWBorderPixel, &attributes);
    XMapWindow(x, window.id);
    XSync(x, False);
    if (connection->egl)
