@@ -80,7 +80,7 @@ static struct window
 window_create(const struct connection *connection, int slot, int width, int height)
 {
    Display *x = connection->x;
-   const XVisualInfo *visual = connection->visual;
+   const XVisualInfo visual = connection->visual;
    struct window window = {connection, .width = width, .height = height};
    XSetWindowAttributes attributes = {
       .colormap = XCreateColormap(x, DefaultRootWindow(x), visual.visual, AllocNone),
