@@ -20,6 +20,7 @@ if get_option('driver')
     # GCC 12's leak checker crashes on the thread-local data of a library that was unloaded.
     'ASAN_OPTIONS' : 'intercept_tls_get_addr=0:abort_on_error=1',
     'LSAN_OPTIONS' : 'print_suppressions=0:suppressions=' + meson.current_source_dir() / 'leaks.supp',
+    'TSAN_OPTIONS' : 'suppressions=' + meson.current_source_dir() / 'races.supp',
     'PYTHONPATH' : meson.current_source_dir() / 'common',
   }
   gl_test = {'suite' : 'gl', 'protocol' : 'tap', 'timeout' : 900}

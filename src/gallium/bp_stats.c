@@ -22,7 +22,7 @@ static struct {
 } stats = {.lock = PTHREAD_MUTEX_INITIALIZER};
 
 static void
-print(void)
+print(void *unused)
 {
    pthread_mutex_lock(&stats.lock);
    bp_log("fragment shaders compiled: %" PRIu64 " in %.1f ms", stats.compiled,
@@ -39,7 +39,7 @@ print(void)
 static void
 watch_exit(void)
 {
-   if (atexit(print))
+   if (!bp_at_unload(print))
       bp_log("cannot print statistics at exit");
 }
 

@@ -61,7 +61,7 @@ watch_forks(void)
 }
 
 static void
-before_unload(void)
+before_unload(void *unused)
 {
    is_exiting_thread = true;
    lock_and_wait_for_others(&llvm.exiting);
@@ -78,7 +78,7 @@ before_unload(void)
 static void
 watch_exit(void)
 {
-   if (!llvm.exiting && !(llvm.visits & (llvm.visits - 1)) && atexit(before_unload))
+   if (!llvm.exiting && !(llvm.visits & (llvm.visits - 1)) && !bp_at_unload(before_unload))
       bp_log("cannot watch for the process's exit");
 }
 

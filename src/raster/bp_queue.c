@@ -259,7 +259,7 @@ after_fork_in_child(void)
 
 /* At exit or dlclose, no thread may stay behind in code that is about to go. */
 static void
-before_unload(void)
+before_unload(void *unused)
 {
    pthread_mutex_lock(&queue.lock);
    stop_workers();
@@ -270,7 +270,7 @@ static void
 watch_process(void)
 {
    pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
-   if (atexit(before_unload))
+   if (!bp_at_unload(before_unload))
       bp_log("cannot watch for the process's exit");
 }
 

@@ -75,6 +75,15 @@ bp_thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void 
    return started;
 }
 
+/* atexit() means the same, but a library that wraps it, such as TSan, forgets who called. */
+bool
+bp_at_unload(void (*function)(void *unused))
+{
+   extern int __cxa_atexit(void (*)(void *), void *, void *);
+   extern void *__dso_handle __attribute__((visibility("hidden")));
+   return !__cxa_atexit(function, NULL, &__dso_handle);
+}
+
 void
 bp_log(const char *format, ...)
 {

@@ -23,6 +23,9 @@ unsigned bp_alloc_fail_at(unsigned nth);
 /* Starts a joinable thread that has every signal blocked and our floating-point state. */
 bool bp_thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *arg);
 
+/* Has a function called at exit, or when the library that holds this code is unloaded. */
+bool bp_at_unload(void (*function)(void *unused));
+
 /* Prints "blendpipe: ...\n" to stderr. */
 void bp_log(const char *format, ...) __attribute__((format(printf, 1, 2)));
 

@@ -55,6 +55,12 @@ TEST(past_a_limit_is_an_error)
    glRenderbufferStorageMultisample(GL_RENDERBUFFER, samples + 1, GL_RGBA8, 1, 1);
    expect_error(GL_INVALID_OPERATION);
 
+   GLuint buffer;
+   glGenBuffers(1, &buffer);
+   glBindBuffer(GL_COPY_READ_BUFFER, buffer);
+   glBufferData(GL_COPY_READ_BUFFER, (GLsizeiptr)2041 << 20, NULL, GL_STATIC_DRAW);
+   expect_error(GL_OUT_OF_MEMORY);
+
    /* Each side is allowed, but the bytes would overflow 32 bits many times. */
    glTexImage3D(GL_TEXTURE_2D_ARRAY, 0, GL_RGBA32F, size, size, layers, 0, GL_RGBA, GL_FLOAT, NULL);
    expect_error(GL_OUT_OF_MEMORY);
