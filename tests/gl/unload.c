@@ -26,5 +26,8 @@ main(int argc, char **argv)
       /* Gives a surviving thread the time to run into unmapped code. */
       usleep(200000);
    }
+#ifdef __SANITIZE_THREAD__
+   _exit(EXIT_SUCCESS); /* TSan would run the exit handlers of the Mesa that is gone. */
+#endif
    return EXIT_SUCCESS;
 }
