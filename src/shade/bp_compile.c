@@ -25,7 +25,7 @@ bp_needed_mask(struct bp_compiler *c)
 {
    struct bp_lanes *l = &c->lanes;
    bp_value mask = c->walk.mask;
-   const unsigned width = c->key->alignment, row = BITFIELD_MASK(width);
+   const unsigned width = c->key->alignment, row = width == 4 ? 0xf : 0x3;
    if (width == 1)
       return mask;
 

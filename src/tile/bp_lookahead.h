@@ -49,7 +49,7 @@ bp_look_ahead(const struct bp_frame *frame, const struct bp_scene *scene, unsign
       .row = target->pixels + tile.y0 * target->stride + tile.x0 * target->bytes,
       .row_bytes = (tile.x1 - tile.x0) * target->bytes,
       .rows_left = tile.y1 - tile.y0,
-      .rows_each = bp_min(BP_TILE_SIZE / prims + 1, BP_MAX_ROWS_AHEAD),
+      .rows_each = bp_min(BP_TILE_SIZE / bp_max(prims, 1) + 1, BP_MAX_ROWS_AHEAD),
       .planes = prims < BP_PRIMS_TO_SPLIT_A_TILE ? 1 : frame->samples,
    };
 }

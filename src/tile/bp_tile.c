@@ -248,6 +248,7 @@ draw_entry(struct bp_tile *t, const char *entry, struct bp_box tile, bool hidden
    const struct bp_pass *pass = prim->pass;
    const struct bp_box box = bp_box_intersect(prim->box, tile);
    enum path path = PATH_HIDDEN;
+   assert(pass);
    if (bp_box_is_empty(box))
       return;
 
