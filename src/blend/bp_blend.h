@@ -32,4 +32,8 @@ typedef void (*bp_blend_fn)(const struct bp_blend_args *args);
 /* Both this and compiled code expect the floating-point state BP_MXCSR. */
 void bp_blend_evaluate(const struct bp_key *key, const struct bp_blend_args *args);
 
+/* The same, with the key's program already built, and not for AVX2. */
+struct bp_program;
+void bp_blend_interpret(const struct bp_program *program, const struct bp_blend_args *args);
+
 #endif

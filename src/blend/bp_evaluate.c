@@ -22,7 +22,7 @@ struct input {
 };
 
 struct machine {
-   struct bp_program program;
+   const struct bp_program *program;
    struct input inputs[BP_INPUT_COUNT];
    uint8_t copies[BP_INPUT_COUNT]
                  [BP_LANES * BP_MAX_PIXEL_BYTES]; /* of pixels that are not in a row */
@@ -135,7 +135,7 @@ run(struct machine *m, unsigned first, unsigned end)
 {
    union lanes *values = m->values;
    for (unsigned i = first; i < end; i++) {
-      const struct bp_instr *instr = &m->program.instr[i];
+      const struct bp_instr *instr = &m->program->instr[i];
       if (instr->op == BP_OP_INPUT)
          load(&m->inputs[instr->imm / 4], instr->imm % 4, &values[i]);
       else
@@ -151,7 +151,7 @@ store(const struct machine *m, uint8_t *row, unsigned first, unsigned mask)
    const struct input *dst = &m->inputs[BP_OPERAND_DST];
 
    for (unsigned word = 0; word < dst->words; word++) {
-      const uint32_t *lanes = m->values[m->program.result[word]].u + first;
+      const uint32_t *lanes = m->values[m->program->result[word]].u + first;
       if (dst->bytes == 4 && dst->words == 1 && mask == 0xffff) {
          memcpy(row, lanes, sizeof(union lanes));
          return;
@@ -170,12 +170,12 @@ store(const struct machine *m, uint8_t *row, unsigned first, unsigned mask)
 }
 
 static void
-start(struct machine *m, const struct bp_key *key, const struct bp_blend_args *args)
+start(struct machine *m, const struct bp_blend_args *args)
 {
+   const struct bp_key *key = m->program->key;
    const void *const bases[BP_INPUT_COUNT] = {args->src, args->dst, args->constant, args->src1,
                                               args->coverage};
 
-   bp_program_build(&m->program, key, false);
    for (unsigned i = 0; i < BP_INPUT_COUNT; i++) {
       struct bp_layout layout = bp_input_layout(key, i);
       unsigned word_bytes = bp_layout_word_bits(&layout) / 8;
@@ -183,8 +183,8 @@ start(struct machine *m, const struct bp_key *key, const struct bp_blend_args *a
                                     .word_step = word_bytes};
    }
 
-   for (unsigned i = 0; i < m->program.count; i++) {
-      const struct bp_instr *instr = &m->program.instr[i];
+   for (unsigned i = 0; i < m->program->count; i++) {
+      const struct bp_instr *instr = &m->program->instr[i];
       if (instr->op != BP_OP_INPUT)
          continue;
 
@@ -198,7 +198,7 @@ start(struct machine *m, const struct bp_key *key, const struct bp_blend_args *a
    }
 
    memset(&m->values[BP_NIL], 0, sizeof(union lanes));
-   run(m, BP_NIL + 1, m->program.first_varying);
+   run(m, BP_NIL + 1, m->program->first_varying);
 }
 
 static void
@@ -221,7 +221,7 @@ evaluate_rect(struct machine *m, const struct bp_blend_args *args)
             if (count < BP_LANES)
                input->pixels = memcpy(m->copies[i], input->pixels, count * input->bytes);
          }
-         run(m, m->program.first_varying, m->program.count);
+         run(m, m->program->first_varying, m->program->count);
          store(m, args->dst + y * args->dst_stride + x * m->inputs[BP_OPERAND_DST].bytes, 0,
                bp_field_max(count));
       }
@@ -250,24 +250,33 @@ evaluate_chunks(struct machine *m, const struct bp_blend_args *args)
       if (src1->lane_step)
          src1->pixels = (const uint8_t *)args->src1 + i * BP_LANES * src1->bytes;
 
-      run(m, m->program.first_varying, m->program.count);
+      run(m, m->program->first_varying, m->program->count);
       store(m, top, 0, chunk.mask & 0xff);
       store(m, top + args->dst_stride, BP_CHUNK_WIDTH, chunk.mask >> BP_CHUNK_WIDTH);
    }
 }
 
 void
-bp_blend_evaluate(const struct bp_key *key, const struct bp_blend_args *args)
+bp_blend_interpret(const struct bp_program *program, const struct bp_blend_args *args)
 {
-   if (!key->state.color_mask)
+   if (!program->key->state.color_mask)
       return;
 
    struct machine m;
-   start(&m, key, args);
-   if (key->shape == BP_SHAPE_CHUNKS)
+   m.program = program;
+   start(&m, args);
+   if (program->key->shape == BP_SHAPE_CHUNKS)
       evaluate_chunks(&m, args);
    else
       evaluate_rect(&m, args);
+}
+
+void
+bp_blend_evaluate(const struct bp_key *key, const struct bp_blend_args *args)
+{
+   struct bp_program program;
+   bp_program_build(&program, key, false);
+   bp_blend_interpret(&program, args);
 }
 
 static void

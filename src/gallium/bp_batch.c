@@ -4,13 +4,14 @@
 #include "util/bp_settings.h"
 
 /* A batch that holds this much is submitted, whatever the threads are doing. */
-#define MAX_BYTES ((size_t)2 << 20)
+#define MAX_BYTES ((size_t)6 << 20)
 
-/* After so many primitives or draws, idle threads get the batch if that is worth a pass over it. */
+/* After so many primitives or draws, idle threads get a head start if that is worth a pass. */
 #define PRIMS_BETWEEN_OFFERS 512
 #define DRAWS_BETWEEN_OFFERS 32
 #define WORTHWHILE_PRIMS_PER_TILE 2
 #define WORTHWHILE_LAYERS 3
+#define BAND_STEPS 16
 
 /* A batch of fewer pixels and primitives is drawn sooner than a thread wakes. */
 #define BRIEF_PIXELS 16384
@@ -22,10 +23,12 @@ struct bp_view_use {
 };
 
 static void
-draw_tile(struct bp_job *job, unsigned item, void *scratch)
+draw_tile(struct bp_job *base, unsigned item, void *scratch)
 {
-   const struct bp_batch *batch = container_of(job, struct bp_batch, job);
-   bp_tile_draw(&batch->frame, &batch->scene, item, batch->draw_hidden, scratch);
+   const struct bp_tile_job *job = container_of(base, struct bp_tile_job, base);
+   const struct bp_task *task = &job->tasks[item];
+   if (!job->cancelled)
+      bp_tile_draw(job->frame, task, item + 1 < base->item_count ? task + 1 : NULL, scratch);
 }
 
 static void
@@ -68,9 +71,10 @@ bp_batch_open(struct bp_context *ctx)
       return false;
 
    batch->frame = ctx->frame;
-   batch->draw_count = 0;
+   batch->draw_count = batch->offered_prims = 0;
+   batch->offered_pixels = 0;
    batch->draw_hidden = bp_debug(BP_DEBUG_NO_CULL);
-   batch->job = (struct bp_job){.run = draw_tile};
+   batch->serial = false;
    for (unsigned i = 0; i <= BP_DEPTH_TARGET; i++) {
       struct pipe_surface *surface =
          i < BP_DEPTH_TARGET ? ctx->framebuffer.cbufs[i] : ctx->framebuffer.zsbuf;
@@ -81,7 +85,7 @@ bp_batch_open(struct bp_context *ctx)
       pipe_resource_reference(&batch->attachments[i], &resource->base);
       bp_resource_follow_window(resource);
       batch->draw_hidden |= ctx->frame.targets[i].layers > 1;
-      batch->job.serial |= resource->unpadded;
+      batch->serial |= resource->unpadded;
       if (resource->split)
          resource->has_joined_pixels = true;
    }
@@ -121,6 +125,26 @@ note_ticket(struct bp_batches *batches, struct bp_batch *batch)
    }
 }
 
+static void
+start_job(struct bp_batches *batches, struct bp_batch *batch, struct bp_tile_job *job,
+          uint64_t kept)
+{
+   struct bp_scene *scene = &batch->scene;
+   struct bp_task *tasks = scene->tasks[job == &batch->last];
+   bp_scene_list_tasks(scene, kept, batch->draw_hidden, tasks);
+
+   *job = (struct bp_tile_job){
+      .base = {.run = draw_tile,
+               .item_count = scene->used_bin_count,
+               .serial = batch->serial,
+               .brief = scene->pixel_count < BRIEF_PIXELS && scene->prim_count < BRIEF_PRIMS},
+      .frame = &batch->frame,
+      .tasks = tasks,
+   };
+   batch->ticket = bp_queue_submit(&job->base);
+   note_ticket(batches, batch);
+}
+
 void
 bp_batch_submit(struct bp_context *ctx)
 {
@@ -136,12 +160,8 @@ bp_batch_submit(struct bp_context *ctx)
       return;
    }
 
-   bp_scene_order_bins(&batch->scene);
-   batch->job.item_count = batch->scene.used_bin_count;
-   batch->job.brief =
-      batch->scene.pixel_count < BRIEF_PIXELS && batch->scene.prim_count < BRIEF_PRIMS;
-   batch->ticket = bp_queue_submit(&batch->job);
-   note_ticket(&ctx->batches, batch);
+   batch->head_start.cancelled = true;
+   start_job(&ctx->batches, batch, &batch->last, 0);
    if (bp_debug(BP_DEBUG_NO_OVERLAP))
       bp_queue_wait(batch->ticket, BP_FOREVER);
 }
@@ -161,18 +181,35 @@ bp_batch_run_job(struct bp_context *ctx, struct bp_job *job)
    bp_queue_wait(bp_queue_submit(job), BP_FOREVER);
 }
 
+static bool
+is_worth_a_pass(const struct bp_batch *batch)
+{
+   const struct bp_scene *scene = &batch->scene;
+   const uint64_t tiles = scene->used_bin_count;
+   return tiles && (scene->prim_count - batch->offered_prims >= tiles * WORTHWHILE_PRIMS_PER_TILE ||
+                    scene->pixel_count - batch->offered_pixels >=
+                       tiles * BP_TILE_SIZE * BP_TILE_SIZE * WORTHWHILE_LAYERS);
+}
+
+/* The first band of tiles is in the calling thread's cache, so it is kept for that thread. More of
+ * it is lent each time the others are found idle, and less each time they are found busy. */
 static void
 offer(struct bp_context *ctx)
 {
-   const struct bp_scene *scene = ctx->setup.scene;
-   if (!scene || bp_debug(BP_DEBUG_NO_OVERLAP))
+   struct bp_batches *batches = &ctx->batches;
+   struct bp_batch *batch = batches->open;
+   if (!batch || bp_debug(BP_DEBUG_NO_OVERLAP) || !is_worth_a_pass(batch))
       return;
+   if (!bp_queue_is_hungry()) {
+      batches->lent -= batches->lent > 0;
+      return;
+   }
 
-   const uint64_t tiles = scene->used_bin_count;
-   if ((scene->prim_count >= tiles * WORTHWHILE_PRIMS_PER_TILE ||
-        scene->pixel_count >= tiles * BP_TILE_SIZE * BP_TILE_SIZE * WORTHWHILE_LAYERS) &&
-       bp_queue_is_hungry())
-      bp_batch_submit(ctx);
+   const uint64_t band = batch->scene.entry_count / bp_settings()->threads;
+   start_job(batches, batch, &batch->head_start, band - band * batches->lent / BAND_STEPS);
+   batch->offered_prims = batch->scene.prim_count;
+   batch->offered_pixels = batch->scene.pixel_count;
+   batches->lent += batches->lent < BAND_STEPS;
 }
 
 void

@@ -15,14 +15,25 @@ struct bp_resource;
 struct bp_view;
 struct bp_view_use;
 
+struct bp_tile_job {
+   _Alignas(64) struct bp_job base;
+   const struct bp_frame *frame;
+   const struct bp_task *tasks;
+   atomic_bool cancelled;
+};
+
 struct bp_batch {
-   struct bp_job job;
-   struct bp_scene scene;
+   /* Idle threads get head starts while the batch is open. The last job draws all that is left. */
+   struct bp_tile_job head_start, last;
    struct bp_frame frame;
+
+   _Alignas(64) struct bp_scene scene;
+   unsigned offered_prims;
+   uint64_t offered_pixels;
    struct pipe_resource *attachments[BP_MAX_TARGETS + 1];
    struct bp_view_use *views;
    unsigned draw_count;
-   bool draw_hidden;
+   bool draw_hidden, serial;
    uint64_t ticket;
 };
 
@@ -31,6 +42,7 @@ struct bp_batches {
    struct bp_batch *open; /* or NULL */
    uint64_t number;       /* of batches opened */
    uint64_t last_ticket, shared_ticket;
+   unsigned lent; /* sixteenths of the calling thread's band that go into a head start */
 };
 
 void bp_batches_init(struct bp_context *ctx);
@@ -40,7 +52,7 @@ void bp_batches_destroy(struct bp_context *ctx);
 bool bp_batch_open(struct bp_context *ctx);
 void bp_batch_submit(struct bp_context *ctx);
 
-/* After a draw. It may submit the batch. */
+/* After a draw. It may give idle threads a head start. */
 void bp_batch_count_draw(struct bp_context *ctx);
 
 /* Submits, and waits for all that the context has drawn. */

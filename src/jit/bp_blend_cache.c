@@ -7,15 +7,18 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "blend/bp_program.h"
 #include "jit/bp_kernel.h"
 #include "jit/bp_llvm.h"
 #include "util/bp_host.h"
 
-/* Heat is the evaluator's work on a key, in pixels. A hot key is compiled in the background. By
- * the time one is very hot it has cost a good part of a compile, and drawing waits for its code. */
+/* Heat is the evaluator's work on a key, in pixels. A warm key keeps its program, which takes as
+ * long to build as a tile to evaluate. A hot key is compiled in the background. By the time one is
+ * very hot it has cost a good part of a compile, and drawing waits for its code. */
 #define HEAT_PER_CALL 256
-#define HOT (48 << 10)
-#define VERY_HOT (192 << 10)
+#define WARM (12 << 10)
+#define HOT (192 << 10)
+#define VERY_HOT (768 << 10)
 
 #define BUCKETS (2 * BP_BLEND_CACHE_SIZE)
 
@@ -34,7 +37,8 @@ struct bp_blend_shader {
 
    _Alignas(64) atomic_uint references;
    _Atomic uint64_t heat;
-   _Atomic enum stage stage; /* written under the lock */
+   struct bp_program *_Atomic program; /* for the evaluator, or NULL */
+   _Atomic enum stage stage;           /* written under the lock */
 
    /* Under the lock. */
    struct bp_code *code;
@@ -122,6 +126,7 @@ evict_down_to(unsigned count)
          }
          *link = shader->next_in_bucket;
          bp_code_free(shader->code);
+         free(shader->program);
          free(shader);
          cache.count--;
          cache.stats.evicted++;
@@ -298,7 +303,7 @@ warm_up(struct bp_blend_shader *shader, const struct bp_blend_args *args)
                                                         : count_pixels(&shader->key, args);
    uint64_t heat = shader->heat += work + HEAT_PER_CALL;
 
-   if (heat >= VERY_HOT) {
+   if (heat >= VERY_HOT && shader->stage != SETTLED) {
       pthread_mutex_lock(&cache.lock);
       settle(shader);
       pthread_mutex_unlock(&cache.lock);
@@ -307,11 +312,28 @@ warm_up(struct bp_blend_shader *shader, const struct bp_blend_args *args)
    }
 }
 
+static void
+evaluate(struct bp_blend_shader *shader, const struct bp_blend_args *args)
+{
+   struct bp_program *program = shader->program, *none = NULL;
+   if (!program && shader->heat >= WARM && (program = bp_alloc(sizeof(*program)))) {
+      bp_program_build(program, &shader->key, false);
+      if (!atomic_compare_exchange_strong(&shader->program, &none, program)) {
+         free(program);
+         program = shader->program;
+      }
+   }
+   if (program)
+      bp_blend_interpret(program, args);
+   else
+      bp_blend_evaluate(&shader->key, args);
+}
+
 /* Apart, so that the usual call needs no stack frame. */
 __attribute__((noinline)) static void
 run_slowly(struct bp_blend_shader *shader, const struct bp_blend_args *args)
 {
-   if (shader->stage != SETTLED)
+   if (!shader->function)
       warm_up(shader, args);
 
    bp_blend_fn function = shader->function;
@@ -322,7 +344,7 @@ run_slowly(struct bp_blend_shader *shader, const struct bp_blend_args *args)
    if (function)
       function(args);
    else
-      bp_blend_evaluate(&shader->key, args);
+      evaluate(shader, args);
 }
 
 void

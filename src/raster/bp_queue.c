@@ -50,14 +50,6 @@ static struct {
    struct share shares[BP_MAX_THREADS];
 } queue = {.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
 
-static uint64_t
-now_ns(void)
-{
-   struct timespec now;
-   clock_gettime(CLOCK_MONOTONIC, &now);
-   return now.tv_sec * UINT64_C(1000000000) + now.tv_nsec;
-}
-
 static bool
 take(struct share *share, bool own, unsigned *item)
 {
@@ -87,7 +79,7 @@ await_change(uint64_t deadline)
    const unsigned seen = queue.changes;
 
    pthread_mutex_unlock(&queue.lock);
-   for (uint64_t end = now_ns() + SPIN_NS; queue.changes == seen && now_ns() < end;)
+   for (uint64_t end = bp_nanoseconds() + SPIN_NS; queue.changes == seen && bp_nanoseconds() < end;)
       _mm_pause();
    pthread_mutex_lock(&queue.lock);
 
@@ -146,7 +138,7 @@ static bool
 wait_locked(uint64_t ticket, uint64_t deadline)
 {
    while (queue.done < ticket) {
-      if (deadline != BP_FOREVER && now_ns() >= deadline)
+      if (deadline != BP_FOREVER && bp_nanoseconds() >= deadline)
          return false;
 
       /* A guest cannot leave a job half way, so with a deadline it only helps where it must. */
@@ -344,7 +336,7 @@ bp_queue_wait(uint64_t ticket, uint64_t timeout_ns)
    if (bp_queue_is_done(ticket))
       return true;
 
-   const uint64_t now = now_ns();
+   const uint64_t now = bp_nanoseconds();
    pthread_mutex_lock(&queue.lock);
    bool done = wait_locked(ticket, timeout_ns > BP_FOREVER / 2 ? BP_FOREVER : now + timeout_ns);
    pthread_mutex_unlock(&queue.lock);

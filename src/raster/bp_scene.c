@@ -49,27 +49,41 @@ recycle_blocks(struct bp_scene *scene)
    scene->bytes = 0;
 }
 
+static bool
+make_bins(struct bp_scene *scene, size_t count)
+{
+   struct bp_bin *bins =
+      bp_zalloc(count * (sizeof(*bins) + sizeof(*scene->cursors) + 2 * sizeof(*scene->tasks[0]) +
+                         sizeof(*scene->used_bins)));
+   if (!bins)
+      return false;
+
+   free(scene->bins);
+   scene->bins = bins;
+   scene->cursors = (struct bp_bin_cursor *)(bins + count);
+   scene->tasks[0] = (struct bp_task *)(scene->cursors + count);
+   scene->tasks[1] = scene->tasks[0] + count;
+   scene->used_bins = (uint32_t *)(scene->tasks[1] + count);
+   scene->bin_capacity = count;
+   return true;
+}
+
 bool
 bp_scene_reset(struct bp_scene *scene, unsigned width, unsigned height)
 {
-   for (unsigned i = 0; i < scene->used_bin_count; i++)
+   for (unsigned i = 0; i < scene->used_bin_count; i++) {
       scene->bins[scene->used_bins[i]] = (struct bp_bin){0};
+      scene->cursors[scene->used_bins[i]].count = 0;
+   }
    scene->used_bin_count = scene->prim_count = 0;
-   scene->pixel_count = 0;
+   scene->entry_count = scene->pixel_count = 0;
    recycle_blocks(scene);
 
    unsigned columns = (width + BP_TILE_SIZE - 1) / BP_TILE_SIZE;
    unsigned count = columns * ((height + BP_TILE_SIZE - 1) / BP_TILE_SIZE);
-   if (count > scene->bin_capacity) {
-      struct bp_bin *bins = bp_zalloc(count * (sizeof(*bins) + sizeof(*scene->used_bins)));
-      if (!bins)
-         return false;
+   if (count > scene->bin_capacity && !make_bins(scene, count))
+      return false;
 
-      free(scene->bins);
-      scene->bins = bins;
-      scene->used_bins = (uint32_t *)(bins + count);
-      scene->bin_capacity = count;
-   }
    scene->width = width;
    scene->height = height;
    scene->columns = columns;
@@ -89,15 +103,42 @@ bp_scene_finish(struct bp_scene *scene)
    memset(scene, 0, sizeof(*scene));
 }
 
-void
-bp_scene_order_bins(struct bp_scene *scene)
+static struct bp_box
+tile_box(const struct bp_scene *scene, int column, int row)
 {
-   if (scene->used_bin_count < scene->columns)
-      return;
+   int x = column * BP_TILE_SIZE, y = row * BP_TILE_SIZE;
+   return (struct bp_box){x, y, bp_min(x + BP_TILE_SIZE, scene->width),
+                          bp_min(y + BP_TILE_SIZE, scene->height)};
+}
 
+static void
+order_bins(struct bp_scene *scene)
+{
    for (unsigned index = 0, found = 0; found < scene->used_bin_count; index++) {
       scene->used_bins[found] = index;
       found += scene->bins[index].count != 0;
+   }
+}
+
+void
+bp_scene_list_tasks(struct bp_scene *scene, uint64_t kept, bool draw_hidden, struct bp_task *tasks)
+{
+   if (scene->used_bin_count >= scene->columns)
+      order_bins(scene);
+
+   uint64_t entries = 0;
+   for (unsigned i = 0; i < scene->used_bin_count; i++) {
+      const unsigned index = scene->used_bins[i];
+      const struct bp_bin *bin = &scene->bins[index];
+      entries += bin->count;
+      bp_prefetch_for_write((const void *)((uintptr_t)&tasks[i] + 1024));
+      tasks[i] = (struct bp_task){
+         .first = bin->first,
+         .cursor = &scene->cursors[index],
+         .tile = tile_box(scene, index % scene->columns, index / scene->columns),
+         .count = entries <= kept ? 0 : bin->count,
+         .hidden = draw_hidden ? 0 : bin->hidden,
+      };
    }
 }
 
@@ -123,6 +164,7 @@ append(struct bp_scene *scene, unsigned index, const struct bp_prim *prim, bool 
    }
    bin->last->entries[position] = (const char *)prim + (uncut ? BP_ENTRY_UNCUT : 0);
    bin->count++;
+   scene->entry_count++;
    return true;
 }
 
@@ -130,7 +172,7 @@ static bool
 is_whole_tile(const struct bp_scene *scene, const struct bp_prim *prim, int column, int row,
               int reach)
 {
-   struct bp_box tile = bp_scene_tile_box(scene, column, row);
+   struct bp_box tile = tile_box(scene, column, row);
    struct bp_box part = bp_box_intersect(tile, prim->box);
    return !memcmp(&part, &tile, sizeof(tile)) &&
           bp_cover_classify(prim, tile, reach) == BP_COVERS_ALL;
@@ -150,7 +192,7 @@ bp_scene_add(struct bp_scene *scene, struct bp_prim *prim, int reach, bool opaqu
       for (int column = left; column <= right; column++) {
          enum bp_coverage coverage = prim->edges ? BP_COVERS_PART : BP_COVERS_ALL;
          if (large && prim->edges) {
-            struct bp_box part = bp_box_intersect(bp_scene_tile_box(scene, column, row), box);
+            struct bp_box part = bp_box_intersect(tile_box(scene, column, row), box);
             coverage = bp_cover_classify(prim, part, reach);
          }
          if (coverage != BP_COVERS_NONE &&

@@ -25,15 +25,32 @@ struct bp_bin {
    uint32_t hidden; /* so many entries lie under a later one that replaces the tile's colour */
 };
 
+/* How far a bin is drawn. Only the thread that has its tile uses this. */
+struct bp_bin_cursor {
+   const struct bp_bin_block *block; /* that holds the last entry drawn */
+   uint32_t count;
+};
+
+/* A bin as it stood at some moment. Its entries can be read while others are added. */
+struct bp_task {
+   const struct bp_bin_block *first;
+   struct bp_bin_cursor *cursor;
+   struct bp_box tile;
+   uint32_t count, hidden;
+};
+
 struct bp_arena_block;
 
 struct bp_scene {
    unsigned width, height, columns;
    struct bp_bin *bins;
-   uint32_t *used_bins; /* the indices of those with entries */
+   struct bp_bin_cursor *cursors;
+   struct bp_task *tasks[2]; /* room for two lists, so that one can be made while one is drawn */
+   uint32_t *used_bins;      /* the indices of those with entries */
    unsigned used_bin_count, bin_capacity;
 
    unsigned prim_count;
+   uint64_t entry_count;
    uint64_t pixel_count; /* of the primitives' boxes */
 
    char *cursor, *end;
@@ -67,21 +84,9 @@ bp_scene_alloc(struct bp_scene *scene, size_t size)
  * Without memory it returns false, and the primitive draws nothing. */
 bool bp_scene_add(struct bp_scene *scene, struct bp_prim *prim, int reach, bool opaque);
 
-/* Puts used_bins in the order of the frame, unless they are too few to repay it. */
-void bp_scene_order_bins(struct bp_scene *scene);
-
-static inline struct bp_box
-bp_scene_tile_box(const struct bp_scene *scene, int column, int row)
-{
-   int x = column * BP_TILE_SIZE, y = row * BP_TILE_SIZE;
-   return (struct bp_box){x, y, bp_min(x + BP_TILE_SIZE, scene->width),
-                          bp_min(y + BP_TILE_SIZE, scene->height)};
-}
-
-static inline struct bp_box
-bp_scene_bin_box(const struct bp_scene *scene, unsigned index)
-{
-   return bp_scene_tile_box(scene, index % scene->columns, index / scene->columns);
-}
+/* Makes a task of each used bin, in the order of the frame unless they are too few to repay it.
+ * The first are left empty, as long as they have no more than `kept` entries in all. */
+void bp_scene_list_tasks(struct bp_scene *scene, uint64_t kept, bool draw_hidden,
+                         struct bp_task *tasks);
 
 #endif

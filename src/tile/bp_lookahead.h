@@ -14,15 +14,16 @@
 /* With fewer primitives in a tile, most of its pixels are likely to need plane 0 alone. */
 #define BP_PRIMS_TO_SPLIT_A_TILE 32
 
+/* The primitives of a task's entries from `first` to the end of their block, and the next block. */
 static inline void
-bp_prefetch_block(const struct bp_bin_block *block, int count)
+bp_prefetch_block(const struct bp_task *task, const struct bp_bin_block *block, unsigned first)
 {
-   if (count <= 0)
-      return;
-
-   __builtin_prefetch(block->next);
-   __builtin_prefetch((const void *)((uintptr_t)block->next + sizeof(*block) - 1));
-   for (int i = 0; i < bp_min(count, BP_BIN_BLOCK_ENTRIES); i++) {
+   const unsigned start = first - first % BP_BIN_BLOCK_ENTRIES;
+   if (task->count > start + BP_BIN_BLOCK_ENTRIES) {
+      __builtin_prefetch(block->next);
+      __builtin_prefetch(&block->next->next);
+   }
+   for (int i = first - start; i < bp_min(task->count - start, BP_BIN_BLOCK_ENTRIES); i++) {
       for (int line = 0; line < 4; line++)
          __builtin_prefetch(block->entries[i] + 64 * line);
    }
@@ -36,14 +37,14 @@ struct bp_lookahead {
 
 /* Spreads the next tile's rows over this one's primitives. */
 static inline struct bp_lookahead
-bp_look_ahead(const struct bp_frame *frame, const struct bp_scene *scene, unsigned item, int prims)
+bp_look_ahead(const struct bp_frame *frame, const struct bp_task *next, int prims)
 {
    const struct bp_target *target = &frame->targets[0];
-   if (item + 1 >= scene->used_bin_count || !target->pixels)
+   if (!next || !next->count || !target->pixels)
       return (struct bp_lookahead){0};
 
-   const struct bp_box tile = bp_scene_bin_box(scene, scene->used_bins[item + 1]);
-   __builtin_prefetch(scene->bins[scene->used_bins[item + 1]].first);
+   const struct bp_box tile = next->tile;
+   __builtin_prefetch(next->first);
    return (struct bp_lookahead){
       .target = target,
       .row = target->pixels + tile.y0 * target->stride + tile.x0 * target->bytes,

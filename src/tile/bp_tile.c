@@ -272,29 +272,36 @@ draw_entry(struct bp_tile *t, const char *entry, struct bp_box tile, bool hidden
 }
 
 void
-bp_tile_draw(const struct bp_frame *frame, const struct bp_scene *scene, unsigned item,
-             bool draw_hidden, void *scratch)
+bp_tile_draw(const struct bp_frame *frame, const struct bp_task *task, const struct bp_task *next,
+             void *scratch)
 {
+   if (!task->count || task->cursor->count == task->count)
+      return;
+
    struct bp_tile *t = scratch;
-   const unsigned index = scene->used_bins[item];
-   const struct bp_bin *bin = &scene->bins[index];
-   const struct bp_box tile = bp_scene_bin_box(scene, index);
-   const unsigned hidden = draw_hidden ? 0 : bin->hidden;
    const bool stats = bp_debug(BP_DEBUG_STATS);
-   const struct bp_bin_block *block = bin->first;
+   unsigned done = task->cursor->count;
+   const struct bp_bin_block *block = !done                         ? task->first
+                                      : done % BP_BIN_BLOCK_ENTRIES ? task->cursor->block
+                                                                    : task->cursor->block->next;
 
-   begin_tile(t, frame, tile);
-   bp_prefetch_block(block, bin->count);
-   struct bp_lookahead ahead = bp_look_ahead(frame, scene, item, bin->count - hidden);
+   begin_tile(t, frame, task->tile);
+   bp_prefetch_block(task, block, done);
+   struct bp_lookahead ahead = bp_look_ahead(frame, next, task->count - bp_max(done, task->hidden));
 
-   for (unsigned done = 0; done < bin->count; block = block->next) {
-      const unsigned count = bp_min(bin->count - done, BP_BIN_BLOCK_ENTRIES);
-      bp_prefetch_block(block->next, bin->count - done - count);
-      for (unsigned i = 0; i < count; i++, done++) {
-         draw_entry(t, block->entries[i], tile, done < hidden, stats);
-         if (done >= hidden)
+   for (;; block = block->next) {
+      const unsigned start = done - done % BP_BIN_BLOCK_ENTRIES;
+      const unsigned end = bp_min(task->count, start + BP_BIN_BLOCK_ENTRIES);
+      if (end < task->count)
+         bp_prefetch_block(task, block->next, end);
+      for (; done < end; done++) {
+         draw_entry(t, block->entries[done - start], task->tile, done < task->hidden, stats);
+         if (done >= task->hidden)
             bp_fetch_ahead(&ahead);
       }
+      if (done == task->count)
+         break;
    }
    end_pass(t);
+   *task->cursor = (struct bp_bin_cursor){block, done};
 }

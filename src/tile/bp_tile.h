@@ -10,9 +10,9 @@
 /* The scratch memory that a thread needs. */
 size_t bp_tile_scratch_size(void);
 
-/* `item` counts the scene's used bins. With `draw_hidden`, nothing is skipped for being covered. */
-void bp_tile_draw(const struct bp_frame *frame, const struct bp_scene *scene, unsigned item,
-                  bool draw_hidden, void *scratch);
+/* Draws what is left of a task. `next` is the one that is likely to follow, or NULL. */
+void bp_tile_draw(const struct bp_frame *frame, const struct bp_task *task,
+                  const struct bp_task *next, void *scratch);
 
 /* Sets the bits of `mask` in each pixel of a box to those of `pixel`. Each has 16 bytes, of which
  * the first are used. */

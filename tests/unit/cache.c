@@ -22,8 +22,8 @@
 /* Rows of WIDTH pixels that leave a key cold, make it hot and make it very hot. */
 #define WIDTH 1024
 #define COLD 2
-#define HOT 64
-#define VERY_HOT 256
+#define HOT 256
+#define VERY_HOT 1024
 
 #if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
 #define SANITIZED true

@@ -347,7 +347,7 @@ test_call_errors(void)
 static void *
 double_rows(void *blender)
 {
-   for (unsigned n = 0; n < 100; n++) {
+   for (unsigned n = 0; n < 400; n++) {
       uint8_t before[1000], row[1000];
       random_fill(before, sizeof(before));
       memcpy(row, before, sizeof(row));
