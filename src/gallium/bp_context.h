@@ -42,7 +42,7 @@ struct bp_fragment_object {
    bool valid;
 
    unsigned variant_count; /* with switches compiled in */
-   uint32_t variants[8][3];
+   struct bp_switches variants[8];
 };
 
 struct bp_view {

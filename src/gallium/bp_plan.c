@@ -204,34 +204,32 @@ find_copy(const struct bp_context *ctx, const struct outline *o, unsigned output
    return changed || !usable || bp_debug(BP_DEBUG_NO_COPY) ? -1 : access;
 }
 
-/* The uniforms that make a shader a copy are compiled in, so that its texels stay bytes. A shader
- * gets only a few such variants. */
-static void
-fix_switches(struct bp_context *ctx, struct bp_shader_key *key)
+/* Where a shader is a copy, these are compiled in, so that its texels stay bytes. */
+static uint32_t
+find_ones(const struct bp_context *ctx)
 {
-   struct bp_fragment_object *object = ctx->fragment;
-   uint32_t masks[3] = {0};
-   for (unsigned i = 0; i < object->fs.switch_count; i++) {
-      uint32_t value;
-      memcpy(&value, (const char *)ctx->plan.bindings->constants[0] + object->fs.switches[i],
-             sizeof(value));
-      masks[0] |= (uint32_t)(value == 0) << i;
-      masks[1] |= (uint32_t)(value == 1) << i;
-      masks[2] |= (uint32_t)(value == fui(1)) << i;
-   }
+   const struct bp_fs *fs = &ctx->fragment->fs;
+   const char *constants = ctx->plan.bindings->constants[0];
+   uint32_t ones = 0;
+   for (unsigned i = 0; i < fs->uniform_count; i++)
+      ones |= (uint32_t)!memcmp(constants + fs->uniforms[i], &(float){1}, sizeof(float)) << i;
+   return ones;
+}
 
+/* A shader gets only a few variants with switches compiled in. */
+static bool
+has_variant(struct bp_fragment_object *object, const struct bp_switches *switches)
+{
    unsigned variant = 0;
    while (variant < object->variant_count &&
-          memcmp(object->variants[variant], masks, sizeof(masks)) != 0)
+          memcmp(&object->variants[variant], switches, sizeof(*switches)) != 0)
       variant++;
    if (variant == ARRAY_SIZE(object->variants))
-      return;
+      return false;
 
-   memcpy(object->variants[variant], masks, sizeof(masks));
+   object->variants[variant] = *switches;
    object->variant_count = MAX2(object->variant_count, variant + 1);
-   key->zeros = masks[0];
-   key->integer_ones = masks[1];
-   key->float_ones = masks[2];
+   return true;
 }
 
 static void
@@ -240,6 +238,8 @@ begin_key(struct bp_context *ctx, const struct outline *o, const struct bp_pass 
 {
    const bool has_alpha_test = ctx->tests->alpha_enabled;
    memset(key, 0, offsetof(struct bp_shader_key, textures));
+   key->switches.decided = o->prediction->decided;
+   key->switches.holding = o->prediction->holding;
    key->samples = ctx->frame.samples;
    key->alpha_func = has_alpha_test ? ctx->tests->alpha_func : PIPE_FUNC_ALWAYS;
    key->alpha_is_unorm8 =
@@ -270,7 +270,7 @@ plan_write(struct bp_context *ctx, const struct outline *o, struct bp_pass *pass
    key->packed |= packed ? outputs : 0;
    key->integer |= bp_layout_is_integer(layout_of(ctx, target)) ? outputs : 0;
    if (copied >= 0) {
-      fix_switches(ctx, key);
+      key->switches.ones = find_ones(ctx);
       pass->copied_access = copied;
       if (pass->plain && o->prediction->accesses[copied].key.bytes == 4 &&
           bp_layout_is_supported(&texel) && !ctx->plan.samples_a_target &&
@@ -312,6 +312,8 @@ plan_shaded(struct bp_context *ctx, const struct outline *o, struct bp_pass *pas
       if (!plan_write(ctx, o, pass, &pass->writes[i]))
          return false;
    }
+   if (bp_debug(BP_DEBUG_NO_VARIANTS) || !has_variant(ctx->fragment, &key->switches))
+      key->switches = (struct bp_switches){0};
 
    pass->access_mask =
       pass->per_sample || bp_debug(BP_DEBUG_NO_ROWS) ? 0 : o->prediction->access_mask;

@@ -8,9 +8,14 @@
 #include "jit/bp_module.h"
 #include "shade/bp_fs.h"
 
+/* What a variant takes for granted. It gives the same bits as one that takes nothing. */
+struct bp_switches {
+   uint32_t decided, holding; /* masks of conditions: those that are known, and those that hold */
+   uint32_t ones;             /* a mask of the shader's `uniforms` */
+};
+
 struct bp_shader_key {
-   /* Which of the shader's switches are 0, 1 and 1.0 in this variant. */
-   uint32_t zeros, integer_ones, float_ones;
+   struct bp_switches switches;
 
    uint8_t colors;  /* a mask of the outputs that are wanted */
    uint8_t packed;  /* and of those that are wanted as RGBA8 */

@@ -9,9 +9,8 @@
 static bp_value
 extreme(struct bp_lanes *l, bool greatest, bp_value a, bp_value b)
 {
-   bp_value first = LLVMIsConstant(a) ? b : a, second = first == a ? b : a;
-   bp_value result = greatest ? bp_vmax(l, first, second) : bp_vmin(l, first, second);
-   return bp_vselect(l, bp_vfcmp(l, LLVMRealUNO, second, second), first, result);
+   bp_value result = greatest ? bp_vmax(l, a, b) : bp_vmin(l, a, b);
+   return bp_vselect(l, bp_vfcmp(l, LLVMRealUNO, b, b), a, result);
 }
 
 static bp_value
@@ -193,7 +192,10 @@ emit_operation(struct bp_lanes *l, const nir_alu_instr *alu, const struct bp_sca
    if (alu->op == nir_op_bcsel)
       return bp_vselect(l, v[0], v[1], v[2]);
 
-   bp_value result = emit_float(l, alu->op, v[0], v[1]);
+   /* As the second operand, a literal needs no test for NaN. */
+   const bool swap =
+      (alu->op == nir_op_fmin || alu->op == nir_op_fmax) && nir_src_is_const(alu->src[0].src);
+   bp_value result = emit_float(l, alu->op, v[swap], v[!swap]);
    if (!result)
       result = emit_integer(l, alu->op, v[0], v[1]);
    return result ? result : emit_conversion(l, alu->op, v[0], v[1]);
@@ -220,10 +222,35 @@ unchanged_source(struct bp_lanes *l, nir_op op, const struct bp_scalar *sources)
    return -1;
 }
 
+bp_value
+bp_times_255(struct bp_lanes *l, struct bp_scalar v)
+{
+   return v.scaled ? v.scaled : bp_vmul(l, bp_vfloat(l, v.value), bp_vf(l, 255));
+}
+
+static bp_value
+scaled_result(struct bp_lanes *l, nir_op op, const struct bp_scalar *s)
+{
+   if (op == nir_op_fmul && (s[0].scaled || s[1].scaled)) {
+      const int texel = !s[0].scaled;
+      return bp_vmul(l, s[texel].scaled, bp_vfloat(l, s[!texel].value));
+   }
+   if (op == nir_op_bcsel && (s[1].scaled || s[2].scaled))
+      return bp_vselect(l, s[0].value, bp_times_255(l, s[1]), bp_times_255(l, s[2]));
+   if (op == nir_op_fsat && s[0].scaled)
+      return s[0].texel ? s[0].scaled : bp_vclamp(l, s[0].scaled, bp_vf(l, 0), bp_vf(l, 255));
+   return NULL;
+}
+
 bool
 bp_emit_alu(struct bp_compiler *c, const nir_alu_instr *alu)
 {
    struct bp_lanes *l = &c->lanes;
+   const uint32_t condition = bp_condition_bit(&alu->instr);
+   if (c->key->switches.decided & condition) {
+      bp_set(c, &alu->def, 0, LLVMConstInt(l->i1, !!(c->key->switches.holding & condition), false));
+      return true;
+   }
    if (nir_op_is_vec_or_mov(alu->op)) {
       for (unsigned i = 0; i < alu->def.num_components; i++) {
          const nir_alu_src *src = &alu->src[alu->op == nir_op_mov ? 0 : i];
@@ -243,20 +270,12 @@ bp_emit_alu(struct bp_compiler *c, const nir_alu_instr *alu)
       invariant &= bp_is_hoisted(l, sources[i].value);
    }
 
+   struct bp_scalar *result = bp_scalar_of(c, &alu->def, 0);
    const int unchanged = unchanged_source(l, alu->op, sources);
-   if (unchanged >= 0) {
-      *bp_scalar_of(c, &alu->def, 0) = sources[unchanged];
-      return true;
-   }
-
    LLVMBasicBlockRef block = invariant ? bp_hoist(l) : LLVMGetInsertBlock(l->builder);
-   bp_value result = emit_operation(l, alu, sources);
+   *result = unchanged >= 0 ? sources[unchanged]
+                            : (struct bp_scalar){.value = emit_operation(l, alu, sources)};
    bp_resume(l, block);
-   bp_set(c, &alu->def, 0, result);
-   if (alu->op == nir_op_fmul && (sources[0].scaled || sources[1].scaled)) {
-      const int texel = !sources[0].scaled;
-      bp_scalar_of(c, &alu->def, 0)->scaled =
-         bp_vmul(l, sources[texel].scaled, bp_vfloat(l, sources[!texel].value));
-   }
-   return result;
+   result->scaled = scaled_result(l, alu->op, sources);
+   return result->value;
 }

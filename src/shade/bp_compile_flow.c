@@ -52,7 +52,7 @@ leave_block(struct bp_compiler *c, nir_block *block, bool masked)
       if (!source.value)
          continue;
       if (!def->arrivals++ && !def->components[0].value)
-         def->components[0] = source;
+         def->components[0] = (struct bp_scalar){source.value, source.texel, source.byte};
 
       bp_value value = phi->def.bit_size == 1 ? source.value : bp_vfloat(l, source.value);
       value = phi->def.divergent ? bp_vsplat(l, value) : bp_uniform(c, value);
@@ -71,8 +71,7 @@ is_constant_condition(struct bp_compiler *c, const nir_cf_node *node)
           LLVMIsAConstantInt(bp_get(c, nir_cf_node_as_if(node)->condition, 0));
 }
 
-/* After an if whose way is known, the phi is the value of that way, with all that is known of it.
- */
+/* After an if whose way is known, the phi is the value of that way, and stays a texel's byte. */
 static void
 emit_phi(struct bp_compiler *c, nir_phi_instr *phi)
 {

@@ -4,19 +4,14 @@
 
 #include "shade/bp_compile_private.h"
 
-/* The value of a uniform that this variant has compiled in, or NULL. */
-static bp_value
-switch_value(struct bp_compiler *c, uint32_t offset)
+static bool
+is_one(const struct bp_compiler *c, uint32_t offset)
 {
-   for (unsigned i = 0; i < c->fs->switch_count; i++) {
-      if (c->fs->switches[i] != offset)
-         continue;
-      if ((c->key->zeros | c->key->integer_ones) & BITFIELD_BIT(i))
-         return bp_vi(&c->lanes, c->key->integer_ones >> i & 1);
-      if (c->key->float_ones & BITFIELD_BIT(i))
-         return bp_vf(&c->lanes, 1);
+   u_foreach_bit(i, c->key->switches.ones) {
+      if (c->fs->uniforms[i] == offset)
+         return true;
    }
-   return NULL;
+   return false;
 }
 
 static void
@@ -40,12 +35,11 @@ emit_constant_load(struct bp_compiler *c, const nir_intrinsic_instr *load)
    }
 
    for (unsigned i = 0; i < load->def.num_components; i++) {
-      bp_value value = NULL;
-      if (fixed && nir_src_as_uint(load->src[0]) == 0)
-         value = switch_value(c, nir_src_as_uint(load->src[1]) + 4 * i);
-      if (!value)
-         value = bp_vgather(l, bp_vat(l, bp_vfield(l, base, 4 * i), offset));
-      bp_set(c, &load->def, i, value);
+      if (fixed && nir_src_as_uint(load->src[0]) == 0 &&
+          is_one(c, nir_src_as_uint(load->src[1]) + 4 * i))
+         bp_set(c, &load->def, i, bp_vf(l, 1));
+      else
+         bp_set(c, &load->def, i, bp_vgather(l, bp_vat(l, bp_vfield(l, base, 4 * i), offset)));
    }
    bp_resume(l, block);
 }

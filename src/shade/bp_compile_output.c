@@ -48,8 +48,13 @@ bp_emit_result(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic)
 static bp_value
 to_byte_range(struct bp_lanes *l, struct bp_scalar v)
 {
-   bp_value scaled = v.scaled ? v.scaled : bp_vmul(l, bp_vfloat(l, v.value), bp_vf(l, 255));
-   return bp_vround(l, bp_vmin(l, bp_vf(l, 255), scaled));
+   return bp_vround(l, bp_vmin(l, bp_vf(l, 255), bp_times_255(l, v)));
+}
+
+static bool
+is_invariant(struct bp_lanes *l, struct bp_scalar v)
+{
+   return bp_is_hoisted(l, v.scaled ? v.scaled : v.value);
 }
 
 static bp_value
@@ -57,7 +62,7 @@ pack_floats(struct bp_lanes *l, const struct bp_scalar color[4])
 {
    bp_value channels[4];
    for (int i = 0; i < 4; i++) {
-      const bool invariant = bp_is_hoisted(l, color[i].value);
+      const bool invariant = is_invariant(l, color[i]);
       LLVMBasicBlockRef block = invariant ? bp_hoist(l) : LLVMGetInsertBlock(l->builder);
       channels[i] = bp_vsplat(l, to_byte_range(l, color[i]));
       bp_resume(l, block);
@@ -78,7 +83,7 @@ pack(struct bp_lanes *l, const struct bp_scalar color[4])
 {
    bp_value texel = NULL;
    for (int i = 0; i < 4; i++) {
-      if (color[i].texel ? texel && texel != color[i].texel : !bp_is_hoisted(l, color[i].value))
+      if (color[i].texel ? texel && texel != color[i].texel : !is_invariant(l, color[i]))
          return pack_floats(l, color);
       texel = color[i].texel ? color[i].texel : texel;
    }
@@ -88,7 +93,7 @@ pack(struct bp_lanes *l, const struct bp_scalar color[4])
    struct bp_scalar others[4];
    int order[4 * BP_LANES];
    for (int i = 0; i < 4; i++)
-      others[i] = (struct bp_scalar){color[i].texel ? bp_vf(l, 0) : color[i].value};
+      others[i] = color[i].texel ? (struct bp_scalar){bp_vf(l, 0)} : color[i];
    for (int i = 0; i < 4 * BP_LANES; i++)
       order[i] = color[i % 4].texel ? i / 4 * 4 + (int)color[i % 4].byte : 4 * BP_LANES + i;
 

@@ -16,7 +16,8 @@ struct bp_scalar {
    unsigned byte;
 
    /* If not NULL, 255 times the value. A product with a texel has this from the texel's byte, which
-    * spares an 8-bit output two multiplies and their roundings. */
+    * spares an 8-bit output two multiplies and their roundings. So whether there is one must not
+    * depend on the variant. */
    bp_value scaled;
 };
 
@@ -65,6 +66,8 @@ bp_set(struct bp_compiler *c, const nir_def *def, unsigned component, bp_value v
 {
    *bp_scalar_of(c, def, component) = (struct bp_scalar){.value = value};
 }
+
+bp_value bp_times_255(struct bp_lanes *l, struct bp_scalar v);
 
 /* A scalar, from a value that NIR knows to be the same in all lanes. */
 bp_value bp_uniform(struct bp_compiler *c, bp_value value);

@@ -169,14 +169,14 @@ note_input(struct bp_fs *fs, nir_intrinsic_instr *load)
 }
 
 static void
-note_switch(struct bp_fs *fs, uint32_t offset)
+note_uniform(struct bp_fs *fs, uint32_t offset)
 {
-   for (unsigned i = 0; i < fs->switch_count; i++) {
-      if (fs->switches[i] == offset)
+   for (unsigned i = 0; i < fs->uniform_count; i++) {
+      if (fs->uniforms[i] == offset)
          return;
    }
-   if (fs->switch_count < BP_MAX_SWITCHES)
-      fs->switches[fs->switch_count++] = offset;
+   if (fs->uniform_count < BP_MAX_SWITCHES)
+      fs->uniforms[fs->uniform_count++] = offset;
 }
 
 static void
@@ -200,7 +200,7 @@ note_constant(struct bp_fs *fs, nir_intrinsic_instr *load)
       MAX2(fs->constant_reach[buffer], offset + 4 * load->def.num_components);
    if (buffer == 0) {
       u_foreach_bit(c, nir_def_components_read(&load->def))
-         note_switch(fs, offset + 4 * c);
+         note_uniform(fs, offset + 4 * c);
    }
 }
 
@@ -270,6 +270,35 @@ scan(struct bp_fs *fs)
    return true;
 }
 
+static bool
+steers_lanes(const nir_alu_instr *alu)
+{
+   nir_foreach_use_including_if(use, &alu->def) {
+      if (nir_src_is_if(use))
+         return true;
+
+      nir_instr *user = nir_src_parent_instr(use);
+      if (user->type == nir_instr_type_alu && nir_instr_def(user)->divergent)
+         return true;
+   }
+   return false;
+}
+
+static void
+number_conditions(nir_shader *nir)
+{
+   unsigned count = 0;
+   nir_foreach_block(block, nir_shader_get_entrypoint(nir)) {
+      nir_foreach_instr(instr, block) {
+         const nir_alu_instr *alu =
+            instr->type == nir_instr_type_alu ? nir_instr_as_alu(instr) : NULL;
+         const bool wanted = alu && alu->def.bit_size == 1 && alu->def.num_components == 1 &&
+                             !alu->def.divergent && steers_lanes(alu);
+         instr->pass_flags = wanted && count < BP_MAX_SWITCHES ? ++count : 0;
+      }
+   }
+}
+
 bool
 bp_fs_init(struct bp_fs *fs, nir_shader *nir)
 {
@@ -294,6 +323,7 @@ bp_fs_init(struct bp_fs *fs, nir_shader *nir)
    nir_function_impl *impl = nir_shader_get_entrypoint(nir);
    nir_index_ssa_defs(impl);
    nir_divergence_analysis(nir);
+   number_conditions(nir);
    nir_metadata_require(impl, nir_metadata_block_index | nir_metadata_dominance);
    if (bp_debug(BP_DEBUG_NIR))
       nir_print_shader(nir, stderr);

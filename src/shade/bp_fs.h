@@ -8,7 +8,7 @@
 #include "shade/bp_fragment.h"
 #include "util/u_dynarray.h"
 
-/* So many uniforms can be compiled in while they are 0 or 1. */
+/* A variant can have so many conditions compiled in, and so many uniforms that are 1. */
 #define BP_MAX_SWITCHES 32
 
 struct bp_input {
@@ -34,8 +34,8 @@ struct bp_fs {
    uint16_t constants, indexed_constants;
 
    /* Offsets in constant buffer 0. */
-   unsigned switch_count;
-   uint32_t switches[BP_MAX_SWITCHES];
+   unsigned uniform_count;
+   uint32_t uniforms[BP_MAX_SWITCHES];
 
    uint8_t colors, fetched; /* masks of outputs; a second source is output 1 */
    bool color_goes_to_all, dual_source;
@@ -59,6 +59,13 @@ static inline nir_tex_instr *
 bp_fs_lookup(const struct bp_fs *fs, unsigned index)
 {
    return *util_dynarray_element(&fs->lookups, nir_tex_instr *, index);
+}
+
+/* Conditions that steer all lanes alike are numbered. This is an instruction's bit, or 0. */
+static inline uint32_t
+bp_condition_bit(const nir_instr *instr)
+{
+   return instr->pass_flags ? BITFIELD_BIT(instr->pass_flags - 1) : 0;
 }
 
 /* What an output holds in a component that the shader does not write. */

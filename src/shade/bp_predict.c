@@ -343,6 +343,10 @@ follow_block(struct predictor *p, nir_block *block)
             fact = source ? p->facts[source->src.ssa->index][i] : UNKNOWN;
          }
          p->facts[def->index][i] = fact;
+         if (instr->pass_flags && fact.kind == BP_FACT_CONSTANT && !p->prim) {
+            p->result->decided |= bp_condition_bit(instr);
+            p->result->holding |= fact.constant.b ? bp_condition_bit(instr) : 0;
+         }
       }
    }
    p->previous = block;
@@ -415,5 +419,6 @@ bp_predict(const struct bp_fs *fs, const struct bp_texture_key *textures,
            const struct bp_bindings *bindings, struct bp_prediction *result)
 {
    result->access_mask = 0;
+   result->decided = result->holding = 0;
    bp_predict_prim(fs, textures, bindings, NULL, result);
 }

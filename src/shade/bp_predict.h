@@ -29,6 +29,7 @@ struct bp_fact {
 
 struct bp_prediction {
    struct bp_fact colors[BP_MAX_TARGETS][4];
+   uint32_t decided, holding; /* as in struct bp_switches */
    bool may_discard;
    uint8_t access_mask; /* the accesses whose coordinates are linear */
    struct bp_access accesses[BP_MAX_ACCESSES];

@@ -49,6 +49,8 @@ static const struct choice debug_flags[] = {
    {"nocompress", BP_DEBUG_NO_COMPRESS, "blend equal samples one by one"},
    {"nooverlap", BP_DEBUG_NO_OVERLAP, "do not bin while drawing"},
    {"nowide", BP_DEBUG_NO_WIDE, "keep AVX-512 out of coverage and of filters ahead of shaders"},
+   {"novariants", BP_DEBUG_NO_VARIANTS,
+    "do not compile a shader for the way its uniforms steer it"},
    {"nofast", BP_DEBUG_NO_FAST, "turn all of these fast paths off"},
    {NULL},
 };

@@ -37,6 +37,7 @@ enum bp_debug_flag {
    BP_DEBUG_NO_COMPRESS = 1 << 13,
    BP_DEBUG_NO_OVERLAP = 1 << 14,
    BP_DEBUG_NO_WIDE = 1 << 15,
+   BP_DEBUG_NO_VARIANTS = 1 << 16,
    BP_DEBUG_NO_FAST = 0xffff00,
 };
 

@@ -45,6 +45,8 @@ static const char *const fragment_bodies[] = {
    "o = texture(image, st); if (branch) o.rgb = vec3(dot(o.rgb, vec3(0.3))); o *= tint.a;",
    "o = texture(image, st); if (branch && o.a < 0.5) discard;",
    "o = mix(texture(image, st), texture(other, st), tint.a);",
+   "o = texture(image, st) * shade; if (branch) o.rg = tint.ba; o = clamp(o, 0.0, 1.0) * tint;",
+   "o = tint.r > 0.5 ? texture(image, st) * shade : vec4(tint.rg, 0.0, 1.0); o *= shade.a;",
    /* From here on, what few programs do. */
    "o = texture(image, st + texture(other, st).xy);",
    "o = textureOffset(image, st, ivec2(3, -2)) + textureLod(other, st, tint.r * 4.0);",
@@ -52,10 +54,12 @@ static const char *const fragment_bodies[] = {
    "o = texelFetch(image, ivec2(shade.xy * 4e9), int(tint.r * 40.0) - 4);",
    "o = vec4(fwidth(st) * 20.0, gl_FrontFacing, gl_FragCoord.z);",
    "o = texture(image, st); o.gb = fwidth(o.ra) * 4.0;",
+   "o = max(branch ? vec4(0.0) : texture(image, st), -shade * tint);",
+   "o = tint; for (int i = 0; i < int(shade.r * 4.0) % 5; i++) { if (branch) break; o = o.gbar; }",
    "o = shade; gl_FragDepth = shade.g;",
    "o = o.gbra * tint + shade * 0.25;",
 };
-#define COMMON_BODIES 12
+#define COMMON_BODIES 14
 
 void
 exercise_change_program(struct exercise *exercise)
