@@ -107,8 +107,8 @@ fill_spans(const struct spans *spans, struct bp_box box, uint64_t *rows)
    }
 }
 
-void
-bp_cover_rows(const struct bp_cover_request *request, struct bp_offset offset, uint64_t *rows)
+static void
+cover_sample(const struct bp_cover_request *request, struct bp_offset offset, uint64_t *rows)
 {
    const struct bp_box box = request->box;
    const int first = box.y0 & ~1, end = (box.y1 + 1) & ~1;
@@ -134,27 +134,44 @@ bp_cover_rows(const struct bp_cover_request *request, struct bp_offset offset, u
       rows[y] = 0;
 }
 
-unsigned
-bp_cover_chunks(const uint64_t *rows, struct bp_box box, int limit, int alignment,
-                struct bp_chunk *chunks)
+void
+bp_cover_rows(const struct bp_cover_request *request, unsigned samples, bp_bitmap *bitmaps)
+{
+   for (unsigned i = 0; i < samples; i++)
+      cover_sample(request, bp_sample_offset(samples, i), bitmaps[i]);
+}
+
+/* Eight chunks of two rows, from column x on. */
+static inline void
+write_chunks(const uint64_t *rows, int x, int y, struct bp_chunk *chunks)
 {
    const __m128i columns = _mm_setr_epi16(0, 8, 16, 24, 32, 40, 48, 56);
-   unsigned count = 0;
+   const __m128i places = _mm_add_epi16(columns, _mm_set1_epi16((int16_t)(y << 8 | x)));
+   const __m128i both =
+      _mm_srl_epi64(_mm_loadu_si128((const __m128i *)&rows[y]), _mm_cvtsi32_si128(x));
+   const __m128i masks = _mm_unpacklo_epi8(both, _mm_srli_si128(both, 8));
+   _mm_storeu_si128((__m128i *)chunks, _mm_unpacklo_epi16(masks, places));
+   _mm_storeu_si128((__m128i *)(chunks + 4), _mm_unpackhi_epi16(masks, places));
+}
+
+unsigned
+bp_cover_chunks(const uint64_t *pixels, struct bp_box box, struct bp_chunk_grid grid,
+                struct bp_chunk *chunks, unsigned count, bp_bitmap *parts, bp_chunk_list *lists)
+{
+   unsigned made = 0;
 
    /* Each pair of rows writes eight chunks and keeps those it needs, so nothing branches. */
    for (int y = box.y0 & ~1; y < box.y1; y += 2) {
-      uint64_t either = rows[y] | rows[y + 1];
-      int x = __builtin_ctzll(either | (uint64_t)1 << 63) & -alignment;
+      uint64_t either = pixels[y] | pixels[y + 1];
+      int x = __builtin_ctzll(either | (uint64_t)1 << 63) & -grid.alignment;
       int last = 63 - __builtin_clzll(either | 1);
       int needed = either ? (last - x) / BP_CHUNK_WIDTH + 1 : 0;
-      x = bp_min(x, limit - needed * BP_CHUNK_WIDTH);
+      x = bp_min(x, grid.limit - needed * BP_CHUNK_WIDTH);
 
-      __m128i masks = _mm_unpacklo_epi8(_mm_cvtsi64_si128((int64_t)(rows[y] >> x)),
-                                        _mm_cvtsi64_si128((int64_t)(rows[y + 1] >> x)));
-      __m128i places = _mm_add_epi16(columns, _mm_set1_epi16((int16_t)(y << 8 | x)));
-      _mm_storeu_si128((__m128i *)(chunks + count), _mm_unpacklo_epi16(masks, places));
-      _mm_storeu_si128((__m128i *)(chunks + count + 4), _mm_unpackhi_epi16(masks, places));
-      count += needed;
+      write_chunks(pixels, x, y, chunks + made);
+      for (unsigned i = 0; i < count; i++)
+         write_chunks(parts[i], x, y, lists[i] + made);
+      made += needed;
    }
-   return count;
+   return made;
 }

@@ -10,6 +10,13 @@
 /* A tile's chunks, and room for what bp_cover_chunks() writes past the last. */
 #define BP_TILE_CHUNKS (BP_TILE_SIZE * BP_TILE_SIZE / BP_LANES + 16)
 
+/* AVX-512 takes so many rows at once, and may read and write that far past a box. */
+#define BP_WIDE_ROWS 16
+
+/* Bit x of element y stands for pixel (x, y) of a tile. */
+typedef uint64_t bp_bitmap[BP_TILE_SIZE + BP_WIDE_ROWS];
+typedef struct bp_chunk bp_chunk_list[BP_TILE_CHUNKS];
+
 enum bp_coverage {
    BP_COVERS_NONE,
    BP_COVERS_PART,
@@ -28,24 +35,31 @@ struct bp_cover_request {
    bool bottom_edge_rule;
 };
 
-/* Sets bit x of rows[y] where the sample at `offset` of pixel (x, y) is covered; for a smooth
- * primitive, where any part of the pixel may be. Writes the box's rows, widened to even bounds. */
-void bp_cover_rows(const struct bp_cover_request *request, struct bp_offset offset, uint64_t *rows);
+/* Makes a bitmap of the covered pixels for each of 1, 4 or 8 samples; for a smooth primitive, of
+ * those that may be covered in part. Writes the box's rows, widened to even bounds. */
+void bp_cover_rows(const struct bp_cover_request *request, unsigned samples, bp_bitmap *bitmaps);
 
-/* Cuts those rows into chunks that end at or before column `limit`, which is a multiple of 8.
- * They start on multiples of `alignment`, which is 1, 2 or 4. Returns their number. */
-unsigned bp_cover_chunks(const uint64_t *rows, struct bp_box box, int limit, int alignment,
+/* Where chunks may lie: up to column `limit`, a multiple of 8, and from multiples of `alignment`,
+ * which is 1, 2 or 4. */
+struct bp_chunk_grid {
+   int limit, alignment;
+};
+
+/* Cuts `pixels` into chunks, and returns their number. Each of the `count` bitmaps in `parts` gets
+ * a list of those same chunks with its own masks. */
+unsigned bp_cover_chunks(const uint64_t *pixels, struct bp_box box, struct bp_chunk_grid grid,
+                         struct bp_chunk *chunks, unsigned count, bp_bitmap *parts,
+                         bp_chunk_list *lists);
+
+/* The same two for a primitive that is not smooth, and both at once for the pixels' centres. They
+ * leave out empty chunks, and give the others in an order of their own. */
+void bp_cover_rows_avx512(const struct bp_cover_request *request, unsigned samples,
+                          bp_bitmap *bitmaps);
+unsigned bp_cover_chunks_avx512(const uint64_t *pixels, struct bp_box box,
+                                struct bp_chunk_grid grid, struct bp_chunk *chunks, unsigned count,
+                                bp_bitmap *parts, bp_chunk_list *lists);
+unsigned bp_cover_avx512(const struct bp_cover_request *request, struct bp_chunk_grid grid,
                          struct bp_chunk *chunks);
-
-/* Both of those, at the pixels' centres and for a primitive that is not smooth. Leaves out empty
- * chunks, and gives the others in an order of its own. */
-unsigned bp_cover_avx512(const struct bp_cover_request *request, int limit, int alignment,
-                         struct bp_chunk *chunks);
-
-/* bp_cover_rows() for such a primitive. It may write so many rows past the box. */
-#define BP_WIDE_ROWS 16
-void bp_cover_rows_avx512(const struct bp_cover_request *request, struct bp_offset offset,
-                          uint64_t *rows);
 
 /* Narrows the rows from *y0 up to *y1 by a level edge, `y` subpixels below the tile's first. A
  * sample on the edge belongs to the primitive below it, or under the other rule above. */

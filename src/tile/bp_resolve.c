@@ -2,6 +2,7 @@
 
 #include "tile/bp_resolve.h"
 
+#include <emmintrin.h>
 #include <string.h>
 
 #include "tile/bp_tile_private.h"
@@ -15,19 +16,29 @@ spread_pixel(uint8_t *pixel, size_t bytes, unsigned samples, size_t sample_strid
       memcpy(pixel + sample * sample_stride, pixel, bytes);
 }
 
+/* Takes the first pixel out of `columns`, or a group's worth if that many are in a row. */
+static inline bool
+take_columns(uint64_t *columns, unsigned *first)
+{
+   const uint64_t group = (1u << BP_SPLIT_GROUP) - 1;
+   *first = __builtin_ctzll(*columns);
+   const bool whole = (*columns >> *first & group) == group;
+   *columns ^= (whole ? group : 1) << *first;
+   return whole;
+}
+
 void
 bp_spread_samples(const struct bp_target *target, unsigned samples, uint8_t *row, uint64_t columns)
 {
-   if (columns == UINT64_MAX) {
-      spread_pixel(row, BP_TILE_SIZE * target->bytes, samples, target->sample_stride);
-      return;
-   }
-   for (; columns; columns &= columns - 1) {
-      uint8_t *pixel = row + __builtin_ctzll(columns) * target->bytes;
-      if (target->bytes == 4)
-         spread_pixel(pixel, 4, samples, target->sample_stride);
+   const size_t bytes = target->bytes, stride = target->sample_stride;
+   for (unsigned x; columns;) {
+      const bool whole = take_columns(&columns, &x);
+      if (bytes != 4)
+         spread_pixel(row + x * bytes, whole ? BP_SPLIT_GROUP * bytes : bytes, samples, stride);
+      else if (whole)
+         spread_pixel(row + x * bytes, BP_SPLIT_GROUP * 4, samples, stride);
       else
-         spread_pixel(pixel, target->bytes, samples, target->sample_stride);
+         spread_pixel(row + x * bytes, 4, samples, stride);
    }
 }
 
@@ -50,21 +61,31 @@ bp_split_row(const struct bp_target *target, unsigned samples, unsigned layer, u
    }
 }
 
-/* Two bytes of the pixel at a time, each in 16 bits. A tie rounds up. */
-static void
-average_bytes(const struct bp_target *target, unsigned samples, const uint8_t *pixel,
+/* Up to 16 bytes: the even ones and the odd ones, each in 16 bits. A tie rounds up. */
+static inline void
+average_bytes(const struct bp_target *target, unsigned samples, const uint8_t *pixels, size_t size,
               uint8_t *result)
 {
-   const uint32_t even = 0x00ff00ff, shift = __builtin_ctz(samples);
-   uint32_t low = samples / 2 * 0x10001, high = low;
+   const __m128i even = _mm_set1_epi16(0xff), shift = _mm_cvtsi32_si128(__builtin_ctz(samples));
+   __m128i low = _mm_set1_epi16((int16_t)(samples / 2)), high = low;
    for (unsigned sample = 0; sample < samples; sample++) {
-      uint32_t word;
-      memcpy(&word, pixel + sample * target->sample_stride, sizeof(word));
-      low += word & even;
-      high += word >> 8 & even;
+      __m128i bytes = _mm_setzero_si128();
+      memcpy(&bytes, pixels + sample * target->sample_stride, size);
+      low = _mm_add_epi16(low, bytes & even);
+      high = _mm_add_epi16(high, _mm_srli_epi16(bytes, 8));
    }
-   const uint32_t mean = (low >> shift & even) | (high >> shift & even) << 8;
-   memcpy(result, &mean, sizeof(mean));
+   const __m128i mean = _mm_srl_epi16(low, shift) | _mm_slli_epi16(_mm_srl_epi16(high, shift), 8);
+   memcpy(result, &mean, size);
+}
+
+static void
+resolve_bytes(const struct bp_target *target, unsigned samples, const uint8_t *pixels, bool group,
+              uint8_t *result)
+{
+   if (!group)
+      average_bytes(target, samples, pixels, 4, result);
+   for (int i = 0; group && i < BP_SPLIT_GROUP * 4; i += 16)
+      average_bytes(target, samples, pixels + i, 16, result + i);
 }
 
 /* Pixels whose samples differ, which wait to be converted together. */
@@ -131,12 +152,14 @@ bp_resolve_row(const struct bp_target *target, unsigned samples, unsigned x, uns
       if (target->split)
          columns &= bp_target_split(target, 0, left, y)[y % BP_TILE_SIZE];
 
+      for (unsigned column; in_bytes && columns;) {
+         const bool group = take_columns(&columns, &column);
+         column += left;
+         resolve_bytes(target, samples, row + column * bytes, group, result + (column - x) * bytes);
+      }
       for (; columns; columns &= columns - 1) {
          const unsigned column = left + __builtin_ctzll(columns);
-         if (in_bytes)
-            average_bytes(target, samples, row + column * bytes, result + (column - x) * bytes);
-         else
-            average(target, samples, row + column * bytes, result + (column - x) * bytes, &pending);
+         average(target, samples, row + column * bytes, result + (column - x) * bytes, &pending);
       }
    }
    average_pending(target, samples, &pending);

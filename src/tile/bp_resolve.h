@@ -6,8 +6,10 @@
 
 #include "tile/bp_pass.h"
 
-/* Copies plane 0 to the others, for the pixels of a tile's row that have their bits in `columns`.
- */
+/* So many pixels in a row are split and resolved faster together. */
+#define BP_SPLIT_GROUP 16
+
+/* Copies plane 0 to the others, for the pixels in `columns` of a tile's row. */
 void bp_spread_samples(const struct bp_target *target, unsigned samples, uint8_t *row,
                        uint64_t columns);
 

@@ -75,6 +75,7 @@ begin_pass(struct bp_tile *t, const struct bp_prim *prim)
    t->pass = pass;
    t->layer = prim->layer;
    t->slice = pass->colors == pass->packed && !pass->fetched ? BP_SLICE : BP_SLICE / 2;
+   t->grid.alignment = pass->alignment;
    t->cover.bottom_edge_rule = pass->bottom_edge_rule;
    t->args.bindings = pass->bindings;
    memset(t->args.rows, 0, sizeof(t->args.rows));
@@ -176,10 +177,10 @@ static unsigned
 find_chunks(struct bp_tile *t, struct bp_chunk *chunks)
 {
    if (t->wide && !(t->cover.prim->flags & (BP_PRIM_SMOOTH | BP_PRIM_STIPPLED)))
-      return bp_cover_avx512(&t->cover, t->limit, t->pass->alignment, chunks);
+      return bp_cover_avx512(&t->cover, t->grid, chunks);
 
-   bp_tile_cover(t, (struct bp_offset){0}, t->rows[0]);
-   return bp_cover_chunks(t->rows[0], t->cover.box, t->limit, t->pass->alignment, chunks);
+   bp_tile_cover(t, 1);
+   return bp_cover_chunks(t->bitmaps[0], t->cover.box, t->grid, chunks, 0, NULL, NULL);
 }
 
 static void
@@ -224,7 +225,7 @@ begin_tile(struct bp_tile *t, const struct bp_frame *frame, struct bp_box box)
 {
    t->frame = frame;
    t->pass = NULL;
-   t->limit = (box.x1 - box.x0 + BP_CHUNK_WIDTH - 1) & -BP_CHUNK_WIDTH;
+   t->grid.limit = (box.x1 - box.x0 + BP_CHUNK_WIDTH - 1) & -BP_CHUNK_WIDTH;
    t->cover.tile_x = t->args.fragments.tile[0] = box.x0;
    t->cover.tile_y = t->args.fragments.tile[1] = box.y0;
    if (t->args.fractions)

@@ -15,7 +15,7 @@ struct bp_tile {
    const struct bp_frame *frame;
    const struct bp_pass *pass;
    unsigned layer;
-   int limit;          /* for bp_cover_chunks() */
+   struct bp_chunk_grid grid;
    bool wide;          /* C code may use AVX-512 */
    unsigned to_gather; /* a mask of accesses */
    struct bp_cover_request cover;
@@ -25,7 +25,9 @@ struct bp_tile {
    /* The first chunks are shaded and wait to be blended, with those of the next primitives. */
    unsigned waiting, slice;
    _Alignas(64) struct bp_chunk chunks[BP_SLICE + BP_TILE_CHUNKS];
-   uint64_t rows[BP_MAX_SAMPLES + 1][BP_TILE_SIZE + BP_WIDE_ROWS];
+   _Alignas(64) bp_bitmap pixels,
+      bitmaps[BP_MAX_SAMPLES]; /* with any sample covered, and with each */
+   bp_chunk_list sample_chunks[BP_MAX_SAMPLES];
 
    _Alignas(64) uint16_t sample_masks[BP_SLICE][BP_MAX_SAMPLES];
    uint16_t full_sample_masks[BP_SLICE][BP_MAX_SAMPLES];
@@ -74,7 +76,7 @@ bp_tile_select_sample(struct bp_tile *t, unsigned sample)
 
 /* The steps. Each works on the present primitive and sample. `slot` is the first chunk's place
  * among the colours. */
-void bp_tile_cover(struct bp_tile *t, struct bp_offset offset, uint64_t *rows);
+void bp_tile_cover(struct bp_tile *t, unsigned samples);
 bool bp_tile_test(struct bp_tile *t, const bp_depth_fn tests[2], struct bp_chunk *chunks,
                   unsigned count);
 void bp_tile_shade(struct bp_tile *t, struct bp_chunk *chunks, unsigned count, unsigned slot);

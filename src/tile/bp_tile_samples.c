@@ -120,59 +120,107 @@ blend_samples(struct bp_tile *t, const struct bp_write *write, const struct bp_c
    }
 }
 
-/* Where coverage alone decides, whole rows can be split and joined. */
-static void
-update_split_rows(struct bp_tile *t, const struct bp_write *write, const uint64_t *any)
+/* Two rows of a bitmap. */
+static inline __m128i *
+pair_at(uint64_t *bitmap, int y)
 {
-   const struct bp_target *target = &t->frame->targets[write->target];
-   uint64_t *split = bp_tile_split(t, write->target);
-   uint8_t *corner = bp_tile_corner(t, write->target, 0);
+   return (__m128i *)&bitmap[y];
+}
 
-   for (int y = t->cover.box.y0; y < t->cover.box.y1; y++) {
-      uint64_t full = any[y];
-      for (unsigned sample = 0; sample < t->frame->samples; sample++)
-         full &= t->rows[sample][y];
+static inline bool
+is_zero(__m128i bits)
+{
+   return _mm_movemask_epi8(_mm_cmpeq_epi8(bits, _mm_setzero_si128())) == 0xffff;
+}
 
-      const uint64_t splitting = any[y] & ~full & ~split[y];
-      if (splitting)
-         bp_spread_samples(target, t->frame->samples, corner + y * target->stride, splitting);
-      split[y] = (split[y] | splitting) & ~(write->overwrites ? full : 0);
-      for (unsigned sample = 1; sample < t->frame->samples; sample++)
-         t->rows[sample][y] &= split[y];
+/* Splits whole groups round the pixels in `splitting`, which then seldom need it again. */
+static void
+split_groups(struct bp_tile *t, unsigned index, int y, __m128i splitting)
+{
+   const struct bp_target *target = &t->frame->targets[index];
+   const __m128i untouched = _mm_cmpeq_epi16(splitting, _mm_setzero_si128());
+   uint64_t *split = bp_tile_split(t, index);
+
+   for (int i = 0; i < 2; i++) {
+      const uint64_t columns =
+         ~(untouched[i] | split[y + i]) & bp_box_columns((struct bp_box){.x1 = t->grid.limit});
+      bp_spread_samples(target, t->frame->samples,
+                        bp_tile_corner(t, index, 0) + (y + i) * target->stride, columns);
+      split[y + i] |= columns;
    }
+}
+
+/* Where coverage alone decides, whole rows can be split and joined. Leaves the samples after the
+ * first with the split pixels alone, and returns false if that is none. */
+static inline bool
+update_split_rows(struct bp_tile *t, const struct bp_write *write, unsigned samples)
+{
+   static_assert(BP_SPLIT_GROUP == 16, "a group is a 16-bit element");
+   uint64_t *split = bp_tile_split(t, write->target);
+   __m128i any_split = _mm_setzero_si128();
+
+   for (int y = t->cover.box.y0 & ~1, end = t->cover.box.y1; y < end; y += 2) {
+      __m128i full = *pair_at(t->bitmaps[0], y), any = full;
+#pragma GCC unroll 8
+      for (unsigned sample = 1; sample < samples; sample++) {
+         full &= *pair_at(t->bitmaps[sample], y);
+         any |= *pair_at(t->bitmaps[sample], y);
+      }
+      *pair_at(t->pixels, y) = any;
+
+      const __m128i splitting = any & ~full & ~*pair_at(split, y);
+      if (!is_zero(splitting))
+         split_groups(t, write->target, y, splitting);
+      if (write->overwrites)
+         *pair_at(split, y) &= ~_mm_cmpeq_epi16(full, _mm_set1_epi8(-1));
+
+      const __m128i now = *pair_at(split, y);
+      any_split |= any & now;
+#pragma GCC unroll 8
+      for (unsigned sample = 1; sample < samples; sample++)
+         *pair_at(t->bitmaps[sample], y) &= now;
+   }
+   return !is_zero(any_split);
 }
 
 static bool
 goes_by_rows(const struct bp_tile *t)
 {
    const struct bp_pass *pass = t->pass;
-   return pass->plain && !pass->per_sample && !pass->reads_coverage && pass->write_count == 1 &&
+   return pass->plain && !pass->reads_coverage && pass->write_count == 1 &&
           t->frame->targets[pass->writes[0].target].split &&
           !(t->cover.prim->flags & BP_PRIM_SMOOTH);
 }
 
-static void
-draw_slice_by_rows(struct bp_tile *t, struct bp_chunk *chunks, unsigned count)
+/* Cuts `pixels` into chunks, and so many samples' bitmaps alike. */
+static unsigned
+cut_samples(struct bp_tile *t, unsigned samples)
 {
-   if (t->pass->shader)
-      bp_tile_shade(t, chunks, count, 0);
+   return (t->wide ? bp_cover_chunks_avx512 : bp_cover_chunks)(
+      t->pixels, t->cover.box, t->grid, t->chunks, samples, t->bitmaps, t->sample_chunks);
+}
 
-   for (unsigned sample = 0; sample < t->frame->samples; sample++) {
-      struct bp_chunk own[BP_SLICE];
-      unsigned any = 0;
-      for (unsigned i = 0; i < count; i++) {
-         const uint16_t mask = bp_rows_mask(t->rows[sample], chunks[i]);
-         own[i] = chunks[i];
-         any |= own[i].mask = mask;
-      }
-      if (any)
-         bp_tile_blend(t, &t->pass->writes[0], own, count, sample);
+static void
+draw_by_rows(struct bp_tile *t)
+{
+   const struct bp_write *write = &t->pass->writes[0];
+   const bool any_split =
+      t->frame->samples == 4 ? update_split_rows(t, write, 4) : update_split_rows(t, write, 8);
+   const unsigned planes = any_split ? t->frame->samples : 1, total = cut_samples(t, planes);
+
+   for (unsigned first = 0; first < total; first += t->slice) {
+      const unsigned count = bp_min(t->slice, total - first);
+      if (t->pass->shader)
+         bp_tile_shade(t, t->chunks + first, count, 0);
+      for (unsigned sample = 0; sample < planes; sample++)
+         bp_tile_blend(t, write, t->sample_chunks[sample] + first, count, sample);
    }
 }
 
 static void
-draw_slice(struct bp_tile *t, struct bp_chunk *chunks, unsigned count, unsigned sample_mask)
+draw_slice(struct bp_tile *t, unsigned first, unsigned count, unsigned sample_mask)
 {
+   struct bp_chunk *chunks = t->chunks + first;
    const struct bp_pass *pass = t->pass;
    const struct bp_prim *prim = t->cover.prim;
    if (prim->flags & BP_PRIM_SMOOTH)
@@ -181,7 +229,7 @@ draw_slice(struct bp_tile *t, struct bp_chunk *chunks, unsigned count, unsigned 
    for (unsigned sample = 0; sample < t->frame->samples; sample++) {
       const uint16_t enabled = sample_mask >> sample & 1 ? UINT16_MAX : 0;
       for (unsigned i = 0; i < count; i++)
-         t->sample_masks[i][sample] = bp_rows_mask(t->rows[sample], chunks[i]) & enabled;
+         t->sample_masks[i][sample] = t->sample_chunks[sample][first + i].mask & enabled;
    }
    if (pass->early[0] && !test_samples(t, pass->early, chunks, count))
       return;
@@ -207,26 +255,16 @@ draw_slice(struct bp_tile *t, struct bp_chunk *chunks, unsigned count, unsigned 
 static void
 draw_together(struct bp_tile *t, unsigned sample_mask)
 {
-   const struct bp_box box = t->cover.box;
-   uint64_t *any = t->rows[BP_MAX_SAMPLES];
-   for (int y = box.y0 & ~1; y < box.y1; y += 2) {
-      __m128i pair = _mm_setzero_si128();
+   for (int y = t->cover.box.y0 & ~1; y < t->cover.box.y1; y += 2) {
+      __m128i any = _mm_setzero_si128();
       for (unsigned mask = sample_mask; mask; mask &= mask - 1)
-         pair |= _mm_loadu_si128((const __m128i *)&t->rows[__builtin_ctz(mask)][y]);
-      _mm_storeu_si128((__m128i *)&any[y], pair);
+         any |= *pair_at(t->bitmaps[__builtin_ctz(mask)], y);
+      *pair_at(t->pixels, y) = any;
    }
 
-   const unsigned count = bp_cover_chunks(any, box, t->limit, t->pass->alignment, t->chunks);
-   const bool by_rows = goes_by_rows(t);
-   if (by_rows && count)
-      update_split_rows(t, &t->pass->writes[0], any);
-
-   for (unsigned first = 0; first < count; first += t->slice) {
-      if (by_rows)
-         draw_slice_by_rows(t, t->chunks + first, bp_min(t->slice, count - first));
-      else
-         draw_slice(t, t->chunks + first, bp_min(t->slice, count - first), sample_mask);
-   }
+   const unsigned total = cut_samples(t, t->frame->samples);
+   for (unsigned first = 0; first < total; first += t->slice)
+      draw_slice(t, first, bp_min(t->slice, total - first), sample_mask);
 }
 
 void
@@ -234,8 +272,9 @@ bp_tile_draw_samples(struct bp_tile *t)
 {
    const struct bp_pass *pass = t->pass;
    const unsigned samples = t->frame->samples;
-   for (unsigned sample = 0; sample < samples; sample++)
-      bp_tile_cover(t, bp_sample_offset(pass->multisample ? samples : 1, sample), t->rows[sample]);
+   bp_tile_cover(t, pass->multisample ? samples : 1);
+   for (unsigned sample = 1; !pass->multisample && sample < samples; sample++)
+      memcpy(t->bitmaps[sample], t->bitmaps[0], sizeof(t->bitmaps[0]));
 
    t->args.sample_masks = t->sample_masks;
    if (pass->per_sample) {
@@ -243,6 +282,8 @@ bp_tile_draw_samples(struct bp_tile *t)
          bp_tile_select_sample(t, __builtin_ctz(mask));
          draw_together(t, mask & -mask);
       }
+   } else if (goes_by_rows(t)) {
+      draw_by_rows(t);
    } else {
       draw_together(t, pass->sample_mask);
    }

@@ -15,15 +15,19 @@ stipple_row(uint32_t pattern)
 }
 
 void
-bp_tile_cover(struct bp_tile *t, struct bp_offset offset, uint64_t *rows)
+bp_tile_cover(struct bp_tile *t, unsigned samples)
 {
    if (t->wide && !(t->cover.prim->flags & BP_PRIM_SMOOTH))
-      bp_cover_rows_avx512(&t->cover, offset, rows);
+      bp_cover_rows_avx512(&t->cover, samples, t->bitmaps);
    else
-      bp_cover_rows(&t->cover, offset, rows);
-   if (t->cover.prim->flags & BP_PRIM_STIPPLED) {
-      for (int y = t->cover.box.y0; y < t->cover.box.y1; y++)
-         rows[y] &= stipple_row(t->pass->stipple[y % BP_STIPPLE_SIZE]);
+      bp_cover_rows(&t->cover, samples, t->bitmaps);
+   if (!(t->cover.prim->flags & BP_PRIM_STIPPLED))
+      return;
+
+   for (int y = t->cover.box.y0; y < t->cover.box.y1; y++) {
+      const uint64_t pattern = stipple_row(t->pass->stipple[y % BP_STIPPLE_SIZE]);
+      for (unsigned i = 0; i < samples; i++)
+         t->bitmaps[i][y] &= pattern;
    }
 }
 
