@@ -89,6 +89,7 @@ driver_sources = files(
   'shade/bp_math.c',
   'shade/bp_predict.c',
   'shade/bp_resample.c',
+  'shade/bp_texels.c',
   'shade/bp_walk.c',
   'tile/bp_resolve.c',
   'tile/bp_tile.c',

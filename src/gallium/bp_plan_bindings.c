@@ -57,7 +57,8 @@ translate_wrap(enum pipe_tex_wrap wrap, bool linear)
 {
    switch (wrap) {
    case PIPE_TEX_WRAP_CLAMP_TO_EDGE: return BP_WRAP_CLAMP;
-   case PIPE_TEX_WRAP_CLAMP: return linear ? -1 : BP_WRAP_CLAMP;
+   case PIPE_TEX_WRAP_CLAMP: return linear ? BP_WRAP_HALF_BORDER : BP_WRAP_CLAMP;
+   case PIPE_TEX_WRAP_CLAMP_TO_BORDER: return BP_WRAP_BORDER;
    case PIPE_TEX_WRAP_REPEAT: return BP_WRAP_REPEAT;
    case PIPE_TEX_WRAP_MIRROR_REPEAT: return BP_WRAP_MIRROR;
    default: return -1;
@@ -85,7 +86,8 @@ texture_key(const struct bp_view *view, const struct pipe_sampler_state *sampler
 {
    const struct bp_texture_key general = {0};
    if (!view || !sampler || !can_decode_inline(&view->layout) || view->image.samples != 1 ||
-       (view->base.target != PIPE_TEXTURE_2D && view->base.target != PIPE_TEXTURE_RECT) ||
+       (view->base.target != PIPE_TEXTURE_2D && view->base.target != PIPE_TEXTURE_RECT &&
+        view->base.target != PIPE_TEXTURE_2D_ARRAY) ||
        sampler->reduction_mode != PIPE_TEX_REDUCTION_WEIGHTED_AVERAGE)
       return general;
 
@@ -96,7 +98,7 @@ texture_key(const struct bp_view *view, const struct pipe_sampler_state *sampler
    const int wrap_s = translate_wrap(sampler->wrap_s, min_linear || mag_linear);
    const int wrap_t = translate_wrap(sampler->wrap_t, min_linear || mag_linear);
    if (wrap_s < 0 || wrap_t < 0 || (mipmapped && sampler->max_anisotropy > 1) ||
-       (sampler->unnormalized_coords && (wrap_s != BP_WRAP_CLAMP || wrap_t != BP_WRAP_CLAMP)))
+       (sampler->unnormalized_coords && (bp_wrap_folds(wrap_s) || bp_wrap_folds(wrap_t))))
       return general;
 
    struct bp_texture_key key = {
@@ -191,6 +193,9 @@ bind_units(struct bp_context *ctx)
          memcpy(units[i].sampler.border_color, &sampler->border_color,
                 sizeof(sampler->border_color));
       }
+      const struct bp_texture_key *key = &ctx->plan.key.textures[i];
+      if (view && sampler && (bp_border_reach(key->wrap[0]) || bp_border_reach(key->wrap[1])))
+         util_format_pack_rgba(view->base.format, &units[i].border, &sampler->border_color, 1);
    }
    ctx->plan.latest.units = units;
    return true;

@@ -46,10 +46,12 @@ describe_texture(struct bp_view *view, const struct bp_resource *resource)
       descriptor->row_stride[level] = resource->strides[level];
       descriptor->img_stride[level] = resource->layer_strides[level];
       descriptor->mip_offsets[level] = offset;
-      view->image.levels[level - first] =
-         (struct bp_level){resource->data + offset, u_minify(texture->width0, level),
-                           u_minify(texture->height0, level), resource->strides[level] / bytes,
-                           (resource->lead + offset) / bytes};
+      view->image.levels[level - first] = (struct bp_level){resource->data + offset,
+                                                            u_minify(texture->width0, level),
+                                                            u_minify(texture->height0, level),
+                                                            resource->strides[level] / bytes,
+                                                            resource->layer_strides[level] / bytes,
+                                                            (resource->lead + offset) / bytes};
    }
    if (texture->nr_samples > 1) {
       descriptor->last_level = texture->nr_samples;

@@ -88,7 +88,7 @@ bp_rows_mask(const uint64_t *rows, struct bp_chunk chunk)
 
 /* The part of each pixel of the chunks that lies inside a smooth primitive. Pixels with none
  * leave the masks. */
-void bp_cover_fractions(const struct bp_prim *prim, int tile_x, int tile_y, struct bp_chunk *chunks,
+void bp_cover_fractions(const struct bp_cover_request *request, struct bp_chunk *chunks,
                         unsigned count, float (*fractions)[BP_LANES]);
 
 #endif

@@ -11,6 +11,7 @@
 /* (input + before) * scale + after, rounded after each step. */
 struct bp_linear {
    uint8_t slot, component;
+   bool perspective;
    float before, scale, after;
 };
 
@@ -19,6 +20,7 @@ struct bp_access {
    const struct bp_level *level;
    struct bp_linear coords[2];
    struct bp_texture_key key;
+   uint32_t border;
 };
 
 /* Room for a tile's texels, with a row at each end for the overhang of chunks. */
@@ -37,22 +39,44 @@ struct bp_rows bp_access_resample(const struct bp_access *access, const struct b
 
 #define BP_MAX_GATHERED 64
 
-struct bp_gathered {
-   _Alignas(64) uint32_t texels[BP_MAX_GATHERED][BP_LANES], indices[BP_MAX_GATHERED][BP_LANES];
+/* The lanes whose filter crosses an edge of the texture, and their positions in it. */
+struct bp_crossings {
+   uint32_t lanes[BP_MAX_GATHERED * BP_LANES], positions[2][BP_MAX_GATHERED * BP_LANES];
+   unsigned count;
 };
 
-/* Gives the texels that the sampler would for each chunk, or returns false. It needs AVX-512, a
- * texture that can be gathered, and a primitive without perspective. */
-bool bp_access_gather(const struct bp_access *access, const struct bp_fragments *fragments,
+struct bp_gathered {
+   _Alignas(64) uint32_t texels[BP_MAX_GATHERED][BP_LANES], indices[BP_MAX_GATHERED][BP_LANES];
+   struct bp_crossings crossings;
+};
+
+/* Gives the texels that the sampler would for each chunk. It needs AVX-512. */
+void bp_access_gather(const struct bp_access *access, const struct bp_fragments *fragments,
                       bool quads, struct bp_gathered *room);
 
-/* The input's slope along an axis, to the bit as the shader has it without perspective. */
+static inline bool
+bp_access_can_be_gathered(const struct bp_access *access, const struct bp_prim *prim)
+{
+   return bp_texture_can_be_gathered(&access->key) &&
+          (!(prim->flags & BP_PRIM_PERSPECTIVE) ||
+           (access->coords[0].perspective && access->coords[1].perspective));
+}
+
+/* The input's slope along an axis, to the bit as the shader has it. */
+static inline float
+bp_weighted_slope(const struct bp_linear *linear, const struct bp_prim *prim,
+                  const float weight[2][2], int axis)
+{
+   const struct bp_slot *slot = &prim->slots[linear->slot];
+   return slot->delta[0][linear->component] * weight[0][axis] +
+          slot->delta[1][linear->component] * weight[1][axis];
+}
+
+/* Without perspective. */
 static inline float
 bp_linear_slope(const struct bp_linear *linear, const struct bp_prim *prim, int axis)
 {
-   const struct bp_slot *slot = &prim->slots[linear->slot];
-   return slot->delta[0][linear->component] * prim->weight[0][axis] +
-          slot->delta[1][linear->component] * prim->weight[1][axis];
+   return bp_weighted_slope(linear, prim, prim->weight, axis);
 }
 
 #endif

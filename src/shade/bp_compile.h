@@ -37,6 +37,12 @@ struct bp_code *bp_shader_compile(const struct bp_fs *fs, const struct bp_shader
  * only asks for a size. */
 bool bp_lookup_is_inline(const nir_tex_instr *tex, const struct bp_texture_key *key);
 
+/* Whether such an instruction reads the first level of one picture, where that is not shrunk. */
+bool bp_lookup_can_be_access(const nir_tex_instr *tex, const struct bp_texture_key *key);
+
+/* Its offset along an axis, in texels. */
+int bp_lookup_offset(const nir_tex_instr *tex, unsigned axis);
+
 static inline bool
 bp_lookup_is_query(const nir_tex_instr *tex)
 {

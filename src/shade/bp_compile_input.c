@@ -107,12 +107,6 @@ find_place(struct bp_compiler *c, bool centroid, bp_value place[2])
    }
 }
 
-static bool
-has_perspective(const nir_intrinsic_instr *barycentric)
-{
-   return nir_intrinsic_interp_mode(barycentric) != INTERP_MODE_NOPERSPECTIVE;
-}
-
 static void
 emit_barycentric(struct bp_compiler *c, const nir_intrinsic_instr *load)
 {
@@ -120,7 +114,7 @@ emit_barycentric(struct bp_compiler *c, const nir_intrinsic_instr *load)
    bp_value place[2];
    find_place(c, load->intrinsic == nir_intrinsic_load_barycentric_centroid, place);
 
-   if (has_perspective(load)) {
+   if (bp_has_perspective(load)) {
       bp_value locals[2];
       for (unsigned i = 0; i < 2; i++) {
          locals[i] = bp_vlocal(l, bp_vtype(l->f32));
@@ -154,7 +148,7 @@ emit_attribute(struct bp_compiler *c, const nir_intrinsic_instr *load)
                      bp_vfield(l, c->walk.prim, offsetof(struct bp_prim, slots[slot].delta[i])));
       }
       for (unsigned i = 0; i < 2; i++)
-         slopes[i] = slope_of(c, delta, i, has_perspective(nir_src_as_intrinsic(load->src[0])));
+         slopes[i] = slope_of(c, delta, i, bp_has_perspective(nir_src_as_intrinsic(load->src[0])));
       bp_resume(l, block);
    }
 

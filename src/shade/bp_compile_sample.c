@@ -127,12 +127,24 @@ sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit, bp_value 
    static_assert(offsetof(struct bp_image, levels) == 0, "an image's address is its first level's");
    struct bp_lanes *l = &c->lanes;
    struct bp_filter f = {l, &c->key->textures[tex->texture_index], .needed = bp_needed_mask(c)};
-   for (int i = 0; i < 2; i++)
+   for (int i = 0; i < 2; i++) {
       f.coords[i] = bp_vsplat(l, operand(c, tex, nir_tex_src_coord, i));
+      f.offsets[i] = bp_lookup_offset(tex, i);
+   }
 
    LLVMBasicBlockRef block = bp_hoist(l);
    bp_value image = BP_VMEMBER(l, ptr, unit, struct bp_unit, image);
+   bp_value last_layer = bp_vopi(l, LLVMSub, BP_VMEMBER(l, i32, image, struct bp_image, depth), 1);
+   f.border = bp_vresize(l, BP_VMEMBER(l, i64, unit, struct bp_unit, border),
+                         bp_texel_type(l, f.key->bytes));
    bp_resume(l, block);
+
+   if (tex->is_array) {
+      bp_value layer = operand(c, tex, nir_tex_src_coord, 2);
+      layer = tex->op == nir_texop_txf ? bp_vint(l, layer)
+                                       : bp_vround(l, bp_vmin(l, layer, bp_vf(l, INT16_MAX)));
+      f.layer = bp_vclamp(l, layer, bp_vi(l, 0), last_layer);
+   }
    if (tex->op == nir_texop_txf)
       take_texels(l, f.key, bp_filter_fetch(&f, image), result);
    else if (f.key->decoded.bytes)
@@ -168,7 +180,7 @@ read_rows_or_sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value un
    struct bp_lanes *l = &c->lanes;
    const struct bp_texture_key *key = &c->key->textures[tex->texture_index];
    const unsigned access = tex->backend_flags, count = key->decoded.bytes ? 4 : 1;
-   if (access >= BP_MAX_ACCESSES || tex->op != nir_texop_tex) {
+   if (!bp_lookup_can_be_access(tex, key)) {
       sample(c, tex, unit, result);
       return;
    }

@@ -16,11 +16,25 @@ fetches_from_first_level(const nir_tex_instr *tex)
 bool
 bp_lookup_is_inline(const nir_tex_instr *tex, const struct bp_texture_key *key)
 {
-   const bool has_offset = nir_tex_instr_src_index(tex, nir_tex_src_offset) >= 0;
-   return key->bytes && tex->coord_components == 2 && !tex->is_shadow && !tex->is_array &&
+   const int offset = nir_tex_instr_src_index(tex, nir_tex_src_offset);
+   return key->bytes && tex->coord_components == 2 + tex->is_array && !tex->is_shadow &&
           (tex->op == nir_texop_tex || tex->op == nir_texop_txb || tex->op == nir_texop_txl ||
            fetches_from_first_level(tex)) &&
-          !has_offset;
+          (offset < 0 || nir_src_is_const(tex->src[offset].src));
+}
+
+bool
+bp_lookup_can_be_access(const nir_tex_instr *tex, const struct bp_texture_key *key)
+{
+   return tex->backend_flags < BP_MAX_ACCESSES && !tex->is_array && tex->op != nir_texop_txf &&
+          (tex->op == nir_texop_tex || !bp_texture_needs_lod(key));
+}
+
+int
+bp_lookup_offset(const nir_tex_instr *tex, unsigned axis)
+{
+   const int offset = nir_tex_instr_src_index(tex, nir_tex_src_offset);
+   return offset < 0 ? 0 : (int8_t)nir_src_comp_as_int(tex->src[offset].src, axis);
 }
 
 static void

@@ -1,22 +1,21 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Gathers are slow, so each chunk is first asked whether each of its rows reads from a window of
- * eight texels. Those come by one load and a permute. Otherwise each lane loads its texel and the
- * one to the right together. Only a filter that wraps round an edge loads them one by one. */
+/* Gathers are slow, so each chunk is first asked whether it reads from a window. Otherwise each
+ * lane loads its texel and the one to the right together. Only a filter that reaches past an edge
+ * loads them one by one. */
 
 #include "shade/bp_filter.h"
-
-#include "util/bp_settings.h"
 
 #define BYTES (4 * BP_LANES)
 
 struct axis {
    bp_value scale, last; /* in the steps that coordinates are rounded to */
    bp_value size;
+   bp_value offset; /* as a coordinate, or NULL */
 };
 
 struct level {
-   bp_value texels, pitch, stride;
+   bp_value texels, pitch, layer_pitch, stride;
    struct axis axes[2];
 };
 
@@ -29,6 +28,7 @@ load_level(const struct bp_filter *f, bp_value pointer, int steps)
    struct level level = {
       .texels = BP_VMEMBER(l, ptr, pointer, struct bp_level, texels),
       .pitch = BP_VMEMBER(l, i32, pointer, struct bp_level, pitch),
+      .layer_pitch = BP_VMEMBER(l, i32, pointer, struct bp_level, layer_pitch),
       .axes = {{.size = BP_VMEMBER(l, i32, pointer, struct bp_level, width)},
                {.size = BP_VMEMBER(l, i32, pointer, struct bp_level, height)}},
    };
@@ -39,6 +39,8 @@ load_level(const struct bp_filter *f, bp_value pointer, int steps)
       axis->scale =
          f->key->normalized ? bp_vcast(l, LLVMSIToFP, extent, l->f32) : bp_vf(l, (float)steps);
       axis->last = bp_vcast(l, LLVMSIToFP, bp_vopi(l, LLVMSub, extent, steps), l->f32);
+      if (f->offsets[i])
+         axis->offset = bp_vop(l, LLVMFDiv, bp_vf(l, (float)(f->offsets[i] * steps)), axis->scale);
    }
    bp_resume(l, block);
    return level;
@@ -52,13 +54,15 @@ fraction_of(struct bp_lanes *l, bp_value v)
 
 /* Brings a repeating coordinate into [0, 1]. One that is there already keeps its bits. */
 static bp_value
-fold(const struct bp_filter *f, int axis)
+fold(const struct bp_filter *f, const struct level *level, int axis)
 {
    struct bp_lanes *l = f->lanes;
    bp_value v = f->coords[axis];
+   if (level->axes[axis].offset)
+      v = bp_vadd(l, v, level->axes[axis].offset);
    if (f->key->wrap[axis] == BP_WRAP_REPEAT)
       return fraction_of(l, v);
-   if (f->key->wrap[axis] == BP_WRAP_CLAMP)
+   if (f->key->wrap[axis] != BP_WRAP_MIRROR)
       return v;
 
    bp_value periods = bp_vunary(l, "llvm.rint", bp_vmul(l, v, bp_vf(l, 0.5f)));
@@ -66,119 +70,27 @@ fold(const struct bp_filter *f, int axis)
 }
 
 static bp_value
-index_of(struct bp_lanes *l, const struct level *level, bp_value x, bp_value y)
-{
-   return bp_vadd(l, bp_vmul(l, y, level->pitch), x);
-}
-
-/* Scalar loads from a spilled vector are cheaper than extracting its lanes. All the loads of a
- * gather are volatile: that keeps them loads, and in an order that needs few registers. */
-static bp_value
-spill(struct bp_lanes *l, bp_value index)
-{
-   bp_value spilled = bp_vlocal(l, LLVMTypeOf(index));
-   LLVMSetVolatile(LLVMBuildStore(l->builder, index, spilled), true);
-   return spilled;
-}
-
-static bp_value
-load_in_order(struct bp_lanes *l, LLVMTypeRef type, bp_value address)
-{
-   bp_value value = bp_vload(l, type, address);
-   LLVMSetVolatile(value, true);
-   return value;
-}
-
-/* A vector for each of `rows` bases, with an element for each of `count` lanes. */
-static void
-load_each(const struct bp_filter *f, LLVMTypeRef element, bp_value spilled, const int *lanes,
-          unsigned count, const bp_value *bases, unsigned rows, bp_value *results)
+index_of(const struct bp_filter *f, const struct level *level, bp_value x, bp_value y)
 {
    struct bp_lanes *l = f->lanes;
-   for (unsigned row = 0; row < rows; row++)
-      results[row] = LLVMGetPoison(LLVMVectorType(element, count));
-
-   for (unsigned i = 0; i < count; i++) {
-      bp_value index = load_in_order(l, l->i32, bp_vfield(l, spilled, 4 * (lanes ? lanes[i] : i)));
-      for (unsigned row = 0; row < rows; row++) {
-         bp_value value = load_in_order(l, element, bp_vindex(l, bases[row], index, f->key->bytes));
-         results[row] = LLVMBuildInsertElement(l->builder, results[row], value, bp_vi(l, i), "");
-      }
-   }
+   bp_value index = bp_vadd(l, bp_vmul(l, y, level->pitch), x);
+   return f->layer ? bp_vadd(l, index, bp_vmul(l, f->layer, level->layer_pitch)) : index;
 }
 
+/* A column or row that can be read. Lanes for which it is not the one asked for leave `inside`. */
 static bp_value
-gather(const struct bp_filter *f, const struct level *level, bp_value index)
+keep_inside(struct bp_lanes *l, const struct axis *axis, bp_value wanted, bp_value *inside)
 {
-   bp_value texels;
-   load_each(f, bp_texel_type(f->lanes, f->key), spill(f->lanes, index), NULL, BP_LANES,
-             &level->texels, 1, &texels);
-   return texels;
-}
-
-struct window {
-   bp_value offsets[BP_CHUNK_HEIGHT]; /* of the texel of each row's first lane */
-   bp_value picks;                    /* how far each lane's texel is from that */
-};
-
-static bp_value
-find_window(const struct bp_filter *f, bp_value index, struct window *window)
-{
-   struct bp_lanes *l = f->lanes;
-   int firsts[BP_LANES];
-   for (int i = 0; i < BP_LANES; i++)
-      firsts[i] = i / BP_CHUNK_WIDTH * BP_CHUNK_WIDTH;
-
-   window->picks = bp_vsub(l, index, bp_vshuffle(l, index, NULL, firsts, BP_LANES));
-   for (int row = 0; row < BP_CHUNK_HEIGHT; row++) {
-      bp_value first = bp_vresize(l, bp_vlane(l, index, row * BP_CHUNK_WIDTH), l->i64);
-      window->offsets[row] = bp_vopi(l, LLVMMul, first, f->key->bytes);
-   }
-   bp_value beyond = bp_vopi(l, LLVMAnd, window->picks, ~(BP_CHUNK_WIDTH - 1));
-   LLVMTypeRef type = LLVMTypeOf(beyond);
-   return bp_vicmp(l, LLVMIntEQ,
-                   bp_intrinsic(&l->module, "llvm.vector.reduce.or", &type, 1, &beyond, 1),
-                   bp_vi(l, 0));
-}
-
-static bool
-has_windows(const struct bp_filter *f)
-{
-   return f->lanes->module.isa >= BP_ISA_AVX2 && f->key->bytes <= 4 && !bp_debug(BP_DEBUG_NO_ROWS);
-}
-
-static bp_value
-load_window(const struct bp_filter *f, const struct window *window, bp_value base)
-{
-   struct bp_lanes *l = f->lanes;
-   LLVMTypeRef texel = LLVMIntTypeInContext(l->module.context, 8 * f->key->bytes);
-   bp_value rows[BP_CHUNK_HEIGHT];
-   for (int row = 0; row < BP_CHUNK_HEIGHT; row++) {
-      bp_value texels =
-         bp_vload(l, LLVMVectorType(texel, BP_CHUNK_WIDTH), bp_vat(l, base, window->offsets[row]));
-      bp_value args[] = {bp_vresize(l, texels, l->i32),
-                         bp_vslice(l, window->picks, row * BP_CHUNK_WIDTH, BP_CHUNK_WIDTH)};
-      rows[row] = bp_vcall(l, "llvm.x86.avx2.permd", LLVMTypeOf(args[0]), args, 2);
-   }
-   return bp_vconcat(l, rows[0], rows[1]);
+   bp_value kept = bp_vbinary(l, "llvm.umin", wanted, bp_vopi(l, LLVMSub, axis->size, 1));
+   *inside = bp_vop(l, LLVMAnd, *inside, bp_vicmp(l, LLVMIntEQ, kept, wanted));
+   return kept;
 }
 
 static bp_value
 fetch(const struct bp_filter *f, const struct level *level, const bp_value texel[2])
 {
-   struct bp_lanes *l = f->lanes;
-   bp_value index = index_of(l, level, texel[0], texel[1]);
-   if (!has_windows(f))
-      return gather(f, level, index);
-
-   struct window window;
-   bp_value result = bp_vlocal(l, bp_vtype(l->i32));
-   struct bp_branch branch = bp_if(l, find_window(f, index, &window));
-   bp_vstore(l, load_window(f, &window, level->texels), result);
-   bp_else(l, &branch);
-   bp_vstore(l, gather(f, level, index), result);
-   bp_endif(l, &branch);
-   return bp_vload(l, bp_vtype(l->i32), result);
+   return bp_load_texels(f->lanes, f->key->bytes, level->texels,
+                         index_of(f, level, texel[0], texel[1]));
 }
 
 bp_value
@@ -188,12 +100,33 @@ bp_filter_fetch(const struct bp_filter *f, bp_value pointer)
    const struct level level = load_level(f, pointer, 1);
    bp_value texel[2], inside = LLVMConstAllOnes(l->i1);
    for (int i = 0; i < 2; i++) {
-      bp_value wanted = bp_vint(l, f->coords[i]);
-      texel[i] = bp_vbinary(l, "llvm.umin", wanted, bp_vopi(l, LLVMSub, level.axes[i].size, 1));
-      inside = bp_vop(l, LLVMAnd, inside, bp_vicmp(l, LLVMIntEQ, texel[i], wanted));
+      bp_value wanted = bp_vopi(l, LLVMAdd, bp_vint(l, f->coords[i]), f->offsets[i]);
+      texel[i] = keep_inside(l, &level.axes[i], wanted, &inside);
    }
    bp_value texels = fetch(f, &level, texel);
    return bp_vselect(l, inside, texels, bp_vconst(texels, 0));
+}
+
+/* Between the first texel and the last, or up to `reach` past them. */
+static bp_value
+clamp_position(struct bp_lanes *l, const struct axis *axis, bp_value v, int reach)
+{
+   bp_value high = reach ? bp_vadd(l, axis->last, bp_vf(l, (float)reach)) : axis->last;
+   return bp_vclamp(l, v, bp_vf(l, (float)-reach), high);
+}
+
+/* The corner of the texel that holds a coordinate, in the level's steps. */
+static bp_value
+nearest_position(const struct bp_filter *f, const struct level *level, int i, int steps)
+{
+   struct bp_lanes *l = f->lanes;
+   const struct axis *axis = &level->axes[i];
+   const int reach = f->key->wrap[i] == BP_WRAP_BORDER ? steps : 0;
+   bp_value scaled = bp_vmul(l, fold(f, level, i), axis->scale);
+   scaled = clamp_position(l, axis, scaled, reach);
+   if (reach)
+      scaled = bp_vunary(l, "llvm.floor", scaled);
+   return bp_vopi(l, LLVMAnd, bp_vtruncate(l, scaled), -steps);
 }
 
 bp_value
@@ -201,12 +134,13 @@ bp_filter_nearest(const struct bp_filter *f, bp_value pointer)
 {
    struct bp_lanes *l = f->lanes;
    const struct level level = load_level(f, pointer, 1);
-   bp_value texel[2];
+   bp_value texel[2], inside = LLVMConstAllOnes(l->i1);
    for (int i = 0; i < 2; i++) {
-      bp_value scaled = bp_vmul(l, fold(f, i), level.axes[i].scale);
-      texel[i] = bp_vtruncate(l, bp_vclamp(l, scaled, bp_vf(l, 0), level.axes[i].last));
+      texel[i] = nearest_position(f, &level, i, 1);
+      if (f->key->wrap[i] == BP_WRAP_BORDER)
+         texel[i] = keep_inside(l, &level.axes[i], texel[i], &inside);
    }
-   return fetch(f, &level, texel);
+   return bp_vselect(l, inside, fetch(f, &level, texel), f->border);
 }
 
 /* With 16 bits for a byte, a chunk takes two vectors. x86 widens and packs within 128 bits, so
@@ -298,9 +232,9 @@ static void
 load_pairs(const struct bp_filter *f, bp_value index, const bp_value rows[2], bp_value pairs[2][2])
 {
    struct bp_lanes *l = f->lanes;
-   bp_value spilled = spill(l, index), both[2];
+   bp_value both[2];
    if (f->key->bytes < 4) {
-      load_each(f, l->i32, spilled, NULL, BP_LANES, rows, 2, both);
+      bp_load_each(l, f->key->bytes, l->i32, index, NULL, BP_LANES, rows, 2, both);
       for (int row = 0; row < 2; row++)
          pair_up(l, both[row], bp_vopi(l, LLVMLShr, both[row], 8 * f->key->bytes), pairs[row]);
       return;
@@ -313,96 +247,146 @@ load_pairs(const struct bp_filter *f, bp_value index, const bp_value rows[2], bp
       for (int i = 0; i < BP_LANES / 2; i++)
          lanes[i] = lane_in_half(half, i);
       /* As doubles, x86 can load the second of two straight into its place. */
-      load_each(f, LLVMDoubleTypeInContext(l->module.context), spilled, lanes, BP_LANES / 2, rows,
-                2, both);
+      bp_load_each(l, 4, LLVMDoubleTypeInContext(l->module.context), index, lanes, BP_LANES / 2,
+                   rows, 2, both);
       for (int row = 0; row < 2; row++)
          pairs[row][half] = bp_vshuffle(l, bp_vview(l, both[row], l->i8), NULL, order, BYTES);
    }
 }
 
-/* In subtexels from the centre of the first texel. Only where the axis repeats can it lie past
- * the centre of the last, and those lanes are added to `wrapping`. */
+/* In subtexels from the centre of the first texel. Only where the axis repeats or has a border can
+ * it lie outside the centres of the texels. */
 static bp_value
-find_position(const struct bp_filter *f, const struct axis *axis, int i, bp_value *wrapping)
+linear_position(const struct bp_filter *f, const struct level *level, int i)
 {
    struct bp_lanes *l = f->lanes;
-   bp_value folded = fold(f, i);
-   bp_value v = bp_vmad(l, folded, axis->scale, bp_vf(l, -BP_SUBTEXELS / 2.0f));
-   if (f->nearest) {
-      bp_value texel = bp_vmul(l, bp_vmul(l, folded, axis->scale), bp_vf(l, 1.0f / BP_SUBTEXELS));
-      texel = bp_vmul(l, bp_vunary(l, "llvm.floor", texel), bp_vf(l, BP_SUBTEXELS));
-      v = bp_vselect(l, f->nearest, bp_vmin(l, texel, axis->last), v);
-   }
+   const struct axis *axis = &level->axes[i];
+   bp_value v = bp_vmad(l, fold(f, level, i), axis->scale, bp_vf(l, -BP_SUBTEXELS / 2.0f));
    if (f->key->wrap[i] != BP_WRAP_REPEAT)
-      return bp_vround(l, bp_vclamp(l, v, bp_vf(l, 0), axis->last));
+      return bp_vround(l, clamp_position(l, axis, v, bp_border_reach(f->key->wrap[i])));
 
    /* As unsigned numbers, a negative position and one from a NaN are both huge. */
    bp_value extent = bp_vopi(l, LLVMMul, axis->size, BP_SUBTEXELS), position = bp_vround(l, v);
    position = bp_vbinary(l, "llvm.umin", position, bp_vadd(l, position, extent));
-   position = bp_vbinary(l, "llvm.umin", position, bp_vopi(l, LLVMSub, extent, 1));
-   bp_value wraps = bp_vicmp(l, LLVMIntSGT, position, bp_vopi(l, LLVMSub, extent, BP_SUBTEXELS));
-   *wrapping = *wrapping ? bp_vop(l, LLVMOr, *wrapping, wraps) : wraps;
-   return position;
+   return bp_vbinary(l, "llvm.umin", position, bp_vopi(l, LLVMSub, extent, 1));
 }
 
-static void
-load_corners(const struct bp_filter *f, const struct level *level, const bp_value first[2],
-             bp_value corners[2][2])
+/* What a linear filter reads. */
+struct footprint {
+   bp_value first[2], fractions[2];
+   bp_value crosses; /* whether a needed lane reaches past an edge, or NULL if none can */
+   bp_value index;   /* of the first texel, where none does */
+};
+
+static struct footprint
+locate(const struct bp_filter *f, const struct level *level)
 {
    struct bp_lanes *l = f->lanes;
-   bp_value next[2];
+   struct footprint print = {{NULL}};
+   bp_value outside = NULL, readable[2];
+
    for (int i = 0; i < 2; i++) {
-      next[i] = bp_vopi(l, LLVMAdd, first[i], 1);
-      next[i] =
-         bp_vselect(l, bp_vicmp(l, LLVMIntEQ, next[i], level->axes[i].size), bp_vi(l, 0), next[i]);
+      bp_value position = linear_position(f, level, i);
+      if (f->nearest)
+         position =
+            bp_vselect(l, f->nearest, nearest_position(f, level, i, BP_SUBTEXELS), position);
+      readable[i] = print.first[i] = bp_vopi(l, LLVMAShr, position, BP_SUBTEXEL_SHIFT);
+      print.fractions[i] = bp_vopi(l, LLVMAnd, position, BP_SUBTEXELS - 1);
+      if (f->key->wrap[i] == BP_WRAP_CLAMP || f->key->wrap[i] == BP_WRAP_MIRROR)
+         continue;
+
+      bp_value last = bp_vopi(l, LLVMSub, level->axes[i].size, 1);
+      bp_value past = bp_vicmp(l, LLVMIntUGT, position, bp_vopi(l, LLVMMul, last, BP_SUBTEXELS));
+      outside = outside ? bp_vop(l, LLVMOr, outside, past) : past;
+      if (f->key->wrap[i] != BP_WRAP_REPEAT)
+         readable[i] = bp_vbinary(l, "llvm.umin", readable[i], last);
    }
-   for (int row = 0; row < 2; row++) {
-      bp_value y = row ? next[1] : first[1];
-      corners[row][0] = gather(f, level, index_of(l, level, first[0], y));
-      corners[row][1] = gather(f, level, index_of(l, level, next[0], y));
+
+   if (outside) {
+      bp_value mask = bp_vop(l, LLVMAnd, bp_vmask(l, outside), f->needed);
+      print.crosses = bp_vicmp(l, LLVMIntNE, mask, bp_vconst(mask, 0));
    }
+   print.index = index_of(f, level, readable[0], readable[1]);
+   return print;
 }
 
-/* Returns the lanes whose filter wraps round an edge, or NULL if none can. */
 static bp_value
-locate(const struct bp_filter *f, const struct level *level, bp_value first[2],
-       bp_value fractions[2])
+gather_corner(const struct bp_filter *f, const struct level *level, const struct footprint *print,
+              int column, int row)
 {
-   bp_value wrapping = NULL;
+   struct bp_lanes *l = f->lanes;
+   bp_value texel[2], inside = LLVMConstAllOnes(l->i1);
    for (int i = 0; i < 2; i++) {
-      bp_value position = find_position(f, &level->axes[i], i, &wrapping);
-      first[i] = bp_vopi(f->lanes, LLVMLShr, position, BP_SUBTEXEL_SHIFT);
-      fractions[i] = bp_vopi(f->lanes, LLVMAnd, position, BP_SUBTEXELS - 1);
+      const struct axis *axis = &level->axes[i];
+      texel[i] = bp_vopi(l, LLVMAdd, print->first[i], i ? row : column);
+      if (bp_border_reach(f->key->wrap[i]))
+         texel[i] = keep_inside(l, axis, texel[i], &inside);
+      else if (i ? row : column)
+         texel[i] =
+            bp_vselect(l, bp_vicmp(l, LLVMIntEQ, texel[i], axis->size), bp_vi(l, 0), texel[i]);
    }
-   return wrapping;
+   bp_value index = index_of(f, level, texel[0], texel[1]);
+   return bp_vselect(l, inside, bp_gather_texels(l, f->key->bytes, level->texels, index),
+                     f->border);
+}
+
+/* Past the last column or row the weight is 0, so what is loaded there does not matter. */
+static bp_value
+corner_in_window(const struct bp_filter *f, const struct level *level,
+                 const struct bp_window *window, int column, int row)
+{
+   struct bp_lanes *l = f->lanes;
+   bp_value base = row ? bp_vat(l, level->texels, level->stride) : level->texels;
+   return bp_load_window(l, window, bp_vfield(l, base, column * f->key->bytes));
 }
 
 void
 bp_filter_corners(const struct bp_filter *f, bp_value pointer, bp_value corners[2][2],
                   bp_value fractions[2])
 {
+   struct bp_lanes *l = f->lanes;
    const struct level level = load_level(f, pointer, BP_SUBTEXELS);
-   bp_value first[2];
-   locate(f, &level, first, fractions);
-   load_corners(f, &level, first, corners);
+   const struct footprint print = locate(f, &level);
+   LLVMTypeRef type = bp_vtype(bp_texel_type(l, f->key->bytes));
+   bp_value locals[4];
+   for (int i = 0; i < 4; i++)
+      locals[i] = bp_vlocal(l, type);
+
+   struct bp_window window;
+   struct bp_branch branch = {NULL};
+   bp_value fits = bp_find_window(l, f->key->bytes, print.index, &window);
+   if (fits) {
+      branch = bp_if(l, print.crosses ? bp_vop(l, LLVMAnd, fits, bp_vnot(l, print.crosses)) : fits);
+      for (int i = 0; i < 4; i++)
+         bp_vstore(l, corner_in_window(f, &level, &window, i % 2, i / 2), locals[i]);
+      bp_else(l, &branch);
+   }
+   for (int i = 0; i < 4; i++)
+      bp_vstore(l, gather_corner(f, &level, &print, i % 2, i / 2), locals[i]);
+   if (fits)
+      bp_endif(l, &branch);
+
+   for (int i = 0; i < 4; i++)
+      corners[i / 2][i % 2] = bp_vload(l, type, locals[i]);
+   for (int i = 0; i < 2; i++)
+      fractions[i] = print.fractions[i];
 }
 
-/* Past the last column or row the weight is 0, so what is loaded there does not matter. */
 static void
-filter_unwrapped(const struct bp_filter *f, const struct level *level, bp_value index,
-                 bp_value weights, bp_value result)
+filter_within_edges(const struct bp_filter *f, const struct level *level, bp_value index,
+                    bp_value weights, bp_value result)
 {
    struct bp_lanes *l = f->lanes;
    const bp_value rows[] = {level->texels, bp_vat(l, level->texels, level->stride)};
-   bp_value pairs[2][2];
+   struct bp_window window;
    struct bp_branch branch = {NULL};
+   bp_value pairs[2][2], fits = bp_find_window(l, f->key->bytes, index, &window);
 
-   if (has_windows(f)) {
-      struct window window;
-      branch = bp_if(l, find_window(f, index, &window));
+   if (fits) {
+      branch = bp_if(l, fits);
       for (int row = 0; row < 2; row++) {
-         pair_up(l, load_window(f, &window, rows[row]),
-                 load_window(f, &window, bp_vfield(l, rows[row], f->key->bytes)), pairs[row]);
+         bp_value left = corner_in_window(f, level, &window, 0, row);
+         pair_up(l, left, corner_in_window(f, level, &window, 1, row), pairs[row]);
       }
       finish(l, pairs, weights, result);
       bp_else(l, &branch);
@@ -410,7 +394,7 @@ filter_unwrapped(const struct bp_filter *f, const struct level *level, bp_value 
 
    load_pairs(f, index, rows, pairs);
    finish(l, pairs, weights, result);
-   if (branch.end)
+   if (fits)
       bp_endif(l, &branch);
 }
 
@@ -419,26 +403,26 @@ bp_filter_linear(const struct bp_filter *f, bp_value pointer)
 {
    struct bp_lanes *l = f->lanes;
    const struct level level = load_level(f, pointer, BP_SUBTEXELS);
-   bp_value first[2], fractions[2], wrapping = locate(f, &level, first, fractions);
+   const struct footprint print = locate(f, &level);
 
    /* The high word is the vertical fraction in 15 bits. */
-   bp_value weights = bp_vop(l, LLVMOr, weight_pair(l, fractions[0]),
-                             bp_vopi(l, LLVMShl, fractions[1], 31 - BP_SUBTEXEL_SHIFT));
+   bp_value weights = bp_vop(l, LLVMOr, weight_pair(l, print.fractions[0]),
+                             bp_vopi(l, LLVMShl, print.fractions[1], 31 - BP_SUBTEXEL_SHIFT));
    bp_value result = bp_vlocal(l, bp_vtype(l->i32));
    struct bp_branch branch = {NULL};
 
-   if (wrapping) {
-      bp_value corners[2][2], pairs[2][2];
-      bp_value mask = bp_vop(l, LLVMAnd, bp_vmask(l, wrapping), f->needed);
-      branch = bp_if(l, bp_vicmp(l, LLVMIntNE, mask, bp_vconst(mask, 0)));
-      load_corners(f, &level, first, corners);
-      for (int row = 0; row < 2; row++)
-         pair_up(l, corners[row][0], corners[row][1], pairs[row]);
+   if (print.crosses) {
+      bp_value pairs[2][2];
+      branch = bp_if(l, print.crosses);
+      for (int row = 0; row < 2; row++) {
+         bp_value left = gather_corner(f, &level, &print, 0, row);
+         pair_up(l, left, gather_corner(f, &level, &print, 1, row), pairs[row]);
+      }
       finish(l, pairs, weights, result);
       bp_else(l, &branch);
    }
-   filter_unwrapped(f, &level, index_of(l, &level, first[0], first[1]), weights, result);
-   if (branch.end)
+   filter_within_edges(f, &level, print.index, weights, result);
+   if (print.crosses)
       bp_endif(l, &branch);
    return bp_vload(l, bp_vtype(l->i32), result);
 }

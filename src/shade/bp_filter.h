@@ -1,26 +1,22 @@
 /* SPDX-License-Identifier: MIT */
 
-/* The inline sampler's work on one level of a texture. Its results are texels as they lie in
- * memory, one in each lane of bp_texel_type(); bytes beyond a texel's own hold anything. */
+/* The inline sampler's work on one level of a texture. Its results are of bp_texel_type(). */
 #ifndef BP_FILTER_H
 #define BP_FILTER_H
 
 #include "shade/bp_compile.h"
-#include "shade/bp_lanes.h"
+#include "shade/bp_texels.h"
 
 struct bp_filter {
    struct bp_lanes *lanes;
    const struct bp_texture_key *key;
    bp_value coords[2];
+   int offsets[2];   /* in texels */
+   bp_value layer;   /* may be NULL */
+   bp_value border;  /* a texel */
    bp_value needed;  /* a mask of the lanes whose results matter */
    bp_value nearest; /* in bp_filter_linear(), lanes that take the nearest texel; may be NULL */
 };
-
-static inline LLVMTypeRef
-bp_texel_type(const struct bp_lanes *l, const struct bp_texture_key *key)
-{
-   return key->bytes > 4 ? l->i64 : l->i32;
-}
 
 /* `level` points to a struct bp_level. */
 bp_value bp_filter_nearest(const struct bp_filter *filter, bp_value level);

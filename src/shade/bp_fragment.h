@@ -22,7 +22,7 @@
 #define BP_CONSTANT_SLACK 16
 
 /* A texture is followed by one more row and this much, which the sampler reads and ignores. */
-#define BP_TEXTURE_SLACK 64
+#define BP_TEXTURE_SLACK 128
 
 /* A filter's weights are multiples of 1 / BP_SUBTEXELS. */
 #define BP_SUBTEXEL_SHIFT 7
@@ -32,7 +32,24 @@ enum bp_wrap {
    BP_WRAP_CLAMP,
    BP_WRAP_REPEAT,
    BP_WRAP_MIRROR,
+   BP_WRAP_BORDER,
+   BP_WRAP_HALF_BORDER, /* coordinates stop at the edge, where a filter is half way to the border */
 };
+
+static inline bool
+bp_wrap_folds(enum bp_wrap wrap)
+{
+   return wrap == BP_WRAP_REPEAT || wrap == BP_WRAP_MIRROR;
+}
+
+/* How far past the centres of the outer texels a filter goes into the border, in subtexels. */
+static inline int
+bp_border_reach(enum bp_wrap wrap)
+{
+   return wrap == BP_WRAP_BORDER        ? BP_SUBTEXELS
+          : wrap == BP_WRAP_HALF_BORDER ? BP_SUBTEXELS / 2
+                                        : 0;
+}
 
 enum bp_mip_filter {
    BP_MIP_NONE,
@@ -44,7 +61,8 @@ enum bp_mip_filter {
 #define BP_SWIZZLE_ZERO 4
 #define BP_SWIZZLE_ONE 5
 
-/* A two-dimensional texture that is sampled inline. All zeros stand for any other texture. */
+/* A two-dimensional texture or array that is sampled inline. All zeros stand for any other texture.
+ */
 struct bp_texture_key {
    uint8_t bytes; /* 1, 2, 4 or 8 */
    uint8_t swizzle[4];
@@ -65,6 +83,12 @@ bp_texture_needs_lod(const struct bp_texture_key *key)
 }
 
 static inline bool
+bp_texture_clamps(const struct bp_texture_key *key)
+{
+   return key->wrap[0] == BP_WRAP_CLAMP && key->wrap[1] == BP_WRAP_CLAMP;
+}
+
+static inline bool
 bp_texture_can_be_gathered(const struct bp_texture_key *key)
 {
    return key->bytes == 4 && !key->decoded.bytes && key->min_linear && !bp_texture_needs_lod(key);
@@ -73,8 +97,8 @@ bp_texture_can_be_gathered(const struct bp_texture_key *key)
 struct bp_level {
    const uint8_t *texels;
    int32_t width, height;
-   int32_t pitch; /* in texels */
-   int32_t lead;  /* so many texels before the first can be read */
+   int32_t pitch, layer_pitch; /* in texels */
+   int32_t lead;               /* so many texels before the first can be read */
 };
 
 /* A texture as a view shows it. */
@@ -93,6 +117,7 @@ struct bp_sampler_values {
 struct bp_unit {
    const struct bp_image *image;
    struct bp_sampler_values sampler;
+   uint64_t border; /* as a texel, if the inline sampler needs it */
 };
 
 /* One texture instruction's operands and result, with each four lanes a 2x2 quad. */

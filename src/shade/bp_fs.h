@@ -61,6 +61,12 @@ bp_fs_lookup(const struct bp_fs *fs, unsigned index)
    return *util_dynarray_element(&fs->lookups, nir_tex_instr *, index);
 }
 
+static inline bool
+bp_has_perspective(const nir_intrinsic_instr *barycentric)
+{
+   return nir_intrinsic_interp_mode(barycentric) != INTERP_MODE_NOPERSPECTIVE;
+}
+
 /* Conditions that steer all lanes alike are numbered. This is an instruction's bit, or 0. */
 static inline uint32_t
 bp_condition_bit(const nir_instr *instr)

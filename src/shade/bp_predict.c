@@ -216,9 +216,12 @@ follow_input(struct predictor *p, const nir_intrinsic_instr *load, unsigned comp
    if (slot && slot->delta[0][c] == 0 && slot->delta[1][c] == 0 &&
        fui(slot->base[c]) != fui(-0.0f) && !(p->prim->flags & BP_PRIM_PERSPECTIVE))
       return constant(slot->base[c]);
-   if (nir_src_as_intrinsic(load->src[0])->intrinsic != nir_intrinsic_load_barycentric_pixel)
+
+   const nir_intrinsic_instr *place = nir_src_as_intrinsic(load->src[0]);
+   if (place->intrinsic != nir_intrinsic_load_barycentric_pixel)
       return UNKNOWN;
-   return (struct bp_fact){BP_FACT_LINEAR, .linear = {index, c, .scale = 1}};
+   return (struct bp_fact){BP_FACT_LINEAR,
+                           .linear = {index, c, bp_has_perspective(place), .scale = 1}};
 }
 
 static struct bp_fact
@@ -277,21 +280,29 @@ note_access(struct predictor *p, const nir_tex_instr *tex)
 {
    const struct bp_texture_key *key = &p->textures[tex->texture_index];
    const struct bp_unit *unit = &p->bindings->units[tex->texture_index];
-   const struct bp_fact *coords =
-      p->facts[tex->src[nir_tex_instr_src_index(tex, nir_tex_src_coord)].src.ssa->index];
-   if (tex->backend_flags >= BP_MAX_ACCESSES || tex->op != nir_texop_tex)
+   const struct bp_level *level = &unit->image->levels[0];
+   if (!bp_lookup_can_be_access(tex, key))
       return false;
 
    /* A coordinate that is linear for the draw still is where it turns out to be constant. */
    if (p->result->access_mask & BITFIELD_BIT(tex->backend_flags))
       return true;
+
+   const nir_def *operand = tex->src[nir_tex_instr_src_index(tex, nir_tex_src_coord)].src.ssa;
+   struct bp_fact coords[2];
+   for (unsigned i = 0; i < 2; i++) {
+      const int size = !key->normalized ? 1 : i ? level->height : level->width;
+      coords[i] =
+         add(p->facts[operand->index][i], constant((float)bp_lookup_offset(tex, i) / (float)size));
+   }
    if (coords[0].kind != BP_FACT_LINEAR || coords[1].kind != BP_FACT_LINEAR ||
        (bp_texture_needs_lod(key) && (unit->sampler.lod_bias != 0 || unit->sampler.min_lod > 0)))
       return false;
 
    p->result->access_mask |= BITFIELD_BIT(tex->backend_flags);
    p->result->accesses[tex->backend_flags] = (struct bp_access){
-      .level = &unit->image->levels[0],
+      .level = level,
+      .border = (uint32_t)unit->border,
       .coords = {coords[0].linear, coords[1].linear},
       .key = *key,
    };

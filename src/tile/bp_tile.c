@@ -99,18 +99,15 @@ find_rows(struct bp_tile *t)
       const int i = __builtin_ctz(mask);
       const struct bp_access *access = &t->pass->accesses[i];
       struct bp_rows *rows = &t->args.rows[i];
-      *rows = (struct bp_rows){0};
-      t->args.gathered[i] = NULL;
-      if (prim->flags & BP_PRIM_PERSPECTIVE)
-         continue;
-
-      *rows = bp_access_find_rows(access, prim, tile, box);
-      if (!rows->stride)
+      const bool flat = !(prim->flags & BP_PRIM_PERSPECTIVE);
+      *rows = flat ? bp_access_find_rows(access, prim, tile, box) : (struct bp_rows){0};
+      if (flat && !rows->stride)
          *rows = bp_access_resample(access, prim, tile, box, &t->texels[i].resampled);
-      if (rows->stride)
-         found = true;
-      else if (t->wide && bp_texture_can_be_gathered(&access->key))
-         t->to_gather |= 1u << i;
+
+      const bool gather = !rows->stride && t->wide && bp_access_can_be_gathered(access, prim);
+      t->args.gathered[i] = gather ? t->texels[i].gathered.texels : NULL;
+      t->to_gather |= gather << i;
+      found |= rows->stride != 0;
    }
    return found;
 }
@@ -159,7 +156,7 @@ resolve_fragments(struct bp_tile *t, struct bp_chunk *chunks, unsigned count)
    const struct bp_pass *pass = t->pass;
    const struct bp_prim *prim = t->cover.prim;
    if (prim->flags & BP_PRIM_SMOOTH)
-      bp_cover_fractions(prim, t->cover.tile_x, t->cover.tile_y, chunks, count, t->fractions);
+      bp_cover_fractions(&t->cover, chunks, count, t->fractions);
    if (pass->early[0] && !bp_tile_test(t, pass->early, chunks, count))
       return;
 

@@ -224,7 +224,7 @@ draw_slice(struct bp_tile *t, unsigned first, unsigned count, unsigned sample_ma
    const struct bp_pass *pass = t->pass;
    const struct bp_prim *prim = t->cover.prim;
    if (prim->flags & BP_PRIM_SMOOTH)
-      bp_cover_fractions(prim, t->cover.tile_x, t->cover.tile_y, chunks, count, t->fractions);
+      bp_cover_fractions(&t->cover, chunks, count, t->fractions);
 
    for (unsigned sample = 0; sample < t->frame->samples; sample++) {
       const uint16_t enabled = sample_mask >> sample & 1 ? UINT16_MAX : 0;

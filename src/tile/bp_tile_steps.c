@@ -97,10 +97,8 @@ bp_tile_shade(struct bp_tile *t, struct bp_chunk *chunks, unsigned count, unsign
    t->args.fragments.count = count;
    for (unsigned mask = t->to_gather; mask; mask &= mask - 1) {
       const int i = __builtin_ctz(mask);
-      struct bp_gathered *room = &t->texels[i].gathered;
-      const bool done =
-         bp_access_gather(&pass->accesses[i], &t->args.fragments, pass->alignment > 1, room);
-      t->args.gathered[i] = done ? room->texels : NULL;
+      bp_access_gather(&pass->accesses[i], &t->args.fragments, pass->alignment > 1,
+                       &t->texels[i].gathered);
    }
    pass->shader(&t->args);
 }

@@ -161,7 +161,7 @@ choose_sampling(struct round *round)
 {
    static const GLenum wraps[] = {
       GL_CLAMP_TO_EDGE, GL_CLAMP_TO_EDGE,   GL_CLAMP_TO_EDGE,   GL_REPEAT,
-      GL_REPEAT,        GL_MIRRORED_REPEAT, GL_CLAMP_TO_BORDER,
+      GL_REPEAT,        GL_MIRRORED_REPEAT, GL_CLAMP_TO_BORDER, GL_CLAMP,
    };
    uint64_t *random = round->random;
    GLenum magnify = random_one_in(random, 3) ? GL_NEAREST : GL_LINEAR, minify = magnify;
@@ -179,6 +179,9 @@ choose_sampling(struct round *round)
    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MAG_FILTER, magnify);
    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_WRAP_S, wrap_s);
    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_WRAP_T, wrap_t);
+   float border[4];
+   exercise_color(random, border);
+   glTexParameterfv(GL_TEXTURE_2D, GL_TEXTURE_BORDER_COLOR, border);
    if (random_one_in(random, 8))
       glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_SWIZZLE_A,
                       random_one_in(random, 2) ? GL_ONE : GL_RED);
@@ -256,6 +259,15 @@ draw(struct round *round)
    exercise_draw(round->exercise, size_of(&round->targets[0]), round->texture_sizes[0]);
 }
 
+/* Enough draws between two flushes for idle threads to get head starts. */
+static void
+draw_many(struct round *round)
+{
+   exercise_change_uniforms(round->exercise, size_of(&round->targets[0]));
+   for (int i = 0; i < 70; i++)
+      exercise_draw(round->exercise, size_of(&round->targets[0]), round->texture_sizes[0]);
+}
+
 static void
 use_other_target(struct round *round)
 {
@@ -310,9 +322,9 @@ take_step(struct round *round)
       glFlush();
    else {
       static void (*const rare_steps[])(struct round *) = {
-         read_back,     read_back,    read_back,         read_back,
-         clear_some,    clear_some,   replace_texture,   use_other_target,
-         count_samples, swap_targets, overwrite_texture, replace_target,
+         read_back,         read_back,       read_back,        read_back,     clear_some,
+         clear_some,        replace_texture, use_other_target, count_samples, swap_targets,
+         overwrite_texture, replace_target,  draw_many,
       };
       RANDOM_PICK(round->random, rare_steps)(round);
    }

@@ -50,6 +50,7 @@ static const char *const fragment_bodies[] = {
    /* From here on, what few programs do. */
    "o = texture(image, st + texture(other, st).xy);",
    "o = textureOffset(image, st, ivec2(3, -2)) + textureLod(other, st, tint.r * 4.0);",
+   "o = textureLod(image, st, tint.r) * textureOffset(other, st * 0.5, ivec2(-1, 7));",
    "o = texelFetch(image, ivec2(gl_FragCoord.xy + (tint.xy - 0.5) * 40.0), 0);",
    "o = texelFetch(image, ivec2(shade.xy * 4e9), int(tint.r * 40.0) - 4);",
    "o = vec4(fwidth(st) * 20.0, gl_FrontFacing, gl_FragCoord.z);",
