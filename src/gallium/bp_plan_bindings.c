@@ -117,7 +117,7 @@ texture_key(const struct bp_view *view, const struct pipe_sampler_state *sampler
    };
    if (!bp_layout_is_unorm8(&view->layout))
       key.decoded = view->layout;
-   return key.decoded.bytes && bp_texture_needs_lod(&key) ? general : key;
+   return key;
 }
 
 static struct bp_view *

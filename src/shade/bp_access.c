@@ -2,8 +2,11 @@
 
 #include "shade/bp_access.h"
 
+#include <immintrin.h>
 #include <math.h>
-#include <xmmintrin.h>
+
+#include "shade/bp_math.h"
+#include "util/bp_cpu.h"
 
 /* The level of detail must round to 0, in steps of 1 / BP_SUBTEXELS. */
 #define MAX_SLOPE_ERROR (1.0f / (8 * BP_SUBTEXELS))
@@ -11,6 +14,10 @@
 /* Each is at most 2^-24 of the largest sum in play: two to interpolate, three in a struct
  * bp_linear, one to scale to texels, and two here. */
 #define ROUNDINGS 8
+#define ROUNDINGS_OF_AN_INPUT 3 /* in the shader alone */
+
+/* More than floats lose between a pixel's sides and the level of detail. */
+#define LOD_ROUNDING 1e-5
 
 /* A coordinate in texels, as a function of the pixel. */
 struct plane {
@@ -38,6 +45,79 @@ find_plane(const struct bp_linear *linear, float size, const struct bp_prim *pri
    plane.error =
       (magnitude * fabsf((float)scale) + fabsf(linear->after) * size) * ROUNDINGS * 0x1p-24f;
    return plane;
+}
+
+/* In subtexels, for a pixel whose longer side has this square in texels. -1 where it magnifies. */
+static int
+lod_steps(const struct bp_access *access, double square, double margin)
+{
+   const double lod = fmin(bp_rough_log2(square) / 2 + margin, access->max_lod);
+   if (lod <= 0)
+      return -1;
+   if (access->key.mip_filter == BP_MIP_NONE)
+      return 0;
+
+   const double level = fmin(lod, access->last_level);
+   return (int)lrint((access->key.mip_filter == BP_MIP_NEAREST ? ceil(level - 0.5) : level) *
+                     BP_SUBTEXELS);
+}
+
+bool
+bp_access_find_detail(const struct bp_access *access, const struct bp_prim *prim,
+                      const int32_t tile[2], struct bp_box box, struct bp_detail *detail)
+{
+   /* With the other pixels of the quads. */
+   const float extent[2] = {(float)(box.x1 - box.x0 + 1), (float)(box.y1 - box.y0 + 1)};
+   const float corner[2] = {(float)(tile[0] + box.x0 - 1) - prim->origin[0],
+                            (float)(tile[1] + box.y0 - 1) - prim->origin[1]};
+   const int size[2] = {access->level->width, access->level->height};
+   double least[2] = {0x1p-100, 0x1p-100}, most[2] = {0x1p-100, 0x1p-100};
+
+   for (int i = 0; i < 2; i++) {
+      const struct bp_linear *linear = &access->coords[i];
+      const struct plane plane =
+         find_plane(linear, access->key.normalized ? (float)size[i] : 1, prim, corner, extent);
+      const double error = 2.0 * plane.error *
+                           (bp_linear_is_input(linear) ? ROUNDINGS_OF_AN_INPUT : ROUNDINGS) /
+                           ROUNDINGS;
+      if (!(error < 1))
+         return false;
+
+      for (int axis = 0; axis < 2; axis++) {
+         const double step = fabsf(plane.slope[axis]), low = step > error ? step - error : 0;
+         least[axis] += low * low;
+         most[axis] += (step + error) * (step + error);
+      }
+   }
+
+   const int steps = lod_steps(access, fmax(most[0], most[1]), LOD_ROUNDING);
+   const int other = lod_steps(access, fmax(least[0], least[1]), -LOD_ROUNDING);
+   const bool same_filter = access->key.min_linear == access->key.mag_linear;
+   if (steps != other && !(steps == 0 && same_filter))
+      return false;
+
+   struct bp_texture_key *key = &detail->access.key;
+   detail->access = *access;
+   detail->access.level += bp_max(steps, 0) / BP_SUBTEXELS;
+   detail->share = bp_max(steps, 0) % BP_SUBTEXELS;
+   key->min_linear = key->mag_linear = steps < 0 ? key->mag_linear : key->min_linear;
+   key->mip_filter = BP_MIP_NONE;
+   return true;
+}
+
+/* As bp_filter_mix(). */
+BP_AVX2 void
+bp_mix_levels(void *texels, const void *next, unsigned bytes, int share)
+{
+   const __m256i weights = _mm256_set1_epi16((int16_t)(BP_SUBTEXELS - 255 * share));
+   const __m256i scale = _mm256_set1_epi16(-(1 << (15 - BP_SUBTEXEL_SHIFT)));
+   for (unsigned i = 0; i * sizeof(__m256i) < bytes; i++) {
+      const __m256i a = ((__m256i *)texels)[i], b = ((const __m256i *)next)[i];
+      const __m256i low = _mm256_maddubs_epi16(_mm256_unpacklo_epi8(a, b), weights);
+      const __m256i high = _mm256_maddubs_epi16(_mm256_unpackhi_epi8(a, b), weights);
+      ((__m256i *)texels)[i] =
+         _mm256_packus_epi16(_mm256_mulhrs_epi16(low, scale), _mm256_mulhrs_epi16(high, scale));
+   }
 }
 
 struct bp_rows

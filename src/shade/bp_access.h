@@ -21,21 +21,51 @@ struct bp_access {
    struct bp_linear coords[2];
    struct bp_texture_key key;
    uint32_t border;
+   int last_level;
+   float max_lod;
 };
+
+/* An access that reads one level with one filter, and the share of the next level, in subtexels. */
+struct bp_detail {
+   struct bp_access access;
+   int share;
+};
+
+/* False unless the sampler is sure to choose alike for all the pixels of a box of the tile at
+ * `tile`. The primitive has no perspective. */
+bool bp_access_find_detail(const struct bp_access *access, const struct bp_prim *prim,
+                           const int32_t tile[2], struct bp_box box, struct bp_detail *detail);
+
+static inline struct bp_access
+bp_next_level(struct bp_access access)
+{
+   access.level++;
+   return access;
+}
+
+/* Mixes the next level's texels into those of a level, in whole aligned vectors. It needs AVX2. */
+void bp_mix_levels(void *texels, const void *next, unsigned bytes, int share);
+
+static inline bool
+bp_linear_is_input(const struct bp_linear *linear)
+{
+   return linear->before == 0 && linear->scale == 1 && linear->after == 0;
+}
 
 /* Room for a tile's texels, with a row at each end for the overhang of chunks. */
 struct bp_resampled {
-   _Alignas(64) uint8_t rows[BP_TILE_SIZE + 2][BP_TILE_SIZE * 4];
+   _Alignas(64) uint8_t rows[BP_TILE_SIZE + 2][BP_TILE_SIZE * 4],
+      next_level[BP_TILE_SIZE][BP_TILE_SIZE * 4];
 };
 
 /* Both give the texels that the sampler would for a box of the tile at `tile`, in rows from which
  * chunks over the box can be loaded, or else a stride of 0. The first points into the texture.
- * The primitive has no perspective. */
+ * The primitive has no perspective. An access with a share is that of a struct bp_detail. */
 struct bp_rows bp_access_find_rows(const struct bp_access *access, const struct bp_prim *prim,
                                    const int32_t tile[2], struct bp_box box);
-struct bp_rows bp_access_resample(const struct bp_access *access, const struct bp_prim *prim,
-                                  const int32_t tile[2], struct bp_box box,
-                                  struct bp_resampled *room);
+struct bp_rows bp_access_resample(const struct bp_access *access, int share,
+                                  const struct bp_prim *prim, const int32_t tile[2],
+                                  struct bp_box box, struct bp_resampled *room);
 
 #define BP_MAX_GATHERED 64
 
@@ -46,13 +76,14 @@ struct bp_crossings {
 };
 
 struct bp_gathered {
-   _Alignas(64) uint32_t texels[BP_MAX_GATHERED][BP_LANES], indices[BP_MAX_GATHERED][BP_LANES];
+   _Alignas(64) uint32_t texels[BP_MAX_GATHERED][BP_LANES],
+      next_level[BP_MAX_GATHERED][BP_LANES], indices[BP_MAX_GATHERED][BP_LANES];
    struct bp_crossings crossings;
 };
 
 /* Gives the texels that the sampler would for each chunk. It needs AVX-512. */
-void bp_access_gather(const struct bp_access *access, const struct bp_fragments *fragments,
-                      bool quads, struct bp_gathered *room);
+void bp_access_gather(const struct bp_access *access, int share,
+                      const struct bp_fragments *fragments, bool quads, struct bp_gathered *room);
 
 static inline bool
 bp_access_can_be_gathered(const struct bp_access *access, const struct bp_prim *prim)

@@ -37,7 +37,7 @@ struct bp_code *bp_shader_compile(const struct bp_fs *fs, const struct bp_shader
  * only asks for a size. */
 bool bp_lookup_is_inline(const nir_tex_instr *tex, const struct bp_texture_key *key);
 
-/* Whether such an instruction reads the first level of one picture, where that is not shrunk. */
+/* Whether such an instruction can be a struct bp_access. */
 bool bp_lookup_can_be_access(const nir_tex_instr *tex, const struct bp_texture_key *key);
 
 /* Its offset along an axis, in texels. */

@@ -14,8 +14,8 @@ bp_decode_texels(struct bp_lanes *l, const struct bp_texture_key *key, bp_value 
 }
 
 /* A texel of no weight leaves no trace, even if it is infinite or NaN. */
-static void
-mix(struct bp_lanes *l, bp_value a[4], const bp_value b[4], bp_value fraction)
+void
+bp_mix_decoded(struct bp_lanes *l, bp_value a[4], const bp_value b[4], bp_value fraction)
 {
    bp_value weighs = bp_vicmp(l, LLVMIntNE, fraction, bp_vi(l, 0));
    bp_value t =
@@ -29,7 +29,7 @@ void
 bp_filter_decoded(const struct bp_filter *f, bp_value level, bp_value rgba[4])
 {
    struct bp_lanes *l = f->lanes;
-   if (!f->key->min_linear) {
+   if (!f->key->min_linear && !f->key->mag_linear) {
       bp_decode_texels(l, f->key, bp_filter_nearest(f, level), rgba);
       return;
    }
@@ -39,7 +39,7 @@ bp_filter_decoded(const struct bp_filter *f, bp_value level, bp_value rgba[4])
    for (int row = 0; row < 2; row++) {
       bp_decode_texels(l, f->key, corners[row][0], row ? lower : rgba);
       bp_decode_texels(l, f->key, corners[row][1], right);
-      mix(l, row ? lower : rgba, right, fractions[0]);
+      bp_mix_decoded(l, row ? lower : rgba, right, fractions[0]);
    }
-   mix(l, rgba, lower, fractions[1]);
+   bp_mix_decoded(l, rgba, lower, fractions[1]);
 }

@@ -81,6 +81,7 @@ void bp_emit_inline_tex(struct bp_compiler *c, const nir_tex_instr *tex, bp_valu
 /* For a texture whose key is `decoded`. */
 void bp_decode_texels(struct bp_lanes *l, const struct bp_texture_key *key, bp_value texels,
                       bp_value rgba[4]);
+void bp_mix_decoded(struct bp_lanes *l, bp_value a[4], const bp_value b[4], bp_value fraction);
 void bp_filter_decoded(const struct bp_filter *f, bp_value level, bp_value rgba[4]);
 
 /* These return false for an instruction that is not theirs. */

@@ -46,11 +46,39 @@ find_lod(struct bp_compiler *c, const nir_tex_instr *tex, const struct bp_filter
                                  BP_VMEMBER(l, f32, unit, struct bp_unit, sampler.max_lod)));
 }
 
-static bp_value
-filter_level(const struct bp_filter *f, bp_value level)
+/* A sample is one vector of texels, or four of decoded components. */
+static unsigned
+sample_parts(const struct bp_texture_key *key)
 {
-   return f->key->min_linear || f->key->mag_linear ? bp_filter_linear(f, level)
-                                                   : bp_filter_nearest(f, level);
+   return key->decoded.bytes ? 4 : 1;
+}
+
+static void
+filter_level(const struct bp_filter *f, bp_value level, bp_value result[4])
+{
+   if (f->key->decoded.bytes)
+      bp_filter_decoded(f, level, result);
+   else if (f->key->min_linear || f->key->mag_linear)
+      result[0] = bp_filter_linear(f, level);
+   else
+      result[0] = bp_filter_nearest(f, level);
+}
+
+/* A share of all of BP_SUBTEXELS leaves no trace of the sample so far. */
+static void
+take_share(const struct bp_filter *f, bp_value so_far[4], const bp_value sample[4], bp_value share)
+{
+   struct bp_lanes *l = f->lanes;
+   if (f->key->mip_filter == BP_MIP_LINEAR && !f->key->decoded.bytes) {
+      so_far[0] = bp_filter_mix(l, so_far[0], sample[0], share);
+      return;
+   }
+
+   bp_value whole = bp_vicmp(l, LLVMIntEQ, share, bp_vi(l, BP_SUBTEXELS));
+   if (f->key->mip_filter == BP_MIP_LINEAR)
+      bp_mix_decoded(l, so_far, sample, share);
+   for (unsigned i = 0; i < sample_parts(f->key); i++)
+      so_far[i] = bp_vselect(l, whole, sample[i], so_far[i]);
 }
 
 static bp_value
@@ -62,8 +90,8 @@ extreme(struct bp_lanes *l, const char *intrinsic, bp_value v)
 
 /* Visits the levels that some lane needs, finest first. A lane takes each level whole until it
  * reaches its own, then the fraction of the next, then no more. */
-static bp_value
-filter_levels(const struct bp_filter *f, bp_value image, bp_value lod)
+static void
+filter_levels(const struct bp_filter *f, bp_value image, bp_value lod, bp_value result[4])
 {
    struct bp_lanes *l = f->lanes;
    bp_value last = bp_vopi(l, LLVMSub, BP_VMEMBER(l, i32, image, struct bp_image, level_count), 1);
@@ -80,37 +108,24 @@ filter_levels(const struct bp_filter *f, bp_value image, bp_value lod)
    bp_value end =
       bp_vopi(l, LLVMLShr, bp_vopi(l, LLVMAdd, coarsest, 2 * BP_SUBTEXELS - 1), BP_SUBTEXEL_SHIFT);
 
-   bp_value result = bp_vlocal(l, bp_vtype(l->i32));
-   bp_vstore(l, LLVMConstNull(bp_vtype(l->i32)), result);
+   const unsigned parts = sample_parts(f->key);
+   LLVMTypeRef type = bp_vtype(parts == 1 ? l->i32 : l->f32);
+   bp_value locals[4], sample[4];
+   for (unsigned i = 0; i < parts; i++)
+      bp_vstore(l, LLVMConstNull(type), locals[i] = bp_vlocal(l, type));
+
    struct bp_loop loop = bp_for(l, bp_vopi(l, LLVMLShr, finest, BP_SUBTEXEL_SHIFT));
-   bp_value texel = filter_level(f, bp_vindex(l, image, loop.index, sizeof(struct bp_level)));
+   filter_level(f, bp_vindex(l, image, loop.index, sizeof(struct bp_level)), sample);
    bp_value previous = bp_vopi(l, LLVMShl, bp_vopi(l, LLVMSub, loop.index, 1), BP_SUBTEXEL_SHIFT);
-   bp_value share = bp_vclamp(l, bp_vsub(l, steps, previous), bp_vi(l, 0), bp_vi(l, BP_SUBTEXELS));
-   bp_value so_far = bp_vload(l, bp_vtype(l->i32), result);
-   bp_vstore(l,
-             f->key->mip_filter == BP_MIP_LINEAR
-                ? bp_filter_mix(l, so_far, texel, share)
-                : bp_vselect(l, bp_vicmp(l, LLVMIntSGT, share, bp_vi(l, 0)), texel, so_far),
-             result);
+   for (unsigned i = 0; i < parts; i++)
+      result[i] = bp_vload(l, type, locals[i]);
+   take_share(f, result, sample,
+              bp_vclamp(l, bp_vsub(l, steps, previous), bp_vi(l, 0), bp_vi(l, BP_SUBTEXELS)));
+   for (unsigned i = 0; i < parts; i++)
+      bp_vstore(l, result[i], locals[i]);
    bp_endfor(l, &loop, end);
-   return bp_vload(l, bp_vtype(l->i32), result);
 }
 
-static bp_value
-filter_bytes(struct bp_compiler *c, const nir_tex_instr *tex, struct bp_filter *f, bp_value unit,
-             bp_value image)
-{
-   struct bp_lanes *l = &c->lanes;
-   if (!bp_texture_needs_lod(f->key))
-      return filter_level(f, image);
-
-   bp_value lod = find_lod(c, tex, f, unit, image);
-   if (f->key->min_linear != f->key->mag_linear)
-      f->nearest = bp_vfcmp(l, f->key->min_linear ? LLVMRealOLE : LLVMRealOGT, lod, bp_vf(l, 0));
-   return f->key->mip_filter == BP_MIP_NONE ? filter_level(f, image) : filter_levels(f, image, lod);
-}
-
-/* A sample is one vector of texels, or four of decoded components. */
 static void
 take_texels(struct bp_lanes *l, const struct bp_texture_key *key, bp_value texels,
             bp_value result[4])
@@ -145,12 +160,18 @@ sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit, bp_value 
                                        : bp_vround(l, bp_vmin(l, layer, bp_vf(l, INT16_MAX)));
       f.layer = bp_vclamp(l, layer, bp_vi(l, 0), last_layer);
    }
-   if (tex->op == nir_texop_txf)
+   if (tex->op == nir_texop_txf) {
       take_texels(l, f.key, bp_filter_fetch(&f, image), result);
-   else if (f.key->decoded.bytes)
-      bp_filter_decoded(&f, image, result);
+      return;
+   }
+
+   bp_value lod = bp_texture_needs_lod(f.key) ? find_lod(c, tex, &f, unit, image) : NULL;
+   if (f.key->min_linear != f.key->mag_linear)
+      f.nearest = bp_vfcmp(l, f.key->min_linear ? LLVMRealOLE : LLVMRealOGT, lod, bp_vf(l, 0));
+   if (f.key->mip_filter == BP_MIP_NONE)
+      filter_level(&f, image, result);
    else
-      result[0] = filter_bytes(c, tex, &f, unit, image);
+      filter_levels(&f, image, lod, result);
 }
 
 static void
@@ -179,7 +200,7 @@ read_rows_or_sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value un
 {
    struct bp_lanes *l = &c->lanes;
    const struct bp_texture_key *key = &c->key->textures[tex->texture_index];
-   const unsigned access = tex->backend_flags, count = key->decoded.bytes ? 4 : 1;
+   const unsigned access = tex->backend_flags, count = sample_parts(key);
    if (!bp_lookup_can_be_access(tex, key)) {
       sample(c, tex, unit, result);
       return;

@@ -27,7 +27,8 @@ bool
 bp_lookup_can_be_access(const nir_tex_instr *tex, const struct bp_texture_key *key)
 {
    return tex->backend_flags < BP_MAX_ACCESSES && !tex->is_array && tex->op != nir_texop_txf &&
-          (tex->op == nir_texop_tex || !bp_texture_needs_lod(key));
+          (!bp_texture_needs_lod(key) ||
+           (tex->op == nir_texop_tex && nir_tex_instr_src_index(tex, nir_tex_src_offset) < 0));
 }
 
 int

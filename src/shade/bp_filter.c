@@ -340,6 +340,47 @@ corner_in_window(const struct bp_filter *f, const struct level *level,
    return bp_load_window(l, window, bp_vfield(l, base, column * f->key->bytes));
 }
 
+/* For texels of up to four bytes: each comes with the one to its right. */
+static void
+gather_in_pairs(const struct bp_filter *f, const struct level *level, bp_value index,
+                const bp_value locals[4])
+{
+   struct bp_lanes *l = f->lanes;
+   const bp_value rows[] = {level->texels, bp_vat(l, level->texels, level->stride)};
+   bp_value pairs[2];
+   bp_load_each(l, f->key->bytes, bp_texel_type(l, 2 * f->key->bytes), index, NULL, BP_LANES, rows,
+                2, pairs);
+   for (int i = 0; i < 4; i++)
+      bp_vstore(
+         l, bp_vresize(l, bp_vopi(l, LLVMLShr, pairs[i / 2], i % 2 * 8 * f->key->bytes), l->i32),
+         locals[i]);
+}
+
+static void
+gather_corners(const struct bp_filter *f, const struct level *level, const struct footprint *print,
+               const bp_value locals[4])
+{
+   for (int i = 0; i < 4; i++)
+      bp_vstore(f->lanes, gather_corner(f, level, print, i % 2, i / 2), locals[i]);
+}
+
+static void
+gather_past_edges_or_in_pairs(const struct bp_filter *f, const struct level *level,
+                              const struct footprint *print, const bp_value locals[4])
+{
+   if (f->key->bytes > 4) {
+      gather_corners(f, level, print, locals);
+   } else if (!print->crosses) {
+      gather_in_pairs(f, level, print->index, locals);
+   } else {
+      struct bp_branch branch = bp_if(f->lanes, print->crosses);
+      gather_corners(f, level, print, locals);
+      bp_else(f->lanes, &branch);
+      gather_in_pairs(f, level, print->index, locals);
+      bp_endif(f->lanes, &branch);
+   }
+}
+
 void
 bp_filter_corners(const struct bp_filter *f, bp_value pointer, bp_value corners[2][2],
                   bp_value fractions[2])
@@ -361,8 +402,7 @@ bp_filter_corners(const struct bp_filter *f, bp_value pointer, bp_value corners[
          bp_vstore(l, corner_in_window(f, &level, &window, i % 2, i / 2), locals[i]);
       bp_else(l, &branch);
    }
-   for (int i = 0; i < 4; i++)
-      bp_vstore(l, gather_corner(f, &level, &print, i % 2, i / 2), locals[i]);
+   gather_past_edges_or_in_pairs(f, &level, &print, locals);
    if (fits)
       bp_endif(l, &branch);
 

@@ -72,7 +72,7 @@ struct bp_texture_key {
    bool normalized;
 
    /* Zeros for 8-bit unsigned normalised channels, which are filtered as bytes. Other texels are
-    * decoded to floats first, and need no level of detail. */
+    * decoded to floats first. */
    struct bp_layout decoded;
 };
 
@@ -91,7 +91,7 @@ bp_texture_clamps(const struct bp_texture_key *key)
 static inline bool
 bp_texture_can_be_gathered(const struct bp_texture_key *key)
 {
-   return key->bytes == 4 && !key->decoded.bytes && key->min_linear && !bp_texture_needs_lod(key);
+   return key->bytes == 4 && !key->decoded.bytes && (key->min_linear || key->mag_linear);
 }
 
 struct bp_level {

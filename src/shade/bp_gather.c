@@ -5,6 +5,7 @@
  * chunks. Here it is two short loops, ahead of the shader, which repeat its arithmetic. */
 
 #include <immintrin.h>
+#include <string.h>
 
 #include "shade/bp_access.h"
 #include "shade/bp_filter_avx512.h"
@@ -242,19 +243,13 @@ filter_crossings(const struct bp_access *access, struct bp_gathered *room)
    }
 }
 
-static bool
-is_input(const struct bp_linear *linear)
-{
-   return linear->before == 0 && linear->scale == 1 && linear->after == 0;
-}
-
-BP_AVX512 void
-bp_access_gather(const struct bp_access *access, const struct bp_fragments *fragments, bool quads,
-                 struct bp_gathered *room)
+BP_AVX512 static void
+gather(const struct bp_access *access, const struct bp_fragments *fragments, bool quads,
+       struct bp_gathered *room)
 {
    room->crossings.count = 0;
-   if (bp_texture_clamps(&access->key) && is_input(&access->coords[0]) &&
-       is_input(&access->coords[1]) && !(fragments->prim->flags & BP_PRIM_PERSPECTIVE))
+   if (bp_texture_clamps(&access->key) && bp_linear_is_input(&access->coords[0]) &&
+       bp_linear_is_input(&access->coords[1]) && !(fragments->prim->flags & BP_PRIM_PERSPECTIVE))
       locate(access, fragments, true, quads, room);
    else
       locate(access, fragments, false, quads, room);
@@ -269,4 +264,19 @@ bp_access_gather(const struct bp_access *access, const struct bp_fragments *frag
                              filter_half(upper, lower, room->indices[i], weights, 1)));
    }
    filter_crossings(access, room);
+}
+
+void
+bp_access_gather(const struct bp_access *access, int share, const struct bp_fragments *fragments,
+                 bool quads, struct bp_gathered *room)
+{
+   const unsigned bytes = fragments->count * sizeof(room->texels[0]);
+   if (share) {
+      const struct bp_access next = bp_next_level(*access);
+      gather(&next, fragments, quads, room);
+      memcpy(room->next_level, room->texels, bytes);
+   }
+   gather(access, fragments, quads, room);
+   if (share)
+      bp_mix_levels(room->texels, room->next_level, bytes, share);
 }

@@ -74,15 +74,23 @@ bp_vpow(struct bp_lanes *l, bp_value x, bp_value y)
                    bp_vmul(l, y, bp_vselect(l, is_zero, bp_vf(l, -FLT_MAX), log2_of_normal(l, x))));
 }
 
-/* With t = m - 1, log2 m is near t + t (1 - t) (a + b t). */
+/* With t = m - 1, log2 m is near t + t (1 - t) (0.4230 - 0.1563 t). */
+static const double rough_terms[] = {1 + 0.4230, -0.1563 - 0.4230, 0.1563};
+
+double
+bp_rough_log2(double x)
+{
+   int exponent;
+   const double t = 2 * frexp(x, &exponent) - 1;
+   return exponent - 1 + t * (rough_terms[0] + t * (rough_terms[1] + t * rough_terms[2]));
+}
+
 bp_value
 bp_vrough_log2(struct bp_lanes *l, bp_value x)
 {
-   const double a = 0.4230, b = -0.1563;
-   const double terms[] = {1 + a, b - a, -b};
    bp_value exponent, m = split(l, x, EXPONENT_BIAS << MANTISSA_BITS, &exponent);
    bp_value t = bp_vsub(l, m, bp_vf(l, 1));
-   return bp_vmad(l, t, polynomial(l, t, terms, BP_COUNT(terms)), exponent);
+   return bp_vmad(l, t, polynomial(l, t, rough_terms, BP_COUNT(rough_terms)), exponent);
 }
 
 /* f(r + k pi) = (-1)^k f(r) with |r| <= pi / 2, where Taylor's series is within 2^-24 after the

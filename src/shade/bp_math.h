@@ -15,4 +15,7 @@ bp_value bp_vcos(struct bp_lanes *l, bp_value x);
 /* For x >= 0, to within 0.0015, and exact at powers of two. */
 bp_value bp_vrough_log2(struct bp_lanes *l, bp_value x);
 
+/* The same function, to within the rounding of floats, for x > 0. It never falls. */
+double bp_rough_log2(double x);
+
 #endif

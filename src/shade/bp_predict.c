@@ -303,6 +303,8 @@ note_access(struct predictor *p, const nir_tex_instr *tex)
    p->result->accesses[tex->backend_flags] = (struct bp_access){
       .level = level,
       .border = (uint32_t)unit->border,
+      .last_level = unit->image->level_count - 1,
+      .max_lod = unit->sampler.max_lod,
       .coords = {coords[0].linear, coords[1].linear},
       .key = *key,
    };

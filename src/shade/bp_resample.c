@@ -215,10 +215,9 @@ resample_rows(const struct bp_access *access, const int32_t *xs, int width, cons
 
 static bool
 resample(const struct bp_access *access, const struct bp_prim *prim, const int32_t tile[2],
-         struct bp_box box, struct bp_resampled *room)
+         struct bp_box box, uint8_t (*results)[BP_TILE_SIZE * 4])
 {
    const int width = box.x1 - box.x0, height = box.y1 - box.y0;
-   uint8_t(*results)[BP_TILE_SIZE * 4] = room->rows + box.y0 + 1;
    int32_t xs[BP_TILE_SIZE], ys[BP_TILE_SIZE];
    if (!find_positions(access, prim, 0, tile[0] + box.x0, width, xs) ||
        !find_positions(access, prim, 1, tile[1] + box.y0, height, ys))
@@ -233,14 +232,23 @@ resample(const struct bp_access *access, const struct bp_prim *prim, const int32
 }
 
 struct bp_rows
-bp_access_resample(const struct bp_access *access, const struct bp_prim *prim,
+bp_access_resample(const struct bp_access *access, int share, const struct bp_prim *prim,
                    const int32_t tile[2], struct bp_box box, struct bp_resampled *room)
 {
    if (bp_linear_slope(&access->coords[0], prim, 1) != 0 ||
        bp_linear_slope(&access->coords[1], prim, 0) != 0 || bp_box_area(box) < MIN_AREA ||
-       bp_texture_needs_lod(&access->key) || access->key.decoded.bytes ||
-       bp_settings()->isa < BP_ISA_AVX2 || !resample(access, prim, tile, box, room))
+       access->key.decoded.bytes || bp_settings()->isa < BP_ISA_AVX2 ||
+       !resample(access, prim, tile, box, room->rows + box.y0 + 1))
       return (struct bp_rows){0};
+
+   if (share) {
+      const struct bp_access next = bp_next_level(*access);
+      const unsigned bytes = (box.x1 - box.x0) * access->key.bytes;
+      if (!resample(&next, prim, tile, box, room->next_level + box.y0))
+         return (struct bp_rows){0};
+      for (int y = box.y0; y < box.y1; y++)
+         bp_mix_levels(room->rows[y + 1], room->next_level[y], bytes, share);
+   }
 
    return (struct bp_rows){(uintptr_t)room->rows[1] - box.x0 * access->key.bytes,
                            sizeof(room->rows[0])};

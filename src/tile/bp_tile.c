@@ -82,11 +82,39 @@ begin_pass(struct bp_tile *t, const struct bp_prim *prim)
    memset(t->args.gathered, 0, sizeof(t->args.gathered));
 }
 
-static bool
-find_rows(struct bp_tile *t)
+/* Finds an access's texels in rows, or has them gathered, or leaves them to the shader. */
+static void
+plan_access(struct bp_tile *t, unsigned index, struct bp_box box)
 {
    const struct bp_prim *prim = t->cover.prim;
    const int32_t *tile = t->args.fragments.tile;
+   const struct bp_access *access = &t->pass->accesses[index];
+   const bool flat = !(prim->flags & BP_PRIM_PERSPECTIVE);
+   struct bp_tile_access *own = &t->accesses[index];
+   struct bp_rows *rows = &t->args.rows[index];
+
+   t->args.gathered[index] = NULL;
+   *rows = flat ? bp_access_find_rows(access, prim, tile, box) : (struct bp_rows){0};
+   if (rows->stride)
+      return;
+
+   own->detail.share = 0;
+   if (bp_texture_needs_lod(&access->key)) {
+      if (!flat || !bp_access_find_detail(access, prim, tile, box, &own->detail))
+         return;
+      access = &own->detail.access;
+   }
+   if (flat)
+      *rows = bp_access_resample(access, own->detail.share, prim, tile, box, &own->resampled);
+   if (!rows->stride && t->wide && bp_access_can_be_gathered(access, prim)) {
+      own->to_gather = access;
+      t->args.gathered[index] = own->gathered.texels;
+   }
+}
+
+static bool
+find_rows(struct bp_tile *t)
+{
    const struct bp_box covered = t->cover.box;
    const int across = t->pass->reads_helper_texels ? t->pass->alignment : 1,
              down = bp_min(across, 2);
@@ -94,20 +122,9 @@ find_rows(struct bp_tile *t)
                               (covered.x1 + across - 1) & -across, (covered.y1 + down - 1) & -down};
    bool found = false;
 
-   t->to_gather = 0;
    for (unsigned mask = t->pass->access_mask; mask; mask &= mask - 1) {
-      const int i = __builtin_ctz(mask);
-      const struct bp_access *access = &t->pass->accesses[i];
-      struct bp_rows *rows = &t->args.rows[i];
-      const bool flat = !(prim->flags & BP_PRIM_PERSPECTIVE);
-      *rows = flat ? bp_access_find_rows(access, prim, tile, box) : (struct bp_rows){0};
-      if (flat && !rows->stride)
-         *rows = bp_access_resample(access, prim, tile, box, &t->texels[i].resampled);
-
-      const bool gather = !rows->stride && t->wide && bp_access_can_be_gathered(access, prim);
-      t->args.gathered[i] = gather ? t->texels[i].gathered.texels : NULL;
-      t->to_gather |= gather << i;
-      found |= rows->stride != 0;
+      plan_access(t, __builtin_ctz(mask), box);
+      found |= t->args.rows[__builtin_ctz(mask)].stride != 0;
    }
    return found;
 }

@@ -11,13 +11,21 @@
  * beside the tile. Planar colours take four times the room, and half as many go at once. */
 #define BP_SLICE BP_MAX_GATHERED
 
+struct bp_tile_access {
+   struct bp_detail detail;
+   const struct bp_access *to_gather;
+   union {
+      struct bp_resampled resampled;
+      struct bp_gathered gathered;
+   };
+};
+
 struct bp_tile {
    const struct bp_frame *frame;
    const struct bp_pass *pass;
    unsigned layer;
    struct bp_chunk_grid grid;
-   bool wide;          /* C code may use AVX-512 */
-   unsigned to_gather; /* a mask of accesses */
+   bool wide; /* C code may use AVX-512 */
    struct bp_cover_request cover;
    struct bp_shader_args args;
    uint64_t counts[BP_COUNTER_COUNT];
@@ -35,10 +43,7 @@ struct bp_tile {
    uint32_t stencil[BP_SLICE][BP_LANES];
    float colors[BP_MAX_TARGETS][BP_SLICE / 2][4][BP_LANES];
    float fetched[BP_MAX_TARGETS][BP_SLICE / 2][BP_LANES][4];
-   union {
-      struct bp_resampled resampled;
-      struct bp_gathered gathered;
-   } texels[BP_MAX_ACCESSES];
+   struct bp_tile_access accesses[BP_MAX_ACCESSES];
 };
 
 static inline uint8_t *

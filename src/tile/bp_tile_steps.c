@@ -95,10 +95,11 @@ bp_tile_shade(struct bp_tile *t, struct bp_chunk *chunks, unsigned count, unsign
 
    t->args.fragments.chunks = chunks;
    t->args.fragments.count = count;
-   for (unsigned mask = t->to_gather; mask; mask &= mask - 1) {
-      const int i = __builtin_ctz(mask);
-      bp_access_gather(&pass->accesses[i], &t->args.fragments, pass->alignment > 1,
-                       &t->texels[i].gathered);
+   for (unsigned mask = pass->access_mask; mask; mask &= mask - 1) {
+      struct bp_tile_access *access = &t->accesses[__builtin_ctz(mask)];
+      if (t->args.gathered[__builtin_ctz(mask)])
+         bp_access_gather(access->to_gather, access->detail.share, &t->args.fragments,
+                          pass->alignment > 1, &access->gathered);
    }
    pass->shader(&t->args);
 }

@@ -168,7 +168,7 @@ choose_sampling(struct round *round)
    GLenum wrap_s = RANDOM_PICK(random, wraps);
    GLenum wrap_t = random_one_in(random, 4) ? RANDOM_PICK(random, wraps) : wrap_s;
 
-   if (random_one_in(random, 5)) {
+   if (random_one_in(random, 3)) {
       minify = GL_NEAREST_MIPMAP_NEAREST + random_int(random, 0, 3);
       glGenerateMipmap(GL_TEXTURE_2D);
    } else if (random_one_in(random, 10)) {
