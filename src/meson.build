@@ -17,6 +17,7 @@ core_sources = files(
   'jit/bp_libcall.c',
   'jit/bp_llvm.c',
   'jit/bp_module.c',
+  'jit/bp_simd.c',
   'jit/bp_vector.c',
   'util/bp_cpu.c',
   'util/bp_host.c',

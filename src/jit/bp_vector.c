@@ -23,88 +23,6 @@ bp_vector_constant(const struct bp_module *m, LLVMTypeRef type, const void *byte
    return LLVMBuildLoad2(m->builder, type, global, "");
 }
 
-LLVMValueRef
-bp_vector_shuffle(const struct bp_module *m, LLVMValueRef a, LLVMValueRef b, unsigned count,
-                  const uint32_t *indices)
-{
-   LLVMValueRef mask[BP_MAX_ELEMENTS];
-   for (unsigned i = 0; i < count; i++)
-      mask[i] = LLVMConstInt(LLVMInt32TypeInContext(m->context), indices[i], false);
-   return LLVMBuildShuffleVector(m->builder, a, b ? b : LLVMGetPoison(LLVMTypeOf(a)),
-                                 LLVMConstVector(mask, count), "");
-}
-
-LLVMValueRef
-bp_vector_slice(const struct bp_module *m, LLVMValueRef a, unsigned first, unsigned step,
-                unsigned count)
-{
-   if (step == 1 && count == bp_vector_length(a))
-      return a;
-
-   uint32_t indices[BP_MAX_ELEMENTS];
-   for (unsigned i = 0; i < count; i++)
-      indices[i] = first + i * step;
-   return bp_vector_shuffle(m, a, NULL, count, indices);
-}
-
-LLVMValueRef
-bp_vector_splat(const struct bp_module *m, LLVMValueRef scalar, unsigned count)
-{
-   LLVMValueRef none = LLVMGetPoison(LLVMVectorType(LLVMTypeOf(scalar), count));
-   LLVMValueRef first = LLVMConstNull(LLVMInt32TypeInContext(m->context));
-   return bp_vector_slice(m, LLVMBuildInsertElement(m->builder, none, scalar, first, ""), 0, 0,
-                          count);
-}
-
-LLVMValueRef
-bp_vector_concat(const struct bp_module *m, LLVMValueRef *parts, unsigned count)
-{
-   uint32_t indices[BP_MAX_ELEMENTS];
-   for (unsigned i = 0; i < BP_MAX_ELEMENTS; i++)
-      indices[i] = i;
-
-   for (; count > 1; count /= 2) {
-      for (unsigned i = 0; i < count; i += 2) {
-         parts[i / 2] =
-            bp_vector_shuffle(m, parts[i], parts[i + 1], 2 * bp_vector_length(parts[i]), indices);
-      }
-   }
-   return parts[0];
-}
-
-/* Instructions that LLVM does not find in generic IR, or takes long to. All of them work within
- * 128-bit blocks. */
-static const char *const shuffle_bytes[] = {NULL, "llvm.x86.avx2.pshuf.b",
-                                            "llvm.x86.avx512.pshuf.b.512"};
-static const char *const multiply_high[] = {"llvm.x86.sse2.pmulhu.w", "llvm.x86.avx2.pmulhu.w",
-                                            "llvm.x86.avx512.pmulhu.w.512"};
-static const char *const pack_to_int16[] = {"llvm.x86.sse2.packssdw.128", "llvm.x86.avx2.packssdw",
-                                            "llvm.x86.avx512.packssdw.512"};
-static const char *const pack_to_uint8[] = {"llvm.x86.sse2.packuswb.128", "llvm.x86.avx2.packuswb",
-                                            "llvm.x86.avx512.packuswb.512"};
-
-static unsigned
-element_bits(LLVMValueRef vector)
-{
-   return LLVMGetIntTypeWidth(LLVMGetElementType(LLVMTypeOf(vector)));
-}
-
-/* Applies one of them a register at a time. */
-static LLVMValueRef
-x86_op(const struct bp_module *m, const char *const names[], LLVMValueRef a, LLVMValueRef b)
-{
-   unsigned bits = element_bits(a);
-   unsigned length = bp_isa_bits(m->isa) / bits, count = bp_vector_length(a) / length;
-   LLVMValueRef parts[4] = {NULL};
-
-   for (unsigned i = 0; i < count; i++) {
-      LLVMValueRef args[] = {bp_vector_slice(m, a, i * length, 1, length),
-                             bp_vector_slice(m, b, i * length, 1, length)};
-      parts[i] = bp_intrinsic(m, names[m->isa], NULL, 0, args, 2);
-   }
-   return bp_vector_concat(m, parts, count);
-}
-
 static LLVMValueRef
 generic_op(const struct bp_module *m, const char *name, LLVMValueRef a, LLVMValueRef b)
 {
@@ -122,15 +40,15 @@ shuffle_blocks(const struct bp_module *m, LLVMValueRef bytes, const uint8_t bloc
       control[i] = block[i % 16];
       indices[i] = control[i] & 0x80 ? count : i / 16 * 16 + control[i];
    }
-   if (!shuffle_bytes[m->isa])
+   if (m->isa == BP_ISA_SSE2)
       return bp_vector_shuffle(m, bytes, LLVMConstNull(LLVMTypeOf(bytes)), count, indices);
-   return x86_op(m, shuffle_bytes, bytes, bp_vector_constant(m, LLVMTypeOf(bytes), control));
+   return bp_x86(m, BP_PSHUFB, bytes, bp_vector_constant(m, LLVMTypeOf(bytes), control));
 }
 
 static LLVMValueRef
 as_elements(const struct bp_module *m, LLVMValueRef vector, unsigned bits)
 {
-   unsigned size = element_bits(vector) * bp_vector_length(vector);
+   unsigned size = bp_element_bits(vector) * bp_vector_length(vector);
    return LLVMBuildBitCast(m->builder, vector, bp_vector_type(m, bits, size / bits), "");
 }
 
@@ -207,7 +125,7 @@ bp_vector_interleave(const struct bp_module *m, LLVMValueRef *planes, unsigned c
    static const uint8_t zip[16] = {0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15};
 
    unsigned lanes = bp_vector_length(planes[0]);
-   if (!moves_in_fours(m, element_bits(planes[0]), count, lanes))
+   if (!moves_in_fours(m, bp_element_bits(planes[0]), count, lanes))
       return transpose(m, bp_vector_concat(m, planes, count), count, lanes);
 
    exchange_middle_planes(planes);
@@ -220,9 +138,9 @@ static LLVMValueRef
 pack_bytes(const struct bp_module *m, const LLVMValueRef x[4])
 {
    static const uint8_t by_pixel[16] = {0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15};
-   LLVMValueRef low = x86_op(m, pack_to_int16, x[0], x[1]);
-   LLVMValueRef high = x86_op(m, pack_to_int16, x[2], x[3]);
-   return shuffle_blocks(m, x86_op(m, pack_to_uint8, low, high), by_pixel);
+   LLVMValueRef low = bp_x86(m, BP_PACKSSDW, x[0], x[1]);
+   LLVMValueRef high = bp_x86(m, BP_PACKSSDW, x[2], x[3]);
+   return shuffle_blocks(m, bp_x86(m, BP_PACKUSWB, low, high), by_pixel);
 }
 
 static LLVMValueRef
@@ -307,7 +225,7 @@ bp_vector_op(const struct bp_module *m, unsigned lanes, const struct bp_instr *i
    case BP_OP_SUB16:
    case BP_OP_SUB8: return generic_op(m, "llvm.usub.sat", x, y);
    case BP_OP_MUL16: return LLVMBuildMul(b, x, y, "");
-   case BP_OP_MULHI16: return x86_op(m, multiply_high, x, y);
+   case BP_OP_MULHI16: return bp_x86(m, BP_PMULHUW, x, y);
    case BP_OP_PACK8: return pack_bytes(m, all);
    case BP_OP_SWIZZLE: return swizzle(m, x, instr->imm);
 

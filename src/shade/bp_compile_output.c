@@ -69,8 +69,9 @@ pack_floats(struct bp_lanes *l, const struct bp_scalar color[4])
    }
 
    /* Packing leaves each four pixels as RRRRGGGGBBBBAAAA. */
-   bp_value planes = bp_vpackuswb(l, bp_vpackssdw(l, channels[0], channels[1]),
-                                  bp_vpackssdw(l, channels[2], channels[3]));
+   bp_value planes =
+      bp_x86(&l->module, BP_PACKUSWB, bp_x86(&l->module, BP_PACKSSDW, channels[0], channels[1]),
+             bp_x86(&l->module, BP_PACKSSDW, channels[2], channels[3]));
    int order[4 * BP_LANES];
    for (int i = 0; i < 4 * BP_LANES; i++)
       order[i] = i / 16 * 16 + i % 4 * 4 + i % 16 / 4;

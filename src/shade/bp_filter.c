@@ -190,9 +190,10 @@ static bp_value
 round_to_bytes(struct bp_lanes *l, const bp_value halves[2])
 {
    bp_value scale = bp_vconst(halves[0], -(1 << (15 - BP_SUBTEXEL_SHIFT)));
-   return bp_vview(
-      l, bp_vpackuswb(l, bp_vpmulhrsw(l, halves[0], scale), bp_vpmulhrsw(l, halves[1], scale)),
-      l->i32);
+   return bp_vview(l,
+                   bp_x86(&l->module, BP_PACKUSWB, bp_vpmulhrsw(l, halves[0], scale),
+                          bp_vpmulhrsw(l, halves[1], scale)),
+                   l->i32);
 }
 
 bp_value

@@ -5,8 +5,6 @@
 #include "compiler/shader_enums.h"
 #include "util/bp_host.h"
 
-#define MAX_ELEMENTS 128
-
 /* Invariants are hoisted as they are built, and NIR has done the algebra. */
 #define PASSES "function(sroa,early-cse,instsimplify,adce,simplifycfg,sink)"
 
@@ -53,12 +51,6 @@ bp_is_vector(bp_value v)
    return LLVMGetTypeKind(LLVMTypeOf(v)) == LLVMVectorTypeKind;
 }
 
-static unsigned
-length_of(bp_value v)
-{
-   return LLVMGetVectorSize(LLVMTypeOf(v));
-}
-
 static LLVMTypeRef
 element_of(bp_value v)
 {
@@ -84,7 +76,7 @@ bits_of(LLVMTypeRef element)
 LLVMTypeRef
 bp_vlike(bp_value shape, LLVMTypeRef element)
 {
-   return bp_is_vector(shape) ? LLVMVectorType(element, length_of(shape)) : element;
+   return bp_is_vector(shape) ? LLVMVectorType(element, bp_vector_length(shape)) : element;
 }
 
 bp_value
@@ -109,7 +101,7 @@ bp_vconst(bp_value like, uint64_t value)
 bp_value
 bp_vtable(LLVMTypeRef element, const int *values, unsigned count)
 {
-   bp_value elements[MAX_ELEMENTS];
+   bp_value elements[BP_MAX_ELEMENTS];
    for (unsigned i = 0; i < count; i++) {
       elements[i] = LLVMGetTypeKind(element) == LLVMFloatTypeKind
                        ? LLVMConstReal(element, values[i])
@@ -145,7 +137,7 @@ bp_vresize(struct bp_lanes *l, bp_value v, LLVMTypeRef element)
 bp_value
 bp_vview(struct bp_lanes *l, bp_value v, LLVMTypeRef element)
 {
-   unsigned count = length_of(v) * bits_of(element_of(v)) / bits_of(element);
+   unsigned count = bp_vector_length(v) * bits_of(element_of(v)) / bits_of(element);
    return LLVMBuildBitCast(l->builder, v, LLVMVectorType(element, count), "");
 }
 
@@ -166,20 +158,13 @@ bp_vtruncate(struct bp_lanes *l, bp_value v)
 bp_value
 bp_vshuffle(struct bp_lanes *l, bp_value a, bp_value b, const int *order, unsigned count)
 {
-   return LLVMBuildShuffleVector(l->builder, a, b ? b : LLVMGetPoison(LLVMTypeOf(a)),
-                                 bp_vtable(l->i32, order, count), "");
+   return bp_vector_shuffle(&l->module, a, b, count, (const uint32_t *)order);
 }
 
 static bp_value
 broadcast(struct bp_lanes *l, bp_value v, unsigned count)
 {
-   static const int zeros[MAX_ELEMENTS];
-   if (bp_is_vector(v))
-      return v;
-
-   bp_value empty = LLVMGetPoison(LLVMVectorType(LLVMTypeOf(v), count));
-   return bp_vshuffle(l, LLVMBuildInsertElement(l->builder, empty, v, bp_vi(l, 0), ""), NULL, zeros,
-                      count);
+   return bp_is_vector(v) ? v : bp_vector_splat(&l->module, v, count);
 }
 
 bp_value
@@ -194,7 +179,7 @@ match(struct bp_lanes *l, bp_value *values, unsigned count)
 {
    for (unsigned i = 0; i < count; i++) {
       for (unsigned j = 0; j < count && bp_is_vector(values[i]); j++)
-         values[j] = broadcast(l, values[j], length_of(values[i]));
+         values[j] = broadcast(l, values[j], bp_vector_length(values[i]));
    }
 }
 
@@ -204,25 +189,16 @@ bp_vlane(struct bp_lanes *l, bp_value v, unsigned lane)
    return bp_is_vector(v) ? LLVMBuildExtractElement(l->builder, v, bp_vi(l, lane), "") : v;
 }
 
-static bp_value
-run_of(struct bp_lanes *l, bp_value a, bp_value b, unsigned first, unsigned count)
-{
-   int order[MAX_ELEMENTS];
-   for (unsigned i = 0; i < count; i++)
-      order[i] = first + i;
-   return bp_vshuffle(l, a, b, order, count);
-}
-
 bp_value
 bp_vslice(struct bp_lanes *l, bp_value v, unsigned first, unsigned count)
 {
-   return run_of(l, v, NULL, first, count);
+   return bp_vector_slice(&l->module, v, first, 1, count);
 }
 
 bp_value
 bp_vconcat(struct bp_lanes *l, bp_value a, bp_value b)
 {
-   return run_of(l, a, b, 0, 2 * length_of(a));
+   return bp_vector_concat(&l->module, (bp_value[]){a, b}, 2);
 }
 
 bp_value
@@ -359,20 +335,6 @@ bp_vsaturate(struct bp_lanes *l, bp_value v)
    return bp_vclamp(l, v, bp_vf(l, 0), bp_vf(l, 1));
 }
 
-bp_value
-bp_vcall(struct bp_lanes *l, const char *name, LLVMTypeRef result, bp_value *args, unsigned count)
-{
-   LLVMTypeRef types[4];
-   for (unsigned i = 0; i < count; i++)
-      types[i] = LLVMTypeOf(args[i]);
-
-   LLVMTypeRef type = LLVMFunctionType(result, types, count, false);
-   bp_value function = LLVMGetNamedFunction(l->module.module, name);
-   if (!function)
-      function = LLVMAddFunction(l->module.module, name, type);
-   return LLVMBuildCall2(l->builder, type, function, args, count, "");
-}
-
 static bp_value
 uniform_intrinsic(struct bp_lanes *l, const char *name, bp_value *args, unsigned count)
 {
@@ -401,52 +363,12 @@ bp_vmad(struct bp_lanes *l, bp_value a, bp_value b, bp_value c)
    return uniform_intrinsic(l, "llvm.fma", (bp_value[]){a, b, c}, 3);
 }
 
-/* An instruction that works within each 128 bits, applied a register at a time. */
-static bp_value
-by_register(struct bp_lanes *l, const char *const names[3], LLVMTypeRef element, bp_value a,
-            bp_value b)
-{
-   const unsigned bits = bp_isa_bits(l->module.isa), length = bits / bits_of(element_of(a));
-   LLVMTypeRef result = LLVMVectorType(element, bits / bits_of(element));
-   unsigned count = 512 / bits;
-   bp_value parts[4] = {NULL};
-
-   b = broadcast(l, b, length_of(a));
-   for (unsigned i = 0; i < count; i++) {
-      bp_value args[] = {bp_vslice(l, a, i * length, length), bp_vslice(l, b, i * length, length)};
-      parts[i] = bp_vcall(l, names[l->module.isa], result, args, 2);
-   }
-   for (; count > 1; count /= 2) {
-      for (unsigned i = 0; i < count / 2; i++)
-         parts[i] = bp_vconcat(l, parts[2 * i], parts[2 * i + 1]);
-   }
-   return parts[0];
-}
-
-bp_value
-bp_vpackssdw(struct bp_lanes *l, bp_value a, bp_value b)
-{
-   static const char *const names[] = {"llvm.x86.sse2.packssdw.128", "llvm.x86.avx2.packssdw",
-                                       "llvm.x86.avx512.packssdw.512"};
-   return by_register(l, names, l->i16, a, b);
-}
-
-bp_value
-bp_vpackuswb(struct bp_lanes *l, bp_value a, bp_value b)
-{
-   static const char *const names[] = {"llvm.x86.sse2.packuswb.128", "llvm.x86.avx2.packuswb",
-                                       "llvm.x86.avx512.packuswb.512"};
-   return by_register(l, names, l->i8, a, b);
-}
-
 /* For SSE2, without the saturation, which no caller reaches. */
 bp_value
 bp_vpmaddubsw(struct bp_lanes *l, bp_value a, bp_value b)
 {
-   static const char *const names[] = {NULL, "llvm.x86.avx2.pmadd.ub.sw",
-                                       "llvm.x86.avx512.pmaddubs.w.512"};
-   if (names[l->module.isa])
-      return by_register(l, names, l->i16, a, b);
+   if (l->module.isa != BP_ISA_SSE2)
+      return bp_x86(&l->module, BP_PMADDUBSW, a, b);
 
    a = bp_vview(l, a, l->i16);
    b = bp_vview(l, b, l->i16);
@@ -458,10 +380,8 @@ bp_vpmaddubsw(struct bp_lanes *l, bp_value a, bp_value b)
 bp_value
 bp_vpmulhrsw(struct bp_lanes *l, bp_value a, bp_value b)
 {
-   static const char *const names[] = {NULL, "llvm.x86.avx2.pmul.hr.sw",
-                                       "llvm.x86.avx512.pmul.hr.sw.512"};
-   if (names[l->module.isa])
-      return by_register(l, names, l->i16, a, b);
+   if (l->module.isa != BP_ISA_SSE2)
+      return bp_x86(&l->module, BP_PMULHRSW, a, broadcast(l, b, bp_vector_length(a)));
 
    bp_value product =
       bp_vmul(l, bp_vcast(l, LLVMSExt, a, l->i32), bp_vcast(l, LLVMSExt, b, l->i32));

@@ -7,7 +7,7 @@
 
 #include <stdbool.h>
 
-#include "jit/bp_module.h"
+#include "jit/bp_simd.h"
 #include "util/bp_chunk.h"
 
 typedef LLVMValueRef bp_value;
@@ -75,14 +75,10 @@ bp_value bp_vcompare(struct bp_lanes *l, unsigned func, bp_value a, bp_value b);
 /* a * b + c, fused on AVX2 and AVX-512. */
 bp_value bp_vmad(struct bp_lanes *l, bp_value a, bp_value b, bp_value c);
 
-bp_value bp_vcall(struct bp_lanes *l, const char *name, LLVMTypeRef result, bp_value *args,
-                  unsigned count);
 bp_value bp_vunary(struct bp_lanes *l, const char *intrinsic, bp_value a);
 bp_value bp_vbinary(struct bp_lanes *l, const char *intrinsic, bp_value a, bp_value b);
 
 /* The x86 instructions of these names on 512 bits, whatever the CPU has. */
-bp_value bp_vpackssdw(struct bp_lanes *l, bp_value a, bp_value b);
-bp_value bp_vpackuswb(struct bp_lanes *l, bp_value a, bp_value b);
 bp_value bp_vpmaddubsw(struct bp_lanes *l, bp_value a, bp_value b);
 bp_value bp_vpmulhrsw(struct bp_lanes *l, bp_value a, bp_value b);
 
