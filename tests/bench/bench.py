@@ -61,6 +61,9 @@ class Bench:
         seconds, seed = self.options.seconds, f"--seed={self.options.seed}"
         return lambda: self.scenes.draw(driver, scene, seed, *options, seconds=seconds).frame_ms
 
+    def copy_ms(self, *options: str) -> Callable[[], float]:
+        return lambda: self.scenes.draw(self.ours, "panels", *options, seconds=0.01).copy_ms
+
     def compare_pictures(self, scene: str, *options: str) -> None:
         ours, theirs = (
             self.scenes.draw(driver, scene, f"--seed={self.options.seed}", *options, picture=True)
@@ -135,6 +138,26 @@ def measure_scaling(bench: Bench) -> None:
         usual, more, larger = bench.in_turn(*(bench.frame_ms(bench.ours, scene, x) for x in loads))
         table.row(scene, usual, Ratio.of(more, usual), Ratio.of(larger, usual))
 
+    usual, larger = bench.in_turn(bench.copy_ms("--area=1"), bench.copy_ms("--area=10"))
+    table.row("memcpy", usual, "", Ratio.of(larger, usual))
+
+
+def measure_limit(bench: Bench) -> None:
+    """each scene beside a memcpy of as many pixels as it blends"""
+    table = Table(
+        "Time against a memcpy of the same pixels, on one thread",
+        *("scene", "frames of pixels", "ms", "memcpy ms", "ratio"),
+    )
+    driver = bench.ours.having(BLENDPIPE_THREADS="1")
+    for scene in bench.names:
+        said = bench.scenes.draw(driver.having(BLENDPIPE_DEBUG="stats"), scene).messages
+        counts = re.findall(r"(\d+) by (?:compiled|portable) code", said)
+        # No frame takes less than writing it once.
+        frames = max(sum(map(int, counts)) / (1920 * 1080), 1)
+        ours, copy = bench.in_turn(bench.frame_ms(driver, scene), bench.copy_ms())
+        least = [milliseconds * frames for milliseconds in copy]
+        table.row(scene, float(frames), ours, least, Ratio.of(ours, least))
+
 
 def measure_programs(bench: Bench) -> None:
     """weston with translucent windows, and SuperTux"""
@@ -174,6 +197,7 @@ MEASUREMENTS = {
     "programs": measure_programs,
     "threads": measure_threads,
     "scaling": measure_scaling,
+    "limit": measure_limit,
     "glmark2": measure_glmark2,
 }
 USUAL = ["frames", "start", "library", "programs"]

@@ -109,6 +109,23 @@ median_frame_seconds(struct painter *painter, const struct scene *scene, double 
    return times[count / 2];
 }
 
+/* The least time in which one thread copies a frame of bytes. */
+static double
+copy_seconds(const struct scene *scene)
+{
+   const size_t size = (size_t)scene->width * scene->height * 4;
+   char *volatile from = memset(gl_alloc(size), 1, size), *volatile to = gl_alloc(size);
+   double least = INFINITY;
+   for (int i = 0; i < 10; i++) {
+      const double start = gl_seconds();
+      memcpy(to, from, size);
+      least = fmin(least, gl_seconds() - start);
+   }
+   free(from);
+   free(to);
+   return least;
+}
+
 int
 main(int argc, char **argv)
 {
@@ -142,9 +159,10 @@ main(int argc, char **argv)
    if (error)
       gl_die("OpenGL error %#x", error);
 
-   printf(
-      "{\"renderer\": \"%s\", \"frame_ms\": %.4f, \"first_frame_at\": %.6f, \"peak_kib\": %ld}\n",
-      gl_renderer(), frame * 1e3, first_frame_at, gl_process_status("VmHWM"));
+   const long peak = gl_process_status("VmHWM");
+   printf("{\"renderer\": \"%s\", \"frame_ms\": %.4f, \"first_frame_at\": %.6f, \"peak_kib\": %ld, "
+          "\"copy_ms\": %.4f}\n",
+          gl_renderer(), frame * 1e3, first_frame_at, peak, frame ? copy_seconds(&scene) * 1e3 : 0);
    gl_headless_stop();
    return EXIT_SUCCESS;
 }

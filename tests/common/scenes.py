@@ -16,6 +16,7 @@ from PIL import Image
 class Drawn:
     renderer: str
     frame_ms: float
+    copy_ms: float
     start_ms: float
     peak_mib: float
     messages: str
@@ -51,6 +52,7 @@ class Scenes:
             return Drawn(
                 renderer=report["renderer"],
                 frame_ms=report["frame_ms"],
+                copy_ms=report["copy_ms"],
                 start_ms=(report["first_frame_at"] - started) * 1000,
                 peak_mib=report["peak_kib"] / 1024,
                 messages=done.stderr,

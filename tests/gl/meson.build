@@ -15,7 +15,8 @@ dep_gl_test = declare_dependency(
 blending = executable(
   'gl-blending',
   files('test_advanced.c', 'test_draw_buffers.c', 'test_equations.c', 'test_faults.c',
-        'test_fragments.c', 'test_multisample.c', 'test_recipes.c', 'test_state.c'),
+        'test_fragments.c', 'test_multisample.c', 'test_recipes.c', 'test_sampling.c',
+        'test_state.c'),
   dependencies : dep_gl_test,
 )
 

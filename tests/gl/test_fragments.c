@@ -108,3 +108,61 @@ TEST(texels_are_decoded_before_they_are_filtered)
    }
    canvas_destroy(&canvas);
 }
+
+/* There are more ways through it than a shader gets variants. */
+TEST(uniforms_steer_a_shader_in_any_number_of_ways)
+{
+   struct canvas canvas = canvas_create(GL_RGBA32F, 8, 2, 0);
+   GLuint program = use_fragment_shader("uniform int way;"
+                                        "void main() {"
+                                        "   vec4 c = gl_Color;"
+                                        "   if ((way & 1) != 0) c.r += 1.0;"
+                                        "   if ((way & 2) != 0) c.g += 1.0;"
+                                        "   if (way > 7) c.b += 1.0;"
+                                        "   for (int i = 0; i < way; i++) {"
+                                        "      if ((way & 4) != 0) break;"
+                                        "      c.a += c.r;"
+                                        "   }"
+                                        "   gl_FragColor = c;"
+                                        "}");
+   for (int i = 0; i < 32; i++) {
+      const int way = i % 16;
+      const double red = 0.5 + (way & 1);
+      test_note("way %d", way);
+      glUniform1i(glGetUniformLocation(program, "way"), way);
+      draw_rectangle(RGBA(0.5, 0, 0, 0), 0, 0, 8, 2);
+      expect_canvas(&canvas, RGBA(red, way >> 1 & 1, way > 7, way & 4 ? 0 : way * red));
+   }
+   canvas_destroy(&canvas);
+}
+
+/* Only the lines of an unfilled polygon face as it does. */
+TEST(a_geometry_shaders_line_faces_the_front)
+{
+   static const char geometry[] = "#version 330 compatibility\n"
+                                  "layout(triangles) in; layout(line_strip, max_vertices = 2) out;"
+                                  "void main() {"
+                                  "   gl_Position = vec4(-1, 0, 0, 1); EmitVertex();"
+                                  "   gl_Position = vec4(1, 0, 0, 1); EmitVertex();"
+                                  "}";
+   struct canvas canvas = canvas_create(GL_RGBA8, 8, 1, 0);
+   GLuint program = use_fragment_shader("void main() { gl_FragColor = vec4(gl_FrontFacing); }");
+   GLuint shader = glCreateShader(GL_GEOMETRY_SHADER);
+   glShaderSource(shader, 1, (const char *[]){geometry}, NULL);
+   glCompileShader(shader);
+   glAttachShader(program, shader);
+   glUseProgram(0);
+   glLinkProgram(program);
+   glUseProgram(program);
+
+   glPolygonMode(GL_FRONT_AND_BACK, GL_LINE);
+   glClear(GL_COLOR_BUFFER_BIT);
+   glBegin(GL_TRIANGLES);
+   for (int i = 0; i < 3; i++)
+      glVertex2i(i / 2, i % 2);
+   glEnd();
+   canvas_read(&canvas);
+   for (int x = 1; x < 7; x++)
+      expect_pixel(&canvas, x, RGBA(1, 1, 1, 1), 0);
+   canvas_destroy(&canvas);
+}

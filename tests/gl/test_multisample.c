@@ -279,3 +279,24 @@ TEST(resolve_averages_linear_light)
       }
    }
 }
+
+TEST(resolve_converts_to_another_format)
+{
+   static const GLenum others[] = {GL_RGBA16F, GL_RGB10_A2, GL_RGBA32F};
+   struct canvas samples = start_cleared(GL_RGBA8, 4);
+   glEnable(GL_SAMPLE_MASK);
+   glSampleMaski(0, 0x4);
+   draw_rectangle(RGBA(0.8, 0, 240 / 255.0, 0), 0, 0, WIDTH, HEIGHT);
+   glDisable(GL_SAMPLE_MASK);
+
+   for (size_t i = 0; i < ARRAY_SIZE(others); i++) {
+      struct canvas resolved = canvas_create(others[i], WIDTH, HEIGHT, 0);
+      gl_target_blit(&samples.target, &resolved.target);
+      canvas_read(&resolved);
+      /* A byte becomes a float by a product, which is rounded twice. */
+      for (int n = 0; n < resolved.pixels; n++)
+         expect_pixel(&resolved, n, RGBA(0.2, 0, 60 / 255.0, 0), 0x1p-25);
+      canvas_destroy(&resolved);
+   }
+   canvas_destroy(&samples);
+}

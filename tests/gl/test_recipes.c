@@ -109,6 +109,66 @@ TEST(smooth_points)
    canvas_destroy(&canvas);
 }
 
+/* By the midpoint rule over many chords. */
+static double
+disc_in_pixel(double radius, double left, double bottom)
+{
+   double area = 0;
+   for (int i = 0; i < 1000; i++) {
+      const double y = bottom + (i + 0.5) / 1000, half = sqrt(fmax(radius * radius - y * y, 0));
+      area += fmax(fmin(half, left + 1) - fmax(-half, left), 0) / 1000;
+   }
+   return area;
+}
+
+TEST(a_smooth_point_gives_each_pixel_its_area)
+{
+   static const float sizes[] = {1, 1.5f, 3, 5.75f, 6, 9, 31, 75};
+   struct canvas canvas = canvas_create(GL_RGBA32F, SIZE, SIZE, 0);
+   glEnable(GL_POINT_SMOOTH);
+
+   for (size_t n = 0; n < ARRAY_SIZE(sizes); n++) {
+      const double centre[] = {62.5 + n / 8.0, 40.5 + n / 16.0};
+      test_note("size %g", sizes[n]);
+      glClear(GL_COLOR_BUFFER_BIT);
+      glPointSize(sizes[n]);
+      glBegin(GL_POINTS);
+      glVertex2dv(centre);
+      glEnd();
+
+      const struct rgba *pixels = canvas_read(&canvas);
+      for (int i = 0; i < canvas.pixels; i++) {
+         const int x = i % SIZE, y = i / SIZE;
+         const double real = disc_in_pixel(sizes[n] / 2, x - centre[0], y - centre[1]);
+         expect(fabs(pixels[i].v[3] - real) <= 0.004, "(%d, %d) has %g for %g", x, y,
+                pixels[i].v[3], real);
+      }
+   }
+   canvas_destroy(&canvas);
+}
+
+/* The vertices lie far outside, where floats alone would misplace an edge. */
+TEST(a_fan_of_smooth_triangles_adds_up_to_one)
+{
+   static const double rim[][2] = {{-9000, -9000}, {40.5, -20000}, {9000, -9000.25},
+                                   {20000, 33.75}, {20000, 90},    {31.25, 9000},
+                                   {-9000, 7000},  {-9000, -9000}};
+   struct canvas canvas = canvas_create(GL_RGBA32F, SIZE, SIZE, 0);
+   glClear(GL_COLOR_BUFFER_BIT);
+   blend_apply(&BLEND_SEPARATE(GL_SRC_ALPHA, GL_ONE, GL_ONE, GL_ONE));
+   glEnable(GL_POLYGON_SMOOTH);
+   glBegin(GL_TRIANGLE_FAN);
+   glVertex2d(31.25, 33.5);
+   for (size_t i = 0; i < ARRAY_SIZE(rim); i++)
+      glVertex2dv(rim[i]);
+   glEnd();
+
+   canvas_read(&canvas);
+   for (int i = 0; i < canvas.pixels && expect_pixel(&canvas, i, white, 1e-4); i++)
+      continue;
+   canvas_destroy(&canvas);
+}
+
 /* From (10, 20), 65 long in the direction (12, 5) / 13, and 3 wide. */
 static bool
 inside_line(double x, double y)

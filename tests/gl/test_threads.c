@@ -174,7 +174,13 @@ PROCESS_TEST(a_child_forked_during_work_exits_or_execs)
    skip_under_thread_sanitizer();
    start("3", "auto");
    for (int i = 0; i < 6; i++) {
+      /* Unfinished in the child, this would never be done, and its exit would wait for it. */
       draw_until_hot();
+      for (int layer = 0; layer < 2000; layer++)
+         glRecti(-1, -1, 1, 1);
+      glFlush();
+      pattern_draw();
+      glFlush();
       /* What only the lost threads pointed to would count as a leak at exit. */
       test_in_child(i % 2 || TEST_SANITIZED ? become_true : just_exit);
       expect(pattern_is_right(), "the pattern is wrong after a fork");

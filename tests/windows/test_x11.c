@@ -311,6 +311,33 @@ PROCESS_TEST(glx_front_and_back_blend_against_their_own_contents)
    expect_shown(&window, 77, 0x010203);
 }
 
+PROCESS_TEST(glx_each_front_buffer_follows_its_own_window)
+{
+   struct connection connection = connect_glx(0);
+   void *context = context_create(&connection, NULL);
+   struct window windows[2];
+
+   for (int i = 0; i < 2; i++) {
+      windows[i] = window_create(&connection, i, 150, 90);
+      make_current(&windows[i], context);
+      glDrawBuffer(GL_FRONT);
+      quadrants_draw(150, 90, 10 + i);
+      glFinish();
+   }
+
+   /* The second window is swapped, and the first is not. */
+   glDrawBuffer(GL_BACK);
+   present_and_check(&windows[1], 50);
+   for (int i = 0; i < 2; i++) {
+      make_current(&windows[i], context);
+      glDrawBuffer(GL_FRONT);
+      glColor4ub(1, 2, 3, 0);
+      glRecti(0, 0, 150, 90);
+      glFinish();
+      expect_shown(&windows[i], i ? 50 : 10, 0x010203);
+   }
+}
+
 PROCESS_TEST(glx_resolves_a_multisampled_window)
 {
    struct connection connection = connect_glx(4);
