@@ -23,7 +23,9 @@ packages=(
       libllvm14 mesa-utils weston glmark2-x11 glmark2-es2-x11
    )
    full_test_packages=(supertux gtk-4-examples kmscube qemu-system-x86 busybox-static)
-   bench_packages=(libegl-mesa0 libgl1-mesa-dri python3-pil xvfb weston supertux glmark2-x11)
+   bench_packages=(
+      libegl-mesa0 libgl1-mesa-dri python3-pil xvfb weston supertux gtk-4-examples glmark2-x11
+   )
    package_packages=(dpkg-dev)
 }
 

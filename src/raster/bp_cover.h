@@ -7,7 +7,7 @@
 #include "raster/bp_prim.h"
 #include "util/bp_chunk.h"
 
-/* A tile's chunks, and room for what bp_cover_chunks() writes past the last. */
+/* A tile's chunks, and room for a vector of them past the last. */
 #define BP_TILE_CHUNKS (BP_TILE_SIZE * BP_TILE_SIZE / BP_LANES + 16)
 
 /* AVX-512 takes so many rows at once, and may read and write that far past a box. */
@@ -51,8 +51,8 @@ unsigned bp_cover_chunks(const uint64_t *pixels, struct bp_box box, struct bp_ch
                          struct bp_chunk *chunks, unsigned count, bp_bitmap *parts,
                          bp_chunk_list *lists);
 
-/* The same two for a primitive that is not smooth, and both at once for the pixels' centres. They
- * leave out empty chunks, and give the others in an order of their own. */
+/* The same two, and both at once for the pixels' centres. They find no coverage of smooth
+ * primitives, leave out empty chunks, and give the others in an order of their own. */
 void bp_cover_rows_avx512(const struct bp_cover_request *request, unsigned samples,
                           bp_bitmap *bitmaps);
 unsigned bp_cover_chunks_avx512(const uint64_t *pixels, struct bp_box box,

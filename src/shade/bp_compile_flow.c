@@ -11,6 +11,7 @@
 
 struct bp_loop_frame {
    bool masked;
+   bool may_be_idle; /* it is masked or lies in a loop that is, so no lane need be active */
    LLVMBasicBlockRef next, exit;
    bp_value continuing;
 };
@@ -111,7 +112,7 @@ is_defined(nir_src *src, void *compiler)
 static bool
 emit_instruction(struct bp_compiler *c, nir_instr *instr)
 {
-   /* Only code that a known condition has made unreachable uses a value that was not compiled. */
+   /* Only code that a known condition keeps every lane from uses a value that was not compiled. */
    if (instr->type != nir_instr_type_phi && !nir_foreach_src(instr, is_defined, c)) {
       set_zeros(c, nir_instr_def(instr));
       return true;
@@ -237,8 +238,9 @@ emit_loop(struct bp_compiler *c, nir_loop *loop)
    LLVMTypeRef mask_type = bp_vtype(l->i1);
    LLVMBasicBlockRef head = bp_block(l);
    struct bp_loop_frame *outer = c->loop;
-   struct bp_loop_frame frame = {nir_loop_is_divergent(loop), bp_block(l), bp_block(l),
-                                 bp_vlocal(l, mask_type)};
+   const bool masked = nir_loop_is_divergent(loop);
+   struct bp_loop_frame frame = {masked, masked || (outer && outer->may_be_idle), bp_block(l),
+                                 bp_block(l), bp_vlocal(l, mask_type)};
    bp_value entering = get_active(c);
 
    LLVMBuildBr(l->builder, head);
@@ -257,7 +259,7 @@ emit_loop(struct bp_compiler *c, nir_loop *loop)
       bp_value staying = bp_vop(l, LLVMOr, get_active(c), bp_vload(l, mask_type, frame.continuing));
       bp_vstore(l, staying, c->active);
    }
-   if (frame.masked || c->fs->discards) {
+   if (frame.may_be_idle || c->fs->discards) {
       bp_value living = bp_vop(l, LLVMAnd, get_active(c), bp_vload(l, mask_type, c->alive));
       again = bp_vop(l, LLVMAnd, again, bp_vany(l, living));
    }

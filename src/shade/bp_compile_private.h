@@ -17,7 +17,7 @@ struct bp_scalar {
 
    /* If not NULL, 255 times the value. A product with a texel has this from the texel's byte, which
     * spares an 8-bit output two multiplies and their roundings. So whether there is one must not
-    * depend on the variant. */
+    * depend on the variant, and bp_predict.c keeps track of it. */
    bp_value scaled;
 };
 

@@ -174,20 +174,8 @@ commute(struct bp_fact (*operation)(struct bp_fact, struct bp_fact), struct bp_f
 }
 
 static struct bp_fact
-follow_alu(struct predictor *p, const nir_alu_instr *alu, unsigned component)
+operate(const nir_alu_instr *alu, struct bp_fact s[3], bool all_constant)
 {
-   if (nir_op_is_vec_or_mov(alu->op)) {
-      const nir_alu_src *src = &alu->src[alu->op == nir_op_mov ? 0 : component];
-      return p->facts[src->src.ssa->index][src->swizzle[alu->op == nir_op_mov ? component : 0]];
-   }
-
-   struct bp_fact s[3] = {UNKNOWN, UNKNOWN, UNKNOWN};
-   bool all_constant = true;
-   for (unsigned i = 0; i < nir_op_infos[alu->op].num_inputs && i < ARRAY_SIZE(s); i++) {
-      s[i] = p->facts[alu->src[i].src.ssa->index][alu->src[i].swizzle[0]];
-      all_constant &= s[i].kind == BP_FACT_CONSTANT;
-   }
-
    if (alu->op == nir_op_bcsel)
       return s[0].kind == BP_FACT_CONSTANT ? s[s[0].constant.b ? 1 : 2] : UNKNOWN;
    if (alu->op == nir_op_fsat)
@@ -202,6 +190,27 @@ follow_alu(struct predictor *p, const nir_alu_instr *alu, unsigned component)
    case nir_op_fneg: return negate(s[0]);
    default: return UNKNOWN;
    }
+}
+
+static struct bp_fact
+follow_alu(struct predictor *p, const nir_alu_instr *alu, unsigned component)
+{
+   if (nir_op_is_vec_or_mov(alu->op)) {
+      const nir_alu_src *src = &alu->src[alu->op == nir_op_mov ? 0 : component];
+      return p->facts[src->src.ssa->index][src->swizzle[alu->op == nir_op_mov ? component : 0]];
+   }
+
+   struct bp_fact s[3] = {UNKNOWN, UNKNOWN, UNKNOWN};
+   bool all_constant = true;
+   for (unsigned i = 0; i < nir_op_infos[alu->op].num_inputs && i < ARRAY_SIZE(s); i++) {
+      s[i] = p->facts[alu->src[i].src.ssa->index][alu->src[i].swizzle[0]];
+      all_constant &= s[i].kind == BP_FACT_CONSTANT;
+   }
+
+   struct bp_fact result = operate(alu, s, all_constant);
+   result.scaled = (s[0].scaled || s[1].scaled || s[2].scaled) &&
+                   (alu->op == nir_op_fmul || alu->op == nir_op_fsat || alu->op == nir_op_bcsel);
+   return result;
 }
 
 static struct bp_fact
@@ -254,8 +263,11 @@ follow_intrinsic(struct predictor *p, const nir_intrinsic_instr *intrinsic)
    }
    case nir_intrinsic_store_output:
       u_foreach_bit(i, bp_output_color(intrinsic) < 0 ? 0 : nir_intrinsic_write_mask(intrinsic)) {
+         const struct bp_fact fact = p->facts[intrinsic->src[0].ssa->index][i];
+         const bool rounds_otherwise =
+            fact.scaled && fact.kind == BP_FACT_CONSTANT && !equals(fact, 0);
          p->result->colors[bp_output_color(intrinsic)][nir_intrinsic_component(intrinsic) + i] =
-            p->facts[intrinsic->src[0].ssa->index][i];
+            rounds_otherwise ? UNKNOWN : fact;
       }
       return;
    default: break;
@@ -326,6 +338,7 @@ follow_tex(struct predictor *p, const nir_tex_instr *tex)
          *fact = (struct bp_fact){BP_FACT_TEXEL, .texel = {tex->backend_flags, key->swizzle[i]}};
       else
          *fact = UNKNOWN;
+      fact->scaled = fact->kind != BP_FACT_CONSTANT;
    }
 }
 
@@ -354,6 +367,7 @@ follow_block(struct predictor *p, nir_block *block)
             const nir_phi_src *source =
                nir_phi_get_src_from_block(nir_instr_as_phi(instr), (nir_block *)p->previous);
             fact = source ? p->facts[source->src.ssa->index][i] : UNKNOWN;
+            fact.scaled = false;
          }
          p->facts[def->index][i] = fact;
          if (instr->pass_flags && fact.kind == BP_FACT_CONSTANT && !p->prim) {
@@ -401,10 +415,10 @@ bp_predict_prim(const struct bp_fs *fs, const struct bp_texture_key *textures,
 {
    nir_function_impl *impl = nir_shader_get_entrypoint(fs->nir);
    const bool followed = impl->ssa_alloc <= MAX_VALUES;
-   for (unsigned i = 0; i < BP_MAX_TARGETS; i++) {
-      for (unsigned j = 0; j < 4; j++)
-         result->colors[i][j] = followed ? constant(bp_unwritten_component(j)) : UNKNOWN;
-   }
+   for (unsigned j = 0; j < 4; j++)
+      result->colors[0][j] = followed ? constant(bp_unwritten_component(j)) : UNKNOWN;
+   for (unsigned i = 1; i < BP_MAX_TARGETS; i++)
+      memcpy(result->colors[i], result->colors[0], sizeof(result->colors[0]));
    result->may_discard = !followed && fs->discards;
    if (!followed)
       return;

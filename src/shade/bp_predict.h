@@ -18,6 +18,7 @@ enum bp_fact_kind {
 
 struct bp_fact {
    enum bp_fact_kind kind;
+   bool scaled; /* the shader may round it to a byte from a product of its own: see bp_scalar */
    union {
       nir_const_value constant;
       struct bp_linear linear;

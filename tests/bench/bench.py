@@ -160,13 +160,14 @@ def measure_limit(bench: Bench) -> None:
 
 
 def measure_programs(bench: Bench) -> None:
-    """weston with translucent windows, and SuperTux"""
+    """weston with translucent windows, SuperTux's title screen, and scrolling in GTK 4"""
     table = Table("Milliseconds a frame", "program", "llvmpipe", bench.ours.name, "ratio")
     build = bench.options.build
     ours, theirs = bench.against_peers(lambda driver: applications.weston_cpu_ms(build, driver))
     table.row("weston, CPU", theirs, ours, Ratio.of(theirs, ours))
-    ours, theirs = bench.against_peers(applications.game_cpu_ms)
-    table.row("SuperTux, CPU", theirs, ours, Ratio.of(theirs, ours))
+    for name, line in (("SuperTux", applications.SUPERTUX), ("GTK 4", applications.GTK_SCROLLING)):
+        ours, theirs = bench.against_peers(lambda driver: applications.x11_cpu_ms(driver, line))
+        table.row(f"{name}, CPU", theirs, ours, Ratio.of(theirs, ours))
 
 
 def measure_glmark2(bench: Bench) -> None:

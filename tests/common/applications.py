@@ -17,6 +17,7 @@ from servers import Weston, wait_for, weston, x_server
 
 SIZE = "1280x720"
 SUPERTUX = f"/usr/games/supertux2 --renderer opengl -g {SIZE} --disable-sound --disable-music"
+GTK_SCROLLING = "gtk4-demo --run=iconscroll"
 WINDOW_SIZES = [(1500, 900), (1200, 800), (1100, 950), (1400, 700), (1000, 800)]
 TIMED_FRAMES = 90
 
@@ -104,13 +105,13 @@ def weston_cpu_ms(build: Path, driver: Driver) -> float:
         return (cpu_seconds(server.process) - start) / TIMED_FRAMES * 1000
 
 
-def game_cpu_ms(driver: Driver) -> float:
-    """The title screen, which plays a level. The game holds its own frame rate down too."""
-    with on_x11(driver, *SUPERTUX.split()) as game:
-        game.draw(40)
-        start = cpu_seconds(game.process)
-        frames = game.draw(TIMED_FRAMES)
-        return (cpu_seconds(game.process) - start) / frames * 1000
+def x11_cpu_ms(driver: Driver, command: str) -> float:
+    """The programs hold their own frame rates down too."""
+    with on_x11(driver, *command.split()) as program:
+        program.draw(40)
+        start = cpu_seconds(program.process)
+        frames = program.draw(TIMED_FRAMES)
+        return (cpu_seconds(program.process) - start) / frames * 1000
 
 
 def glmark2(driver: Driver, program: str, *options: str) -> "subprocess.CompletedProcess[str]":

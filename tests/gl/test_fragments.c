@@ -136,6 +136,57 @@ TEST(uniforms_steer_a_shader_in_any_number_of_ways)
    canvas_destroy(&canvas);
 }
 
+/* The pixels that skip leave the inner loop without a bound, and must not wait for its end. */
+TEST(a_skipped_loop_costs_no_rounds)
+{
+   struct canvas canvas = canvas_create(GL_RGBA32F, 8, 2, 0);
+   GLuint program = use_fragment_shader("uniform bool skip; uniform int count; uniform float k;"
+                                        "void main() {"
+                                        "   float c = 0.0;"
+                                        "   for (int i = 0; i < count; i++) {"
+                                        "      if (gl_FragCoord.x > 4.0) {"
+                                        "         int n;"
+                                        "         if (skip) continue; else n = int(k * 3.0);"
+                                        "         for (int j = 0; j < n; j++) c += 0.25;"
+                                        "      }"
+                                        "      c += 1.0;"
+                                        "   }"
+                                        "   gl_FragColor = vec4(c);"
+                                        "}");
+   glUniform1i(glGetUniformLocation(program, "count"), 5);
+   glUniform1f(glGetUniformLocation(program, "k"), 1);
+   for (int skip = 0; skip < 2; skip++) {
+      glUniform1i(glGetUniformLocation(program, "skip"), skip);
+      draw_rectangle(RGBA(0, 0, 0, 0), 0, 0, 8, 2);
+      canvas_read(&canvas);
+      for (int x = 0; x < 8; x++) {
+         const double sum = x < 4 ? 5 : skip ? 0 : 5 * 1.75;
+         expect_pixel(&canvas, x, RGBA(sum, sum, sum, sum), 0);
+      }
+   }
+   canvas_destroy(&canvas);
+}
+
+/* The large rectangle's colour is predicted, and the small one's is shaded. 38 * 0.75 is a tie. */
+TEST(a_colour_chosen_over_a_texel_is_rounded_alike_at_any_size)
+{
+   struct canvas canvas = canvas_create(GL_RGBA8, 128, 128, 0);
+   gl_texture_create(GL_RGBA8, 1, 1, GL_LINEAR, GL_RGBA, (uint8_t[]){1, 2, 3, 4});
+   GLuint program = use_fragment_shader("uniform sampler2D image; uniform bool textured;"
+                                        "uniform float opacity; in vec2 uv;"
+                                        "void main() {"
+                                        "   vec4 texel = texture(image, uv);"
+                                        "   gl_FragColor = (textured ? texel : gl_Color) * opacity;"
+                                        "}");
+   const struct rgba color = RGBA(38 / 255.0, 38 / 255.0, 38 / 255.0, 38 / 255.0);
+   glUniform1f(glGetUniformLocation(program, "opacity"), 0.75f);
+   draw_rectangle(color, 0, 0, 128, 128);
+   draw_rectangle(color, 0, 0, 4, 4);
+   const struct rgba *pixels = canvas_read(&canvas);
+   expect(pixels[0].v[0] == pixels[100].v[0], "%g and %g", pixels[0].v[0], pixels[100].v[0]);
+   canvas_destroy(&canvas);
+}
+
 /* Only the lines of an unfilled polygon face as it does. */
 TEST(a_geometry_shaders_line_faces_the_front)
 {
