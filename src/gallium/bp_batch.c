@@ -11,6 +11,7 @@
 #define DRAWS_BETWEEN_OFFERS 32
 #define WORTHWHILE_PRIMS_PER_TILE 2
 #define WORTHWHILE_LAYERS 3
+#define WORTHWHILE_ENTRIES 6
 #define BAND_STEPS 16
 
 /* A batch of fewer pixels and primitives is drawn sooner than a thread wakes. */
@@ -127,12 +128,9 @@ note_ticket(struct bp_batches *batches, struct bp_batch *batch)
 
 static void
 start_job(struct bp_batches *batches, struct bp_batch *batch, struct bp_tile_job *job,
-          uint64_t kept)
+          const struct bp_task *tasks)
 {
-   struct bp_scene *scene = &batch->scene;
-   struct bp_task *tasks = scene->tasks[job == &batch->last];
-   bp_scene_list_tasks(scene, kept, batch->draw_hidden, tasks);
-
+   const struct bp_scene *scene = &batch->scene;
    *job = (struct bp_tile_job){
       .base = {.run = draw_tile,
                .item_count = scene->used_bin_count,
@@ -161,7 +159,8 @@ bp_batch_submit(struct bp_context *ctx)
    }
 
    batch->head_start.cancelled = true;
-   start_job(&ctx->batches, batch, &batch->last, 0);
+   bp_scene_list_tasks(&batch->scene, batch->draw_hidden, batch->scene.tasks[0]);
+   start_job(&ctx->batches, batch, &batch->last, batch->scene.tasks[0]);
    if (bp_debug(BP_DEBUG_NO_OVERLAP))
       bp_queue_wait(batch->ticket, BP_FOREVER);
 }
@@ -191,6 +190,22 @@ is_worth_a_pass(const struct bp_batch *batch)
                        tiles * BP_TILE_SIZE * BP_TILE_SIZE * WORTHWHILE_LAYERS);
 }
 
+/* Empties the tasks that would not repay fetching their tile, and the first ones up to `kept`
+ * entries. False if none is left. */
+static bool
+choose_tasks(struct bp_task *tasks, unsigned count, uint64_t kept)
+{
+   uint64_t entries = 0;
+   bool any = false;
+   for (struct bp_task *task = tasks; task < tasks + count; task++) {
+      entries += task->count;
+      if (entries <= kept || task->count - task->cursor->count < WORTHWHILE_ENTRIES)
+         task->count = 0;
+      any |= task->count != 0;
+   }
+   return any;
+}
+
 /* The first band of tiles is in the calling thread's cache, so it is kept for that thread. More of
  * it is lent each time the others are found idle, and less each time they are found busy. */
 static void
@@ -205,11 +220,16 @@ offer(struct bp_context *ctx)
       return;
    }
 
-   const uint64_t band = batch->scene.entry_count / bp_settings()->threads;
-   start_job(batches, batch, &batch->head_start, band - band * batches->lent / BAND_STEPS);
-   batch->offered_prims = batch->scene.prim_count;
-   batch->offered_pixels = batch->scene.pixel_count;
-   batches->lent += batches->lent < BAND_STEPS;
+   struct bp_scene *scene = &batch->scene;
+   const uint64_t band = scene->entry_count / bp_settings()->threads;
+   batch->offered_prims = scene->prim_count;
+   batch->offered_pixels = scene->pixel_count;
+   bp_scene_list_tasks(scene, batch->draw_hidden, scene->tasks[1]);
+   if (choose_tasks(scene->tasks[1], scene->used_bin_count,
+                    band - band * batches->lent / BAND_STEPS)) {
+      start_job(batches, batch, &batch->head_start, scene->tasks[1]);
+      batches->lent += batches->lent < BAND_STEPS;
+   }
 }
 
 void

@@ -121,22 +121,20 @@ order_bins(struct bp_scene *scene)
 }
 
 void
-bp_scene_list_tasks(struct bp_scene *scene, uint64_t kept, bool draw_hidden, struct bp_task *tasks)
+bp_scene_list_tasks(struct bp_scene *scene, bool draw_hidden, struct bp_task *tasks)
 {
    if (scene->used_bin_count >= scene->columns)
       order_bins(scene);
 
-   uint64_t entries = 0;
    for (unsigned i = 0; i < scene->used_bin_count; i++) {
       const unsigned index = scene->used_bins[i];
       const struct bp_bin *bin = &scene->bins[index];
-      entries += bin->count;
       bp_prefetch_for_write((const void *)((uintptr_t)&tasks[i] + 1024));
       tasks[i] = (struct bp_task){
          .first = bin->first,
          .cursor = &scene->cursors[index],
          .tile = tile_box(scene, index % scene->columns, index / scene->columns),
-         .count = entries <= kept ? 0 : bin->count,
+         .count = bin->count,
          .hidden = draw_hidden ? 0 : bin->hidden,
       };
    }

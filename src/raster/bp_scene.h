@@ -85,8 +85,7 @@ bp_scene_alloc(struct bp_scene *scene, size_t size)
 bool bp_scene_add(struct bp_scene *scene, struct bp_prim *prim, int reach, bool opaque);
 
 /* Makes a task of each used bin, in the order of the frame unless they are too few to repay it.
- * The first are left empty, as long as they have no more than `kept` entries in all. */
-void bp_scene_list_tasks(struct bp_scene *scene, uint64_t kept, bool draw_hidden,
-                         struct bp_task *tasks);
+ * With `draw_hidden`, none skips an entry. */
+void bp_scene_list_tasks(struct bp_scene *scene, bool draw_hidden, struct bp_task *tasks);
 
 #endif

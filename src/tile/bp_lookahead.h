@@ -14,6 +14,22 @@
 /* With fewer primitives in a tile, most of its pixels are likely to need plane 0 alone. */
 #define BP_PRIMS_TO_SPLIT_A_TILE 32
 
+static inline bool
+bp_task_is_done(const struct bp_task *task)
+{
+   return !task->count || task->cursor->count == task->count;
+}
+
+/* The one that holds the first entry that is still to be drawn. */
+static inline const struct bp_bin_block *
+bp_task_block(const struct bp_task *task)
+{
+   const struct bp_bin_cursor cursor = *task->cursor;
+   return !cursor.count                         ? task->first
+          : cursor.count % BP_BIN_BLOCK_ENTRIES ? cursor.block
+                                                : cursor.block->next;
+}
+
 /* The primitives of a task's entries from `first` to the end of their block, and the next block. */
 static inline void
 bp_prefetch_block(const struct bp_task *task, const struct bp_bin_block *block, unsigned first)
@@ -45,6 +61,8 @@ bp_look_ahead(const struct bp_frame *frame, const struct bp_task *next, int prim
 
    const struct bp_box tile = next->tile;
    __builtin_prefetch(next->first);
+   __builtin_prefetch(&next->first->next);
+   __builtin_prefetch(next + 4);
    return (struct bp_lookahead){
       .target = target,
       .row = target->pixels + tile.y0 * target->stride + tile.x0 * target->bytes,

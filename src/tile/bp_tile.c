@@ -290,15 +290,13 @@ void
 bp_tile_draw(const struct bp_frame *frame, const struct bp_task *task, const struct bp_task *next,
              void *scratch)
 {
-   if (!task->count || task->cursor->count == task->count)
+   if (bp_task_is_done(task))
       return;
 
    struct bp_tile *t = scratch;
    const bool stats = bp_debug(BP_DEBUG_STATS);
    unsigned done = task->cursor->count;
-   const struct bp_bin_block *block = !done                         ? task->first
-                                      : done % BP_BIN_BLOCK_ENTRIES ? task->cursor->block
-                                                                    : task->cursor->block->next;
+   const struct bp_bin_block *block = bp_task_block(task);
 
    begin_tile(t, frame, task->tile);
    bp_prefetch_block(task, block, done);
@@ -309,6 +307,8 @@ bp_tile_draw(const struct bp_frame *frame, const struct bp_task *task, const str
       const unsigned end = bp_min(task->count, start + BP_BIN_BLOCK_ENTRIES);
       if (end < task->count)
          bp_prefetch_block(task, block->next, end);
+      else if (next && next->count)
+         bp_prefetch_block(next, next->first, 0);
       for (; done < end; done++) {
          draw_entry(t, block->entries[done - start], task->tile, done < task->hidden, stats);
          if (done >= task->hidden)
