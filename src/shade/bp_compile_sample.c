@@ -110,7 +110,7 @@ filter_levels(const struct bp_filter *f, bp_value image, bp_value lod, bp_value 
 
    const unsigned parts = sample_parts(f->key);
    LLVMTypeRef type = bp_vtype(parts == 1 ? l->i32 : l->f32);
-   bp_value locals[4], sample[4];
+   bp_value locals[4], sample[4] = {NULL};
    for (unsigned i = 0; i < parts; i++)
       bp_vstore(l, LLVMConstNull(type), locals[i] = bp_vlocal(l, type));
 

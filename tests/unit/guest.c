@@ -21,7 +21,7 @@ static const char *path;
 static void
 blend(void *library, uint32_t factor, int rows, uint8_t wanted)
 {
-   static uint8_t image[256][WIDTH];
+   static uint8_t image[1024][WIDTH];
    struct bp_rect rect = {image, WIDTH, WIDTH, rows};
    struct bp_blend state;
    struct bp_blender *blender;
@@ -54,13 +54,13 @@ unload_while_compiling(void)
    for (unsigned n = 0; n < 3; n++) {
       void *library = dlopen(path, RTLD_NOW);
       require(library);
-      blend(library, BP_ONE, 256, 192);
-      blend(library, BP_SRC_ALPHA, 64, 96);
-      blend(library, BP_ONE_MINUS_SRC_ALPHA, 64, 160);
+      blend(library, BP_ONE, 1024, 192);
+      blend(library, BP_SRC_ALPHA, 256, 96);
+      blend(library, BP_ONE_MINUS_SRC_ALPHA, 256, 160);
 
       /* A thread that has been joined may linger in /proc for a moment. */
       unsigned threads = count_threads();
-      check(threads > 1 && !dlclose(library) && !dlopen(path, RTLD_NOW | RTLD_NOLOAD));
+      require(threads > 1 && !dlclose(library) && !dlopen(path, RTLD_NOW | RTLD_NOLOAD));
       while (count_threads() >= threads)
          continue;
    }
