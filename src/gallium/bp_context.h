@@ -54,6 +54,13 @@ struct bp_view {
    uint64_t batch_number; /* the last that took a reference */
 };
 
+static inline bool
+bp_view_is_one_texel(const struct bp_view *view)
+{
+   return view->base.target == PIPE_TEXTURE_2D && view->image.levels[0].width == 1 &&
+          view->image.levels[0].height == 1;
+}
+
 struct bp_context {
    struct pipe_context base;
    struct draw_context *draw;

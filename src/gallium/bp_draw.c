@@ -14,12 +14,14 @@ static void
 prepare_textures(struct bp_context *ctx, enum pipe_shader_type stage)
 {
    for (unsigned i = 0; i < ctx->view_counts[stage]; i++) {
-      if (!ctx->views[stage][i])
+      const struct bp_view *view = (const struct bp_view *)ctx->views[stage][i];
+      if (!view)
          continue;
 
-      struct bp_resource *resource = bp_resource(ctx->views[stage][i]->texture);
+      struct bp_resource *resource = bp_resource(view->base.texture);
+      const bool is_read_here = stage != PIPE_SHADER_FRAGMENT || bp_view_is_one_texel(view);
       bp_resource_settle(ctx, resource);
-      if (stage != PIPE_SHADER_FRAGMENT)
+      if (is_read_here)
          bp_resource_wait(ctx, resource, false);
    }
 }

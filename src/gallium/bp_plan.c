@@ -240,6 +240,7 @@ begin_key(struct bp_context *ctx, const struct outline *o, const struct bp_pass 
    memset(key, 0, offsetof(struct bp_shader_key, textures));
    key->switches.decided = o->prediction->decided;
    key->switches.holding = o->prediction->holding;
+   key->switches.idle_lookups = o->prediction->idle_lookups;
    key->samples = ctx->frame.samples;
    key->alpha_func = has_alpha_test ? ctx->tests->alpha_func : PIPE_FUNC_ALWAYS;
    key->alpha_is_unorm8 =
@@ -315,8 +316,8 @@ plan_shaded(struct bp_context *ctx, const struct outline *o, struct bp_pass *pas
    if (bp_debug(BP_DEBUG_NO_VARIANTS) || !has_variant(ctx->fragment, &key->switches))
       key->switches = (struct bp_switches){0};
 
-   pass->access_mask =
-      pass->per_sample || bp_debug(BP_DEBUG_NO_ROWS) ? 0 : o->prediction->access_mask;
+   if (!pass->per_sample && !bp_debug(BP_DEBUG_NO_ROWS))
+      pass->access_mask = o->prediction->access_mask & ~key->switches.idle_lookups;
    if (pass->access_mask) {
       const size_t size = util_last_bit(pass->access_mask) * sizeof(struct bp_access);
       struct bp_access *accesses = bp_scene_alloc(ctx->setup.scene, size);

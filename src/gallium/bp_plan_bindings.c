@@ -117,6 +117,8 @@ texture_key(const struct bp_view *view, const struct pipe_sampler_state *sampler
    };
    if (!bp_layout_is_unorm8(&view->layout))
       key.decoded = view->layout;
+   else if (bp_view_is_one_texel(view) && !bp_border_reach(wrap_s) && !bp_border_reach(wrap_t))
+      key.is_one_texel = true;
    return key;
 }
 
@@ -195,7 +197,9 @@ bind_units(struct bp_context *ctx)
       }
       const struct bp_texture_key *key = &ctx->plan.key.textures[i];
       if (view && sampler && (bp_border_reach(key->wrap[0]) || bp_border_reach(key->wrap[1])))
-         util_format_pack_rgba(view->base.format, &units[i].border, &sampler->border_color, 1);
+         util_format_pack_rgba(view->base.format, &units[i].texel, &sampler->border_color, 1);
+      else if (view && key->is_one_texel)
+         memcpy(&units[i].texel, view->image.levels[0].texels, key->bytes);
    }
    ctx->plan.latest.units = units;
    return true;

@@ -12,6 +12,7 @@
 struct bp_switches {
    uint32_t decided, holding; /* masks of conditions: those that are known, and those that hold */
    uint32_t ones;             /* a mask of the shader's `uniforms` */
+   uint32_t idle_lookups;     /* a mask of the inline lookups whose texels do not matter */
 };
 
 struct bp_shader_key {
@@ -37,7 +38,14 @@ struct bp_code *bp_shader_compile(const struct bp_fs *fs, const struct bp_shader
  * only asks for a size. */
 bool bp_lookup_is_inline(const nir_tex_instr *tex, const struct bp_texture_key *key);
 
-/* Whether such an instruction can be a struct bp_access. */
+/* Whether such an instruction gives its unit's `texel` wherever it looks. */
+static inline bool
+bp_lookup_is_uniform(const nir_tex_instr *tex, const struct bp_texture_key *key)
+{
+   return key->is_one_texel && tex->op != nir_texop_txf;
+}
+
+/* Whether it can be a struct bp_access. */
 bool bp_lookup_can_be_access(const nir_tex_instr *tex, const struct bp_texture_key *key);
 
 /* Its offset along an axis, in texels. */

@@ -150,7 +150,7 @@ sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit, bp_value 
    LLVMBasicBlockRef block = bp_hoist(l);
    bp_value image = BP_VMEMBER(l, ptr, unit, struct bp_unit, image);
    bp_value last_layer = bp_vopi(l, LLVMSub, BP_VMEMBER(l, i32, image, struct bp_image, depth), 1);
-   f.border = bp_vresize(l, BP_VMEMBER(l, i64, unit, struct bp_unit, border),
+   f.border = bp_vresize(l, BP_VMEMBER(l, i64, unit, struct bp_unit, texel),
                          bp_texel_type(l, f.key->bytes));
    bp_resume(l, block);
 
@@ -249,13 +249,27 @@ extract_byte(struct bp_lanes *l, bp_value texel, unsigned byte)
                    l->i32);
 }
 
+static bp_value
+uniform_component(struct bp_lanes *l, bp_value unit, unsigned byte)
+{
+   LLVMBasicBlockRef block = bp_hoist(l);
+   bp_value stored = bp_vload(l, l->i8, bp_vfield(l, unit, offsetof(struct bp_unit, texel) + byte));
+   bp_value value = bp_vmul(l, bp_vcast(l, LLVMUIToFP, stored, l->f32), bp_vf(l, 1.0f / 255));
+   bp_resume(l, block);
+   return value;
+}
+
 void
 bp_emit_inline_tex(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit)
 {
    struct bp_lanes *l = &c->lanes;
    const struct bp_texture_key *key = &c->key->textures[tex->texture_index];
-   bp_value result[4] = {NULL};
-   read_rows_or_sample(c, tex, unit, result);
+   const bool is_uniform = bp_lookup_is_uniform(tex, key);
+   bp_value result[4];
+   for (unsigned i = 0; i < ARRAY_SIZE(result); i++)
+      result[i] = LLVMConstNull(bp_vtype(key->decoded.bytes ? l->f32 : l->i32));
+   if (!is_uniform && !(c->key->switches.idle_lookups & bp_lookup_bit(tex)))
+      read_rows_or_sample(c, tex, unit, result);
 
    for (unsigned i = 0; i < tex->def.num_components; i++) {
       const unsigned byte = key->swizzle[i];
@@ -264,8 +278,8 @@ bp_emit_inline_tex(struct bp_compiler *c, const nir_tex_instr *tex, bp_value uni
          continue;
       }
 
-      if (key->decoded.bytes) {
-         bp_set(c, &tex->def, i, result[byte]);
+      if (is_uniform || key->decoded.bytes) {
+         bp_set(c, &tex->def, i, is_uniform ? uniform_component(l, unit, byte) : result[byte]);
          continue;
       }
 

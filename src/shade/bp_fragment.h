@@ -70,6 +70,7 @@ struct bp_texture_key {
    uint8_t mip_filter; /* enum bp_mip_filter */
    bool min_linear, mag_linear;
    bool normalized;
+   bool is_one_texel; /* of 8-bit channels and without a border, so that it is as a uniform */
 
    /* Zeros for 8-bit unsigned normalised channels, which are filtered as bytes. Other texels are
     * decoded to floats first. */
@@ -117,7 +118,7 @@ struct bp_sampler_values {
 struct bp_unit {
    const struct bp_image *image;
    struct bp_sampler_values sampler;
-   uint64_t border; /* as a texel, if the inline sampler needs it */
+   uint64_t texel; /* the border or the only one, if the inline sampler needs it */
 };
 
 /* One texture instruction's operands and result, with each four lanes a 2x2 quad. */

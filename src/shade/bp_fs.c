@@ -16,8 +16,8 @@
    .lower_to_scalar = true, .lower_vector_cmp = true, .scalarize_ddx = true,                       \
    .lower_uniforms_to_ubo = true, .max_unroll_iterations = 32,                                     \
    .force_indirect_unrolling_sampler = true, .lower_device_index_to_zero = true,                   \
-   .lower_fdot = true, .lower_fdph = true, .lower_ffma32 = true, .lower_flrp32 = true,             \
-   .lower_fmod = true, .lower_ldexp = true, .lower_scmp = true, .lower_fisnormal = true,           \
+   .lower_fdot = true, .lower_fdph = true, .lower_ffma32 = true, .lower_fmod = true,               \
+   .lower_ldexp = true, .lower_scmp = true, .lower_fisnormal = true,                               \
    .lower_fminmax_signed_zero = true, .lower_hadd = true, .lower_iadd_sat = true,                  \
    .lower_uadd_sat = true, .lower_usub_sat = true, .lower_uadd_carry = true,                       \
    .lower_usub_borrow = true, .lower_mul_2x32_64 = true, .lower_ifind_msb = true,                  \
@@ -32,24 +32,21 @@
    .support_indirect_outputs =                                                                     \
       BITFIELD_BIT(MESA_SHADER_VERTEX) | BITFIELD_BIT(MESA_SHADER_GEOMETRY)
 
+#define FRAGMENT_OPTIONS                                                                           \
+   COMMON_OPTIONS, .lower_fsign = true, .lower_isign = true, .lower_ffract = true,                 \
+      .has_fsub = true, .has_isub = true, .lower_helper_invocation = true,                         \
+      .divergence_analysis_options = nir_divergence_single_prim_per_subgroup
+
 const nir_shader_compiler_options *
 bp_nir_options(gl_shader_stage stage)
 {
    static const nir_shader_compiler_options geometry = {
       COMMON_OPTIONS,
+      .lower_flrp32 = true,
       .lower_fsat = true,
       .lower_pack_split = true,
    };
-   static const nir_shader_compiler_options fragment = {
-      COMMON_OPTIONS,
-      .lower_fsign = true,
-      .lower_isign = true,
-      .lower_ffract = true,
-      .has_fsub = true,
-      .has_isub = true,
-      .lower_helper_invocation = true,
-      .divergence_analysis_options = nir_divergence_single_prim_per_subgroup,
-   };
+   static const nir_shader_compiler_options fragment = {FRAGMENT_OPTIONS};
    return stage == MESA_SHADER_FRAGMENT ? &fragment : &geometry;
 }
 
@@ -106,6 +103,16 @@ optimize(nir_shader *nir)
    } while (progress);
 }
 
+/* The linker would make mix() a + t * (b - a). As a * (1 - t) + b * t it is exact at both ends,
+ * where one side drops out of a prediction. */
+static void
+lower_mixes(nir_shader *nir)
+{
+   static const nir_shader_compiler_options lowered = {FRAGMENT_OPTIONS, .lower_flrp32 = true};
+   NIR_PASS(_, nir, nir_lower_flrp, 32, true);
+   nir->options = &lowered;
+}
+
 static void
 lower(nir_shader *nir)
 {
@@ -131,7 +138,7 @@ lower(nir_shader *nir)
    NIR_PASS(_, nir, nir_lower_uniforms_to_ubo, true, false);
    NIR_PASS(_, nir, nir_lower_tex, &texture_options);
    NIR_PASS(_, nir, nir_lower_frexp);
-   NIR_PASS(_, nir, nir_lower_flrp, 32, true);
+   lower_mixes(nir);
    optimize(nir);
 
    bool progress = true;

@@ -8,7 +8,7 @@
 #include "shade/bp_fragment.h"
 #include "util/u_dynarray.h"
 
-/* A variant can have so many conditions compiled in, and so many uniforms that are 1. */
+/* A variant can have so many each of conditions, uniforms that are 1, and idle lookups. */
 #define BP_MAX_SWITCHES 32
 
 struct bp_input {
@@ -72,6 +72,12 @@ static inline uint32_t
 bp_condition_bit(const nir_instr *instr)
 {
    return instr->pass_flags ? BITFIELD_BIT(instr->pass_flags - 1) : 0;
+}
+
+static inline uint32_t
+bp_lookup_bit(const nir_tex_instr *tex)
+{
+   return tex->backend_flags < BP_MAX_SWITCHES ? BITFIELD_BIT(tex->backend_flags) : 0;
 }
 
 /* What an output holds in a component that the shader does not write. */

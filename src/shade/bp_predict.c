@@ -9,6 +9,7 @@
 
 /* A longer shader costs more to follow than is likely to be gained. */
 #define MAX_VALUES 512
+#define MAX_BLOCKS 256
 
 #define UNKNOWN ((struct bp_fact){BP_FACT_UNKNOWN})
 
@@ -18,6 +19,8 @@ struct predictor {
    const struct bp_prim *prim;
    struct bp_prediction *result;
    const nir_block *previous; /* where the phis take their values, or NULL if that is not known */
+   uint32_t inline_lookups;
+   BITSET_DECLARE(followed_blocks, MAX_BLOCKS);
    struct bp_fact facts[MAX_VALUES][4];
 };
 
@@ -31,6 +34,12 @@ static bool
 equals(struct bp_fact fact, float value)
 {
    return fact.kind == BP_FACT_CONSTANT && fact.constant.f32 == value;
+}
+
+static bool
+is_unit(struct bp_fact fact)
+{
+   return fact.kind == BP_FACT_UNIT || fact.kind == BP_FACT_TEXEL;
 }
 
 /* Those that C and the compiled code compute alike, unless a NaN or a zero's sign is in play. */
@@ -126,7 +135,7 @@ shift_linear(struct bp_fact fact, float term)
 static struct bp_fact
 multiply(struct bp_fact a, struct bp_fact b)
 {
-   if (a.kind == BP_FACT_TEXEL && equals(b, 0))
+   if (is_unit(a) && equals(b, 0))
       return b;
    if (equals(b, 0) || a.kind == BP_FACT_NOTHING)
       return (struct bp_fact){BP_FACT_NOTHING};
@@ -140,7 +149,7 @@ multiply(struct bp_fact a, struct bp_fact b)
 static struct bp_fact
 add(struct bp_fact a, struct bp_fact b)
 {
-   if (a.kind == BP_FACT_TEXEL && equals(b, 0))
+   if (is_unit(a) && equals(b, 0))
       return a;
    if (a.kind == BP_FACT_LINEAR && b.kind == BP_FACT_CONSTANT)
       return shift_linear(a, b.constant.f32);
@@ -162,7 +171,7 @@ saturate(struct bp_fact a)
       return constant(a.constant.f32 > 0 ? fminf(a.constant.f32, 1) : 0);
    if (a.kind == BP_FACT_NOTHING)
       return constant(0);
-   return a.kind == BP_FACT_TEXEL ? a : UNKNOWN;
+   return is_unit(a) ? a : UNKNOWN;
 }
 
 static struct bp_fact
@@ -314,7 +323,7 @@ note_access(struct predictor *p, const nir_tex_instr *tex)
    p->result->access_mask |= BITFIELD_BIT(tex->backend_flags);
    p->result->accesses[tex->backend_flags] = (struct bp_access){
       .level = level,
-      .border = (uint32_t)unit->border,
+      .border = (uint32_t)unit->texel,
       .last_level = unit->image->level_count - 1,
       .max_lod = unit->sampler.max_lod,
       .coords = {coords[0].linear, coords[1].linear},
@@ -327,17 +336,25 @@ static void
 follow_tex(struct predictor *p, const nir_tex_instr *tex)
 {
    const struct bp_texture_key *key = &p->textures[tex->texture_index];
-   const bool is_inline = bp_lookup_is_inline(tex, key),
-              is_access = is_inline && note_access(p, tex);
+   const uint64_t only_texel = p->bindings->units[tex->texture_index].texel;
+   const bool is_inline = bp_lookup_is_inline(tex, key);
+   const bool is_uniform = is_inline && bp_lookup_is_uniform(tex, key);
+   const bool is_access = is_inline && !is_uniform && note_access(p, tex);
+   p->inline_lookups |= is_inline && !is_uniform ? bp_lookup_bit(tex) : 0;
 
    for (unsigned i = 0; i < tex->def.num_components; i++) {
       struct bp_fact *fact = &p->facts[tex->def.index][i];
-      if (is_inline && key->swizzle[i] >= BP_SWIZZLE_ZERO)
-         *fact = constant(key->swizzle[i] == BP_SWIZZLE_ONE);
-      else if (is_access && !key->decoded.bytes)
-         *fact = (struct bp_fact){BP_FACT_TEXEL, .texel = {tex->backend_flags, key->swizzle[i]}};
-      else
+      const unsigned byte = key->swizzle[i];
+      if (is_inline && byte >= BP_SWIZZLE_ZERO)
+         *fact = constant(byte == BP_SWIZZLE_ONE);
+      else if (is_uniform)
+         *fact = constant((float)(only_texel >> 8 * byte & 0xff) * (1.0f / 255));
+      else if (!is_inline || key->decoded.bytes)
          *fact = UNKNOWN;
+      else if (is_access)
+         *fact = (struct bp_fact){BP_FACT_TEXEL, .texel = {tex->backend_flags, byte}};
+      else
+         *fact = (struct bp_fact){BP_FACT_UNIT};
       fact->scaled = fact->kind != BP_FACT_CONSTANT;
    }
 }
@@ -377,6 +394,7 @@ follow_block(struct predictor *p, nir_block *block)
       }
    }
    p->previous = block;
+   BITSET_SET(p->followed_blocks, block->index);
 }
 
 /* Inside a loop every phi is unknown, so one visit gives facts that hold in each round. */
@@ -408,13 +426,44 @@ follow_list(struct predictor *p, struct exec_list *list, bool in_loop)
    }
 }
 
+static bool
+is_idle_use(const struct predictor *p, nir_src *use)
+{
+   if (!BITSET_TEST(p->followed_blocks, nir_src_get_block(use)->index))
+      return true;
+   if (nir_src_parent_instr(use)->type != nir_instr_type_alu)
+      return false;
+
+   const nir_alu_instr *alu = nir_instr_as_alu(nir_src_parent_instr(use));
+   const struct bp_fact first = p->facts[alu->src[0].src.ssa->index][alu->src[0].swizzle[0]];
+   if (alu->op == nir_op_bcsel && first.kind == BP_FACT_CONSTANT)
+      return use != &alu->src[first.constant.b ? 1 : 2].src;
+   return alu->def.num_components == 1 && p->facts[alu->def.index][0].kind == BP_FACT_CONSTANT;
+}
+
+static uint32_t
+find_idle_lookups(const struct predictor *p, const struct bp_fs *fs)
+{
+   uint32_t idle = p->inline_lookups;
+   u_foreach_bit(i, p->inline_lookups) {
+      nir_foreach_use(use, &bp_fs_lookup(fs, i)->def)
+      {
+         if (!is_idle_use(p, use)) {
+            idle &= ~BITFIELD_BIT(i);
+            break;
+         }
+      }
+   }
+   return idle;
+}
+
 void
 bp_predict_prim(const struct bp_fs *fs, const struct bp_texture_key *textures,
                 const struct bp_bindings *bindings, const struct bp_prim *prim,
                 struct bp_prediction *result)
 {
    nir_function_impl *impl = nir_shader_get_entrypoint(fs->nir);
-   const bool followed = impl->ssa_alloc <= MAX_VALUES;
+   const bool followed = impl->ssa_alloc <= MAX_VALUES && impl->num_blocks <= MAX_BLOCKS;
    for (unsigned j = 0; j < 4; j++)
       result->colors[0][j] = followed ? constant(bp_unwritten_component(j)) : UNKNOWN;
    for (unsigned i = 1; i < BP_MAX_TARGETS; i++)
@@ -430,9 +479,13 @@ bp_predict_prim(const struct bp_fs *fs, const struct bp_texture_key *textures,
    p.prim = prim;
    p.result = result;
    p.previous = NULL;
+   p.inline_lookups = 0;
+   BITSET_ZERO(p.followed_blocks);
 
    const unsigned float_state = bp_float_state_enter();
    follow_list(&p, &impl->body, false);
+   if (!prim)
+      result->idle_lookups = find_idle_lookups(&p, fs);
    bp_float_state_leave(float_state);
 
    for (unsigned i = 1; i < BP_MAX_TARGETS && fs->color_goes_to_all; i++) {
@@ -446,6 +499,6 @@ bp_predict(const struct bp_fs *fs, const struct bp_texture_key *textures,
            const struct bp_bindings *bindings, struct bp_prediction *result)
 {
    result->access_mask = 0;
-   result->decided = result->holding = 0;
+   result->decided = result->holding = result->idle_lookups = 0;
    bp_predict_prim(fs, textures, bindings, NULL, result);
 }

@@ -13,7 +13,8 @@ enum bp_fact_kind {
    BP_FACT_CONSTANT,
    BP_FACT_NOTHING, /* a product with zero: 0, -0 or NaN */
    BP_FACT_LINEAR,
-   BP_FACT_TEXEL,
+   BP_FACT_UNIT,  /* from +0 to 1 */
+   BP_FACT_TEXEL, /* the same, and a byte of an access */
 };
 
 struct bp_fact {
@@ -30,7 +31,7 @@ struct bp_fact {
 
 struct bp_prediction {
    struct bp_fact colors[BP_MAX_TARGETS][4];
-   uint32_t decided, holding; /* as in struct bp_switches */
+   uint32_t decided, holding, idle_lookups; /* as in struct bp_switches */
    bool may_discard;
    uint8_t access_mask; /* the accesses whose coordinates are linear */
    struct bp_access accesses[BP_MAX_ACCESSES];

@@ -196,7 +196,8 @@ replace_texture_at(struct round *round, int unit)
    };
    GLenum format = RANDOM_PICK(round->random, internal_formats);
    GLenum order = random_one_in(round->random, 2) ? GL_RGBA : GL_BGRA;
-   struct size size = round->texture_sizes[unit] = random_size(round->random);
+   struct size size = round->texture_sizes[unit] =
+      random_one_in(round->random, 6) ? (struct size){1, 1} : random_size(round->random);
 
    exercise_log(round->exercise, "new texture %d: format %#x from %#x, %dx%d", unit, format, order,
                 size.width, size.height);

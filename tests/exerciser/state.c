@@ -47,6 +47,8 @@ static const char *const fragment_bodies[] = {
    "o = mix(texture(image, st), texture(other, st), tint.a);",
    "o = texture(image, st) * shade; if (branch) o.rg = tint.ba; o = clamp(o, 0.0, 1.0) * tint;",
    "o = tint.r > 0.5 ? texture(image, st) * shade : vec4(tint.rg, 0.0, 1.0); o *= shade.a;",
+   "vec4 t = texture(other, st * st); o = texture(image, st) * shade; if (branch) o += t;",
+   "o = mix(texture(image, st), texture(other, gl_FragCoord.xy / 90.0), tint.r) * shade;",
    /* From here on, what few programs do. */
    "o = texture(image, st + texture(other, st).xy);",
    "o = textureOffset(image, st, ivec2(3, -2)) + textureLod(other, st, tint.r * 4.0);",
@@ -57,10 +59,13 @@ static const char *const fragment_bodies[] = {
    "o = texture(image, st); o.gb = fwidth(o.ra) * 4.0;",
    "o = max(branch ? vec4(0.0) : texture(image, st), -shade * tint);",
    "o = tint; for (int i = 0; i < int(shade.r * 4.0) % 5; i++) { if (branch) break; o = o.gbar; }",
+   "o = mix(shade, texture(other, st.yx * st), texture(image, st).a);",
+   "vec4 t = texture(image, st) * tint.g; o = (branch ? shade : t) * tint.b + 1.0 / t;",
+   "vec4 t = texture(other, st); o = (branch ? t : shade) * tint.b;",
    "o = shade; gl_FragDepth = shade.g;",
    "o = o.gbra * tint + shade * 0.25;",
 };
-#define COMMON_BODIES 14
+#define COMMON_BODIES 16
 
 void
 exercise_change_program(struct exercise *exercise)

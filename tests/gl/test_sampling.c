@@ -209,3 +209,50 @@ TEST(lookups_follow_their_wraps_filters_and_levels)
    }
    canvas_destroy(&canvas);
 }
+
+/* The driver reads such a texel as it plans a draw, so it must notice each way of changing it. */
+TEST(a_texture_of_one_texel_is_seen_to_change)
+{
+   const struct rgba white = {{1, 1, 1, 1}};
+   struct gl_target texel = gl_target_create(GL_RGBA8, 1, 1, 0);
+   struct canvas canvas = canvas_create(GL_RGBA32F, 200, 100, 0);
+   struct rgba sum = {{0}};
+   uint64_t random = 1;
+
+   glBindTexture(GL_TEXTURE_2D, texel.texture);
+   GLuint program = use_fragment_shader(
+      "uniform sampler2D image; void main() { gl_FragColor = texture2D(image, gl_FragCoord.xy); }");
+   glClearColor(0, 0, 0, 0);
+   glClear(GL_COLOR_BUFFER_BIT);
+
+   for (int i = 0; i < 30; i++) {
+      uint8_t bytes[4];
+      struct rgba color;
+      for (int c = 0; c < 4; c++) {
+         bytes[c] = random_bits(&random);
+         color.v[c] = bytes[c] / 255.0;
+         sum.v[c] += color.v[c];
+      }
+
+      if (random_one_in(&random, 2)) {
+         glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, 1, 1, GL_RGBA, GL_UNSIGNED_BYTE, bytes);
+      } else {
+         gl_target_bind(&texel);
+         glDisable(GL_BLEND);
+         glUseProgram(0);
+         draw_rectangle(color, 0, 0, canvas.width, canvas.height);
+         glUseProgram(program);
+         gl_target_bind(&canvas.target);
+      }
+      blend_apply(&BLEND(GL_ONE, GL_ONE));
+      draw_rectangle(white, 0, 0, canvas.width, canvas.height / 2);
+      for (int x = 0; x < canvas.width; x += 10)
+         draw_rectangle(white, x, canvas.height / 2, x + 10, canvas.height);
+   }
+
+   canvas_read(&canvas);
+   for (int i = 0; i < canvas.pixels && expect_pixel(&canvas, i, sum, 1e-4); i++)
+      continue;
+   canvas_destroy(&canvas);
+   gl_target_destroy(&texel);
+}
