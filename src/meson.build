@@ -82,6 +82,7 @@ driver_sources = files(
   'shade/bp_compile_sample.c',
   'shade/bp_compile_texture.c',
   'shade/bp_depth.c',
+  'shade/bp_fact.c',
   'shade/bp_filter.c',
   'shade/bp_fs.c',
   'shade/bp_gather.c',

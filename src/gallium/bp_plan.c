@@ -89,7 +89,8 @@ known_color(const struct bp_context *ctx, const struct outline *o, unsigned outp
       const struct bp_fact *fact = &o->prediction->colors[output][c];
       if (fact->kind == BP_FACT_CONSTANT)
          memcpy(&color.value[c], &fact->constant.u32, sizeof(float));
-      else if (fact->kind != BP_FACT_NOTHING || !bp_layout_is_unit(layout_of(ctx, target)))
+      else if ((fact->kind != BP_FACT_NOTHING && !bp_fact_is_zero(fact)) ||
+               !bp_layout_is_unit(layout_of(ctx, target)))
          continue;
       color.known |= BITFIELD_BIT(c);
    }

@@ -29,8 +29,9 @@ static inline struct plane
 find_plane(const struct bp_linear *linear, float size, const struct bp_prim *prim,
            const float corner[2], const float extent[2])
 {
-   const float base = prim->slots[linear->slot].base[linear->component];
-   const double scale = (double)linear->scale * size;
+   const float base = bp_linear_base(linear, prim);
+   const double scale =
+      linear->divides ? size / (double)linear->scale : size * (double)linear->scale;
    double value = (double)base + linear->before;
    float magnitude = fabsf(base) + fabsf(linear->before);
    struct plane plane;
@@ -120,6 +121,15 @@ bp_mix_levels(void *texels, const void *next, unsigned bytes, int share)
    }
 }
 
+/* Whether a clamp leaves coordinates that are near the centres of these texels as near. */
+static bool
+clamp_spares(const struct bp_linear *linear, double size, int first, int last, float tolerance)
+{
+   const double slack = tolerance - (bp_max(first, last) + 1) * 0x1p-23;
+   return linear->low * size < bp_min(first, last) + 0.5 + slack &&
+          linear->high * size > bp_max(first, last) + 0.5 - slack;
+}
+
 struct bp_rows
 bp_access_find_rows(const struct bp_access *access, const struct bp_prim *prim,
                     const int32_t tile[2], struct bp_box box)
@@ -141,8 +151,9 @@ bp_access_find_rows(const struct bp_access *access, const struct bp_prim *prim,
       return none;
 
    for (int i = 0; i < 2; i++) {
-      const struct plane plane = find_plane(
-         &access->coords[i], access->key.normalized ? (float)size[i] : 1, prim, corner, extent);
+      const struct bp_linear *linear = &access->coords[i];
+      const float texels = access->key.normalized ? (float)size[i] : 1;
+      const struct plane plane = find_plane(linear, texels, prim, corner, extent);
       direction = i && plane.slope[i] < 0 ? -1 : 1;
       first[i] = _mm_cvttss_si32(_mm_set_ss(plane.at_corner));
 
@@ -152,7 +163,9 @@ bp_access_find_rows(const struct bp_access *access, const struct bp_prim *prim,
           (access->key.mip_filter != BP_MIP_NONE &&
            !(along + across + 2 * plane.error < 2 * MAX_SLOPE_ERROR)) ||
           (unsigned)first[i] >= (unsigned)size[i] ||
-          (unsigned)(first[i] + direction * span[i]) >= (unsigned)size[i])
+          (unsigned)(first[i] + direction * span[i]) >= (unsigned)size[i] ||
+          (linear->clamps &&
+           !clamp_spares(linear, texels, first[i], first[i] + direction * span[i], tolerance)))
          return none;
    }
 

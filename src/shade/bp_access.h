@@ -8,12 +8,23 @@
 
 #include "shade/bp_fragment.h"
 
+/* The pixel's own position, as an input. */
+#define BP_SLOT_OF_PIXEL UINT8_MAX
+
 /* (input + before) * scale + after, rounded after each step. */
 struct bp_linear {
    uint8_t slot, component;
    bool perspective;
-   float before, scale, after;
+   bool divides; /* by the scale */
+   bool clamps;  /* in the end, to `low` and `high` */
+   float before, scale, after, low, high;
 };
+
+/* For any type of float vector. The clamp is left to the caller. */
+#define BP_LINEAR_APPLY(linear, input)                                                             \
+   (((linear)->divides ? ((input) + (linear)->before) / (linear)->scale                            \
+                       : ((input) + (linear)->before) * (linear)->scale) +                         \
+    (linear)->after)
 
 /* A texture instruction whose coordinates are linear in the inputs. */
 struct bp_access {
@@ -49,7 +60,7 @@ void bp_mix_levels(void *texels, const void *next, unsigned bytes, int share);
 static inline bool
 bp_linear_is_input(const struct bp_linear *linear)
 {
-   return linear->before == 0 && linear->scale == 1 && linear->after == 0;
+   return linear->before == 0 && linear->scale == 1 && linear->after == 0 && !linear->clamps;
 }
 
 /* Room for a tile's texels, with a row at each end for the overhang of chunks. */
@@ -93,11 +104,22 @@ bp_access_can_be_gathered(const struct bp_access *access, const struct bp_prim *
            (access->coords[0].perspective && access->coords[1].perspective));
 }
 
+/* The input at the primitive's origin. */
+static inline float
+bp_linear_base(const struct bp_linear *linear, const struct bp_prim *prim)
+{
+   return linear->slot == BP_SLOT_OF_PIXEL ? prim->origin[linear->component] + 0.5f
+                                           : prim->slots[linear->slot].base[linear->component];
+}
+
 /* The input's slope along an axis, to the bit as the shader has it. */
 static inline float
 bp_weighted_slope(const struct bp_linear *linear, const struct bp_prim *prim,
                   const float weight[2][2], int axis)
 {
+   if (linear->slot == BP_SLOT_OF_PIXEL)
+      return axis == linear->component;
+
    const struct bp_slot *slot = &prim->slots[linear->slot];
    return slot->delta[0][linear->component] * weight[0][axis] +
           slot->delta[1][linear->component] * weight[1][axis];

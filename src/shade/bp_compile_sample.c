@@ -223,7 +223,7 @@ read_rows_or_sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value un
       bp_vstore(l, result[i], locals[i] = bp_vlocal(l, LLVMTypeOf(result[i])));
 
    bp_else(l, &branch);
-   if (bp_texture_can_be_gathered(key))
+   if (bp_texture_can_be_gathered(key) && tex->op != nir_texop_txf)
       take_gathered_or_sample(c, tex, unit, result);
    else
       sample(c, tex, unit, result);

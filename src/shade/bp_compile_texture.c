@@ -26,9 +26,12 @@ bp_lookup_is_inline(const nir_tex_instr *tex, const struct bp_texture_key *key)
 bool
 bp_lookup_can_be_access(const nir_tex_instr *tex, const struct bp_texture_key *key)
 {
-   return tex->backend_flags < BP_MAX_ACCESSES && !tex->is_array && tex->op != nir_texop_txf &&
-          (!bp_texture_needs_lod(key) ||
-           (tex->op == nir_texop_tex && nir_tex_instr_src_index(tex, nir_tex_src_offset) < 0));
+   const bool has_offset = nir_tex_instr_src_index(tex, nir_tex_src_offset) >= 0;
+   if (tex->backend_flags >= BP_MAX_ACCESSES || tex->is_array)
+      return false;
+   if (tex->op == nir_texop_txf)
+      return !has_offset;
+   return !bp_texture_needs_lod(key) || (tex->op == nir_texop_tex && !has_offset);
 }
 
 int

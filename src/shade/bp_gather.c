@@ -18,7 +18,8 @@ struct plane {
 
 struct axis {
    struct plane input;
-   __m512 before, scale, after, size, low, high;
+   struct bp_linear linear;
+   __m512 size, low, high;
    __m512i extent;
    enum bp_wrap wrap;
 };
@@ -47,12 +48,10 @@ load_axis(const struct bp_access *access, const struct bp_prim *prim, const floa
    const int size = i ? access->level->height : access->level->width;
    const int reach = bp_border_reach(access->key.wrap[i]);
    return (struct axis){
-      .input = {_mm512_set1_ps(prim->slots[linear->slot].base[linear->component]),
+      .input = {_mm512_set1_ps(bp_linear_base(linear, prim)),
                 {_mm512_set1_ps(bp_weighted_slope(linear, prim, weight, 0)),
                  _mm512_set1_ps(bp_weighted_slope(linear, prim, weight, 1))}},
-      .before = _mm512_set1_ps(linear->before),
-      .scale = _mm512_set1_ps(linear->scale),
-      .after = _mm512_set1_ps(linear->after),
+      .linear = *linear,
       .size = _mm512_set1_ps((float)((access->key.normalized ? size : 1) * BP_SUBTEXELS)),
       .low = _mm512_set1_ps((float)-reach),
       .high = _mm512_set1_ps((float)((size - 1) * BP_SUBTEXELS + reach)),
@@ -74,7 +73,10 @@ find_position(const struct axis *axis, __m512 x, __m512 y, bool plain)
    const enum bp_wrap wrap = plain ? BP_WRAP_CLAMP : axis->wrap;
    __m512 v = plane_at(&axis->input, x, y);
    if (!plain)
-      v = (v + axis->before) * axis->scale + axis->after;
+      v = BP_LINEAR_APPLY(&axis->linear, v);
+   if (!plain && axis->linear.clamps)
+      v = _mm512_min_ps(_mm512_max_ps(v, _mm512_set1_ps(axis->linear.low)),
+                        _mm512_set1_ps(axis->linear.high));
    if (wrap == BP_WRAP_REPEAT) {
       v -= _mm512_floor_ps(v);
    } else if (wrap == BP_WRAP_MIRROR) {

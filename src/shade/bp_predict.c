@@ -2,16 +2,11 @@
 
 #include "shade/bp_predict.h"
 
-#include <math.h>
-
-#include "nir_constant_expressions.h"
 #include "util/bp_host.h"
 
 /* A longer shader costs more to follow than is likely to be gained. */
 #define MAX_VALUES 512
 #define MAX_BLOCKS 256
-
-#define UNKNOWN ((struct bp_fact){BP_FACT_UNKNOWN})
 
 struct predictor {
    const struct bp_texture_key *textures;
@@ -25,183 +20,6 @@ struct predictor {
 };
 
 static struct bp_fact
-constant(float value)
-{
-   return (struct bp_fact){BP_FACT_CONSTANT, .constant = nir_const_value_for_uint(fui(value), 32)};
-}
-
-static bool
-equals(struct bp_fact fact, float value)
-{
-   return fact.kind == BP_FACT_CONSTANT && fact.constant.f32 == value;
-}
-
-static bool
-is_unit(struct bp_fact fact)
-{
-   return fact.kind == BP_FACT_UNIT || fact.kind == BP_FACT_TEXEL;
-}
-
-/* Those that C and the compiled code compute alike, unless a NaN or a zero's sign is in play. */
-static bool
-is_repeatable(nir_op op)
-{
-   switch (op) {
-   case nir_op_fadd:
-   case nir_op_fsub:
-   case nir_op_fmul:
-   case nir_op_fdiv:
-   case nir_op_frcp:
-   case nir_op_fneg:
-   case nir_op_fabs:
-   case nir_op_ffloor:
-   case nir_op_fceil:
-   case nir_op_ftrunc:
-   case nir_op_flt:
-   case nir_op_fge:
-   case nir_op_feq:
-   case nir_op_fneu:
-   case nir_op_fmin:
-   case nir_op_fmax:
-   case nir_op_iadd:
-   case nir_op_isub:
-   case nir_op_imul:
-   case nir_op_ineg:
-   case nir_op_iand:
-   case nir_op_ior:
-   case nir_op_ixor:
-   case nir_op_inot:
-   case nir_op_ishl:
-   case nir_op_ishr:
-   case nir_op_ushr:
-   case nir_op_ilt:
-   case nir_op_ige:
-   case nir_op_ult:
-   case nir_op_uge:
-   case nir_op_ieq:
-   case nir_op_ine:
-   case nir_op_b2f32:
-   case nir_op_b2i32:
-   case nir_op_b2b1:
-   case nir_op_i2f32:
-   case nir_op_u2f32: return true;
-   default: return false;
-   }
-}
-
-static struct bp_fact
-fold(const nir_alu_instr *alu, struct bp_fact *sources)
-{
-   const nir_op_info *info = &nir_op_infos[alu->op];
-   nir_const_value *values[] = {&sources[0].constant, &sources[1].constant};
-   if (!is_repeatable(alu->op))
-      return UNKNOWN;
-   if ((alu->op == nir_op_fmin || alu->op == nir_op_fmax) && !(values[0]->f32 < values[1]->f32) &&
-       !(values[0]->f32 > values[1]->f32) && values[0]->u32 != values[1]->u32)
-      return UNKNOWN;
-
-   struct bp_fact result = {BP_FACT_CONSTANT};
-   nir_eval_const_opcode(alu->op, &result.constant, 1, alu->src[0].src.ssa->bit_size, values, 0);
-   const bool is_float = nir_alu_type_get_base_type(info->output_type) == nir_type_float;
-   return is_float && isnan(result.constant.f32) ? UNKNOWN : result;
-}
-
-/* A product with 1 or -1 is exact, so it can move through a sum. */
-static struct bp_fact
-scale_linear(struct bp_fact fact, float factor)
-{
-   struct bp_linear *linear = &fact.linear;
-   if (fabsf(factor) == 1) {
-      linear->after *= factor;
-   } else if (fabsf(linear->scale) == 1 && linear->before == 0) {
-      linear->before = linear->after * linear->scale;
-      linear->after = 0;
-   } else {
-      return UNKNOWN;
-   }
-   linear->scale *= factor;
-   return fact;
-}
-
-static struct bp_fact
-shift_linear(struct bp_fact fact, float term)
-{
-   if (term != 0 && fact.linear.after != 0)
-      return UNKNOWN;
-   fact.linear.after += term;
-   return fact;
-}
-
-static struct bp_fact
-multiply(struct bp_fact a, struct bp_fact b)
-{
-   if (is_unit(a) && equals(b, 0))
-      return b;
-   if (equals(b, 0) || a.kind == BP_FACT_NOTHING)
-      return (struct bp_fact){BP_FACT_NOTHING};
-   if (equals(b, 1))
-      return a;
-   if (a.kind == BP_FACT_LINEAR && b.kind == BP_FACT_CONSTANT)
-      return scale_linear(a, b.constant.f32);
-   return UNKNOWN;
-}
-
-static struct bp_fact
-add(struct bp_fact a, struct bp_fact b)
-{
-   if (is_unit(a) && equals(b, 0))
-      return a;
-   if (a.kind == BP_FACT_LINEAR && b.kind == BP_FACT_CONSTANT)
-      return shift_linear(a, b.constant.f32);
-   return UNKNOWN;
-}
-
-static struct bp_fact
-negate(struct bp_fact a)
-{
-   if (a.kind == BP_FACT_CONSTANT)
-      return constant(-a.constant.f32);
-   return a.kind == BP_FACT_LINEAR ? scale_linear(a, -1) : UNKNOWN;
-}
-
-static struct bp_fact
-saturate(struct bp_fact a)
-{
-   if (a.kind == BP_FACT_CONSTANT)
-      return constant(a.constant.f32 > 0 ? fminf(a.constant.f32, 1) : 0);
-   if (a.kind == BP_FACT_NOTHING)
-      return constant(0);
-   return is_unit(a) ? a : UNKNOWN;
-}
-
-static struct bp_fact
-commute(struct bp_fact (*operation)(struct bp_fact, struct bp_fact), struct bp_fact a,
-        struct bp_fact b)
-{
-   const struct bp_fact result = operation(a, b);
-   return result.kind == BP_FACT_UNKNOWN ? operation(b, a) : result;
-}
-
-static struct bp_fact
-operate(const nir_alu_instr *alu, struct bp_fact s[3], bool all_constant)
-{
-   if (alu->op == nir_op_bcsel)
-      return s[0].kind == BP_FACT_CONSTANT ? s[s[0].constant.b ? 1 : 2] : UNKNOWN;
-   if (alu->op == nir_op_fsat)
-      return saturate(s[0]);
-   if (all_constant)
-      return fold(alu, s);
-
-   switch (alu->op) {
-   case nir_op_fmul: return commute(multiply, s[0], s[1]);
-   case nir_op_fadd: return commute(add, s[0], s[1]);
-   case nir_op_fsub: return commute(add, s[0], negate(s[1]));
-   case nir_op_fneg: return negate(s[0]);
-   default: return UNKNOWN;
-   }
-}
-
-static struct bp_fact
 follow_alu(struct predictor *p, const nir_alu_instr *alu, unsigned component)
 {
    if (nir_op_is_vec_or_mov(alu->op)) {
@@ -209,17 +27,10 @@ follow_alu(struct predictor *p, const nir_alu_instr *alu, unsigned component)
       return p->facts[src->src.ssa->index][src->swizzle[alu->op == nir_op_mov ? component : 0]];
    }
 
-   struct bp_fact s[3] = {UNKNOWN, UNKNOWN, UNKNOWN};
-   bool all_constant = true;
-   for (unsigned i = 0; i < nir_op_infos[alu->op].num_inputs && i < ARRAY_SIZE(s); i++) {
-      s[i] = p->facts[alu->src[i].src.ssa->index][alu->src[i].swizzle[0]];
-      all_constant &= s[i].kind == BP_FACT_CONSTANT;
-   }
-
-   struct bp_fact result = operate(alu, s, all_constant);
-   result.scaled = (s[0].scaled || s[1].scaled || s[2].scaled) &&
-                   (alu->op == nir_op_fmul || alu->op == nir_op_fsat || alu->op == nir_op_bcsel);
-   return result;
+   struct bp_fact sources[3] = {BP_UNKNOWN, BP_UNKNOWN, BP_UNKNOWN};
+   for (unsigned i = 0; i < nir_op_infos[alu->op].num_inputs && i < ARRAY_SIZE(sources); i++)
+      sources[i] = p->facts[alu->src[i].src.ssa->index][alu->src[i].swizzle[0]];
+   return bp_fact_of_alu(alu, sources);
 }
 
 static struct bp_fact
@@ -228,18 +39,17 @@ follow_input(struct predictor *p, const nir_intrinsic_instr *load, unsigned comp
    const unsigned index = nir_intrinsic_base(load), c = nir_intrinsic_component(load) + component;
    const struct bp_slot *slot = p->prim ? &p->prim->slots[index] : NULL;
    if (load->intrinsic == nir_intrinsic_load_input)
-      return slot ? constant(slot->base[c]) : UNKNOWN;
+      return slot ? bp_constant(slot->base[c]) : BP_UNKNOWN;
 
    /* Interpolation adds a zero of either sign to -0, and divides under perspective. */
    if (slot && slot->delta[0][c] == 0 && slot->delta[1][c] == 0 &&
        fui(slot->base[c]) != fui(-0.0f) && !(p->prim->flags & BP_PRIM_PERSPECTIVE))
-      return constant(slot->base[c]);
+      return bp_constant(slot->base[c]);
 
    const nir_intrinsic_instr *place = nir_src_as_intrinsic(load->src[0]);
    if (place->intrinsic != nir_intrinsic_load_barycentric_pixel)
-      return UNKNOWN;
-   return (struct bp_fact){BP_FACT_LINEAR,
-                           .linear = {index, c, bp_has_perspective(place), .scale = 1}};
+      return BP_UNKNOWN;
+   return bp_input_fact(index, c, bp_has_perspective(place));
 }
 
 static struct bp_fact
@@ -248,7 +58,7 @@ follow_constant(struct predictor *p, const nir_intrinsic_instr *load, unsigned c
    const struct bp_fact buffer = p->facts[load->src[0].ssa->index][0];
    const struct bp_fact offset = p->facts[load->src[1].ssa->index][0];
    if (buffer.kind != BP_FACT_CONSTANT || offset.kind != BP_FACT_CONSTANT)
-      return UNKNOWN;
+      return BP_UNKNOWN;
 
    const unsigned index = buffer.constant.u32 % BP_MAX_CONSTANT_BUFFERS;
    const uint32_t start = MIN2(offset.constant.u32, p->bindings->constant_bytes[index]);
@@ -274,9 +84,9 @@ follow_intrinsic(struct predictor *p, const nir_intrinsic_instr *intrinsic)
       u_foreach_bit(i, bp_output_color(intrinsic) < 0 ? 0 : nir_intrinsic_write_mask(intrinsic)) {
          const struct bp_fact fact = p->facts[intrinsic->src[0].ssa->index][i];
          const bool rounds_otherwise =
-            fact.scaled && fact.kind == BP_FACT_CONSTANT && !equals(fact, 0);
+            fact.scaled && fact.kind == BP_FACT_CONSTANT && fact.constant.f32 != 0;
          p->result->colors[bp_output_color(intrinsic)][nir_intrinsic_component(intrinsic) + i] =
-            rounds_otherwise ? UNKNOWN : fact;
+            rounds_otherwise ? BP_UNKNOWN : fact;
       }
       return;
    default: break;
@@ -291,9 +101,22 @@ follow_intrinsic(struct predictor *p, const nir_intrinsic_instr *intrinsic)
       else if (intrinsic->intrinsic == nir_intrinsic_load_input ||
                intrinsic->intrinsic == nir_intrinsic_load_interpolated_input)
          *fact = follow_input(p, intrinsic, i);
+      else if (intrinsic->intrinsic == nir_intrinsic_load_frag_coord && i < 2)
+         *fact = bp_input_fact(BP_SLOT_OF_PIXEL, i, false);
       else
-         *fact = UNKNOWN;
+         *fact = BP_UNKNOWN;
    }
+}
+
+/* An access leaves what lies in a border to the shader, unless it is filtered. */
+static struct bp_texture_key
+key_of_fetches(const struct bp_texture_key *sampled)
+{
+   return (struct bp_texture_key){
+      .bytes = sampled->bytes,
+      .wrap = {BP_WRAP_BORDER, BP_WRAP_BORDER},
+      .decoded = sampled->decoded,
+   };
 }
 
 static bool
@@ -310,14 +133,20 @@ note_access(struct predictor *p, const nir_tex_instr *tex)
       return true;
 
    const nir_def *operand = tex->src[nir_tex_instr_src_index(tex, nir_tex_src_coord)].src.ssa;
+   const bool fetches = tex->op == nir_texop_txf;
+   const bool needs_lod = !fetches && bp_texture_needs_lod(key);
    struct bp_fact coords[2];
    for (unsigned i = 0; i < 2; i++) {
       const int size = !key->normalized ? 1 : i ? level->height : level->width;
-      coords[i] =
-         add(p->facts[operand->index][i], constant((float)bp_lookup_offset(tex, i) / (float)size));
+      coords[i] = p->facts[operand->index][i];
+      if (bp_lookup_offset(tex, i))
+         coords[i] =
+            bp_fact_sum(coords[i], bp_constant((float)bp_lookup_offset(tex, i) / (float)size));
+      if (coords[i].kind != (fetches ? BP_FACT_TRUNCATED : BP_FACT_LINEAR) ||
+          (needs_lod && coords[i].linear.clamps))
+         return false;
    }
-   if (coords[0].kind != BP_FACT_LINEAR || coords[1].kind != BP_FACT_LINEAR ||
-       (bp_texture_needs_lod(key) && (unit->sampler.lod_bias != 0 || unit->sampler.min_lod > 0)))
+   if (needs_lod && (unit->sampler.lod_bias != 0 || unit->sampler.min_lod > 0))
       return false;
 
    p->result->access_mask |= BITFIELD_BIT(tex->backend_flags);
@@ -327,7 +156,7 @@ note_access(struct predictor *p, const nir_tex_instr *tex)
       .last_level = unit->image->level_count - 1,
       .max_lod = unit->sampler.max_lod,
       .coords = {coords[0].linear, coords[1].linear},
-      .key = *key,
+      .key = fetches ? key_of_fetches(key) : *key,
    };
    return true;
 }
@@ -346,15 +175,15 @@ follow_tex(struct predictor *p, const nir_tex_instr *tex)
       struct bp_fact *fact = &p->facts[tex->def.index][i];
       const unsigned byte = key->swizzle[i];
       if (is_inline && byte >= BP_SWIZZLE_ZERO)
-         *fact = constant(byte == BP_SWIZZLE_ONE);
+         *fact = bp_constant(byte == BP_SWIZZLE_ONE);
       else if (is_uniform)
-         *fact = constant((float)(only_texel >> 8 * byte & 0xff) * (1.0f / 255));
+         *fact = bp_constant((float)(only_texel >> 8 * byte & 0xff) * (1.0f / 255));
       else if (!is_inline || key->decoded.bytes)
-         *fact = UNKNOWN;
+         *fact = BP_UNKNOWN;
       else if (is_access)
          *fact = (struct bp_fact){BP_FACT_TEXEL, .texel = {tex->backend_flags, byte}};
       else
-         *fact = (struct bp_fact){BP_FACT_UNIT};
+         *fact = BP_UNIT_RANGE;
       fact->scaled = fact->kind != BP_FACT_CONSTANT;
    }
 }
@@ -374,7 +203,7 @@ follow_block(struct predictor *p, nir_block *block)
 
       const nir_def *def = nir_instr_def(instr);
       for (unsigned i = 0; def && i < def->num_components; i++) {
-         struct bp_fact fact = UNKNOWN;
+         struct bp_fact fact = BP_UNKNOWN;
          if (instr->type == nir_instr_type_alu) {
             fact = follow_alu(p, nir_instr_as_alu(instr), i);
          } else if (instr->type == nir_instr_type_load_const) {
@@ -383,7 +212,7 @@ follow_block(struct predictor *p, nir_block *block)
          } else if (instr->type == nir_instr_type_phi && p->previous) {
             const nir_phi_src *source =
                nir_phi_get_src_from_block(nir_instr_as_phi(instr), (nir_block *)p->previous);
-            fact = source ? p->facts[source->src.ssa->index][i] : UNKNOWN;
+            fact = source ? p->facts[source->src.ssa->index][i] : BP_UNKNOWN;
             fact.scaled = false;
          }
          p->facts[def->index][i] = fact;
@@ -465,7 +294,7 @@ bp_predict_prim(const struct bp_fs *fs, const struct bp_texture_key *textures,
    nir_function_impl *impl = nir_shader_get_entrypoint(fs->nir);
    const bool followed = impl->ssa_alloc <= MAX_VALUES && impl->num_blocks <= MAX_BLOCKS;
    for (unsigned j = 0; j < 4; j++)
-      result->colors[0][j] = followed ? constant(bp_unwritten_component(j)) : UNKNOWN;
+      result->colors[0][j] = followed ? bp_constant(bp_unwritten_component(j)) : BP_UNKNOWN;
    for (unsigned i = 1; i < BP_MAX_TARGETS; i++)
       memcpy(result->colors[i], result->colors[0], sizeof(result->colors[0]));
    result->may_discard = !followed && fs->discards;

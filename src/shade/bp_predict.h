@@ -5,29 +5,8 @@
 #ifndef BP_PREDICT_H
 #define BP_PREDICT_H
 
-#include "shade/bp_access.h"
 #include "shade/bp_compile.h"
-
-enum bp_fact_kind {
-   BP_FACT_UNKNOWN,
-   BP_FACT_CONSTANT,
-   BP_FACT_NOTHING, /* a product with zero: 0, -0 or NaN */
-   BP_FACT_LINEAR,
-   BP_FACT_UNIT,  /* from +0 to 1 */
-   BP_FACT_TEXEL, /* the same, and a byte of an access */
-};
-
-struct bp_fact {
-   enum bp_fact_kind kind;
-   bool scaled; /* the shader may round it to a byte from a product of its own: see bp_scalar */
-   union {
-      nir_const_value constant;
-      struct bp_linear linear;
-      struct {
-         uint8_t access, byte;
-      } texel;
-   };
-};
+#include "shade/bp_fact.h"
 
 struct bp_prediction {
    struct bp_fact colors[BP_MAX_TARGETS][4];

@@ -41,7 +41,7 @@ find_positions(const struct bp_access *access, const struct bp_prim *prim, int a
    const int size = axis ? access->level->height : access->level->width,
              steps = filtered ? BP_SUBTEXELS : 1;
    const __m256 slope = _mm256_set1_ps(bp_linear_slope(linear, prim, axis));
-   const __m256 base = _mm256_set1_ps(prim->slots[linear->slot].base[linear->component]);
+   const __m256 base = _mm256_set1_ps(bp_linear_base(linear, prim));
    const __m256 scale = _mm256_set1_ps((float)(access->key.normalized ? size * steps : steps));
    const __m256 last = _mm256_set1_ps((float)((size - 1) * steps)), zero = _mm256_setzero_ps();
    const __m256 limit = last + (filtered ? 0 : 1 - 0x1p-8f);
@@ -51,8 +51,11 @@ find_positions(const struct bp_access *access, const struct bp_prim *prim, int a
       const __m256 pixels = _mm256_min_ps(_mm256_setr_ps(0, 1, 2, 3, 4, 5, 6, 7),
                                           _mm256_set1_ps((float)(count - 1 - i)));
       const __m256 place = pixels + ((float)(first + i) - prim->origin[axis]);
-      const __m256 coord =
-         (_mm256_fmadd_ps(place, slope, base) + linear->before) * linear->scale + linear->after;
+      __m256 coord = BP_LINEAR_APPLY(linear, _mm256_fmadd_ps(place, slope, base));
+      if (linear->clamps)
+         coord = _mm256_min_ps(_mm256_max_ps(coord, _mm256_set1_ps(linear->low)),
+                               _mm256_set1_ps(linear->high));
+
       const __m256 v =
          _mm256_fmadd_ps(coord, scale, _mm256_set1_ps(filtered ? -BP_SUBTEXELS / 2.0f : 0));
       __m256 position = _mm256_min_ps(_mm256_max_ps(v, zero), last);
@@ -231,14 +234,37 @@ resample(const struct bp_access *access, const struct bp_prim *prim, const int32
    return wide || resample_rows(access, xs, width, ys, height, results);
 }
 
+/* Each row starts one texel after the last, so a short run of equal texels serves a whole tile. */
+BP_AVX2 static struct bp_rows
+repeat_first_texel(struct bp_resampled *room, unsigned bytes)
+{
+   __m256i *run = (__m256i *)room->rows;
+   const __m128i first = _mm256_castsi256_si128(run[0]);
+   const __m256i texels = bytes == 4   ? _mm256_broadcastd_epi32(first)
+                          : bytes == 2 ? _mm256_broadcastw_epi16(first)
+                                       : _mm256_broadcastb_epi8(first);
+   for (unsigned i = 0; i * sizeof(*run) < (2 * BP_TILE_SIZE + BP_CHUNK_WIDTH) * bytes; i++)
+      run[i] = texels;
+   return (struct bp_rows){(uintptr_t)run, bytes};
+}
+
 struct bp_rows
 bp_access_resample(const struct bp_access *access, int share, const struct bp_prim *prim,
                    const int32_t tile[2], struct bp_box box, struct bp_resampled *room)
 {
    if (bp_linear_slope(&access->coords[0], prim, 1) != 0 ||
        bp_linear_slope(&access->coords[1], prim, 0) != 0 || bp_box_area(box) < MIN_AREA ||
-       access->key.decoded.bytes || bp_settings()->isa < BP_ISA_AVX2 ||
-       !resample(access, prim, tile, box, room->rows + box.y0 + 1))
+       access->key.decoded.bytes || bp_settings()->isa < BP_ISA_AVX2)
+      return (struct bp_rows){0};
+
+   /* Such as the white texel of an atlas. */
+   const struct bp_box corner = {box.x0, box.y0, box.x0 + 1, box.y0 + 1};
+   if (bp_linear_slope(&access->coords[0], prim, 0) == 0 &&
+       bp_linear_slope(&access->coords[1], prim, 1) == 0 && !share &&
+       resample(access, prim, tile, corner, room->rows))
+      return repeat_first_texel(room, access->key.bytes);
+
+   if (!resample(access, prim, tile, box, room->rows + box.y0 + 1))
       return (struct bp_rows){0};
 
    if (share) {

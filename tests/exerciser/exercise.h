@@ -39,7 +39,7 @@ void exercise_draw(struct exercise *exercise, struct size target, struct size te
 void exercise_color(uint64_t *random, float color[4]);
 
 void exercise_change_program(struct exercise *exercise);
-void exercise_change_uniforms(struct exercise *exercise, struct size target);
+void exercise_change_uniforms(struct exercise *exercise, struct size target, struct size texture);
 void exercise_change_blend(struct exercise *exercise);
 void exercise_change_depth_stencil(struct exercise *exercise);
 void exercise_change_raster(struct exercise *exercise, struct size target);

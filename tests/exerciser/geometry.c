@@ -118,6 +118,10 @@ make_quad(uint64_t *random, enum shape shape, struct size target, struct size te
       if (shape == SHAPE_SCATTERED)
          scatter(random, target, &quad[i]);
    }
+   if (random_one_in(random, 12)) {
+      for (int i = 1; i < 4; i++)
+         memcpy(quad[i].uv, quad[0].uv, sizeof(quad[i].uv));
+   }
    /* A rectangle in all but one attribute of one corner. */
    if (random_one_in(random, 12))
       quad[3].uv[0] += 0.1f;

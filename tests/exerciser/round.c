@@ -256,7 +256,7 @@ swap_targets(struct round *round)
 static void
 draw(struct round *round)
 {
-   exercise_change_uniforms(round->exercise, size_of(&round->targets[0]));
+   exercise_change_uniforms(round->exercise, size_of(&round->targets[0]), round->texture_sizes[0]);
    exercise_draw(round->exercise, size_of(&round->targets[0]), round->texture_sizes[0]);
 }
 
@@ -264,7 +264,7 @@ draw(struct round *round)
 static void
 draw_many(struct round *round)
 {
-   exercise_change_uniforms(round->exercise, size_of(&round->targets[0]));
+   exercise_change_uniforms(round->exercise, size_of(&round->targets[0]), round->texture_sizes[0]);
    for (int i = 0; i < 70; i++)
       exercise_draw(round->exercise, size_of(&round->targets[0]), round->texture_sizes[0]);
 }
@@ -282,7 +282,7 @@ use_other_target(struct round *round)
    }
    exercise_log(round->exercise, "sample the other target");
    glBindTexture(GL_TEXTURE_2D, other->texture);
-   exercise_change_uniforms(round->exercise, size_of(&round->targets[0]));
+   exercise_change_uniforms(round->exercise, size_of(&round->targets[0]), size_of(other));
    exercise_draw(round->exercise, size_of(&round->targets[0]), size_of(other));
    glBindTexture(GL_TEXTURE_2D, round->textures[0]);
 }

@@ -25,6 +25,7 @@ static const char fragment_head[] = "#version 330\n"
                                     "#extension GL_EXT_shader_framebuffer_fetch : require\n"
                                     "uniform sampler2D image, other;\n"
                                     "uniform vec4 tint;\n"
+                                    "uniform vec2 texels;\n"
                                     "uniform bool branch;\n"
                                     "in vec4 shade;\n"
                                     "flat in vec4 flat_shade;\n"
@@ -49,6 +50,12 @@ static const char *const fragment_bodies[] = {
    "o = tint.r > 0.5 ? texture(image, st) * shade : vec4(tint.rg, 0.0, 1.0); o *= shade.a;",
    "vec4 t = texture(other, st * st); o = texture(image, st) * shade; if (branch) o += t;",
    "o = mix(texture(image, st), texture(other, gl_FragCoord.xy / 90.0), tint.r) * shade;",
+   "o = texture(image, clamp(st, tint.rg * 0.25, 1.0 - tint.ba * 0.25));",
+   "o = texture(image, clamp(st, 0.5 / texels, 1.0 - 0.5 / texels));",
+   "o = texture(image, (gl_FragCoord.xy - floor(tint.rg * 9.0)) / texels) * tint.a;",
+   "o = texelFetch(image, ivec2(st * texels), 0);",
+   "o = texture(image, st); o.rgb = mix(o.rgb, vec3(dot(o.rgb, tint.gba - 0.3)), tint.r);",
+   "o = texture(image, st); if (o.a < tint.r - 0.5 || o.r * tint.g >= 1.0) discard;",
    /* From here on, what few programs do. */
    "o = texture(image, st + texture(other, st).xy);",
    "o = textureOffset(image, st, ivec2(3, -2)) + textureLod(other, st, tint.r * 4.0);",
@@ -62,10 +69,14 @@ static const char *const fragment_bodies[] = {
    "o = mix(shade, texture(other, st.yx * st), texture(image, st).a);",
    "vec4 t = texture(image, st) * tint.g; o = (branch ? shade : t) * tint.b + 1.0 / t;",
    "vec4 t = texture(other, st); o = (branch ? t : shade) * tint.b;",
+   "o = texture(image, clamp(st.yx, 0.0, 1.0)) - texture(other, max(st * tint.r, tint.gb));",
+   "o = texelFetch(image, ivec2(gl_FragCoord.xy), 0) * texture(other, gl_FragCoord.yx / -texels);",
+   "o = 1.0 / ((texture(image, st) - tint.g) * (tint.r * tint.b) + tint.a * -0.0);",
+   "o = tint + clamp(shade, 0.0, 1.0) * (texture(other, st).r - 0.5) * tint.a;",
    "o = shade; gl_FragDepth = shade.g;",
    "o = o.gbra * tint + shade * 0.25;",
 };
-#define COMMON_BODIES 16
+#define COMMON_BODIES 22
 
 void
 exercise_change_program(struct exercise *exercise)
@@ -86,7 +97,7 @@ exercise_change_program(struct exercise *exercise)
 }
 
 void
-exercise_change_uniforms(struct exercise *exercise, struct size target)
+exercise_change_uniforms(struct exercise *exercise, struct size target, struct size texture)
 {
    uint64_t *random = &exercise->random;
    GLuint program = gl_integer(GL_CURRENT_PROGRAM);
@@ -98,6 +109,7 @@ exercise_change_uniforms(struct exercise *exercise, struct size target)
                 tint[3], branch, flipped);
    glUniform2f(glGetUniformLocation(program, "scale"), 2.0f / target.width,
                (flipped ? -2.0f : 2.0f) / target.height);
+   glUniform2f(glGetUniformLocation(program, "texels"), texture.width, texture.height);
    glUniform4fv(glGetUniformLocation(program, "tint"), 1, tint);
    glUniform1i(glGetUniformLocation(program, "branch"), branch);
 }
