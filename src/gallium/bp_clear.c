@@ -83,8 +83,7 @@ clear_depth(struct bp_context *ctx, unsigned buffers, struct bp_box box, double 
             unsigned stencil)
 {
    const struct bp_depth_layout *layout = &ctx->depth_layout;
-   const uint64_t depth_mask = BITFIELD64_MASK(layout->depth_bits) << layout->depth_shift;
-   const uint64_t stencil_mask = BITFIELD64_MASK(layout->stencil_bits) << layout->stencil_shift;
+   const uint64_t depth_mask = bp_depth_mask(layout), stencil_mask = bp_stencil_mask(layout);
    const uint64_t kept = (buffers & PIPE_CLEAR_DEPTH ? 0 : depth_mask) |
                          (buffers & PIPE_CLEAR_STENCIL ? 0 : stencil_mask);
    if (kept == (depth_mask | stencil_mask))

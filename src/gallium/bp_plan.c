@@ -360,8 +360,8 @@ begin_pass(struct bp_context *ctx, const struct outline *o)
 
    *pass = (struct bp_pass){
       .has_side_effects = o->has_side_effects,
-      .plain = !o->shader_removes && !o->has_tests && !o->has_counters &&
-               sample_mask(ctx) == BITFIELD_MASK(ctx->frame.samples),
+      .plain = !o->shader_removes && !o->tests[0].shader_depth && !o->tests[0].shader_stencil &&
+               !o->has_counters && sample_mask(ctx) == BITFIELD_MASK(ctx->frame.samples),
       .bottom_edge_rule = ctx->setup.state.bottom_edge_rule,
       .alignment = 1,
       .multisample = bp_is_multisampling(ctx),
@@ -407,7 +407,7 @@ make_choice(struct bp_context *ctx, const struct bp_prediction *prediction, enum
       ctx->setup.out_of_memory = true;
       return (struct bp_choice){0};
    }
-   return (struct bp_choice){pass, pass->plain && prims != PRIM_SMOOTH &&
+   return (struct bp_choice){pass, pass->plain && !o.has_tests && prims != PRIM_SMOOTH &&
                                       o.overwritten == ctx->plan.targets};
 }
 

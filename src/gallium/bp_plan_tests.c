@@ -52,6 +52,14 @@ bp_plan_depth_keys(const struct bp_context *ctx, struct bp_depth_key keys[2])
           keys[0].stencil_func != PIPE_FUNC_ALWAYS || keys[1].stencil_func != PIPE_FUNC_ALWAYS;
 }
 
+static uint64_t
+bits_used(const struct bp_depth_key *key)
+{
+   const bool depth = key->depth_func != PIPE_FUNC_ALWAYS || key->writes_depth;
+   const bool stencil = key->stencil_func != PIPE_FUNC_ALWAYS || bp_depth_writes_stencil(key);
+   return (depth ? bp_depth_mask(&key->layout) : 0) | (stencil ? bp_stencil_mask(&key->layout) : 0);
+}
+
 bool
 bp_plan_tests(struct bp_context *ctx, const struct bp_depth_key keys[2], bool late,
               struct bp_pass *pass)
@@ -62,6 +70,9 @@ bp_plan_tests(struct bp_context *ctx, const struct bp_depth_key keys[2], bool la
    /* A test that writes nothing still spares the shader what will fail the late one. */
    const bool screens = late && !needs_shader && !bp_depth_writes_stencil(&keys[0]) &&
                         !bp_depth_writes_stencil(&keys[1]);
+
+   pass->tested_bits = bits_used(&keys[0]) | bits_used(&keys[1]);
+   pass->tests_write = bp_depth_keys_write(keys);
 
    for (unsigned face = 0; face < 2; face++) {
       const struct pipe_stencil_state *stencil = stencil_of(ctx, face);

@@ -16,6 +16,18 @@ struct bp_depth_layout {
    uint8_t stencil_bits, stencil_shift;
 };
 
+static inline uint64_t
+bp_depth_mask(const struct bp_depth_layout *layout)
+{
+   return ((UINT64_C(1) << layout->depth_bits) - 1) << layout->depth_shift;
+}
+
+static inline uint64_t
+bp_stencil_mask(const struct bp_depth_layout *layout)
+{
+   return ((UINT64_C(1) << layout->stencil_bits) - 1) << layout->stencil_shift;
+}
+
 /* For primitives that face one way. Funcs and ops are Gallium's. */
 struct bp_depth_key {
    struct bp_depth_layout layout;

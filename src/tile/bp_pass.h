@@ -57,7 +57,7 @@ enum bp_counter {
 struct bp_pass {
    enum bp_pass_kind kind;
    bool has_side_effects; /* beyond colour, so it runs even where it is hidden */
-   bool plain;            /* no test, counter or shader has a say in which pixels are written */
+   bool plain; /* no counter, shader or late test has a say in which pixels are written */
    bool bottom_edge_rule;
    uint8_t alignment; /* of chunks; above 1, pixels beside the covered ones take part */
 
@@ -67,6 +67,8 @@ struct bp_pass {
    /* By face, the tests before and after the shader. */
    bp_depth_fn early[2], late[2];
    struct bp_stencil_values stencil[2];
+   uint64_t tested_bits; /* of a depth-stencil pixel, which the tests read or write */
+   bool tests_write;
    _Atomic uint64_t *counters[BP_COUNTER_COUNT];
    const uint32_t *stipple;
 

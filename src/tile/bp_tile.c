@@ -155,8 +155,8 @@ static bool
 draw_rect(struct bp_tile *t)
 {
    const struct bp_pass *pass = t->pass;
-   if (t->cover.edges || !pass->plain || !pass->writes[0].rect ||
-       (t->cover.prim->flags & (BP_PRIM_SMOOTH | BP_PRIM_STIPPLED)) ||
+   if (t->cover.edges || !pass->plain || t->has_early_tests || !pass->write_count ||
+       !pass->writes[0].rect || (t->cover.prim->flags & (BP_PRIM_SMOOTH | BP_PRIM_STIPPLED)) ||
        (pass->kind == BP_PASS_SHADED && !t->args.rows[pass->copied_access].stride))
       return false;
 
@@ -174,7 +174,7 @@ resolve_fragments(struct bp_tile *t, struct bp_chunk *chunks, unsigned count)
    const struct bp_prim *prim = t->cover.prim;
    if (prim->flags & BP_PRIM_SMOOTH)
       bp_cover_fractions(&t->cover, chunks, count, t->fractions);
-   if (pass->early[0] && !bp_tile_test(t, pass->early, chunks, count))
+   if (t->has_early_tests && !bp_tile_test(t, pass->early, chunks, count))
       return;
 
    if (pass->counters[BP_COUNTER_INVOCATIONS])
@@ -221,6 +221,10 @@ draw_chunks(struct bp_tile *t)
 static enum path
 draw_prim(struct bp_tile *t)
 {
+   t->has_early_tests = false;
+   if (t->pass->tested_bits && !bp_tile_test_once(t))
+      return PATH_HIDDEN;
+
    const bool solid = t->pass->kind == BP_PASS_SOLID, has_rows = find_rows(t);
    if (t->frame->samples > 1 && !bp_tile_join_samples(t)) {
       blend_waiting(t, t->chunks);
@@ -239,6 +243,8 @@ begin_tile(struct bp_tile *t, const struct bp_frame *frame, struct bp_box box)
 {
    t->frame = frame;
    t->pass = NULL;
+   t->whole = (struct bp_box){0, 0, box.x1 - box.x0, box.y1 - box.y0};
+   t->level_bits = 0;
    t->grid.limit = (box.x1 - box.x0 + BP_CHUNK_WIDTH - 1) & -BP_CHUNK_WIDTH;
    t->cover.tile_x = t->args.fragments.tile[0] = box.x0;
    t->cover.tile_y = t->args.fragments.tile[1] = box.y0;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "tile/bp_tile_private.h"
+#include "util/bp_settings.h"
 
 #define VECTOR 16
 
@@ -42,6 +43,18 @@ bp_fill(uint8_t *corner, ptrdiff_t stride, unsigned bytes, unsigned width, unsig
    }
 }
 
+static void
+note_level_bits(struct bp_tile *t, const struct bp_write *write)
+{
+   uint64_t written;
+   memcpy(&written, write->values[1], sizeof(written));
+   if (bp_tile_is_in_box(t) && t->frame->samples == 1 &&
+       t->frame->targets[BP_DEPTH_TARGET].layers == 1 && !bp_debug(BP_DEBUG_NO_CULL))
+      t->level_bits |= written;
+   else
+      t->level_bits &= ~written;
+}
+
 void
 bp_tile_clear(struct bp_tile *t)
 {
@@ -51,6 +64,8 @@ bp_tile_clear(struct bp_tile *t)
       const struct bp_target *target = &t->frame->targets[write->target];
       if (t->layer >= target->layers)
          continue;
+      if (write->target == BP_DEPTH_TARGET)
+         note_level_bits(t, write);
 
       uint64_t *split = bp_tile_split(t, write->target);
       for (unsigned sample = 0; sample < (split ? 1 : t->frame->samples); sample++) {

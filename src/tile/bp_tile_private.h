@@ -30,6 +30,10 @@ struct bp_tile {
    struct bp_shader_args args;
    uint64_t counts[BP_COUNTER_COUNT];
 
+   struct bp_box whole;  /* the tile, from its own corner */
+   uint64_t level_bits;  /* those known to be alike in all its depth-stencil pixels */
+   bool has_early_tests; /* still to be run for the present primitive */
+
    /* The first chunks are shaded and wait to be blended, with those of the next primitives. */
    unsigned waiting, slice;
    _Alignas(64) struct bp_chunk chunks[BP_SLICE + BP_TILE_CHUNKS];
@@ -89,6 +93,17 @@ void bp_tile_count(struct bp_tile *t, enum bp_counter counter, const struct bp_c
                    unsigned count);
 void bp_tile_blend(struct bp_tile *t, const struct bp_write *write, const struct bp_chunk *chunks,
                    unsigned count, unsigned sample);
+
+/* Where the primitive and the tile's depth and stencil are all level, one pixel's early tests
+ * stand for every other's. Sets has_early_tests, and returns false if all pixels fail. */
+bool bp_tile_test_once(struct bp_tile *t);
+
+static inline bool
+bp_tile_is_in_box(const struct bp_tile *t)
+{
+   return t->cover.box.x0 == 0 && t->cover.box.y0 == 0 && t->cover.box.x1 == t->whole.x1 &&
+          t->cover.box.y1 == t->whole.y1;
+}
 
 void bp_tile_clear(struct bp_tile *t);
 void bp_tile_draw_samples(struct bp_tile *t);

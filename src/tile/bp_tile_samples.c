@@ -14,7 +14,7 @@ bp_tile_join_samples(struct bp_tile *t)
 {
    const struct bp_pass *pass = t->pass;
    const struct bp_box box = t->cover.box;
-   if (t->cover.edges || !pass->plain || pass->per_sample ||
+   if (t->cover.edges || !pass->plain || pass->early[0] || pass->per_sample ||
        (t->cover.prim->flags & (BP_PRIM_SMOOTH | BP_PRIM_STIPPLED)))
       return false;
 
@@ -187,7 +187,7 @@ static bool
 goes_by_rows(const struct bp_tile *t)
 {
    const struct bp_pass *pass = t->pass;
-   return pass->plain && !pass->reads_coverage && pass->write_count == 1 &&
+   return pass->plain && !pass->early[0] && !pass->reads_coverage && pass->write_count == 1 &&
           t->frame->targets[pass->writes[0].target].split &&
           !(t->cover.prim->flags & BP_PRIM_SMOOTH);
 }

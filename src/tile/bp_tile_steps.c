@@ -47,6 +47,36 @@ bp_tile_test(struct bp_tile *t, const bp_depth_fn tests[2], struct bp_chunk *chu
    return args.passed;
 }
 
+static bool
+fills_tile(const struct bp_tile *t)
+{
+   return !t->cover.edges && !(t->cover.prim->flags & (BP_PRIM_SMOOTH | BP_PRIM_STIPPLED)) &&
+          bp_tile_is_in_box(t);
+}
+
+bool
+bp_tile_test_once(struct bp_tile *t)
+{
+   const struct bp_pass *pass = t->pass;
+   const struct bp_prim *prim = t->cover.prim;
+   t->has_early_tests = pass->early[0];
+   if ((pass->tested_bits & ~t->level_bits) || pass->late[0] || prim->z_slope[0] != 0 ||
+       prim->z_slope[1] != 0 || (pass->tests_write && !fills_tile(t))) {
+      t->level_bits &= pass->tests_write ? ~pass->tested_bits : UINT64_MAX;
+      return true;
+   }
+
+   const struct bp_target *target = &t->frame->targets[BP_DEPTH_TARGET];
+   const bool passes = bp_tile_test(t, pass->early, &(struct bp_chunk){.mask = 1}, 1);
+   if (pass->tests_write) {
+      uint8_t *corner = bp_tile_corner(t, BP_DEPTH_TARGET, 0);
+      bp_fill(corner, target->stride, target->bytes, t->whole.x1, t->whole.y1, corner,
+              &pass->tested_bits);
+   }
+   t->has_early_tests = false;
+   return passes;
+}
+
 static void
 copy_chunk(const struct bp_tile *t, unsigned index, struct bp_chunk chunk, uint8_t *pixels)
 {

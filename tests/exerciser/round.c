@@ -269,6 +269,17 @@ draw_many(struct round *round)
       exercise_draw(round->exercise, size_of(&round->targets[0]), round->texture_sizes[0]);
 }
 
+/* Tests take a short cut while a tile's depth and stencil are level. */
+static void
+draw_on_level_depth(struct round *round)
+{
+   clear_some(round);
+   for (int i = 0; i < 4; i++) {
+      exercise_change_depth_stencil(round->exercise);
+      draw(round);
+   }
+}
+
 static void
 use_other_target(struct round *round)
 {
@@ -323,9 +334,9 @@ take_step(struct round *round)
       glFlush();
    else {
       static void (*const rare_steps[])(struct round *) = {
-         read_back,         read_back,       read_back,        read_back,     clear_some,
-         clear_some,        replace_texture, use_other_target, count_samples, swap_targets,
-         overwrite_texture, replace_target,  draw_many,
+         read_back,         read_back,       read_back,        read_back,           clear_some,
+         clear_some,        replace_texture, use_other_target, count_samples,       swap_targets,
+         overwrite_texture, replace_target,  draw_many,        draw_on_level_depth,
       };
       RANDOM_PICK(round->random, rare_steps)(round);
    }
