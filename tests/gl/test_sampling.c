@@ -4,6 +4,7 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "canvas.h"
 #include "glutil/random.h"
@@ -255,4 +256,41 @@ TEST(a_texture_of_one_texel_is_seen_to_change)
       continue;
    canvas_destroy(&canvas);
    gl_target_destroy(&texel);
+}
+
+/* A threshold that no texel can cross lets the driver blend without the shader. */
+TEST(texels_are_discarded_at_each_threshold)
+{
+   static const float thresholds[] = {-0.5f, 0, 0.001f, 0.25f, 0.999f, 1, 1.5f};
+   static uint8_t texels[64][256][4];
+   struct canvas canvas = canvas_create(GL_RGBA8, 256, 64, 0);
+
+   for (int i = 0; i < canvas.pixels; i++)
+      memcpy(texels[i / 256][i % 256], (uint8_t[]){255, 0, 0, i % 256}, 4);
+   glBindTexture(GL_TEXTURE_2D, 0);
+   glTexImage2D(GL_TEXTURE_2D, 0, GL_RGBA8, 256, 64, 0, GL_RGBA, GL_UNSIGNED_BYTE, texels);
+   glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MIN_FILTER, GL_NEAREST);
+   glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MAG_FILTER, GL_NEAREST);
+   GLuint program =
+      use_fragment_shader("uniform sampler2D image; uniform vec2 kept;"
+                          "void main() {"
+                          "   gl_FragColor = texture2D(image, gl_FragCoord.xy / vec2(256.0, 64.0));"
+                          "   if (gl_FragColor.a < kept.x || gl_FragColor.a >= kept.y) discard;"
+                          "}");
+
+   for (size_t i = 0; i < 2 * ARRAY_SIZE(thresholds); i++) {
+      const float from = i % 2 ? -1 : thresholds[i / 2], below = i % 2 ? thresholds[i / 2] : 2;
+      test_note("alpha from %g and below %g", from, below);
+      glClear(GL_COLOR_BUFFER_BIT);
+      glUniform2f(glGetUniformLocation(program, "kept"), from, below);
+      draw_rectangle((struct rgba){{0}}, 0, 0, canvas.width, canvas.height);
+
+      const struct rgba *pixels = canvas_read(&canvas);
+      for (int x = 0; x < canvas.width; x++) {
+         const bool kept = x / 255.0 >= from && x / 255.0 < below;
+         if (!expect(pixels[x].v[0] == kept, "alpha %d is %s", x, kept ? "lost" : "kept"))
+            break;
+      }
+   }
+   canvas_destroy(&canvas);
 }
