@@ -103,14 +103,35 @@ optimize(nir_shader *nir)
    } while (progress);
 }
 
-/* The linker would make mix() a + t * (b - a). As a * (1 - t) + b * t it is exact at both ends,
- * where one side drops out of a prediction. */
+/* Between uniforms, a + t * (b - a) is cheap and linear in t. Otherwise a * (1 - t) + b * t is
+ * exact at both ends, where one side drops out of a prediction. */
+static bool
+lower_mix(nir_builder *b, nir_alu_instr *alu, void *unused)
+{
+   if (alu->op != nir_op_flrp)
+      return false;
+
+   b->cursor = nir_before_instr(&alu->instr);
+   b->exact = alu->exact;
+   nir_def *from = nir_ssa_for_alu_src(b, alu, 0), *to = nir_ssa_for_alu_src(b, alu, 1);
+   nir_def *t = nir_ssa_for_alu_src(b, alu, 2);
+   const bool is_linear = alu->def.divergent && !alu->exact && !alu->src[0].src.ssa->divergent &&
+                          !alu->src[1].src.ssa->divergent;
+   nir_def *first = is_linear ? from : nir_fmul(b, from, nir_fsub_imm(b, 1, t));
+   nir_def *result = nir_fadd(b, first, nir_fmul(b, is_linear ? nir_fsub(b, to, from) : to, t));
+   result->divergent = alu->def.divergent;
+   nir_def_replace(&alu->def, result);
+   return true;
+}
+
+/* The linker was told to keep them, and from here on no pass may make one. */
 static void
 lower_mixes(nir_shader *nir)
 {
    static const nir_shader_compiler_options lowered = {FRAGMENT_OPTIONS, .lower_flrp32 = true};
-   NIR_PASS(_, nir, nir_lower_flrp, 32, true);
    nir->options = &lowered;
+   nir_divergence_analysis(nir);
+   NIR_PASS(_, nir, nir_shader_alu_pass, lower_mix, nir_metadata_control_flow, NULL);
 }
 
 static void

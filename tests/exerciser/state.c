@@ -73,6 +73,7 @@ static const char *const fragment_bodies[] = {
    "o = texelFetch(image, ivec2(gl_FragCoord.xy), 0) * texture(other, gl_FragCoord.yx / -texels);",
    "o = 1.0 / ((texture(image, st) - tint.g) * (tint.r * tint.b) + tint.a * -0.0);",
    "o = tint + clamp(shade, 0.0, 1.0) * (texture(other, st).r - 0.5) * tint.a;",
+   "o = texture(image, mix(tint.rg, tint.rg + 1.0, gl_FragCoord.xy / texels));",
    "o = shade; gl_FragDepth = shade.g;",
    "o = o.gbra * tint + shade * 0.25;",
 };

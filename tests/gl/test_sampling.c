@@ -246,9 +246,9 @@ TEST(a_texture_of_one_texel_is_seen_to_change)
          gl_target_bind(&canvas.target);
       }
       blend_apply(&BLEND(GL_ONE, GL_ONE));
-      draw_rectangle(white, 0, 0, canvas.width, canvas.height / 2);
+      draw_rectangle(white, 0, 0, canvas.width, canvas.height / 2.0);
       for (int x = 0; x < canvas.width; x += 10)
-         draw_rectangle(white, x, canvas.height / 2, x + 10, canvas.height);
+         draw_rectangle(white, x, canvas.height / 2.0, x + 10, canvas.height);
    }
 
    canvas_read(&canvas);
