@@ -64,21 +64,20 @@ is_repeatable(nir_op op)
    }
 }
 
-static struct bp_fact
-fold(const nir_alu_instr *alu, struct bp_fact *sources)
+static bool
+fold(const nir_alu_instr *alu, nir_const_value a, nir_const_value b, nir_const_value *result)
 {
-   const nir_op_info *info = &nir_op_infos[alu->op];
-   nir_const_value *values[] = {&sources[0].constant, &sources[1].constant};
    if (!is_repeatable(alu->op))
-      return BP_UNKNOWN;
-   if ((alu->op == nir_op_fmin || alu->op == nir_op_fmax) && !(values[0]->f32 < values[1]->f32) &&
-       !(values[0]->f32 > values[1]->f32) && values[0]->u32 != values[1]->u32)
-      return BP_UNKNOWN;
+      return false;
+   if ((alu->op == nir_op_fmin || alu->op == nir_op_fmax) && !(a.f32 < b.f32) && !(a.f32 > b.f32) &&
+       a.u32 != b.u32)
+      return false;
 
-   struct bp_fact result = {BP_FACT_CONSTANT};
-   nir_eval_const_opcode(alu->op, &result.constant, 1, alu->src[0].src.ssa->bit_size, values, 0);
-   const bool is_float = nir_alu_type_get_base_type(info->output_type) == nir_type_float;
-   return is_float && isnan(result.constant.f32) ? BP_UNKNOWN : result;
+   result->u64 = 0;
+   nir_eval_const_opcode(alu->op, result, 1, alu->src[0].src.ssa->bit_size,
+                         (nir_const_value *[]){&a, &b}, 0);
+   return nir_alu_type_get_base_type(nir_op_infos[alu->op].output_type) != nir_type_float ||
+          !isnan(result->f32);
 }
 
 static bool
@@ -252,42 +251,44 @@ compare(struct bp_fact a, struct bp_fact b, bool wanted)
 }
 
 static struct bp_fact
-operate(const nir_alu_instr *alu, struct bp_fact s[3])
+operate(nir_op op, struct bp_fact a, struct bp_fact b)
 {
-   if (alu->op == nir_op_bcsel)
-      return s[0].kind == BP_FACT_CONSTANT ? s[s[0].constant.b ? 1 : 2] : BP_UNKNOWN;
-   if (alu->op == nir_op_fsat)
-      return saturate(s[0]);
-   if (s[0].kind == BP_FACT_CONSTANT &&
-       (s[1].kind == BP_FACT_CONSTANT || nir_op_infos[alu->op].num_inputs == 1))
-      return fold(alu, s);
-
-   switch (alu->op) {
-   case nir_op_fmul: return multiply(s[0], s[1]);
-   case nir_op_fadd: return bp_fact_sum(s[0], s[1]);
-   case nir_op_fsub: return bp_fact_sum(s[0], negate(s[1]));
-   case nir_op_fneg: return negate(s[0]);
-   case nir_op_fmax: return commute(floor_linear, s[0], s[1]);
-   case nir_op_fmin: return commute(cap_linear, s[0], s[1]);
+   switch (op) {
+   case nir_op_fsat: return saturate(a);
+   case nir_op_fmul: return multiply(a, b);
+   case nir_op_fadd: return bp_fact_sum(a, b);
+   case nir_op_fsub: return bp_fact_sum(a, negate(b));
+   case nir_op_fneg: return negate(a);
+   case nir_op_fmax: return commute(floor_linear, a, b);
+   case nir_op_fmin: return commute(cap_linear, a, b);
    case nir_op_flt:
-   case nir_op_fge: return compare(s[0], s[1], alu->op == nir_op_flt);
+   case nir_op_fge: return compare(a, b, op == nir_op_flt);
    case nir_op_fdiv:
-      return s[0].kind == BP_FACT_LINEAR && s[1].kind == BP_FACT_CONSTANT
-                ? scale_linear(s[0], s[1].constant.f32, true)
+      return a.kind == BP_FACT_LINEAR && b.kind == BP_FACT_CONSTANT
+                ? scale_linear(a, b.constant.f32, true)
                 : BP_UNKNOWN;
    case nir_op_f2i32:
-      return s[0].kind == BP_FACT_LINEAR
-                ? (struct bp_fact){BP_FACT_TRUNCATED, .linear = s[0].linear}
-                : BP_UNKNOWN;
+      return a.kind == BP_FACT_LINEAR ? (struct bp_fact){BP_FACT_TRUNCATED, .linear = a.linear}
+                                      : BP_UNKNOWN;
    default: return BP_UNKNOWN;
    }
 }
 
-struct bp_fact
-bp_fact_of_alu(const nir_alu_instr *alu, struct bp_fact sources[3])
+/* The usual cases touch single members: copying a fact that was just written stalls the CPU. */
+void
+bp_fact_of_alu(const nir_alu_instr *alu, const struct bp_fact *const s[3], struct bp_fact *result)
 {
-   struct bp_fact result = operate(alu, sources);
-   result.scaled = (sources[0].scaled || sources[1].scaled || sources[2].scaled) &&
-                   (alu->op == nir_op_fmul || alu->op == nir_op_fsat || alu->op == nir_op_bcsel);
-   return result;
+   const bool is_constant = s[0]->kind == BP_FACT_CONSTANT;
+   const struct bp_fact *last = s[nir_op_infos[alu->op].num_inputs > 1];
+
+   if (alu->op == nir_op_bcsel && is_constant)
+      *result = *s[s[0]->constant.b ? 1 : 2];
+   else if (alu->op != nir_op_fsat && is_constant && last->kind == BP_FACT_CONSTANT)
+      result->kind = fold(alu, s[0]->constant, last->constant, &result->constant) ? BP_FACT_CONSTANT
+                                                                                  : BP_FACT_UNKNOWN;
+   else
+      *result = operate(alu->op, *s[0], *s[1]);
+
+   result->scaled = (s[0]->scaled || s[1]->scaled || s[2]->scaled) &&
+                    (alu->op == nir_op_fmul || alu->op == nir_op_fsat || alu->op == nir_op_bcsel);
 }

@@ -60,6 +60,7 @@ bp_fact_is_zero(const struct bp_fact *fact)
 struct bp_fact bp_fact_sum(struct bp_fact a, struct bp_fact b);
 
 /* The result of a scalar instruction. Sources that it does not have are unknown. */
-struct bp_fact bp_fact_of_alu(const nir_alu_instr *alu, struct bp_fact sources[3]);
+void bp_fact_of_alu(const nir_alu_instr *alu, const struct bp_fact *const sources[3],
+                    struct bp_fact *result);
 
 #endif

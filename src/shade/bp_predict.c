@@ -19,18 +19,29 @@ struct predictor {
    struct bp_fact facts[MAX_VALUES][4];
 };
 
-static struct bp_fact
-follow_alu(struct predictor *p, const nir_alu_instr *alu, unsigned component)
+static void
+follow_alu(struct predictor *p, const nir_alu_instr *alu)
 {
+   static const struct bp_fact absent;
+   struct bp_fact *results = p->facts[alu->def.index];
    if (nir_op_is_vec_or_mov(alu->op)) {
-      const nir_alu_src *src = &alu->src[alu->op == nir_op_mov ? 0 : component];
-      return p->facts[src->src.ssa->index][src->swizzle[alu->op == nir_op_mov ? component : 0]];
+      for (unsigned i = 0; i < alu->def.num_components; i++) {
+         const nir_alu_src *src = &alu->src[alu->op == nir_op_mov ? 0 : i];
+         results[i] = p->facts[src->src.ssa->index][src->swizzle[alu->op == nir_op_mov ? i : 0]];
+      }
+      return;
    }
 
-   struct bp_fact sources[3] = {BP_UNKNOWN, BP_UNKNOWN, BP_UNKNOWN};
+   const struct bp_fact *sources[3] = {&absent, &absent, &absent};
    for (unsigned i = 0; i < nir_op_infos[alu->op].num_inputs && i < ARRAY_SIZE(sources); i++)
-      sources[i] = p->facts[alu->src[i].src.ssa->index][alu->src[i].swizzle[0]];
-   return bp_fact_of_alu(alu, sources);
+      sources[i] = &p->facts[alu->src[i].src.ssa->index][alu->src[i].swizzle[0]];
+   for (unsigned i = 0; i < alu->def.num_components; i++)
+      bp_fact_of_alu(alu, sources, &results[i]);
+
+   if (alu->instr.pass_flags && results->kind == BP_FACT_CONSTANT && !p->prim) {
+      p->result->decided |= bp_condition_bit(&alu->instr);
+      p->result->holding |= results->constant.b ? bp_condition_bit(&alu->instr) : 0;
+   }
 }
 
 static struct bp_fact
@@ -55,17 +66,17 @@ follow_input(struct predictor *p, const nir_intrinsic_instr *load, unsigned comp
 static struct bp_fact
 follow_constant(struct predictor *p, const nir_intrinsic_instr *load, unsigned component)
 {
-   const struct bp_fact buffer = p->facts[load->src[0].ssa->index][0];
-   const struct bp_fact offset = p->facts[load->src[1].ssa->index][0];
-   if (buffer.kind != BP_FACT_CONSTANT || offset.kind != BP_FACT_CONSTANT)
+   const struct bp_fact *buffer = p->facts[load->src[0].ssa->index];
+   const struct bp_fact *offset = p->facts[load->src[1].ssa->index];
+   if (buffer->kind != BP_FACT_CONSTANT || offset->kind != BP_FACT_CONSTANT)
       return BP_UNKNOWN;
 
-   const unsigned index = buffer.constant.u32 % BP_MAX_CONSTANT_BUFFERS;
-   const uint32_t start = MIN2(offset.constant.u32, p->bindings->constant_bytes[index]);
-   struct bp_fact fact = {BP_FACT_CONSTANT};
-   memcpy(&fact.constant.u32, (const char *)p->bindings->constants[index] + start + 4 * component,
-          4);
-   return fact;
+   const unsigned index = buffer->constant.u32 % BP_MAX_CONSTANT_BUFFERS;
+   const uint32_t start = MIN2(offset->constant.u32, p->bindings->constant_bytes[index]);
+   float value;
+   memcpy(&value, (const char *)p->bindings->constants[index] + start + 4 * component,
+          sizeof(value));
+   return bp_constant(value);
 }
 
 static void
@@ -189,37 +200,37 @@ follow_tex(struct predictor *p, const nir_tex_instr *tex)
 }
 
 static void
+follow_other(struct predictor *p, nir_instr *instr)
+{
+   const nir_def *def = nir_instr_def(instr);
+   const nir_phi_src *source =
+      instr->type == nir_instr_type_phi && p->previous
+         ? nir_phi_get_src_from_block(nir_instr_as_phi(instr), (nir_block *)p->previous)
+         : NULL;
+
+   for (unsigned i = 0; def && i < def->num_components; i++) {
+      struct bp_fact *fact = &p->facts[def->index][i];
+      if (source) {
+         *fact = p->facts[source->src.ssa->index][i];
+      } else if (instr->type == nir_instr_type_load_const) {
+         fact->kind = BP_FACT_CONSTANT;
+         fact->constant = nir_instr_as_load_const(instr)->value[i];
+      } else {
+         fact->kind = BP_FACT_UNKNOWN;
+      }
+      fact->scaled = false;
+   }
+}
+
+static void
 follow_block(struct predictor *p, nir_block *block)
 {
    nir_foreach_instr(instr, block) {
-      if (instr->type == nir_instr_type_intrinsic) {
-         follow_intrinsic(p, nir_instr_as_intrinsic(instr));
-         continue;
-      }
-      if (instr->type == nir_instr_type_tex) {
-         follow_tex(p, nir_instr_as_tex(instr));
-         continue;
-      }
-
-      const nir_def *def = nir_instr_def(instr);
-      for (unsigned i = 0; def && i < def->num_components; i++) {
-         struct bp_fact fact = BP_UNKNOWN;
-         if (instr->type == nir_instr_type_alu) {
-            fact = follow_alu(p, nir_instr_as_alu(instr), i);
-         } else if (instr->type == nir_instr_type_load_const) {
-            fact = (struct bp_fact){BP_FACT_CONSTANT,
-                                    .constant = nir_instr_as_load_const(instr)->value[i]};
-         } else if (instr->type == nir_instr_type_phi && p->previous) {
-            const nir_phi_src *source =
-               nir_phi_get_src_from_block(nir_instr_as_phi(instr), (nir_block *)p->previous);
-            fact = source ? p->facts[source->src.ssa->index][i] : BP_UNKNOWN;
-            fact.scaled = false;
-         }
-         p->facts[def->index][i] = fact;
-         if (instr->pass_flags && fact.kind == BP_FACT_CONSTANT && !p->prim) {
-            p->result->decided |= bp_condition_bit(instr);
-            p->result->holding |= fact.constant.b ? bp_condition_bit(instr) : 0;
-         }
+      switch (instr->type) {
+      case nir_instr_type_alu: follow_alu(p, nir_instr_as_alu(instr)); break;
+      case nir_instr_type_intrinsic: follow_intrinsic(p, nir_instr_as_intrinsic(instr)); break;
+      case nir_instr_type_tex: follow_tex(p, nir_instr_as_tex(instr)); break;
+      default: follow_other(p, instr); break;
       }
    }
    p->previous = block;
