@@ -29,7 +29,8 @@ endforeach
 
 # The library's tests run on each tier, and on emulated CPUs that have nothing above the tier.
 # Sanitized programs need more address space than qemu gives them.
-qemu = find_program('qemu-x86_64', required : false)
+# qemu is looked up as a test runs, because it may be installed after the build is configured.
+on_path = find_program('env')
 emulated_cpus = {
   'sse2' : 'qemu64,-pni,-cx16',
   'avx2' : 'Haswell-noTSX,-pcid,-x2apic,-tsc-deadline,-invpcid',
@@ -45,10 +46,10 @@ foreach name, dependency : {'library' : dep_cases, 'faults' : dep_tap}
     test(name + '-up-to-' + isa, program, kwargs : unit_test,
          env : {'BLENDPIPE_JIT' : 'always', 'BLENDPIPE_ISA' : isa})
   endforeach
-  if qemu.found() and get_option('sanitize') == 'none'
+  if get_option('sanitize') == 'none'
     foreach isa, cpu : emulated_cpus
-      test(name + '-qemu-' + isa, qemu, args : ['-cpu', cpu, program], kwargs : unit_test,
-           env : {'BLENDPIPE_JIT' : 'always', 'BLENDPIPE_ISA' : 'avx512'})
+      test(name + '-qemu-' + isa, on_path, args : ['qemu-x86_64', '-cpu', cpu, program],
+           kwargs : unit_test, env : {'BLENDPIPE_JIT' : 'always', 'BLENDPIPE_ISA' : 'avx512'})
     endforeach
   endif
 endforeach
