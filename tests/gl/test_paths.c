@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* However a shader is spelled, it takes the path of its plainest spelling. */
+/* Common spellings of a shader take the path of its plainest one. */
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -18,26 +18,26 @@
 static const struct spelling {
    const char *body, *path;
    bool tests_depth;
-} spellings[] =
-   {
-      {"o = texture(image, uv);", COPY},
-      {"o = texture(image, uv);", COPY, .tests_depth = true},
-      {"o = texture(image, uv) * one; if (zero > 0.0) o = o.gbra;", COPY},
-      {"o = texture(image, uv) * texture(white, uv * uv);", COPY},
-      {"o = texture(image, gl_FragCoord.xy / size);", COPY},
-      {"o = texture(image, mix(vec2(zero), vec2(one), gl_FragCoord.xy / size));", COPY},
-      {"o = texture(image, clamp(uv, 0.5 / size, 1.0 - 0.5 / size));", COPY},
-      {"o = texelFetch(image, ivec2(gl_FragCoord.xy), 0);", COPY},
-      {"o = mix(texture(image, uv), texture(image, uv * uv), zero);", COPY},
-      {"o = texture(image, uv); o.rgb = mix(o.rgb, vec3(dot(o.rgb, vec3(0.3))), zero);", COPY},
-      {"o = texture(image, uv); if (o.a < zero) discard;", COPY},
-      {"o = gl_Color * one;", SOLID},
-      {"o = gl_Color * one;", SOLID, .tests_depth = true},
-      {"o = gl_Color * texture(white, uv);", SOLID},
-      {"o = texture(image, uv) * gl_Color;", ROWS},
-      {"o = texture(image, uv * uv);", GENERAL},
-},
-  *spelling;
+} spellings[] = {
+   {"o = texture(image, uv);", COPY},
+   {"o = texture(image, uv);", COPY, .tests_depth = true},
+   {"o = texture(image, uv) * one; if (zero > 0.0) o = o.gbra;", COPY},
+   {"o = texture(image, uv) * texture(white, uv * uv);", COPY},
+   {"o = texture(image, gl_FragCoord.xy / size);", COPY},
+   {"o = texture(image, mix(vec2(zero), vec2(one), gl_FragCoord.xy / size));", COPY},
+   {"o = texture(image, clamp(uv, 0.5 / size, 1.0 - 0.5 / size));", COPY},
+   {"o = texelFetch(image, ivec2(gl_FragCoord.xy), 0);", COPY},
+   {"o = mix(texture(image, uv), texture(image, uv * uv), zero);", COPY},
+   {"o = texture(image, uv); o.rgb = mix(o.rgb, vec3(dot(o.rgb, vec3(0.3))), zero);", COPY},
+   {"o = texture(image, uv); if (o.a < zero) discard;", COPY},
+   {"o = gl_Color * one;", SOLID},
+   {"o = gl_Color * one;", SOLID, .tests_depth = true},
+   {"o = gl_Color * texture(white, uv);", SOLID},
+   {"o = texture(image, uv) * gl_Color;", ROWS},
+   {"o = texture(image, uv * uv);", GENERAL},
+};
+
+static const struct spelling *spelling;
 
 static void
 bind_texture(GLuint program, const char *name, int unit, int side)

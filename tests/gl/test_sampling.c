@@ -211,7 +211,7 @@ TEST(lookups_follow_their_wraps_filters_and_levels)
    canvas_destroy(&canvas);
 }
 
-/* The driver reads such a texel as it plans a draw, so it must notice each way of changing it. */
+/* The driver reads such a texel as it plans a draw, so it must notice uploads and draws to it. */
 TEST(a_texture_of_one_texel_is_seen_to_change)
 {
    const struct rgba white = {{1, 1, 1, 1}};
@@ -267,10 +267,7 @@ TEST(texels_are_discarded_at_each_threshold)
 
    for (int i = 0; i < canvas.pixels; i++)
       memcpy(texels[i / 256][i % 256], (uint8_t[]){255, 0, 0, i % 256}, 4);
-   glBindTexture(GL_TEXTURE_2D, 0);
-   glTexImage2D(GL_TEXTURE_2D, 0, GL_RGBA8, 256, 64, 0, GL_RGBA, GL_UNSIGNED_BYTE, texels);
-   glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MIN_FILTER, GL_NEAREST);
-   glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MAG_FILTER, GL_NEAREST);
+   gl_texture_create(GL_RGBA8, 256, 64, GL_NEAREST, GL_RGBA, texels);
    GLuint program =
       use_fragment_shader("uniform sampler2D image; uniform vec2 kept;"
                           "void main() {"
