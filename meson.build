@@ -48,7 +48,8 @@ if get_option('driver')
     'gallium-drivers=llvmpipe,softpipe', 'vulkan-drivers=', 'platforms=x11,wayland',
     'glvnd=enabled', 'glvnd-vendor-name=blendpipe', 'llvm=enabled', 'shared-llvm=enabled',
     'gbm=enabled', 'gallium-va=disabled', 'gallium-vdpau=disabled', 'gallium-xa=disabled',
-    'b_ndebug=true', 'video-codecs=', 'valgrind=disabled', 'libunwind=disabled', 'lmsensors=disabled',
+    'video-codecs=', 'valgrind=disabled', 'libunwind=disabled', 'lmsensors=disabled',
+    'b_ndebug=' + get_option('b_ndebug'),
   ])
   mesa_version = fs.read('subprojects/mesa.wrap').split('directory = mesa-')[1].split()[0]
 
