@@ -88,6 +88,8 @@ driver_sources = files(
   'shade/bp_gather.c',
   'shade/bp_lanes.c',
   'shade/bp_lookup.c',
+  'shade/bp_lower.c',
+  'shade/bp_lower_loops.c',
   'shade/bp_math.c',
   'shade/bp_predict.c',
   'shade/bp_resample.c',

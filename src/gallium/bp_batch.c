@@ -163,6 +163,8 @@ bp_batch_submit(struct bp_context *ctx)
    start_job(&ctx->batches, batch, &batch->last, batch->scene.tasks[0]);
    if (bp_debug(BP_DEBUG_NO_OVERLAP))
       bp_queue_wait(batch->ticket, BP_FOREVER);
+   else
+      bp_count_path(BP_DEBUG_NO_OVERLAP);
 }
 
 void

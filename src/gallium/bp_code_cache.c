@@ -185,7 +185,7 @@ create_lookup(struct bp_code_cache *cache, struct entry *entry)
 }
 
 static struct bp_code *
-load_or_compile(struct bp_code_cache *cache, const struct name *name, const struct bp_fs *fs)
+load_or_compile(struct bp_code_cache *cache, const struct name *name, struct bp_fs *fs)
 {
    size_t size;
    void *stored = read_disk(cache, name, name->size, &size);
@@ -209,7 +209,7 @@ load_or_compile(struct bp_code_cache *cache, const struct name *name, const stru
 /* `fs` is NULL for all but a shader. A failure is not kept, for it may have been one of memory. */
 static void *
 get(struct bp_code_cache *cache, struct name *name, enum kind kind, size_t key_size,
-    const struct bp_fs *fs)
+    struct bp_fs *fs)
 {
    name->kind = kind;
    name->size = offsetof(struct name, blend) + key_size;
@@ -236,7 +236,7 @@ get(struct bp_code_cache *cache, struct name *name, enum kind kind, size_t key_s
 }
 
 bp_shader_fn
-bp_get_shader(struct bp_code_cache *cache, const struct bp_fs *fs, const struct bp_shader_key *key)
+bp_get_shader(struct bp_code_cache *cache, struct bp_fs *fs, const struct bp_shader_key *key)
 {
    const size_t key_size = offsetof(struct bp_shader_key, textures[util_last_bit(fs->units)]);
    struct name name;

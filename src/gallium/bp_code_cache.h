@@ -23,7 +23,7 @@ void bp_code_cache_finish(struct bp_code_cache *cache);
 bool bp_code_cache_is_full(const struct bp_code_cache *cache);
 void bp_code_cache_empty(struct bp_code_cache *cache);
 
-bp_shader_fn bp_get_shader(struct bp_code_cache *cache, const struct bp_fs *fs,
+bp_shader_fn bp_get_shader(struct bp_code_cache *cache, struct bp_fs *fs,
                            const struct bp_shader_key *key);
 bp_depth_fn bp_get_depth_test(struct bp_code_cache *cache, const struct bp_depth_key *key);
 bp_lookup_fn bp_get_lookup(struct bp_code_cache *cache, const struct bp_lookup_key *key);

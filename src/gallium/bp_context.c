@@ -90,6 +90,7 @@ destroy(struct pipe_context *pipe)
    draw_destroy(ctx->draw);
    release_bindings(ctx);
    bp_code_cache_finish(&ctx->code);
+   free(ctx->arrays.memory);
    free(ctx->uniforms);
    free(ctx->spare_object);
    free(ctx);

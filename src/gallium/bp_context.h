@@ -39,7 +39,7 @@ struct bp_rasterizer_object {
 struct bp_fragment_object {
    struct bp_fs fs;
    struct draw_fragment_shader *for_draw;
-   bool valid;
+   bool valid, reported;
 
    unsigned variant_count; /* with switches compiled in */
    struct bp_switches variants[8];
@@ -95,6 +95,7 @@ struct bp_context {
 
    char (*uniforms)[BP_MAX_CONSTANT_BYTES]; /* a copy for each stage: Mesa's own does not last */
    void *spare_object;
+   struct bp_arrays arrays;
 
    struct list_head active_queries;
    bool queries_paused;

@@ -26,12 +26,43 @@ prepare_textures(struct bp_context *ctx, enum pipe_shader_type stage)
    }
 }
 
+static bool
+reserve_arrays(struct bp_context *ctx, size_t bytes)
+{
+   if (bytes <= ctx->arrays.bytes)
+      return true;
+
+   /* Compiled code reaches an element by a signed 32-bit offset. */
+   char *memory = bytes <= INT32_MAX ? bp_alloc(bytes * bp_settings()->threads) : NULL;
+   if (!memory)
+      return false;
+
+   bp_batch_finish(ctx);
+   free(ctx->arrays.memory);
+   ctx->arrays = (struct bp_arrays){memory, bytes};
+   return true;
+}
+
+/* Once for each shader. */
+static void
+report_unsupported(struct bp_context *ctx, struct bp_fragment_object *shader)
+{
+   if (!shader || !shader->fs.unsupported || shader->reported)
+      return;
+
+   shader->reported = true;
+   bp_log("cannot compile a fragment shader with %s", shader->fs.unsupported);
+   util_debug_message(&ctx->base.debug, ERROR, "blendpipe cannot compile a fragment shader with %s",
+                      shader->fs.unsupported);
+}
+
 /* All that may have to submit the batch or wait for the threads, before a primitive is in hand. */
 static bool
 prepare(struct bp_context *ctx)
 {
    if (!ctx->vertex_shader || !ctx->vertex_elements || !ctx->rasterizer || !ctx->blend ||
-       !ctx->tests || !ctx->fragment || !ctx->fragment->valid)
+       !ctx->tests || !ctx->fragment || !ctx->fragment->valid ||
+       !reserve_arrays(ctx, bp_fs_array_bytes(&ctx->fragment->fs)))
       return false;
 
    if (bp_code_cache_is_full(&ctx->code)) {
@@ -112,6 +143,7 @@ draw(struct pipe_context *pipe, const struct pipe_draw_info *info, unsigned firs
    }
 
    pipe_resource_reference(&owned, NULL);
+   report_unsupported(ctx, ctx->fragment);
    if (ctx->setup.out_of_memory)
       bp_report_out_of_memory(ctx);
    ctx->setup.out_of_memory = false;

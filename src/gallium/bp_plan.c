@@ -133,14 +133,15 @@ find_outline(const struct bp_context *ctx, struct outline *o)
 static bool
 has_effect(const struct bp_context *ctx, const struct outline *o)
 {
-   return (o->written || o->has_side_effects) && sample_mask(ctx) &&
+   return (o->written || o->has_side_effects || bp_debug(BP_DEBUG_NO_CULL)) && sample_mask(ctx) &&
           !ctx->rasterizer->state.rasterizer_discard && ctx->has_position;
 }
 
 static bool
 is_solid(const struct bp_context *ctx, const struct outline *o)
 {
-   if (o->shader_removes || o->tests[0].shader_depth || o->tests[0].shader_stencil)
+   if (o->shader_removes || o->tests[0].shader_depth || o->tests[0].shader_stencil ||
+       bp_debug(BP_DEBUG_NO_SOLID))
       return false;
 
    u_foreach_bit(i, o->written) {
@@ -165,6 +166,7 @@ static bool
 plan_solid(struct bp_context *ctx, const struct outline *o, struct bp_pass *pass)
 {
    pass->kind = BP_PASS_SOLID;
+   bp_count_path(BP_DEBUG_NO_SOLID);
    for (unsigned i = 0; i < pass->write_count; i++) {
       struct bp_write *write = &pass->writes[i];
       memcpy(write->values[0], known_color(ctx, o, write->target, write->target).value,
@@ -272,6 +274,7 @@ plan_write(struct bp_context *ctx, const struct outline *o, struct bp_pass *pass
    key->packed |= packed ? outputs : 0;
    key->integer |= bp_layout_is_integer(layout_of(ctx, target)) ? outputs : 0;
    if (copied >= 0) {
+      bp_count_path(BP_DEBUG_NO_COPY);
       key->switches.ones = find_ones(ctx);
       pass->copied_access = copied;
       if (pass->plain && o->prediction->accesses[copied].key.bytes == 4 &&
@@ -304,7 +307,7 @@ plan_fetches(struct bp_context *ctx, struct bp_pass *pass)
 static bool
 plan_shaded(struct bp_context *ctx, const struct outline *o, struct bp_pass *pass)
 {
-   const struct bp_fs *fs = &ctx->fragment->fs;
+   struct bp_fs *fs = &ctx->fragment->fs;
    struct bp_shader_key *key = &ctx->plan.key;
    pass->kind = BP_PASS_SHADED;
    pass->per_sample = pass->multisample && (fs->per_sample || fs->fetched || ctx->min_samples > 1);
@@ -316,10 +319,13 @@ plan_shaded(struct bp_context *ctx, const struct outline *o, struct bp_pass *pas
    }
    if (bp_debug(BP_DEBUG_NO_VARIANTS) || !has_variant(ctx->fragment, &key->switches))
       key->switches = (struct bp_switches){0};
+   if (key->switches.decided | key->switches.ones | key->switches.idle_lookups)
+      bp_count_path(BP_DEBUG_NO_VARIANTS);
 
    if (!pass->per_sample && !bp_debug(BP_DEBUG_NO_ROWS))
       pass->access_mask = o->prediction->access_mask & ~key->switches.idle_lookups;
    if (pass->access_mask) {
+      bp_count_path(BP_DEBUG_NO_ROWS);
       const size_t size = util_last_bit(pass->access_mask) * sizeof(struct bp_access);
       struct bp_access *accesses = bp_scene_alloc(ctx->setup.scene, size);
       if (!accesses)
@@ -340,6 +346,7 @@ plan_shaded(struct bp_context *ctx, const struct outline *o, struct bp_pass *pas
    pass->colors = key->colors;
    pass->packed = key->packed;
    pass->bindings = ctx->plan.bindings;
+   pass->arrays = ctx->arrays;
    return (pass->shader = bp_get_shader(&ctx->code, fs, key));
 }
 
@@ -393,7 +400,7 @@ make_choice(struct bp_context *ctx, const struct bp_prediction *prediction, enum
 {
    struct outline o = {.prediction = prediction, .prims = prims};
    find_outline(ctx, &o);
-   if (!has_effect(ctx, &o))
+   if (!has_effect(ctx, &o) || ctx->fragment->fs.unsupported)
       return (struct bp_choice){0};
 
    /* The draw module flushes denormals to zero while it runs. */
@@ -404,7 +411,7 @@ make_choice(struct bp_context *ctx, const struct bp_prediction *prediction, enum
                       (is_solid(ctx, &o) ? plan_solid(ctx, &o, pass) : plan_shaded(ctx, &o, pass));
    bp_float_state_leave(float_state);
    if (!ready) {
-      ctx->setup.out_of_memory = true;
+      ctx->setup.out_of_memory |= !ctx->fragment->fs.unsupported;
       return (struct bp_choice){0};
    }
    return (struct bp_choice){pass, pass->plain && !o.has_tests && prims != PRIM_SMOOTH &&

@@ -118,7 +118,7 @@ texture_key(const struct bp_view *view, const struct pipe_sampler_state *sampler
    if (!bp_layout_is_unorm8(&view->layout))
       key.decoded = view->layout;
    else if (bp_view_is_one_texel(view) && !bp_border_reach(wrap_s) && !bp_border_reach(wrap_t))
-      key.is_one_texel = true;
+      key.is_one_texel = !bp_debug(BP_DEBUG_NO_TEXEL);
    return key;
 }
 
@@ -151,6 +151,8 @@ bp_plan_describe_textures(struct bp_context *ctx)
       const struct pipe_sampler_state *sampler = ctx->samplers[PIPE_SHADER_FRAGMENT][i];
       const struct bp_view *view = view_at(ctx, i);
       plan->key.textures[i] = texture_key(view, sampler);
+      if (plan->key.textures[i].is_one_texel)
+         bp_count_path(BP_DEBUG_NO_TEXEL);
       plan->samples_a_target |= view && is_attached(&ctx->framebuffer, view->base.texture);
    }
 

@@ -32,6 +32,7 @@ print(void *unused)
              stats.paths[i].count);
    }
    pthread_mutex_unlock(&stats.lock);
+   bp_print_paths();
    bp_tile_print_stats();
    bp_blend_print_stats();
 }

@@ -50,6 +50,14 @@ static struct {
    struct share shares[BP_MAX_THREADS];
 } queue = {.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
 
+static _Thread_local unsigned own_index;
+
+unsigned
+bp_queue_thread(void)
+{
+   return own_index;
+}
+
 static bool
 take(struct share *share, bool own, unsigned *item)
 {
@@ -119,6 +127,7 @@ work(unsigned thread, void *scratch)
       share_out(job);
 
    const unsigned shares = queue.share_count;
+   own_index = thread;
    pthread_mutex_unlock(&queue.lock);
    for (unsigned i = 0, item; i < shares; i++) {
       while (take(&queue.shares[(thread + i) % shares], i == 0, &item))

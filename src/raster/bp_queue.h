@@ -33,6 +33,9 @@ void bp_queue_close(void);
  * until the ticket is done. */
 uint64_t bp_queue_submit(struct bp_job *job);
 
+/* In a job: below the setting for threads, and unlike that of any other thread in the job. */
+unsigned bp_queue_thread(void);
+
 bool bp_queue_is_done(uint64_t ticket);
 bool bp_queue_wait(uint64_t ticket, uint64_t timeout_ns);
 

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "raster/bp_setup_private.h"
+#include "util/bp_settings.h"
 
 #define TRIANGLE_EDGES 0xb /* the fourth corner repeats the third */
 
@@ -164,6 +165,7 @@ complete_quad(struct bp_setup *setup, const struct triangle *t)
       return false;
 
    if (state->merge_quads) {
+      bp_count_path(BP_DEBUG_NO_QUADS);
       bp_set_outline(state, held, bp_corners(x), bp_corners(y),
                      state->viewports[t->viewport].inside);
       held->edges = upright && !state->multisample ? 0 : BP_ALL_EDGES;

@@ -5,9 +5,6 @@
 #include "shade/bp_compile_private.h"
 #include "util/bp_host.h"
 
-/* A shader's loops end after so many rounds in all, so that none hangs the process. */
-#define MAX_ITERATIONS (1 << 18)
-
 bp_value
 bp_uniform(struct bp_compiler *c, bp_value value)
 {
@@ -52,12 +49,10 @@ emit_function(struct bp_compiler *c)
    c->bindings = bp_walk_pointer(l, offsetof(struct bp_shader_args, bindings));
    c->active = bp_vlocal(l, bp_vtype(l->i1));
    c->alive = bp_vlocal(l, bp_vtype(l->i1));
-   c->iterations = bp_vlocal(l, l->i32);
 
    bp_walk_begin(l, &c->walk);
    bp_vstore(l, bp_vbooleans(l, bp_needed_mask(c)), c->active);
    bp_vstore(l, LLVMConstAllOnes(bp_vtype(l->i1)), c->alive);
-   bp_vstore(l, bp_vi(l, MAX_ITERATIONS), c->iterations);
    bp_emit_scratch(c);
    bp_emit_body(c);
    bp_emit_outputs(c);
@@ -65,7 +60,7 @@ emit_function(struct bp_compiler *c)
 }
 
 struct bp_code *
-bp_shader_compile(const struct bp_fs *fs, const struct bp_shader_key *key)
+bp_shader_compile(struct bp_fs *fs, const struct bp_shader_key *key)
 {
    struct bp_compiler c = {.fs = fs, .key = key};
    char name[32];
@@ -79,13 +74,10 @@ bp_shader_compile(const struct bp_fs *fs, const struct bp_shader_key *key)
    emit_function(&c);
    free(c.defs);
 
-   struct bp_code *code = bp_lanes_finish(&c.lanes);
-   if (code && c.unsupported) {
-      char *text = nir_instr_as_str(c.unsupported, NULL);
-      bp_log("cannot compile a fragment shader with: %s", text);
-      ralloc_free(text);
-      bp_code_free(code);
-      return NULL;
-   }
-   return code;
+   if (!c.unsupported)
+      return bp_lanes_finish(&c.lanes);
+
+   fs->unsupported = nir_instr_as_str(c.unsupported, fs->nir);
+   bp_module_discard(&c.lanes.module);
+   return NULL;
 }

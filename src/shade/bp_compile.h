@@ -31,8 +31,8 @@ struct bp_shader_key {
    struct bp_texture_key textures[BP_MAX_UNITS];
 };
 
-/* Returns NULL, after one line in the log, on failure. */
-struct bp_code *bp_shader_compile(const struct bp_fs *fs, const struct bp_shader_key *key);
+/* On failure it returns NULL, and either sets fs->unsupported or logs one line. */
+struct bp_code *bp_shader_compile(struct bp_fs *fs, const struct bp_shader_key *key);
 
 /* Whether a texture instruction is compiled inline. If not, it needs a bp_lookup_fn, unless it
  * only asks for a size. */

@@ -222,26 +222,6 @@ unchanged_source(struct bp_lanes *l, nir_op op, const struct bp_scalar *sources)
    return -1;
 }
 
-bp_value
-bp_times_255(struct bp_lanes *l, struct bp_scalar v)
-{
-   return v.scaled ? v.scaled : bp_vmul(l, bp_vfloat(l, v.value), bp_vf(l, 255));
-}
-
-static bp_value
-scaled_result(struct bp_lanes *l, nir_op op, const struct bp_scalar *s)
-{
-   if (op == nir_op_fmul && (s[0].scaled || s[1].scaled)) {
-      const int texel = !s[0].scaled;
-      return bp_vmul(l, s[texel].scaled, bp_vfloat(l, s[!texel].value));
-   }
-   if (op == nir_op_bcsel && (s[1].scaled || s[2].scaled))
-      return bp_vselect(l, s[0].value, bp_times_255(l, s[1]), bp_times_255(l, s[2]));
-   if (op == nir_op_fsat && s[0].scaled)
-      return s[0].texel ? s[0].scaled : bp_vclamp(l, s[0].scaled, bp_vf(l, 0), bp_vf(l, 255));
-   return NULL;
-}
-
 bool
 bp_emit_alu(struct bp_compiler *c, const nir_alu_instr *alu)
 {
@@ -276,6 +256,5 @@ bp_emit_alu(struct bp_compiler *c, const nir_alu_instr *alu)
    *result = unchanged >= 0 ? sources[unchanged]
                             : (struct bp_scalar){.value = emit_operation(l, alu, sources)};
    bp_resume(l, block);
-   result->scaled = scaled_result(l, alu->op, sources);
    return result->value;
 }

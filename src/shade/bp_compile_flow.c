@@ -27,8 +27,39 @@ get_active(struct bp_compiler *c)
 static LLVMTypeRef
 phi_type(struct bp_compiler *c, const nir_phi_instr *phi)
 {
-   LLVMTypeRef element = phi->def.bit_size == 1 ? c->lanes.i1 : c->lanes.f32;
+   const unsigned bits = phi->def.bit_size;
+   LLVMTypeRef element =
+      bits == 32 ? c->lanes.f32 : LLVMIntTypeInContext(c->lanes.module.context, bits);
    return phi->def.divergent ? bp_vtype(element) : element;
+}
+
+static bp_value
+phi_local(struct bp_compiler *c, const nir_phi_instr *phi, unsigned component)
+{
+   struct bp_lanes *l = &c->lanes;
+   bp_value *local = &c->defs[phi->def.index].locals[component];
+   if (!*local) {
+      *local = bp_vlocal(l, phi_type(c, phi));
+      LLVMBasicBlockRef here = bp_hoist(l);
+      bp_vstore(l, LLVMConstNull(phi_type(c, phi)), *local);
+      bp_resume(l, here);
+   }
+   return *local;
+}
+
+static void
+store_phi(struct bp_compiler *c, const nir_phi_instr *phi, unsigned component, bp_value value,
+          bool masked)
+{
+   struct bp_lanes *l = &c->lanes;
+   bp_value local = phi_local(c, phi, component);
+   value = phi->def.bit_size == 32 ? bp_vfloat(l, value) : value;
+   value = phi->def.divergent ? bp_vsplat(l, value) : bp_uniform(c, value);
+   if (masked) {
+      bp_value where = phi->def.divergent ? get_active(c) : bp_vany(l, get_active(c));
+      value = bp_vselect(l, where, value, bp_vload(l, phi_type(c, phi), local));
+   }
+   bp_vstore(l, value, local);
 }
 
 /* Hands a block's values to the phis of its successor. With `masked`, lanes that came another way
@@ -36,32 +67,20 @@ phi_type(struct bp_compiler *c, const nir_phi_instr *phi)
 static void
 leave_block(struct bp_compiler *c, nir_block *block, bool masked)
 {
-   struct bp_lanes *l = &c->lanes;
    if (block->successors[1] || !block->successors[0])
       return;
 
    nir_foreach_phi(phi, block->successors[0]) {
       struct bp_def *def = &c->defs[phi->def.index];
-      struct bp_scalar source =
-         *bp_scalar_of(c, nir_phi_get_src_from_block(phi, block)->src.ssa, 0);
-      if (!def->local) {
-         def->local = bp_vlocal(l, phi_type(c, phi));
-         LLVMBasicBlockRef here = bp_hoist(l);
-         bp_vstore(l, LLVMConstNull(phi_type(c, phi)), def->local);
-         bp_resume(l, here);
-      }
-      if (!source.value)
+      const struct bp_def *source =
+         &c->defs[nir_phi_get_src_from_block(phi, block)->src.ssa->index];
+      if (!source->components[0].value)
          continue;
-      if (!def->arrivals++ && !def->components[0].value)
-         def->components[0] = (struct bp_scalar){source.value, source.texel, source.byte};
 
-      bp_value value = phi->def.bit_size == 1 ? source.value : bp_vfloat(l, source.value);
-      value = phi->def.divergent ? bp_vsplat(l, value) : bp_uniform(c, value);
-      if (masked) {
-         bp_value where = phi->def.divergent ? get_active(c) : bp_vany(l, get_active(c));
-         value = bp_vselect(l, where, value, bp_vload(l, phi_type(c, phi), def->local));
-      }
-      bp_vstore(l, value, def->local);
+      if (!def->arrivals++ && !def->components[0].value)
+         memcpy(def->components, source->components, sizeof(def->components));
+      for (unsigned i = 0; i < phi->def.num_components; i++)
+         store_phi(c, phi, i, source->components[i].value, masked);
    }
 }
 
@@ -80,9 +99,8 @@ emit_phi(struct bp_compiler *c, nir_phi_instr *phi)
    if (def->arrivals == 1 && is_constant_condition(c, nir_cf_node_prev(&phi->instr.block->cf_node)))
       return;
 
-   LLVMTypeRef type = phi_type(c, phi);
-   bp_set(c, &phi->def, 0,
-          def->local ? bp_vload(&c->lanes, type, def->local) : LLVMConstNull(type));
+   for (unsigned i = 0; i < phi->def.num_components; i++)
+      bp_set(c, &phi->def, i, bp_vload(&c->lanes, phi_type(c, phi), phi_local(c, phi, i)));
 }
 
 static void
@@ -112,9 +130,13 @@ is_defined(nir_src *src, void *compiler)
 static bool
 emit_instruction(struct bp_compiler *c, nir_instr *instr)
 {
+   const nir_def *def = nir_instr_def(instr);
+   if (def && (def->bit_size > 32 || def->num_components > ARRAY_SIZE(c->defs->components)))
+      return false;
+
    /* Only code that a known condition keeps every lane from uses a value that was not compiled. */
    if (instr->type != nir_instr_type_phi && !nir_foreach_src(instr, is_defined, c)) {
-      set_zeros(c, nir_instr_def(instr));
+      set_zeros(c, def);
       return true;
    }
 
@@ -123,11 +145,11 @@ emit_instruction(struct bp_compiler *c, nir_instr *instr)
    case nir_instr_type_intrinsic: {
       const nir_intrinsic_instr *intrinsic = nir_instr_as_intrinsic(instr);
       return bp_emit_input(c, intrinsic) || bp_emit_memory(c, intrinsic) ||
-             bp_emit_result(c, intrinsic);
+             bp_emit_loop_limit(c, intrinsic) || bp_emit_result(c, intrinsic);
    }
    case nir_instr_type_tex: bp_emit_tex(c, nir_instr_as_tex(instr)); return true;
    case nir_instr_type_load_const: emit_constant(c, nir_instr_as_load_const(instr)); return true;
-   case nir_instr_type_undef: set_zeros(c, nir_instr_def(instr)); return true;
+   case nir_instr_type_undef: set_zeros(c, def); return true;
    case nir_instr_type_phi: emit_phi(c, nir_instr_as_phi(instr)); return true;
    case nir_instr_type_jump: return c->loop;
    default: return false;
@@ -155,11 +177,11 @@ static void
 emit_block(struct bp_compiler *c, nir_block *block, bool masked)
 {
    nir_foreach_instr(instr, block) {
-      if (!emit_instruction(c, instr)) {
+      if (!c->unsupported && !emit_instruction(c, instr))
          c->unsupported = instr;
-         set_zeros(c, nir_instr_def(instr));
-      }
    }
+   if (c->unsupported)
+      return;
 
    if (nir_block_ends_in_jump(block) && c->loop) {
       leave_block(c, block, c->loop->masked);
@@ -252,16 +274,14 @@ emit_loop(struct bp_compiler *c, nir_loop *loop)
    LLVMBuildBr(l->builder, frame.next);
 
    bp_resume(l, frame.next);
-   bp_value left = bp_vopi(l, LLVMSub, bp_vload(l, l->i32, c->iterations), 1);
-   bp_value again = bp_vicmp(l, LLVMIntSGT, left, bp_vi(l, 0));
-   bp_vstore(l, left, c->iterations);
+   bp_value again = LLVMConstAllOnes(l->i1);
    if (frame.masked) {
       bp_value staying = bp_vop(l, LLVMOr, get_active(c), bp_vload(l, mask_type, frame.continuing));
       bp_vstore(l, staying, c->active);
    }
    if (frame.may_be_idle || c->fs->discards) {
       bp_value living = bp_vop(l, LLVMAnd, get_active(c), bp_vload(l, mask_type, c->alive));
-      again = bp_vop(l, LLVMAnd, again, bp_vany(l, living));
+      again = bp_vany(l, living);
    }
    LLVMBuildCondBr(l->builder, again, head, frame.exit);
 
@@ -282,8 +302,45 @@ emit_list(struct bp_compiler *c, struct exec_list *list, bool masked)
    }
 }
 
+/* A frame of endless loops must end too, so the limit falls as more of them are met. */
+static bp_value
+loop_limit(struct bp_lanes *l, bp_value runaways)
+{
+   bp_value count = LLVMBuildLoad2(l->builder, l->i32, runaways, "");
+   LLVMSetOrdering(count, LLVMAtomicOrderingMonotonic);
+   bp_value halvings = bp_vbinary(l, "llvm.umin", bp_vopi(l, LLVMUDiv, count, BP_RUNAWAYS_TO_HALVE),
+                                  bp_vi(l, util_logbase2(BP_MAX_ROUNDS / BP_MIN_ROUNDS)));
+   return bp_vop(l, LLVMLShr, bp_vi(l, BP_MAX_ROUNDS), halvings);
+}
+
+static bp_value
+runaways_address(struct bp_compiler *c)
+{
+   return bp_vfield(&c->lanes, c->bindings, offsetof(struct bp_bindings, runaways));
+}
+
+bool
+bp_emit_loop_limit(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic)
+{
+   struct bp_lanes *l = &c->lanes;
+   if (intrinsic->intrinsic == nir_intrinsic_load_push_constant) {
+      bp_set(c, &intrinsic->def, 0, c->loop_limit);
+      return true;
+   }
+   if (intrinsic->intrinsic != nir_intrinsic_debug_break)
+      return false;
+
+   struct bp_branch branch = bp_if(l, bp_vany(l, get_active(c)));
+   LLVMBuildAtomicRMW(l->builder, LLVMAtomicRMWBinOpAdd, runaways_address(c), bp_vi(l, 1),
+                      LLVMAtomicOrderingMonotonic, false);
+   bp_endif(l, &branch);
+   return true;
+}
+
 void
 bp_emit_body(struct bp_compiler *c)
 {
+   if (c->fs->has_loops)
+      c->loop_limit = loop_limit(&c->lanes, runaways_address(c));
    emit_list(c, &nir_shader_get_entrypoint(c->fs->nir)->body, false);
 }

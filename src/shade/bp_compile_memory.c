@@ -95,7 +95,9 @@ bp_emit_scratch(struct bp_compiler *c)
    if (!words)
       return;
 
-   c->scratch = bp_vlocal(l, LLVMArrayType2(bp_vtype(l->i32), words));
+   c->scratch = bp_fs_array_bytes(c->fs)
+                   ? bp_walk_pointer(l, offsetof(struct bp_shader_args, arrays))
+                   : bp_vlocal(l, LLVMArrayType2(bp_vtype(l->i32), words));
    struct bp_loop loop = bp_for(l, bp_vi(l, 0));
    bp_vstore(l, LLVMConstNull(bp_vtype(l->i32)),
              bp_vindex(l, c->scratch, loop.index, 4 * BP_LANES));

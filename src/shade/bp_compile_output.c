@@ -48,13 +48,13 @@ bp_emit_result(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic)
 static bp_value
 to_byte_range(struct bp_lanes *l, struct bp_scalar v)
 {
-   return bp_vround(l, bp_vmin(l, bp_vf(l, 255), bp_times_255(l, v)));
+   return bp_vround(l, bp_vmin(l, bp_vf(l, 255), bp_vmul(l, bp_vfloat(l, v.value), bp_vf(l, 255))));
 }
 
 static bool
 is_invariant(struct bp_lanes *l, struct bp_scalar v)
 {
-   return bp_is_hoisted(l, v.scaled ? v.scaled : v.value);
+   return bp_is_hoisted(l, v.value);
 }
 
 static bp_value

@@ -14,18 +14,13 @@ struct bp_scalar {
    /* If not NULL, the value is this byte of each lane of `texel`, over 255. */
    bp_value texel;
    unsigned byte;
-
-   /* If not NULL, 255 times the value. A product with a texel has this from the texel's byte, which
-    * spares an 8-bit output two multiplies and their roundings. So whether there is one must not
-    * depend on the variant, and bp_predict.c keeps track of it. */
-   bp_value scaled;
 };
 
 struct bp_def {
    struct bp_scalar components[4];
 
    /* For a phi: where its predecessors leave its value, and how many of them were compiled. */
-   bp_value local;
+   bp_value locals[4];
    unsigned arrivals;
 };
 
@@ -39,10 +34,10 @@ struct bp_compiler {
    struct bp_def *defs;
    const nir_instr *unsupported;
 
-   bp_value bindings, scratch, lookup;
+   bp_value bindings, scratch, lookup, loop_limit;
 
-   /* Locals: the lanes that run the present code, those not discarded, and the loops' allowance. */
-   bp_value active, alive, iterations;
+   /* Locals: the lanes that run the present code, and those not discarded. */
+   bp_value active, alive;
    struct bp_loop_frame *loop;
 
    struct bp_scalar colors[BP_MAX_TARGETS][4];
@@ -67,8 +62,6 @@ bp_set(struct bp_compiler *c, const nir_def *def, unsigned component, bp_value v
    *bp_scalar_of(c, def, component) = (struct bp_scalar){.value = value};
 }
 
-bp_value bp_times_255(struct bp_lanes *l, struct bp_scalar v);
-
 /* A scalar, from a value that NIR knows to be the same in all lanes. */
 bp_value bp_uniform(struct bp_compiler *c, bp_value value);
 
@@ -87,6 +80,7 @@ void bp_filter_decoded(const struct bp_filter *f, bp_value level, bp_value rgba[
 /* These return false for an instruction that is not theirs. */
 bool bp_emit_alu(struct bp_compiler *c, const nir_alu_instr *alu);
 bool bp_emit_input(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic);
+bool bp_emit_loop_limit(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic);
 bool bp_emit_memory(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic);
 bool bp_emit_result(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic);
 

@@ -283,8 +283,9 @@ bp_emit_inline_tex(struct bp_compiler *c, const nir_tex_instr *tex, bp_value uni
          continue;
       }
 
-      bp_value scaled = bp_vcast(l, LLVMSIToFP, extract_byte(l, result[0], byte), l->f32);
+      bp_value code = bp_vcast(l, LLVMSIToFP, extract_byte(l, result[0], byte), l->f32);
       *bp_scalar_of(c, &tex->def, i) =
-         (struct bp_scalar){bp_vmul(l, scaled, bp_vf(l, 1.0f / 255)), result[0], byte, scaled};
+         (struct bp_scalar){bp_vmul(l, code, bp_vf(l, 1.0f / 255)),
+                            bp_debug(BP_DEBUG_NO_COPY) ? NULL : result[0], byte};
    }
 }

@@ -250,11 +250,24 @@ compare(struct bp_fact a, struct bp_fact b, bool wanted)
                            .constant = nir_const_value_for_bool((x.high < y.low) == wanted, 1)};
 }
 
+/* Of two booleans, one that is `value` decides the result. */
 static struct bp_fact
-operate(nir_op op, struct bp_fact a, struct bp_fact b)
+absorb(struct bp_fact a, struct bp_fact b, bool value)
 {
+   if (a.kind == BP_FACT_CONSTANT && a.constant.b == value)
+      return a;
+   return b.kind == BP_FACT_CONSTANT && b.constant.b == value ? b : BP_UNKNOWN;
+}
+
+static struct bp_fact
+operate(const nir_alu_instr *alu, struct bp_fact a, struct bp_fact b)
+{
+   const nir_op op = alu->op;
+   const bool is_boolean = alu->def.bit_size == 1;
    switch (op) {
    case nir_op_fsat: return saturate(a);
+   case nir_op_ior:
+   case nir_op_iand: return is_boolean ? absorb(a, b, op == nir_op_ior) : BP_UNKNOWN;
    case nir_op_fmul: return multiply(a, b);
    case nir_op_fadd: return bp_fact_sum(a, b);
    case nir_op_fsub: return bp_fact_sum(a, negate(b));
@@ -287,8 +300,5 @@ bp_fact_of_alu(const nir_alu_instr *alu, const struct bp_fact *const s[3], struc
       result->kind = fold(alu, s[0]->constant, last->constant, &result->constant) ? BP_FACT_CONSTANT
                                                                                   : BP_FACT_UNKNOWN;
    else
-      *result = operate(alu->op, *s[0], *s[1]);
-
-   result->scaled = (s[0]->scaled || s[1]->scaled || s[2]->scaled) &&
-                    (alu->op == nir_op_fmul || alu->op == nir_op_fsat || alu->op == nir_op_bcsel);
+      *result = operate(alu, *s[0], *s[1]);
 }

@@ -24,7 +24,6 @@ struct bp_range {
 
 struct bp_fact {
    enum bp_fact_kind kind;
-   bool scaled; /* the shader may round it to a byte from a product of its own: see bp_scalar */
    union {
       nir_const_value constant;
       struct bp_range range;

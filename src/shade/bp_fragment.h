@@ -28,6 +28,15 @@
 #define BP_SUBTEXEL_SHIFT 7
 #define BP_SUBTEXELS (1 << BP_SUBTEXEL_SHIFT)
 
+/* An invocation has so many rounds of each loop. One that needs more is a runaway, and each time
+ * that so many vectors with the same bindings have had one, the limit is halved. */
+#define BP_MAX_ROUNDS (1 << 24)
+#define BP_MIN_ROUNDS (1 << 10)
+#define BP_RUNAWAYS_TO_HALVE 8
+
+/* Longer arrays would be too much for the stack of a host's thread. */
+#define BP_MAX_ARRAY_BYTES_ON_STACK 1024
+
 enum bp_wrap {
    BP_WRAP_CLAMP,
    BP_WRAP_REPEAT,
@@ -137,6 +146,7 @@ struct bp_bindings {
    const struct bp_unit *units;
    const bp_lookup_fn *lookups; /* for each texture instruction */
    float alpha_reference;
+   _Atomic uint32_t runaways; /* the only member that a shader writes */
 };
 
 /* Pixel (x, y) of a tile reads the texel at corner + y * stride + x * its size. A stride of 0 says
@@ -162,6 +172,7 @@ struct bp_fragments {
 struct bp_shader_args {
    struct bp_fragments fragments;
    const struct bp_bindings *bindings;
+   void *arrays; /* this thread's, for a shader with more than fit the stack */
    uint32_t sample;
    struct bp_rows rows[BP_MAX_ACCESSES];
 

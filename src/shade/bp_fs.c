@@ -4,6 +4,7 @@
 
 #include "nir_builder.h"
 #include "nir_serialize.h"
+#include "shade/bp_lower.h"
 #include "util/bp_settings.h"
 #include "util/mesa-sha1.h"
 
@@ -14,8 +15,7 @@
  */
 #define COMMON_OPTIONS                                                                             \
    .lower_to_scalar = true, .lower_vector_cmp = true, .scalarize_ddx = true,                       \
-   .lower_uniforms_to_ubo = true, .max_unroll_iterations = 32,                                     \
-   .force_indirect_unrolling_sampler = true, .lower_device_index_to_zero = true,                   \
+   .lower_uniforms_to_ubo = true, .max_unroll_iterations = 32, .lower_device_index_to_zero = true, \
    .lower_fdot = true, .lower_fdph = true, .lower_ffma32 = true, .lower_fmod = true,               \
    .lower_ldexp = true, .lower_scmp = true, .lower_fisnormal = true,                               \
    .lower_fminmax_signed_zero = true, .lower_hadd = true, .lower_iadd_sat = true,                  \
@@ -103,27 +103,6 @@ optimize(nir_shader *nir)
    } while (progress);
 }
 
-/* Between uniforms, a + t * (b - a) is cheap and linear in t. Otherwise a * (1 - t) + b * t is
- * exact at both ends, where one side drops out of a prediction. */
-static bool
-lower_mix(nir_builder *b, nir_alu_instr *alu, void *unused)
-{
-   if (alu->op != nir_op_flrp)
-      return false;
-
-   b->cursor = nir_before_instr(&alu->instr);
-   b->exact = alu->exact;
-   nir_def *from = nir_ssa_for_alu_src(b, alu, 0), *to = nir_ssa_for_alu_src(b, alu, 1);
-   nir_def *t = nir_ssa_for_alu_src(b, alu, 2);
-   const bool is_linear = alu->def.divergent && !alu->exact && !alu->src[0].src.ssa->divergent &&
-                          !alu->src[1].src.ssa->divergent;
-   nir_def *first = is_linear ? from : nir_fmul(b, from, nir_fsub_imm(b, 1, t));
-   nir_def *result = nir_fadd(b, first, nir_fmul(b, is_linear ? nir_fsub(b, to, from) : to, t));
-   result->divergent = alu->def.divergent;
-   nir_def_replace(&alu->def, result);
-   return true;
-}
-
 /* The linker was told to keep them, and from here on no pass may make one. */
 static void
 lower_mixes(nir_shader *nir)
@@ -131,7 +110,7 @@ lower_mixes(nir_shader *nir)
    static const nir_shader_compiler_options lowered = {FRAGMENT_OPTIONS, .lower_flrp32 = true};
    nir->options = &lowered;
    nir_divergence_analysis(nir);
-   NIR_PASS(_, nir, nir_shader_alu_pass, lower_mix, nir_metadata_control_flow, NULL);
+   NIR_PASS(_, nir, bp_lower_mixes);
 }
 
 static void
@@ -158,9 +137,12 @@ lower(nir_shader *nir)
             NULL);
    NIR_PASS(_, nir, nir_lower_uniforms_to_ubo, true, false);
    NIR_PASS(_, nir, nir_lower_tex, &texture_options);
+   NIR_PASS(_, nir, bp_lower_sampler_arrays);
    NIR_PASS(_, nir, nir_lower_frexp);
    lower_mixes(nir);
    optimize(nir);
+   NIR_PASS(_, nir, bp_limit_loops);
+   NIR_PASS(_, nir, nir_lower_vars_to_ssa);
 
    bool progress = true;
    while (progress) {
@@ -253,6 +235,7 @@ note_intrinsic(struct bp_fs *fs, nir_intrinsic_instr *intrinsic)
    case nir_intrinsic_load_input:
    case nir_intrinsic_load_interpolated_input: return note_input(fs, intrinsic);
    case nir_intrinsic_load_ubo: note_constant(fs, intrinsic); break;
+   case nir_intrinsic_debug_break: fs->has_loops = true; break;
    case nir_intrinsic_store_output: note_output(fs, intrinsic); break;
    case nir_intrinsic_load_output: fs->fetched |= BITFIELD_BIT(bp_fetched_color(intrinsic)); break;
    case nir_intrinsic_terminate:
@@ -338,8 +321,10 @@ bp_fs_init(struct bp_fs *fs, nir_shader *nir)
    fs->per_sample = nir->info.fs.uses_sample_shading;
 
    lower(nir);
-   if (!scan(fs))
-      return false;
+   if (!scan(fs)) {
+      fs->unsupported = "more inputs than there are slots";
+      return true;
+   }
 
    struct blob blob;
    blob_init(&blob);

@@ -41,11 +41,14 @@ struct bp_fs {
    bool color_goes_to_all, dual_source;
    bool discards, writes_depth, writes_stencil, writes_sample_mask;
    bool takes_derivatives, per_sample, reads_coverage;
+   bool has_loops;
+
+   const char *unsupported; /* what keeps it from being compiled, once that is known */
 };
 
 const nir_shader_compiler_options *bp_nir_options(gl_shader_stage stage);
 
-/* Takes the NIR over, and keeps it even where it returns false because of too many inputs. */
+/* Takes the NIR over, and keeps it even where it returns false for lack of memory. */
 bool bp_fs_init(struct bp_fs *fs, nir_shader *nir);
 void bp_fs_finish(struct bp_fs *fs);
 
@@ -59,6 +62,14 @@ static inline nir_tex_instr *
 bp_fs_lookup(const struct bp_fs *fs, unsigned index)
 {
    return *util_dynarray_element(&fs->lookups, nir_tex_instr *, index);
+}
+
+/* What each thread needs for the shader's arrays, beside its stack. */
+static inline size_t
+bp_fs_array_bytes(const struct bp_fs *fs)
+{
+   const size_t bytes = align64(fs->nir->scratch_size, 4);
+   return bytes > BP_MAX_ARRAY_BYTES_ON_STACK ? bytes * BP_LANES : 0;
 }
 
 static inline bool

@@ -20,7 +20,8 @@ polynomial(struct bp_lanes *l, bp_value x, const double *terms, unsigned count)
    return sum;
 }
 
-/* 2^n 2^f with |f| <= 1/2, where Taylor's series is within 2^-22 after seven terms. */
+/* 2^n 2^f with |f| <= 1/2, where Taylor's series is within 2^-22 after seven terms. n is added
+ * to the exponent of 2^f, as 2^128 is no float. What would be denormal is 0. */
 bp_value
 bp_vexp2(struct bp_lanes *l, bp_value x)
 {
@@ -28,10 +29,12 @@ bp_vexp2(struct bp_lanes *l, bp_value x)
    for (unsigned i = 1; i < BP_COUNT(terms); i++)
       terms[i] = terms[i - 1] * M_LN2 / i;
 
-   x = bp_vmin(l, bp_vf(l, EXPONENT_BIAS + 1), bp_vmax(l, bp_vf(l, -EXPONENT_BIAS), x));
+   x = bp_vmin(l, bp_vf(l, EXPONENT_BIAS + 1), x);
    bp_value n = bp_vround(l, x), f = bp_vsub(l, x, bp_vcast(l, LLVMSIToFP, n, l->f32));
-   bp_value power = bp_vopi(l, LLVMShl, bp_vopi(l, LLVMAdd, n, EXPONENT_BIAS), MANTISSA_BITS);
-   return bp_vmul(l, polynomial(l, f, terms, BP_COUNT(terms)), bp_vfloat(l, power));
+   bp_value bits = bp_vadd(l, bp_vint(l, polynomial(l, f, terms, BP_COUNT(terms))),
+                           bp_vopi(l, LLVMShl, n, MANTISSA_BITS));
+   return bp_vselect(l, bp_vfcmp(l, LLVMRealOLT, x, bp_vf(l, 1 - EXPONENT_BIAS)), bp_vf(l, 0),
+                     bp_vfloat(l, bits));
 }
 
 /* Splits x into 2^exponent m, with m from the float whose bits are `least` up to twice that. */

@@ -93,11 +93,8 @@ follow_intrinsic(struct predictor *p, const nir_intrinsic_instr *intrinsic)
    }
    case nir_intrinsic_store_output:
       u_foreach_bit(i, bp_output_color(intrinsic) < 0 ? 0 : nir_intrinsic_write_mask(intrinsic)) {
-         const struct bp_fact fact = p->facts[intrinsic->src[0].ssa->index][i];
-         const bool rounds_otherwise =
-            fact.scaled && fact.kind == BP_FACT_CONSTANT && fact.constant.f32 != 0;
          p->result->colors[bp_output_color(intrinsic)][nir_intrinsic_component(intrinsic) + i] =
-            rounds_otherwise ? BP_UNKNOWN : fact;
+            p->facts[intrinsic->src[0].ssa->index][i];
       }
       return;
    default: break;
@@ -195,7 +192,6 @@ follow_tex(struct predictor *p, const nir_tex_instr *tex)
          *fact = (struct bp_fact){BP_FACT_TEXEL, .texel = {tex->backend_flags, byte}};
       else
          *fact = BP_UNIT_RANGE;
-      fact->scaled = fact->kind != BP_FACT_CONSTANT;
    }
 }
 
@@ -218,7 +214,6 @@ follow_other(struct predictor *p, nir_instr *instr)
       } else {
          fact->kind = BP_FACT_UNKNOWN;
       }
-      fact->scaled = false;
    }
 }
 
@@ -286,8 +281,7 @@ find_idle_lookups(const struct predictor *p, const struct bp_fs *fs)
 {
    uint32_t idle = p->inline_lookups;
    u_foreach_bit(i, p->inline_lookups) {
-      nir_foreach_use(use, &bp_fs_lookup(fs, i)->def)
-      {
+      nir_foreach_use(use, &bp_fs_lookup(fs, i)->def) {
          if (!is_idle_use(p, use)) {
             idle &= ~BITFIELD_BIT(i);
             break;
@@ -303,7 +297,8 @@ bp_predict_prim(const struct bp_fs *fs, const struct bp_texture_key *textures,
                 struct bp_prediction *result)
 {
    nir_function_impl *impl = nir_shader_get_entrypoint(fs->nir);
-   const bool followed = impl->ssa_alloc <= MAX_VALUES && impl->num_blocks <= MAX_BLOCKS;
+   const bool followed = impl->ssa_alloc <= MAX_VALUES && impl->num_blocks <= MAX_BLOCKS &&
+                         !fs->unsupported && !bp_debug(BP_DEBUG_NO_PREDICT);
    for (unsigned j = 0; j < 4; j++)
       result->colors[0][j] = followed ? bp_constant(bp_unwritten_component(j)) : BP_UNKNOWN;
    for (unsigned i = 1; i < BP_MAX_TARGETS; i++)
@@ -311,6 +306,8 @@ bp_predict_prim(const struct bp_fs *fs, const struct bp_texture_key *textures,
    result->may_discard = !followed && fs->discards;
    if (!followed)
       return;
+
+   bp_count_path(BP_DEBUG_NO_PREDICT);
 
    /* The facts are left as they are: each is written before it is read. */
    struct predictor p;

@@ -54,6 +54,12 @@ enum bp_counter {
    BP_COUNTER_COUNT,
 };
 
+/* Room for the arrays of shaders: so many bytes for each thread. */
+struct bp_arrays {
+   char *memory;
+   size_t bytes;
+};
+
 struct bp_pass {
    enum bp_pass_kind kind;
    bool has_side_effects; /* beyond colour, so it runs even where it is hidden */
@@ -74,6 +80,7 @@ struct bp_pass {
 
    bp_shader_fn shader;
    const struct bp_bindings *bindings;
+   struct bp_arrays arrays;
    uint8_t colors, packed, fetched;
    uint8_t access_mask;
    bool reads_helper_texels; /* a texel may go into a derivative */

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "raster/bp_queue.h"
 #include "tile/bp_lookahead.h"
 #include "tile/bp_tile_private.h"
 #include "util/bp_cpu.h"
@@ -60,6 +61,11 @@ end_pass(struct bp_tile *t)
    if (!t->pass)
       return;
 
+   static atomic_flag told = ATOMIC_FLAG_INIT;
+   if (t->pass->bindings && t->pass->bindings->runaways && !atomic_flag_test_and_set(&told))
+      bp_log("a shader's loop was ended after %d rounds; more such loops may end sooner",
+             BP_MAX_ROUNDS);
+
    blend_waiting(t, t->chunks);
    for (int i = 0; i < BP_COUNTER_COUNT; i++) {
       if (t->counts[i])
@@ -78,6 +84,8 @@ begin_pass(struct bp_tile *t, const struct bp_prim *prim)
    t->grid.alignment = pass->alignment;
    t->cover.bottom_edge_rule = pass->bottom_edge_rule;
    t->args.bindings = pass->bindings;
+   if (pass->arrays.memory)
+      t->args.arrays = pass->arrays.memory + bp_queue_thread() * pass->arrays.bytes;
    memset(t->args.rows, 0, sizeof(t->args.rows));
    memset(t->args.gathered, 0, sizeof(t->args.gathered));
 }
@@ -262,6 +270,18 @@ begin_tile(struct bp_tile *t, const struct bp_frame *frame, struct bp_box box)
 }
 
 static void
+count_entry(const struct bp_tile *t, enum path path, struct bp_box box)
+{
+   path_pixels[path] += bp_box_area(box);
+   if (path == PATH_HIDDEN)
+      bp_count_path(BP_DEBUG_NO_CULL);
+   else if (path != PATH_SAMPLES && t->frame->samples > 1)
+      bp_count_path(BP_DEBUG_NO_COMPRESS);
+   else if (t->wide)
+      bp_count_path(BP_DEBUG_NO_WIDE);
+}
+
+static void
 draw_entry(struct bp_tile *t, const char *entry, struct bp_box tile, bool hidden, bool stats)
 {
    const bool uncut = (uintptr_t)entry & BP_ENTRY_UNCUT;
@@ -289,7 +309,7 @@ draw_entry(struct bp_tile *t, const char *entry, struct bp_box tile, bool hidden
       path = draw_prim(t);
    }
    if (stats)
-      path_pixels[path] += bp_box_area(box);
+      count_entry(t, path, box);
 }
 
 void

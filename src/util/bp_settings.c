@@ -2,7 +2,9 @@
 
 #include "util/bp_settings.h"
 
+#include <inttypes.h>
 #include <limits.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -51,6 +53,8 @@ static const struct choice debug_flags[] = {
    {"nowide", BP_DEBUG_NO_WIDE, "keep AVX-512 out of coverage and of filters ahead of shaders"},
    {"novariants", BP_DEBUG_NO_VARIANTS,
     "do not compile a shader for the way its uniforms steer it"},
+   {"nopredict", BP_DEBUG_NO_PREDICT, "do not work out a shader's results from its uniforms"},
+   {"notexel", BP_DEBUG_NO_TEXEL, "do not treat a texture of one texel as a uniform"},
    {"nofast", BP_DEBUG_NO_FAST, "turn all of these fast paths off"},
    {NULL},
 };
@@ -198,4 +202,23 @@ bp_isa_name(enum bp_isa isa)
 {
    static const char *const names[] = {"SSE2", "AVX2", "AVX-512"};
    return names[isa];
+}
+
+static _Atomic uint64_t path_counts[32];
+
+void
+bp_count_path(enum bp_debug_flag flag)
+{
+   if (bp_debug(BP_DEBUG_STATS))
+      path_counts[__builtin_ctz(flag)]++;
+}
+
+void
+bp_print_paths(void)
+{
+   for (const struct choice *flag = debug_flags; flag->name; flag++) {
+      if ((flag->value & BP_DEBUG_NO_FAST) && flag->value != BP_DEBUG_NO_FAST)
+         bp_log("uses of what %s turns off: %" PRIu64, flag->name,
+                (uint64_t)path_counts[__builtin_ctz(flag->value)]);
+   }
 }

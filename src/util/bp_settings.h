@@ -38,6 +38,8 @@ enum bp_debug_flag {
    BP_DEBUG_NO_OVERLAP = 1 << 14,
    BP_DEBUG_NO_WIDE = 1 << 15,
    BP_DEBUG_NO_VARIANTS = 1 << 16,
+   BP_DEBUG_NO_PREDICT = 1 << 17,
+   BP_DEBUG_NO_TEXEL = 1 << 18,
    BP_DEBUG_NO_FAST = 0xffff00,
 };
 
@@ -68,5 +70,9 @@ bp_debug(enum bp_debug_flag flag)
 {
    return bp_settings()->debug & flag;
 }
+
+/* For BLENDPIPE_DEBUG=stats: notes that the fast path which `flag` turns off was taken. */
+void bp_count_path(enum bp_debug_flag flag);
+void bp_print_paths(void);
 
 #endif

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Common spellings of a shader take the path of its plainest one. */
+/* Common spellings of a shader take the path of its plainest one, and each path can be shut. */
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -54,21 +54,26 @@ bind_texture(GLuint program, const char *name, int unit, int side)
 }
 
 static void
-draw_spelling(void)
+use_spelling(const char *body)
 {
    char text[512];
    snprintf(text, sizeof(text),
             "uniform sampler2D image, white; uniform float zero = 0.0, one = 1.0;"
             "uniform vec2 size = vec2(%d); in vec2 uv; out vec4 o; void main() { %s }",
-            SIDE, spelling->body);
+            SIDE, body);
+   GLuint program = use_fragment_shader(text);
+   bind_texture(program, "image", 0, SIDE);
+   bind_texture(program, "white", 1, 1);
+}
 
+static void
+draw_spelling(void)
+{
    test_start_context(GL_API_COMPAT);
    struct gl_target target = gl_target_create(GL_RGBA8, SIDE, SIDE, 0);
    gl_target_add_depth_stencil(&target);
    use_pixel_coordinates(SIDE, SIDE);
-   GLuint program = use_fragment_shader(text);
-   bind_texture(program, "image", 0, SIDE);
-   bind_texture(program, "white", 1, 1);
+   use_spelling(spelling->body);
 
    glClear(GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT);
    if (spelling->tests_depth)
@@ -88,4 +93,68 @@ PROCESS_TEST(spellings_reach_their_paths)
       expect(line && strtol(strchr(line, ':') + 1, NULL, 10) == (long)SIDE * SIDE,
              "for %s the driver said: %s", spelling->body, child.said);
    }
+}
+
+/* Something for each fast path. */
+static void
+draw_for_every_path(void)
+{
+   static const char *const bodies[] = {
+      "o = texture(image, uv);",
+      "o = gl_Color * texture(white, uv); if (zero > 0.0) discard;",
+      "o = zero > 0.0 ? uv.xyxy : texture(image, uv * uv);",
+   };
+   test_start_context(GL_API_COMPAT);
+   use_pixel_coordinates(SIDE, SIDE);
+   for (int samples = 0; samples <= 4; samples += 4) {
+      gl_target_create(GL_RGBA8, SIDE, SIDE, samples);
+      glClear(GL_COLOR_BUFFER_BIT);
+      for (size_t i = 0; i < ARRAY_SIZE(bodies); i++) {
+         use_spelling(bodies[i]);
+         for (int margin = 0; margin <= 8; margin += 8)
+            draw_rectangle(RGBA(0.2, 0.4, 0.6, 0.5), -margin, -margin, SIDE + margin,
+                           SIDE + margin);
+      }
+      glFinish();
+   }
+   gl_headless_stop();
+}
+
+#define USES "uses of what "
+
+static struct child
+count_uses(const char *flag)
+{
+   char flags[64];
+   snprintf(flags, sizeof(flags), "stats,%s", flag);
+   setenv("BLENDPIPE_DEBUG", flags, 1);
+   return test_in_child(draw_for_every_path);
+}
+
+static long
+uses_of(const struct child *child, const char *flag)
+{
+   char start[64];
+   snprintf(start, sizeof(start), USES "%s turns off:", flag);
+   const char *line = strstr(child->said, start);
+   return line ? strtol(line + strlen(start), NULL, 10) : -1;
+}
+
+/* The driver lists its own flags, so a new one fails here until something takes its path. */
+PROCESS_TEST(each_fast_path_is_taken_and_has_a_switch)
+{
+   setenv("BLENDPIPE_THREADS", "2", 1);
+   const struct child fast = count_uses("stats"), general = count_uses("nofast");
+   unsigned flags = 0;
+
+   for (const char *line = fast.said; (line = strstr(line, USES)); line++, flags++) {
+      char flag[32] = "";
+      sscanf(line, USES "%31s", flag);
+      const struct child without = count_uses(flag);
+      const bool is_there = strcmp(flag, "nowide") != 0 || __builtin_cpu_supports("avx512bw");
+      expect((uses_of(&fast, flag) > 0) == is_there, "%ld uses for %s", uses_of(&fast, flag), flag);
+      expect(uses_of(&without, flag) == 0, "%s leaves its path on", flag);
+      expect(uses_of(&general, flag) == 0, "nofast leaves the path of %s on", flag);
+   }
+   expect(flags >= 11, "only %u flags in: %s", flags, fast.said);
 }

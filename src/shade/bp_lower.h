@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: MIT */
+
+/* Our own passes over NIR. None knows a stage. */
+#ifndef BP_LOWER_H
+#define BP_LOWER_H
+
+#include "nir.h"
+
+/* Turns flrp into products and sums. It needs the divergence analysis. */
+bool bp_lower_mixes(nir_shader *nir);
+
+/* Turns a lookup in an array of samplers into a choice between lookups in fixed units. */
+bool bp_lower_sampler_arrays(nir_shader *nir);
+
+/* Gives each loop a count of its rounds, over all its entries in one invocation, and a way out once
+ * that passes the limit. The limit is a load_push_constant, and an invocation that passed it ends
+ * with a debug_break. The counts are left as local variables. */
+bool bp_limit_loops(nir_shader *nir);
+
+#endif
