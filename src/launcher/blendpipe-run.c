@@ -142,6 +142,31 @@ point_loaders_at(const char *driver)
    /* This Mesa has CPU drivers only, so probing a GPU could only print warnings. */
    set("LIBGL_ALWAYS_SOFTWARE", "1");
    set("GBM_ALWAYS_SOFTWARE", "1");
+}
+
+/* With a name that it lacks, or an empty one, Mesa would quietly take llvmpipe or fail to start. */
+static void
+unset_unless_a_driver(const char *variable)
+{
+   const char *name = getenv(variable);
+   if (!name || !strcmp(name, "blendpipe") || !strcmp(name, "llvmpipe") ||
+       !strcmp(name, "softpipe"))
+      return;
+
+   if (*name) {
+      fprintf(
+         stderr,
+         "blendpipe-run: ignoring \"%.*s\" in %s, which accepts blendpipe, llvmpipe, softpipe\n",
+         (int)strcspn(name, "\n"), name, variable);
+   }
+   unsetenv(variable);
+}
+
+static void
+choose_driver(void)
+{
+   unset_unless_a_driver("GALLIUM_DRIVER");
+   unset_unless_a_driver("MESA_LOADER_DRIVER_OVERRIDE");
    if (!is_set("MESA_LOADER_DRIVER_OVERRIDE"))
       set("MESA_LOADER_DRIVER_OVERRIDE", "blendpipe");
 }
@@ -184,5 +209,6 @@ main(int argc, char **argv)
    find_driver(driver);
    require_driver_files(driver);
    point_loaders_at(driver);
+   choose_driver();
    become(check ? (char *[]){join(driver, '/', "blendpipe-check"), NULL} : command);
 }

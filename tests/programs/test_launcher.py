@@ -84,6 +84,9 @@ def test_the_variables_select_the_driver(build: Path) -> None:
         ({"MESA_LOADER_DRIVER_OVERRIDE": "llvmpipe"}, "llvmpipe"),
         ({"MESA_LOADER_DRIVER_OVERRIDE": "softpipe"}, "softpipe"),
         ({"MESA_LOADER_DRIVER_OVERRIDE": "llvmpipe", "GALLIUM_DRIVER": "blendpipe"}, "blendpipe"),
+        ({"GALLIUM_DRIVER": ""}, "blendpipe"),
+        ({"MESA_LOADER_DRIVER_OVERRIDE": "softpipe", "GALLIUM_DRIVER": ""}, "softpipe"),
+        ({"MESA_LOADER_DRIVER_OVERRIDE": "iris"}, "blendpipe"),
     ]
     with x_server() as display:
         for variables, name in choices:
@@ -92,6 +95,15 @@ def test_the_variables_select_the_driver(build: Path) -> None:
             assert f"OpenGL renderer string: {name}" in glx, glx
             egl = run(build / "blendpipe-run", "--check", env=settings).stdout
             assert f"renderer: {name}" in egl, egl
+
+
+def test_a_driver_that_this_build_lacks_gets_one_line(build: Path) -> None:
+    for variable in "GALLIUM_DRIVER", "MESA_LOADER_DRIVER_OVERRIDE":
+        for name, lines in ("", 0), ("iris", 1), ("zink", 1), ("two\nlines", 1):
+            settings = bare_environment(**{variable: name})
+            done = run(build / "blendpipe-run", "--check", env=settings)
+            assert "renderer: blendpipe" in done.stdout, done
+            assert done.stderr.count("\n") == done.stderr.count(variable) == lines, done
 
 
 def test_the_demo_draws_the_readmes_picture(build: Path) -> None:
