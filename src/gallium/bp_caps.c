@@ -158,7 +158,8 @@ bp_init_caps(struct pipe_screen *screen)
    uint64_t memory = 0;
    os_get_total_physical_memory(&memory);
    caps->video_memory = memory >> 20;
-   caps->uma = caps->query_memory_info = caps->robust_buffer_access_behavior = true;
+   caps->uma = caps->query_memory_info = true;
+   caps->robust_buffer_access_behavior = caps->device_reset_status_query = true;
    caps->dmabuf =
       DRM_PRIME_CAP_IMPORT | (bp_screen(screen)->winsys->get_fd ? DRM_PRIME_CAP_EXPORT : 0);
 }

@@ -62,6 +62,13 @@ get_sample_position(struct pipe_context *pipe, unsigned samples, unsigned index,
    position[1] = 0.5f + (float)offset.y / BP_SUBPIXELS;
 }
 
+/* There is no device that could be reset. */
+static enum pipe_reset_status
+get_device_reset_status(struct pipe_context *pipe)
+{
+   return PIPE_NO_RESET;
+}
+
 static void
 release_bindings(struct bp_context *ctx)
 {
@@ -105,6 +112,7 @@ init_functions(struct pipe_context *pipe)
    pipe->flush_resource = flush_resource;
    pipe->texture_barrier = barrier;
    pipe->get_sample_position = get_sample_position;
+   pipe->get_device_reset_status = get_device_reset_status;
    pipe->set_debug_callback = u_default_set_debug_callback;
    bp_init_blend_state(pipe);
    bp_init_blits(pipe);

@@ -8,6 +8,11 @@
 #include "util/u_surface.h"
 #include "util/u_transfer.h"
 
+struct transfer {
+   struct pipe_transfer base;
+   struct pipe_transfer *resolved; /* what is mapped in place of a multisampled resource */
+};
+
 static bool
 is_busy(struct bp_context *ctx, struct bp_resource *resource, bool write)
 {
@@ -45,9 +50,28 @@ bp_resource_settle(struct bp_context *ctx, struct bp_resource *resource)
    resource->has_joined_pixels = false;
 }
 
+static struct transfer *
+create_transfer(struct pipe_context *pipe, struct pipe_resource *resource, unsigned level,
+                unsigned usage, const struct pipe_box *box, const struct bp_resource *memory)
+{
+   struct transfer *transfer = bp_create_object(pipe, sizeof(*transfer));
+   if (!transfer)
+      return NULL;
+
+   transfer->base = (struct pipe_transfer){
+      .usage = usage,
+      .level = level,
+      .box = *box,
+      .stride = memory->strides[level],
+      .layer_stride = memory->layer_strides[level],
+   };
+   pipe_resource_reference(&transfer->base.resource, resource);
+   return transfer;
+}
+
 static void *
-map(struct pipe_context *pipe, struct pipe_resource *base, unsigned level, unsigned usage,
-    const struct pipe_box *box, struct pipe_transfer **result)
+map_in_place(struct pipe_context *pipe, struct pipe_resource *base, unsigned level, unsigned usage,
+             const struct pipe_box *box, struct pipe_transfer **result)
 {
    struct bp_context *ctx = bp_context(pipe);
    struct bp_resource *resource = bp_resource(base);
@@ -61,31 +85,87 @@ map(struct pipe_context *pipe, struct pipe_resource *base, unsigned level, unsig
       bp_resource_wait(ctx, resource, usage & PIPE_MAP_WRITE);
    }
 
-   struct pipe_transfer *transfer = *result = bp_create_object(pipe, sizeof(*transfer));
+   struct transfer *transfer = create_transfer(pipe, base, level, usage, box, resource);
    if (!transfer)
       return NULL;
 
-   *transfer = (struct pipe_transfer){
-      .usage = usage,
-      .level = level,
-      .box = *box,
-      .stride = resource->strides[level],
-      .layer_stride = resource->layer_strides[level],
-   };
-   pipe_resource_reference(&transfer->resource, base);
+   *result = &transfer->base;
    if (base->target == PIPE_BUFFER)
       return resource->data + box->x;
 
-   return resource->data + resource->offsets[level] + box->z * transfer->layer_stride +
-          (size_t)(box->y / util_format_get_blockheight(base->format)) * transfer->stride +
+   return resource->data + resource->offsets[level] + box->z * transfer->base.layer_stride +
+          (size_t)(box->y / util_format_get_blockheight(base->format)) * transfer->base.stride +
           util_format_get_stride(base->format, box->x);
 }
 
 static void
-unmap(struct pipe_context *pipe, struct pipe_transfer *transfer)
+blit_box(struct pipe_context *pipe, struct pipe_resource *to, const struct pipe_box *to_box,
+         struct pipe_resource *from, const struct pipe_box *from_box)
 {
-   pipe_resource_reference(&transfer->resource, NULL);
-   free(transfer);
+   const struct pipe_blit_info blit = {
+      .dst = {.resource = to, .box = *to_box, .format = to->format},
+      .src = {.resource = from, .box = *from_box, .format = from->format},
+      .mask = util_format_get_mask(from->format),
+      .filter = PIPE_TEX_FILTER_NEAREST,
+   };
+   pipe->blit(pipe, &blit);
+}
+
+static void
+unmap(struct pipe_context *pipe, struct pipe_transfer *base)
+{
+   struct pipe_transfer *resolved = container_of(base, struct transfer, base)->resolved;
+   if (resolved) {
+      if (base->usage & PIPE_MAP_WRITE)
+         blit_box(pipe, base->resource, &base->box, resolved->resource, &resolved->box);
+      pipe->texture_unmap(pipe, resolved);
+   }
+   pipe_resource_reference(&base->resource, NULL);
+   free(base);
+}
+
+/* Mesa maps the buffers of a multisampled window or pbuffer as if they had one sample. What it
+ * reads is their resolve, and what it writes goes to every sample. */
+static void *
+map_resolved(struct pipe_context *pipe, struct pipe_resource *resource, unsigned usage,
+             const struct pipe_box *box, struct pipe_transfer **result)
+{
+   const struct pipe_box whole = {.width = box->width, .height = box->height, .depth = box->depth};
+   struct pipe_resource template = *resource;
+   template.width0 = box->width;
+   template.height0 = box->height;
+   template.array_size = box->depth;
+   template.nr_samples = template.nr_storage_samples = 0;
+   template.bind &= PIPE_BIND_RENDER_TARGET | PIPE_BIND_DEPTH_STENCIL;
+
+   struct pipe_resource *copy = pipe->screen->resource_create(pipe->screen, &template);
+   *result = NULL;
+   if (!copy)
+      return NULL;
+
+   struct pipe_transfer *resolved;
+   blit_box(pipe, copy, &whole, resource, box);
+   void *pixels = map_in_place(pipe, copy, 0, PIPE_MAP_READ_WRITE, &whole, &resolved);
+   struct transfer *transfer =
+      pixels ? create_transfer(pipe, resource, 0, usage, box, bp_resource(copy)) : NULL;
+   pipe_resource_reference(&copy, NULL);
+   if (!transfer) {
+      if (pixels)
+         unmap(pipe, resolved);
+      return NULL;
+   }
+
+   transfer->resolved = resolved;
+   *result = &transfer->base;
+   return pixels;
+}
+
+static void *
+map(struct pipe_context *pipe, struct pipe_resource *resource, unsigned level, unsigned usage,
+    const struct pipe_box *box, struct pipe_transfer **result)
+{
+   return resource->nr_samples > 1 ? map_resolved(pipe, resource, usage, box, result)
+                                   : map_in_place(pipe, resource, level, usage, box, result);
 }
 
 static void

@@ -349,8 +349,35 @@ PROCESS_TEST(glx_resolves_a_multisampled_window)
    glColor4ub(40, 0, 0, 0);
    glRecti(0, 0, window.width, window.height);
    glDisable(GL_SAMPLE_MASK);
+
+   uint32_t read = 0;
+   glReadPixels(0, window.height - 1, 1, 1, GL_BGR, GL_UNSIGNED_BYTE, &read);
+   expect(read == quadrants_pixel(window.width, window.height, 5, 0, 0) + (40 / 4 << 16),
+          "glReadPixels gives %06x", read);
    swap(&window);
    expect_shown(&window, 5, 40 / 4 << 16);
+}
+
+PROCESS_TEST(glx_makes_a_robust_context)
+{
+   static const int attributes[][2] = {
+      {GLX_CONTEXT_FLAGS_ARB, GLX_CONTEXT_ROBUST_ACCESS_BIT_ARB},
+      {GLX_CONTEXT_RESET_NOTIFICATION_STRATEGY_ARB, GLX_LOSE_CONTEXT_ON_RESET_ARB},
+      {None},
+   };
+   struct connection connection = connect_glx(0);
+   struct window window = window_create(&connection, 0, 150, 90);
+   PFNGLXCREATECONTEXTATTRIBSARBPROC create = (PFNGLXCREATECONTEXTATTRIBSARBPROC)glXGetProcAddress(
+      (const GLubyte *)"glXCreateContextAttribsARB");
+
+   /* Mesa names the extension only if the server does too, which Xvfb does not. */
+   make_current(&window,
+                create(connection.x, connection.glx_config, NULL, True, (const int *)attributes));
+   expect(gl_integer(GL_CONTEXT_FLAGS) & GL_CONTEXT_FLAG_ROBUST_ACCESS_BIT, "it is not robust");
+   expect(gl_integer(GL_RESET_NOTIFICATION_STRATEGY) == GL_LOSE_CONTEXT_ON_RESET,
+          "it has another strategy");
+   present_and_check(&window, 1);
+   expect(glGetGraphicsResetStatus() == GL_NO_ERROR, "it was reset");
 }
 
 PROCESS_TEST(egl_swaps_with_damage)
