@@ -42,6 +42,9 @@ get_compiler_options(struct pipe_screen *screen, enum pipe_shader_ir ir,
 static char *
 finalize_nir(struct pipe_screen *screen, struct nir_shader *nir)
 {
+   /* gallivm takes the index of an input's vertex for a constant. */
+   if (nir->info.stage == MESA_SHADER_GEOMETRY)
+      NIR_PASS(_, nir, nir_lower_indirect_derefs, nir_var_shader_in, UINT32_MAX);
    if (nir->info.stage != MESA_SHADER_FRAGMENT)
       lp_build_opt_nir(nir);
    return NULL;

@@ -65,6 +65,54 @@ TEST(a_texel_outlives_a_loop)
    canvas_destroy(&canvas);
 }
 
+TEST(a_geometry_shader_picks_a_vertex_by_a_variable)
+{
+   static const char geometry[] = "#version 330 compatibility\n"
+                                  "layout(triangles) in; layout(points, max_vertices = 1) out;"
+                                  "void main() {"
+                                  "   gl_FrontColor = gl_in[gl_PrimitiveIDIn].gl_FrontColor;"
+                                  "   gl_Position = vec4(gl_PrimitiveIDIn - 1, 0, 0, 1.5);"
+                                  "   EmitVertex();"
+                                  "}";
+   struct canvas canvas = canvas_create(GL_RGBA32F, 3, 1, 0);
+   GLuint program = use_fragment_shader("void main() { gl_FragColor = gl_Color; }");
+   GLuint shader = glCreateShader(GL_GEOMETRY_SHADER);
+   glShaderSource(shader, 1, (const char *[]){geometry}, NULL);
+   glCompileShader(shader);
+   glAttachShader(program, shader);
+   glUseProgram(0);
+   glLinkProgram(program);
+   glUseProgram(program);
+
+   glBegin(GL_TRIANGLES);
+   for (int i = 0; i < 9; i++) {
+      glColor4f(i / 8.0f, 0, 0, 1);
+      glVertex2i(0, 0);
+   }
+   glEnd();
+   canvas_read(&canvas);
+   for (int x = 0; x < 3; x++)
+      expect_pixel(&canvas, x, RGBA(x / 2.0, 0, 0, 1), 0);
+   canvas_destroy(&canvas);
+}
+
+/* The random shaders cannot hold this, for both of their judges get it wrong. */
+TEST(each_pixel_asks_for_the_size_of_its_own_level)
+{
+   struct canvas canvas = canvas_create(GL_RGBA32F, 4, 1, 0);
+   GLuint texture;
+   glGenTextures(1, &texture);
+   glBindTexture(GL_TEXTURE_2D, texture);
+   glTexStorage2D(GL_TEXTURE_2D, 4, GL_RGBA8, 8, 8);
+   use_fragment_shader("uniform sampler2D t; out vec4 c;"
+                       "void main() { c = vec4(textureSize(t, int(gl_FragCoord.x)).x); }");
+   draw_all(&canvas);
+   canvas_read(&canvas);
+   for (int x = 0; x < 4; x++)
+      expect_pixel(&canvas, x, grey(8 >> x), 0);
+   canvas_destroy(&canvas);
+}
+
 /* Half of the pixels take each of the two loops, so their vector needs twice the limit. */
 static void
 draw_long_loops(void)
