@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
 #include "gallium/bp_context.h"
+#include "util/bp_host.h"
 #include "util/bp_settings.h"
 
 /* A batch that holds this much is submitted, whatever the threads are doing. */
@@ -139,7 +140,7 @@ start_job(struct bp_batches *batches, struct bp_batch *batch, struct bp_tile_job
       .frame = &batch->frame,
       .tasks = tasks,
    };
-   batch->ticket = bp_queue_submit(&job->base);
+   bp_queue_submit(&job->base, &batch->ticket);
    note_ticket(batches, batch);
 }
 
@@ -171,15 +172,22 @@ void
 bp_batch_finish(struct bp_context *ctx)
 {
    bp_batch_submit(ctx);
-   bp_queue_wait(ctx->batches.last_ticket, BP_FOREVER);
+   for (unsigned i = 0; i < BP_BATCH_COUNT; i++)
+      bp_queue_wait(ctx->batches.ring[i].ticket, BP_FOREVER);
    reclaim(&ctx->batches);
 }
 
 void
 bp_batch_run_job(struct bp_context *ctx, struct bp_job *job)
 {
-   bp_batch_submit(ctx);
-   bp_queue_wait(bp_queue_submit(job), BP_FOREVER);
+   uint64_t ticket;
+   bp_batch_finish(ctx);
+
+   /* The job holds no references, so no signal handler may delete what it uses. */
+   bp_signals_hold();
+   bp_queue_submit(job, &ticket);
+   bp_queue_wait(ticket, BP_FOREVER);
+   bp_signals_release();
 }
 
 static bool

@@ -12,6 +12,9 @@
 /* A sleep and a wake-up cost about as much as this, so a shorter wait is spent spinning. */
 #define SPIN_NS 60000
 
+/* A host's thread holds its signals in here. After so long it puts down its work and takes them. */
+#define SIGNAL_DELAY_NS 5000000
+
 struct worker {
    pthread_t thread;
    void *scratch;
@@ -33,19 +36,20 @@ static struct {
    atomic_uint changes;
 
    struct bp_job *first, *last;
-   uint64_t submitted;
-   _Atomic uint64_t done;
+   _Atomic uint64_t submitted, done;
 
    unsigned users;
    size_t scratch_size;
-   void *guest_scratch; /* NULL while a waiting thread has it */
+   void *guest_scratch;
+   bool has_guest; /* a waiting thread is working, with that scratch */
 
    struct worker workers[BP_MAX_THREADS];
-   unsigned worker_count;
-   bool started, stopping;
+   atomic_uint worker_count;
+   atomic_bool started;
+   bool stopping;
 
    /* Of the first job. */
-   unsigned share_count;
+   unsigned share_count; /* 0 until it is begun */
    bool all_taken;
    struct share shares[BP_MAX_THREADS];
 } queue = {.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
@@ -57,6 +61,9 @@ bp_queue_thread(void)
 {
    return own_index;
 }
+
+/* The scratch of a thread that is a runner of the first job, or NULL. */
+static _Thread_local void *running_with;
 
 static bool
 take(struct share *share, bool own, unsigned *item)
@@ -72,7 +79,7 @@ take(struct share *share, bool own, unsigned *item)
    return true;
 }
 
-/* The static functions from here to worker_main() are called, and return, with the lock held. */
+/* The static functions from here to stop_workers() are called, and return, with the lock held. */
 
 static void
 announce_change(void)
@@ -120,46 +127,81 @@ share_out(const struct bp_job *job)
 }
 
 static void
-work(unsigned thread, void *scratch)
+leave_job(void)
 {
    struct bp_job *job = queue.first;
-   if (!job->runners++)
+   if (running_with == queue.guest_scratch)
+      queue.has_guest = false;
+   running_with = NULL;
+   if (--job->runners)
+      return;
+
+   if (queue.all_taken) {
+      queue.first = job->next;
+      queue.share_count = 0;
+      queue.done++;
+   }
+   announce_change();
+}
+
+/* Runs items of the first job until none is left, or the deadline has passed. */
+static void
+work(unsigned thread, void *scratch, uint64_t deadline)
+{
+   struct bp_job *job = queue.first;
+   if (!queue.share_count)
       share_out(job);
+   job->runners++;
+   running_with = scratch;
 
    const unsigned shares = queue.share_count;
-   own_index = thread;
+   bool stays = true;
    pthread_mutex_unlock(&queue.lock);
    for (unsigned i = 0, item; i < shares; i++) {
-      while (take(&queue.shares[(thread + i) % shares], i == 0, &item))
+      while (stays && take(&queue.shares[(thread + i) % shares], i == 0, &item)) {
          job->run(job, item, scratch);
+         stays = running_with && (deadline == BP_FOREVER || bp_nanoseconds() < deadline);
+      }
    }
    pthread_mutex_lock(&queue.lock);
 
-   queue.all_taken = true;
-   if (--job->runners == 0) {
-      queue.first = job->next;
-      queue.done++;
-      announce_change();
-   }
+   queue.all_taken |= stays;
+   if (running_with)
+      leave_job();
+}
+
+/* A handler may call us again, so this thread must have no item in hand. */
+static void
+take_signals(void)
+{
+   pthread_mutex_unlock(&queue.lock);
+   bp_signals_release();
+   bp_signals_hold();
+   pthread_mutex_lock(&queue.lock);
 }
 
 static bool
 wait_locked(uint64_t ticket, uint64_t deadline)
 {
+   uint64_t signals_due = bp_nanoseconds() + SIGNAL_DELAY_NS;
    while (queue.done < ticket) {
-      if (deadline != BP_FOREVER && bp_nanoseconds() >= deadline)
+      const uint64_t now = bp_nanoseconds(),
+                     until = signals_due < deadline ? signals_due : deadline;
+      if (now >= deadline)
          return false;
 
-      /* A guest cannot leave a job half way, so with a deadline it only helps where it must. */
-      void *scratch = queue.guest_scratch;
-      if (scratch && has_work() && (deadline == BP_FOREVER || !queue.worker_count)) {
+      /* An item may outlast a deadline, so with one a guest only helps where it must. */
+      if (now >= signals_due) {
+         take_signals();
+         signals_due = bp_nanoseconds() + SIGNAL_DELAY_NS;
+      } else if (!queue.has_guest && has_work() &&
+                 (deadline == BP_FOREVER || !queue.worker_count)) {
          unsigned host = bp_float_state_enter();
-         queue.guest_scratch = NULL;
-         work(0, scratch);
-         queue.guest_scratch = scratch;
+         queue.has_guest = true;
+         work(0, queue.guest_scratch, until);
          bp_float_state_leave(host);
       } else {
-         await_change(deadline);
+         await_change(until);
       }
    }
    return true;
@@ -172,7 +214,7 @@ worker_main(void *self)
    pthread_mutex_lock(&queue.lock);
    while (!queue.stopping) {
       if (has_work())
-         work(worker - queue.workers + 1, worker->scratch);
+         work(worker - queue.workers + 1, worker->scratch, BP_FOREVER);
       else
          await_change(BP_FOREVER);
    }
@@ -235,18 +277,31 @@ stop_workers(void)
    announce_change();
 }
 
+static void
+enter(void)
+{
+   bp_signals_hold();
+   pthread_mutex_lock(&queue.lock);
+
+   /* Only the handler of a fault comes here from inside an item. That item is given up, or this
+    * thread would wait for itself. */
+   if (running_with)
+      leave_job();
+}
+
+static void
+leave(void)
+{
+   pthread_mutex_unlock(&queue.lock);
+   bp_signals_release();
+}
+
 /* A child has none of our threads, so it must inherit no job that they had begun. */
 static void
 before_fork(void)
 {
-   pthread_mutex_lock(&queue.lock);
+   enter();
    drain();
-}
-
-static void
-after_fork_in_parent(void)
-{
-   pthread_mutex_unlock(&queue.lock);
 }
 
 static void
@@ -255,22 +310,22 @@ after_fork_in_child(void)
    forget_workers(queue.worker_count);
    queue.started = false;
    pthread_cond_init(&queue.changed, NULL);
-   pthread_mutex_unlock(&queue.lock);
+   leave();
 }
 
 /* At exit or dlclose, no thread may stay behind in code that is about to go. */
 static void
 before_unload(void *unused)
 {
-   pthread_mutex_lock(&queue.lock);
+   enter();
    stop_workers();
-   pthread_mutex_unlock(&queue.lock);
+   leave();
 }
 
 static void
 watch_process(void)
 {
-   pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
+   pthread_atfork(before_fork, leave, after_fork_in_child);
    if (!bp_at_unload(before_unload))
       bp_log("cannot watch for the process's exit");
 }
@@ -278,21 +333,21 @@ watch_process(void)
 bool
 bp_queue_open(size_t scratch_size)
 {
-   pthread_mutex_lock(&queue.lock);
+   enter();
    if (!queue.users && !queue.guest_scratch) {
       queue.scratch_size = scratch_size;
       queue.guest_scratch = bp_zalloc(scratch_size);
    }
    bool opened = queue.users || queue.guest_scratch;
    queue.users += opened;
-   pthread_mutex_unlock(&queue.lock);
+   leave();
    return opened;
 }
 
 void
 bp_queue_close(void)
 {
-   pthread_mutex_lock(&queue.lock);
+   enter();
    if (queue.users == 1) {
       stop_workers();
       queue.started = false;
@@ -301,11 +356,11 @@ bp_queue_close(void)
       free(queue.guest_scratch);
       queue.guest_scratch = NULL;
    }
-   pthread_mutex_unlock(&queue.lock);
+   leave();
 }
 
-uint64_t
-bp_queue_submit(struct bp_job *job)
+void
+bp_queue_submit(struct bp_job *job, uint64_t *ticket)
 {
    /* After the blend compiler's handlers, so that ours run before its: a draining job uses it. */
    static pthread_once_t once = PTHREAD_ONCE_INIT;
@@ -314,8 +369,8 @@ bp_queue_submit(struct bp_job *job)
    job->next = NULL;
    job->runners = 0;
 
-   pthread_mutex_lock(&queue.lock);
-   const uint64_t ticket = ++queue.submitted;
+   enter();
+   *ticket = ++queue.submitted;
    const bool run_here = job->brief && !queue.first;
    if (queue.first)
       queue.last->next = job;
@@ -326,11 +381,10 @@ bp_queue_submit(struct bp_job *job)
    if (!run_here && !queue.started)
       start_workers();
    if (run_here || !queue.worker_count)
-      wait_locked(ticket, BP_FOREVER);
+      wait_locked(*ticket, BP_FOREVER);
    else
       announce_change();
-   pthread_mutex_unlock(&queue.lock);
-   return ticket;
+   leave();
 }
 
 bool
@@ -346,17 +400,15 @@ bp_queue_wait(uint64_t ticket, uint64_t timeout_ns)
       return true;
 
    const uint64_t now = bp_nanoseconds();
-   pthread_mutex_lock(&queue.lock);
+   enter();
    bool done = wait_locked(ticket, timeout_ns > BP_FOREVER / 2 ? BP_FOREVER : now + timeout_ns);
-   pthread_mutex_unlock(&queue.lock);
+   leave();
    return done;
 }
 
 bool
 bp_queue_is_hungry(void)
 {
-   pthread_mutex_lock(&queue.lock);
-   bool hungry = !queue.first && (queue.started ? queue.worker_count : bp_settings()->threads > 1);
-   pthread_mutex_unlock(&queue.lock);
-   return hungry;
+   return queue.done == queue.submitted &&
+          (queue.started ? queue.worker_count : bp_settings()->threads > 1);
 }

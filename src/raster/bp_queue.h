@@ -2,7 +2,8 @@
 
 /* The process's rendering threads. Jobs run one after another, in the order they came; the
  * items of one job run side by side, and each thread mostly gets the same items of like jobs. A
- * thread that waits for a job works on it. */
+ * thread that waits for a job works on it. It takes signals only between items, so that a handler
+ * may call these functions. */
 #ifndef BP_QUEUE_H
 #define BP_QUEUE_H
 
@@ -29,9 +30,9 @@ struct bp_job {
 bool bp_queue_open(size_t scratch_size);
 void bp_queue_close(void);
 
-/* Returns the job's ticket, which is above 0 and above every earlier one. The job must last
- * until the ticket is done. */
-uint64_t bp_queue_submit(struct bp_job *job);
+/* Stores the job's ticket before any signal handler can run. It is above 0 and above every earlier
+ * one. The job must last until the ticket is done. */
+void bp_queue_submit(struct bp_job *job, uint64_t *ticket);
 
 /* In a job: below the setting for threads, and unlike that of any other thread in the job. */
 unsigned bp_queue_thread(void);

@@ -2,6 +2,8 @@
 
 #include "util/bp_host.h"
 
+#include <assert.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdatomic.h>
@@ -57,21 +59,81 @@ bp_zalloc(size_t size)
    return memory ? memset(memory, 0, size) : NULL;
 }
 
+static sigset_t
+all_signals_but_faults(void)
+{
+   static const int faults[] = {SIGBUS, SIGFPE, SIGILL, SIGSEGV, SIGSYS, SIGTRAP};
+   sigset_t signals;
+   sigfillset(&signals);
+   for (size_t i = 0; i < BP_COUNT(faults); i++)
+      sigdelset(&signals, faults[i]);
+   return signals;
+}
+
+static _Thread_local struct {
+   unsigned depth;
+   sigset_t host_mask;
+} held;
+
+void
+bp_signals_hold(void)
+{
+   if (!held.depth) {
+      const sigset_t signals = all_signals_but_faults();
+      pthread_sigmask(SIG_BLOCK, &signals, &held.host_mask);
+   }
+   held.depth++;
+}
+
+void
+bp_signals_release(void)
+{
+   assert(held.depth);
+   if (!--held.depth)
+      pthread_sigmask(SIG_SETMASK, &held.host_mask, NULL);
+}
+
+/* sched_getaffinity() fails if the kernel's mask is larger. */
+struct cpus {
+   cpu_set_t sets[8];
+};
+
+static struct cpus remembered_cpus;
+static atomic_bool has_remembered_cpus;
+
+void
+bp_remember_cpus(void)
+{
+   has_remembered_cpus = !sched_getaffinity(0, sizeof(struct cpus), remembered_cpus.sets);
+}
+
+/* Sandboxes often forbid setting the affinity, so it is only set where it differs. */
+static void
+give_remembered_cpus(pthread_t thread)
+{
+   struct cpus now;
+   if (has_remembered_cpus && !sched_getaffinity(0, sizeof(now), now.sets) &&
+       !CPU_EQUAL_S(sizeof(now), now.sets, remembered_cpus.sets))
+      pthread_setaffinity_np(thread, sizeof(now), remembered_cpus.sets);
+}
+
 bool
 bp_thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *arg)
 {
    /* A thread inherits both, so there is no moment at which it runs with the host's. */
-   sigset_t all, host_signals;
-   sigfillset(&all);
-   pthread_sigmask(SIG_SETMASK, &all, &host_signals);
+   const sigset_t signals = all_signals_but_faults();
+   sigset_t host_signals;
+   pthread_sigmask(SIG_SETMASK, &signals, &host_signals);
    unsigned host_float_state = bp_float_state_enter();
 
    bool started = pthread_create(thread, NULL, run, arg) == 0;
 
    bp_float_state_leave(host_float_state);
    pthread_sigmask(SIG_SETMASK, &host_signals, NULL);
-   if (started)
+   if (started) {
       pthread_setname_np(*thread, name);
+      give_remembered_cpus(*thread);
+   }
    return started;
 }
 

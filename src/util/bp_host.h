@@ -20,8 +20,17 @@ void *bp_zalloc(size_t size);
  * the previous count, which is 0 once that allocation has failed. */
 unsigned bp_alloc_fail_at(unsigned nth);
 
-/* Starts a joinable thread that has every signal blocked and our floating-point state. */
+/* Notes the CPUs that the calling thread may use. Our threads get these, even if the thread that
+ * starts them has pinned itself since. */
+void bp_remember_cpus(void);
+
+/* Starts a joinable thread that has our floating-point state, and takes no signal but a fault's. */
 bool bp_thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *arg);
+
+/* Brackets code that a host's signal handler must not interrupt, because it may call us again.
+ * Brackets nest. The signals of faults are never held: the kernel would kill the process. */
+void bp_signals_hold(void);
+void bp_signals_release(void);
 
 /* Has a function called at exit, or when the library that holds this code is unloaded. */
 bool bp_at_unload(void (*function)(void *unused));

@@ -181,6 +181,7 @@ static struct bp_settings settings;
 static void
 read_once(void)
 {
+   bp_remember_cpus();
    unsigned cpus = bp_cpu_count("");
    settings = bp_settings_read((struct bp_settings){
       .threads = cpus < BP_MAX_THREADS ? cpus : BP_MAX_THREADS,

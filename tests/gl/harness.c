@@ -10,6 +10,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "cache_folder.h"
+
 #define SHOWN_FAILURES 6
 #define STATUS_SKIPPED 77
 /* Ends a hang. No test comes near it. */
@@ -149,7 +151,9 @@ main(int argc, char **argv)
    for (const struct test *test = tests; test; test = test->next) {
       if (!is_selected(test, argv + 1))
          continue;
+      cache_folder_create();
       int status = run_forked(test, STDERR_FILENO);
+      cache_folder_remove();
       bool bad = status != EXIT_SUCCESS && status != STATUS_SKIPPED;
       printf("%s %u - %s%s\n", bad ? "not ok" : "ok", ++count, test->name,
              status == STATUS_SKIPPED ? " # SKIP" : "");

@@ -4,8 +4,8 @@
 dep_gl_test = declare_dependency(
   link_with : static_library(
     'gltest',
-    files('canvas.c', 'format.c', 'harness.c', 'in_flight.c', 'model.c', 'model_advanced.c',
-          'process.c'),
+    files('cache_folder.c', 'canvas.c', 'format.c', 'harness.c', 'in_flight.c', 'model.c',
+          'model_advanced.c', 'process.c'),
     dependencies : dep_glutil,
   ),
   include_directories : include_directories('..'),
@@ -30,20 +30,28 @@ foreach tier, settings : tiers
   test('blending-' + tier, launcher, args : blending, env : test_env + settings, kwargs : gl_test)
 endforeach
 
-foreach name : ['contexts', 'host', 'limits', 'memory', 'paths', 'shaders', 'threads']
+foreach name : ['contexts', 'limits', 'memory', 'paths', 'shaders']
   program = executable('gl-' + name, 'test_@0@.c'.format(name), dependencies : dep_gl_test)
   test(name, launcher, args : program, env : test_env, kwargs : gl_test)
+endforeach
+
+# The promises to a host hold with the shader cache on, as users have it. Not under TSan, which
+# allows no thread in the child of a process that has the cache's.
+host_env = test_env + {'MESA_SHADER_CACHE_DISABLE' : (get_option('sanitize') == 'thread').to_string()}
+foreach name : ['host', 'threads']
+  program = executable('gl-' + name, 'test_@0@.c'.format(name), dependencies : dep_gl_test)
+  test(name, launcher, args : program, env : host_env, kwargs : gl_test)
 endforeach
 
 test(
   'unload',
   launcher,
   args : [
-    executable('gl-unload', 'unload.c', c_args : bp_c_args),
+    executable('gl-unload', 'cache_folder.c', 'unload.c', c_args : bp_c_args),
     shared_module('plugin', 'in_flight.c', dependencies : dep_gl_test),
   ],
   # It abandons a context and LLVM on purpose.
-  env : test_env + {'LSAN_OPTIONS' : 'detect_leaks=0'},
+  env : host_env + {'LSAN_OPTIONS' : 'detect_leaks=0'},
   suite : 'gl',
   timeout : 180,
 )

@@ -3,6 +3,7 @@
 #include "process.h"
 
 #include <dirent.h>
+#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -73,11 +74,18 @@ process_threads(void)
       long id = strtol(entry->d_name, NULL, 10);
       if (!id || id == gettid())
          continue;
-      threads.count++;
+      const uint64_t blocked = strtoull(gl_thread_status(id, "SigBlk"), NULL, 16);
+      if (!strstr(gl_thread_status(id, "Name"), "disk$")) {
+         cpu_set_t cpus;
+         sched_getaffinity((pid_t)id, sizeof(cpus), &cpus);
+         if (!threads.count++ || CPU_COUNT(&cpus) < threads.fewest_cpus)
+            threads.fewest_cpus = CPU_COUNT(&cpus);
+         threads.blocked_by_any |= blocked;
+      }
       threads.running += *gl_thread_status(id, "State") != 'S';
       threads.switches += strtol(gl_thread_status(id, "voluntary_ctxt_switches"), NULL, 10);
       threads.switches += strtol(gl_thread_status(id, "nonvoluntary_ctxt_switches"), NULL, 10);
-      threads.blocked_by_all &= strtoull(gl_thread_status(id, "SigBlk"), NULL, 16);
+      threads.blocked_by_all &= blocked;
    }
    closedir(folder);
    return threads;

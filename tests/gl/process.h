@@ -15,11 +15,15 @@ bool pattern_is_right(void);
 /* Draws and checks it in a new target. */
 void expect_pattern(void);
 
+/* Besides the caller's. In a mask, bit n - 1 stands for signal n. */
 struct threads {
-   int count;               /* besides the caller's */
-   int running;             /* not asleep */
-   long switches;           /* times they left a CPU */
-   uint64_t blocked_by_all; /* bit n - 1 stands for signal n */
+   /* Without those of Mesa's shader cache. */
+   int count, fewest_cpus;
+   uint64_t blocked_by_any;
+
+   int running;   /* not asleep */
+   long switches; /* times they left a CPU */
+   uint64_t blocked_by_all;
 };
 
 struct threads process_threads(void);

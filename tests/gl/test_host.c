@@ -3,8 +3,10 @@
 /* The host's floating-point state, its other libraries, its settings and its ways of leaving. */
 
 #include <dlfcn.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 #include <xmmintrin.h>
 
 #include "canvas.h"
@@ -103,6 +105,82 @@ PROCESS_TEST(destroy_a_context_with_work_in_flight)
    }
    test_start_context(GL_API_COMPAT);
    expect_pattern();
+}
+
+static void
+shut_down(int signal_number)
+{
+   glFinish();
+   gl_headless_stop();
+   exit(EXIT_SUCCESS);
+}
+
+static void
+just_exit(int signal_number)
+{
+   exit(EXIT_SUCCESS);
+}
+
+static volatile sig_atomic_t signals_taken;
+
+static void
+finish_and_return(int signal_number)
+{
+   glFinish();
+   signals_taken++;
+}
+
+static void (*terminate)(int);
+
+/* Nearly all of this thread's time goes into tiles, and the signal comes by that thread's clock. */
+static void
+draw_until_terminated(void)
+{
+   test_start_context(GL_API_COMPAT);
+   gl_target_create(GL_RGBA8, 1024, 1024, 0);
+   glUniform1i(glGetUniformLocation(use_fragment_shader("uniform int rounds;\n"
+                                                        "void main() {\n"
+                                                        "   float x = gl_FragCoord.x;\n"
+                                                        "   for (int i = 0; i < rounds; i++)\n"
+                                                        "      x = sqrt(x);\n"
+                                                        "   gl_FragColor = vec4(x);\n"
+                                                        "}\n"),
+                                    "rounds"),
+               500);
+   glRecti(-1, -1, 1, 1);
+   glFinish();
+
+   timer_t timer;
+   signal(SIGTERM, terminate);
+   timer_create(CLOCK_THREAD_CPUTIME_ID,
+                &(struct sigevent){.sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGTERM}, &timer);
+   timer_settime(timer, 0, &(struct itimerspec){.it_value.tv_nsec = 10000000}, NULL);
+   while (!signals_taken) {
+      glClear(GL_COLOR_BUFFER_BIT);
+      glRecti(-1, -1, 1, 1);
+      glFinish();
+   }
+
+   uint32_t *pixels = gl_alloc(sizeof(*pixels) << 20), common = UINT32_MAX;
+   glReadPixels(0, 0, 1024, 1024, GL_RGBA, GL_UNSIGNED_BYTE, pixels);
+   for (int i = 0; i < 1 << 20; i++)
+      common &= pixels[i];
+   expect(common == UINT32_MAX, "the interrupted frame has a hole");
+   free(pixels);
+}
+
+PROCESS_TEST(a_signal_handler_may_leave_during_a_draw)
+{
+   static void (*const handlers[])(int) = {shut_down, just_exit, finish_and_return};
+#ifdef __SANITIZE_THREAD__
+   test_skip("TSan reports any use of malloc in a handler");
+#endif
+   for (size_t i = 0; i < 2 * ARRAY_SIZE(handlers); i++) {
+      test_note("handler %zu, %s", i / 2, i % 2 ? "three threads" : "one thread");
+      setenv("BLENDPIPE_THREADS", i % 2 ? "3" : "1", 1);
+      terminate = handlers[i / 2];
+      test_in_child(draw_until_terminated);
+   }
 }
 
 static void

@@ -7,6 +7,7 @@
 #include <linux/seccomp.h>
 #include <sched.h>
 #include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
@@ -61,9 +62,10 @@ wait_until_idle(void)
    } while (before.running || after.running || after.switches != before.switches);
 }
 
-PROCESS_TEST(threads_block_signals)
+PROCESS_TEST(threads_block_all_signals_but_faults)
 {
    static const int signals[] = {SIGINT, SIGTERM, SIGALRM, SIGCHLD, SIGUSR1, SIGPIPE, SIGWINCH};
+   static const int faults[] = {SIGSEGV, SIGSYS, SIGBUS, SIGFPE, SIGILL, SIGTRAP};
    sigset_t own;
 
    skip_under_thread_sanitizer();
@@ -81,6 +83,8 @@ PROCESS_TEST(threads_block_signals)
              signals[i]);
       expect(!sigismember(&own, signals[i]), "the caller is left with %d blocked", signals[i]);
    }
+   for (size_t i = 0; i < ARRAY_SIZE(faults); i++)
+      expect(!(threads.blocked_by_any >> (faults[i] - 1) & 1), "a thread blocks %d", faults[i]);
 }
 
 /* Threads that spin or poll never pass wait_until_idle(), and the test ends as hung. */
@@ -119,6 +123,28 @@ PROCESS_TEST(thread_count_follows_the_affinity_mask)
       test_in_child(draw_on_allowed_cpus);
 }
 
+PROCESS_TEST(threads_keep_their_cpus_when_the_caller_pins_itself)
+{
+   cpu_set_t all, one;
+   skip_under_thread_sanitizer();
+   sched_getaffinity(0, sizeof(all), &all);
+   if (CPU_COUNT(&all) < 2)
+      test_skip("there is only one CPU");
+
+   start("3", "auto");
+   CPU_ZERO(&one);
+   CPU_SET(sched_getcpu(), &one);
+   sched_setaffinity(0, sizeof(one), &one);
+   draw_until_hot();
+   glFinish();
+
+   struct threads threads = process_threads();
+   expect(threads.count >= 2 && threads.fewest_cpus == CPU_COUNT(&all),
+          "one of %d threads has %d CPUs", threads.count, threads.fewest_cpus);
+   sched_getaffinity(0, sizeof(all), &all);
+   expect(CPU_EQUAL(&all, &one), "the caller is no longer pinned");
+}
+
 /* A resource limit would not bind root. Refusing clone3 makes the C library fall back to clone. */
 static void
 refuse_new_threads(void)
@@ -150,10 +176,32 @@ PROCESS_TEST(without_threads_the_caller_draws)
    gl_headless_stop();
 }
 
+/* Each call links a new program, which Mesa writes to the shader cache on a thread. */
+static void
+link_a_program(void)
+{
+   static int calls;
+   char fragment[64];
+   snprintf(fragment, sizeof(fragment), "void main() { gl_FragColor = vec4(%d); }", calls++);
+   gl_program_create("void main() { gl_Position = gl_Vertex; }", fragment);
+   glUseProgram(0);
+}
+
+static void
+draw_and_stop(void)
+{
+   link_a_program();
+   expect_pattern();
+   gl_headless_stop();
+}
+
 PROCESS_TEST(a_child_forked_before_the_first_draw_draws)
 {
    start("3", "auto");
    test_in_child(expect_pattern);
+   test_in_child(gl_headless_stop);
+   link_a_program();
+   test_in_child(draw_and_stop);
    expect_pattern();
 }
 

@@ -7,9 +7,12 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "cache_folder.h"
+
 int
 main(int argc, char **argv)
 {
+   cache_folder_create();
    for (int i = 0; i < 3; i++) {
       void *plugin = dlopen(argv[1], RTLD_NOW);
       void (*start_work)(void) = plugin ? (void (*)(void))dlsym(plugin, "start_work") : NULL;
@@ -26,6 +29,7 @@ main(int argc, char **argv)
       /* Gives a surviving thread the time to run into unmapped code. */
       usleep(200000);
    }
+   cache_folder_remove();
 #ifdef __SANITIZE_THREAD__
    _exit(EXIT_SUCCESS); /* TSan would run the exit handlers of the Mesa that is gone. */
 #endif
