@@ -33,7 +33,7 @@
 
 /* The linker puts these wrappers round three functions, so that a test can stop a compile at a
  * known point or refuse a thread. */
-static atomic_bool slow_llvm, inside_llvm, hold_result, holding_result, refuse_threads;
+static atomic_bool hold_llvm, inside_llvm, hold_result, holding_result, refuse_threads;
 
 __typeof__(LLVMTargetMachineEmitToMemoryBuffer) __real_LLVMTargetMachineEmitToMemoryBuffer;
 __typeof__(bp_kernel_compile) __real_bp_kernel_compile;
@@ -44,8 +44,12 @@ __wrap_LLVMTargetMachineEmitToMemoryBuffer(LLVMTargetMachineRef machine, LLVMMod
                                            LLVMCodeGenFileType type, char **message,
                                            LLVMMemoryBufferRef *buffer)
 {
+   /* Once let go it lingers, so that what the test does next meets it here. */
+   const bool held = hold_llvm;
    inside_llvm = true;
-   if (slow_llvm)
+   while (hold_llvm)
+      usleep(1000);
+   if (held)
       usleep(200000);
    LLVMBool failed =
       __real_LLVMTargetMachineEmitToMemoryBuffer(machine, module, type, message, buffer);
@@ -281,10 +285,10 @@ run_out_of_address_space(void)
 }
 
 static void
-start_slow_compile(void)
+start_held_compile(void)
 {
    use(0, VERY_HOT);
-   slow_llvm = true;
+   hold_llvm = true;
    use(1, HOT);
    while (!inside_llvm)
       usleep(1000);
@@ -294,11 +298,12 @@ static void
 fork_while_compiling(void)
 {
    hold_result = false;
-   start_slow_compile();
+   start_held_compile();
    hold_result = true;
+   hold_llvm = false;
 
    pid_t child = fork();
-   hold_result = slow_llvm = false;
+   hold_result = false;
    if (!child) {
       alarm(60);
       bool was_inside = inside_llvm;
@@ -324,9 +329,10 @@ static void
 exit_while_compiling(void)
 {
    require(!atexit(after_our_exit_handlers));
-   start_slow_compile();
+   start_held_compile();
    for (unsigned n = 2; n < 6; n++)
       use(n, HOT);
+   hold_llvm = false;
 }
 
 static void *
