@@ -4,6 +4,7 @@
 
 #include "gallium/bp_context.h"
 #include "gallium/bp_format.h"
+#include "gallium/bp_screen.h"
 #include "tile/bp_resolve.h"
 #include "util/bp_host.h"
 #include "util/u_blitter.h"
@@ -11,6 +12,7 @@
 
 #define ROWS_PER_ITEM 16
 #define CONVERTED_AT_ONCE 512
+#define BAND_ROWS 64
 
 struct resolve {
    struct bp_job job;
@@ -147,6 +149,57 @@ draw_blit(struct bp_context *ctx, const struct pipe_blit_info *info)
    util_blitter_blit(ctx->blitter, info, NULL);
 }
 
+/* Draws rows `first` to `end` of the destination from a copy of the source rows that they need. */
+static void
+draw_band(struct bp_context *ctx, const struct pipe_blit_info *info, int first, int end)
+{
+   const struct pipe_box *src = &info->src.box, *dst = &info->dst.box;
+   struct pipe_resource template = *info->src.resource;
+   const int last_row = (int)template.height0 - 1;
+
+   /* Under the centres of the first and the last row; a filter reaches one further. */
+   const double scale = (double)src->height / dst->height;
+   const double a = src->y + (first + 0.5 - dst->y) * scale,
+                b = src->y + (end - 0.5 - dst->y) * scale;
+   const int low = (int)CLAMP(MIN2(a, b) - 1, 0, last_row),
+             high = (int)CLAMP(MAX2(a, b) + 1, 0, last_row);
+   template.height0 = high - low + 1;
+
+   struct pipe_blit_info band = *info;
+   band.src.resource = ctx->base.screen->resource_create(ctx->base.screen, &template);
+   if (!band.src.resource) {
+      bp_report_out_of_memory(ctx);
+      return;
+   }
+
+   const struct pipe_box rows = {
+      .y = low, .width = (int)template.width0, .height = template.height0, .depth = 1};
+   ctx->base.resource_copy_region(&ctx->base, band.src.resource, 0, 0, 0, 0, info->src.resource, 0,
+                                  &rows);
+   band.src.box.y -= low;
+   if (!band.scissor_enable)
+      band.scissor.minx = 0, band.scissor.maxx = BP_MAX_SIZE;
+   band.scissor.miny = first;
+   band.scissor.maxy = end;
+   band.scissor_enable = true;
+   draw_blit(ctx, &band);
+   pipe_resource_reference(&band.src.resource, NULL);
+}
+
+static void
+draw_blit_in_bands(struct bp_context *ctx, const struct pipe_blit_info *info)
+{
+   const struct pipe_box *dst = &info->dst.box;
+   const int64_t rows = (int64_t)BAND_ROWS * dst->height / MAX2(abs(info->src.box.height), 1);
+   const int step = (int)CLAMP(rows, 1, BP_MAX_SIZE);
+   const int first = MAX2(dst->y, info->scissor_enable ? (int)info->scissor.miny : 0);
+   const int end =
+      MIN2(dst->y + dst->height, info->scissor_enable ? (int)info->scissor.maxy : BP_MAX_SIZE);
+
+   for (int y = first; y < end; y += step)
+      draw_band(ctx, info, y, MIN2(y + step, end));
+}
+
 static void
 blit(struct pipe_context *pipe, const struct pipe_blit_info *info)
 {
@@ -157,8 +210,12 @@ blit(struct pipe_context *pipe, const struct pipe_blit_info *info)
 
    if (is_plain_resolve(info))
       run_resolve(ctx, info);
-   else if (!util_try_blit_via_copy_region(pipe, info, false))
+   else if (util_try_blit_via_copy_region(pipe, info, false))
+      return;
+   else if (bp_resource_can_be_sampled(bp_resource(info->src.resource)))
       draw_blit(ctx, info);
+   else
+      draw_blit_in_bands(ctx, info);
 }
 
 void

@@ -53,6 +53,23 @@ lay_out(struct bp_resource *resource)
    return size * bp_resource_samples(base);
 }
 
+bool
+bp_resource_can_be_sampled(const struct bp_resource *resource)
+{
+   return resource->sample_stride * bp_resource_samples(&resource->base) <= BP_MAX_RESOURCE_BYTES;
+}
+
+/* Tiles reach each sample's plane with 64 bits, so in a renderbuffer only a plane is limited. */
+static bool
+is_within_limit(const struct bp_resource *resource, uint64_t size)
+{
+   const unsigned bind = resource->base.bind;
+   const bool is_renderbuffer = (bind & (PIPE_BIND_RENDER_TARGET | PIPE_BIND_DEPTH_STENCIL)) &&
+                                !(bind & PIPE_BIND_SAMPLER_VIEW);
+   return (is_renderbuffer ? size / bp_resource_samples(&resource->base) : size) <=
+          BP_MAX_RESOURCE_BYTES;
+}
+
 /* A tile touches 64 rows, each on a small page of its own, so large images ask for huge pages. */
 static uint8_t *
 allocate(struct bp_resource *resource, size_t size)
@@ -84,7 +101,7 @@ create_storage(struct bp_resource *resource)
    const struct pipe_resource *base = &resource->base;
    const uint64_t size = lay_out(resource),
                   margin = align(resource->strides[0], 64) + BP_TEXTURE_SLACK;
-   uint8_t *memory = size <= BP_MAX_RESOURCE_BYTES ? allocate(resource, size + 2 * margin) : NULL;
+   uint8_t *memory = is_within_limit(resource, size) ? allocate(resource, size + 2 * margin) : NULL;
    if (!memory)
       return false;
 
@@ -155,7 +172,8 @@ static bool
 can_create_resource(struct pipe_screen *screen, const struct pipe_resource *template)
 {
    struct bp_resource resource = {.base = *template};
-   return lay_out(&resource) <= BP_MAX_RESOURCE_BYTES;
+   const uint64_t size = lay_out(&resource);
+   return is_within_limit(&resource, size);
 }
 
 struct bp_target

@@ -63,6 +63,9 @@ struct bp_resource *bp_resource_new(struct pipe_screen *screen,
                                     const struct pipe_resource *template);
 void bp_resource_destroy(struct pipe_screen *screen, struct pipe_resource *resource);
 
+/* False for a renderbuffer whose samples together are more than a lookup can address. */
+bool bp_resource_can_be_sampled(const struct bp_resource *resource);
+
 /* `window` is NULL for all but a front buffer. */
 bool bp_resource_create_display_target(struct bp_resource *resource, const void *window);
 

@@ -67,6 +67,7 @@ static struct pipe_sampler_view *
 create_sampler_view(struct pipe_context *pipe, struct pipe_resource *resource,
                     const struct pipe_sampler_view *template)
 {
+   assert(bp_resource_can_be_sampled(bp_resource(resource)));
    struct bp_view *view = bp_create_object(pipe, sizeof(*view));
    if (!view)
       return NULL;

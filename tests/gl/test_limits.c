@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include "process.h"
 
@@ -66,7 +67,101 @@ TEST(past_a_limit_is_an_error)
    expect_error(GL_OUT_OF_MEMORY);
    glTexImage2DMultisample(GL_TEXTURE_2D_MULTISAMPLE, samples, GL_RGBA32F, size, size, GL_TRUE);
    expect_error(GL_OUT_OF_MEMORY);
+   glRenderbufferStorage(GL_RENDERBUFFER, GL_RGBA32F, size, size);
+   expect_error(GL_OUT_OF_MEMORY);
+   glRenderbufferStorageMultisample(GL_RENDERBUFFER, samples, GL_RGBA32F, size, size);
+   expect_error(GL_OUT_OF_MEMORY);
    expect_pattern();
+}
+
+/* Leaves a framebuffer with it bound. Only the pages that a test draws to take memory. */
+static GLuint
+huge_renderbuffer(GLenum attachment, GLenum format, int width, int height)
+{
+   GLuint framebuffer, renderbuffer;
+   glGenRenderbuffers(1, &renderbuffer);
+   glBindRenderbuffer(GL_RENDERBUFFER, renderbuffer);
+   glRenderbufferStorageMultisample(GL_RENDERBUFFER, 8, format, width, height);
+   const GLenum error = glGetError();
+   const double bytes = 32.0 * width * height;
+   if (error && (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE) < 1.1 * bytes)
+      test_skip("this machine has too little memory");
+
+   glGenFramebuffers(1, &framebuffer);
+   glBindFramebuffer(GL_FRAMEBUFFER, framebuffer);
+   glFramebufferRenderbuffer(GL_FRAMEBUFFER, attachment, GL_RENDERBUFFER, renderbuffer);
+   expect(!error && glCheckFramebufferStatus(GL_FRAMEBUFFER) == GL_FRAMEBUFFER_COMPLETE,
+          "%dx%d gives the error %#x, or is incomplete", width, height, error);
+   return framebuffer;
+}
+
+#define CORNER 150
+
+/* The last sample of the corner lies past 2 GiB in one, and past 4 GiB in the other. */
+TEST(renderbuffers_of_many_gigabytes_draw_to_their_last_sample)
+{
+   static uint8_t pixels[CORNER * CORNER][4];
+   const struct gl_target resolved = gl_target_create(GL_RGBA8, CORNER, CORNER, 0);
+
+   for (int width = 8192; width <= 16384; width *= 2) {
+      const GLuint huge = huge_renderbuffer(GL_COLOR_ATTACHMENT0, GL_RGBA8, width, 8192);
+      const int x = width - CORNER, y = 8192 - CORNER;
+      glViewport(x, y, CORNER, CORNER);
+      glColor4ub(10, 20, 30, 40);
+      glRecti(-1, -1, 1, 1);
+      glEnable(GL_SAMPLE_MASK);
+      glSampleMaski(0, 0x80);
+      glColor4ub(90, 20, 30, 200);
+      glRecti(-1, -1, 1, 1);
+      glDisable(GL_SAMPLE_MASK);
+
+      glBindFramebuffer(GL_DRAW_FRAMEBUFFER, resolved.framebuffer);
+      glClear(GL_COLOR_BUFFER_BIT);
+      glBindFramebuffer(GL_READ_FRAMEBUFFER, huge);
+      glBlitFramebuffer(x, y, width, 8192, 0, 0, CORNER, CORNER, GL_COLOR_BUFFER_BIT, GL_NEAREST);
+      gl_target_bind(&resolved);
+      glReadPixels(0, 0, CORNER, CORNER, GL_RGBA, GL_UNSIGNED_BYTE, pixels);
+      for (int i = 0; i < CORNER * CORNER; i++)
+         expect(!memcmp(pixels[i], (uint8_t[]){20, 20, 30, 60}, 4), "pixel %d is wrong", i);
+   }
+}
+
+/* A blit that turns its picture over has to look each sample up. */
+TEST(a_renderbuffer_of_many_gigabytes_is_blitted_by_sample)
+{
+   const int from = 8192 - CORNER;
+   const GLuint huge = huge_renderbuffer(GL_DEPTH_ATTACHMENT, GL_DEPTH24_STENCIL8, 8192, 8192);
+   glEnable(GL_SCISSOR_TEST);
+   for (int row = 0; row < CORNER; row++) {
+      glScissor(from, from + row, CORNER, 1);
+      glClearDepth((row + 1) / 256.0);
+      glClear(GL_DEPTH_BUFFER_BIT);
+   }
+   glDisable(GL_SCISSOR_TEST);
+
+   struct gl_target copy = gl_target_create(GL_RGBA8, CORNER, CORNER, 8);
+   gl_target_add_depth_stencil(&copy);
+   glBindFramebuffer(GL_READ_FRAMEBUFFER, huge);
+   glBlitFramebuffer(from, from, 8192, 8192, 0, CORNER, CORNER, 0, GL_DEPTH_BUFFER_BIT, GL_NEAREST);
+
+   /* Every sample of the copy lies between two depths. */
+   GLuint query, passed;
+   glGenQueries(1, &query);
+   glEnable(GL_DEPTH_TEST);
+   glDepthMask(GL_FALSE);
+   for (int side = -1; side <= 1; side += 2) {
+      glDepthFunc(side < 0 ? GL_LESS : GL_GREATER);
+      glBeginQuery(GL_SAMPLES_PASSED, query);
+      for (int row = 0; row < CORNER; row++) {
+         const double depth = (CORNER - row + side * 0.5) / 256;
+         glViewport(0, row, CORNER, 1);
+         glDepthRange(depth, depth);
+         glRecti(-1, -1, 1, 1);
+      }
+      glEndQuery(GL_SAMPLES_PASSED);
+      glGetQueryObjectuiv(query, GL_QUERY_RESULT, &passed);
+      expect(passed == 8 * CORNER * CORNER, "only %u samples have their row's depth", passed);
+   }
 }
 
 TEST(a_capped_address_space_gives_out_of_memory)
