@@ -62,13 +62,11 @@ link_attributes(struct bp_context *ctx, struct bp_setup_state *state)
 static struct bp_depth_offset
 translate_offset(const struct pipe_rasterizer_state *rasterizer, unsigned depth_bits)
 {
-   const bool float_depth = depth_bits == 32;
-   const float unit = float_depth ? 1 : 2.0f / (float)bp_field_max(depth_bits ? depth_bits : 24);
    return (struct bp_depth_offset){
       .enabled = rasterizer->offset_tri && bp_fills_polygons(rasterizer),
-      .float_depth = float_depth,
+      .step = depth_bits == 32 ? 0 : 2.0f / (float)bp_field_max(depth_bits ? depth_bits : 24),
       .slope = rasterizer->offset_scale,
-      .units = rasterizer->offset_units * unit,
+      .units = rasterizer->offset_units,
       .clamp = rasterizer->offset_clamp,
    };
 }

@@ -29,10 +29,11 @@ struct bp_viewport {
    float z_min, z_max;
 };
 
-/* slope * the steeper of z's slopes + units, no further from 0 than a `clamp` that is not 0. */
+/* slope * the steeper of z's slopes + units * the least step that shows, no further from 0 than a
+ * `clamp` that is not 0. */
 struct bp_depth_offset {
    bool enabled;
-   bool float_depth; /* so the units are steps of the triangle's greatest z */
+   float step; /* that the buffer can show, or 0 if it holds floats */
    float slope, units, clamp;
 };
 

@@ -190,19 +190,28 @@ set_weights(struct bp_prim *prim, const struct triangle *t, int64_t area)
    prim->weight[1][1] = (float)((t->x.at[second] - t->x.at[0]) * scale);
 }
 
+/* The least change of a plane's z that moves every pixel's depth. That is z + dy * slope, rounded,
+ * + dx * slope, rounded again: two steps of the greatest of those sums outlast both roundings. */
+static float
+least_plane_step(const struct bp_setup_state *state, const struct bp_prim *prim,
+                 const struct triangle *t)
+{
+   const bool is_level = prim->z_slope[0] == 0 && prim->z_slope[1] == 0;
+   float greatest = 0;
+   for (int i = 0; i < 3; i++) {
+      const float dy = (float)(t->y.at[i] - t->y.at[0]) / BP_SUBPIXELS;
+      greatest = fmaxf(greatest, fabsf(t->v[i][state->position][2]));
+      greatest = fmaxf(greatest, fabsf(prim->z + dy * prim->z_slope[1]));
+   }
+   return (nextafterf(greatest, INFINITY) - greatest) * (is_level ? 1 : 2);
+}
+
 static float
 depth_offset(const struct bp_setup_state *state, const struct bp_prim *prim,
              const struct triangle *t)
 {
    const struct bp_depth_offset *offset = &state->offset;
-   float units = offset->units;
-   if (offset->float_depth) {
-      float greatest = 0;
-      for (int i = 0; i < 3; i++)
-         greatest = fmaxf(greatest, fabsf(t->v[i][state->position][2]));
-      units *= nextafterf(greatest, INFINITY) - greatest;
-   }
-
+   const float units = offset->units * fmaxf(offset->step, least_plane_step(state, prim, t));
    const float sum =
       offset->slope * fmaxf(fabsf(prim->z_slope[0]), fabsf(prim->z_slope[1])) + units;
    return offset->clamp > 0   ? fminf(sum, offset->clamp)
