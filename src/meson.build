@@ -44,6 +44,7 @@ driver_sources = files(
   'gallium/bp_clear.c',
   'gallium/bp_code_cache.c',
   'gallium/bp_context.c',
+  'gallium/bp_dma_buf.c',
   'gallium/bp_draw.c',
   'gallium/bp_draw_stages.c',
   'gallium/bp_fence.c',

@@ -86,6 +86,7 @@ bp_batch_open(struct bp_context *ctx)
       struct bp_resource *resource = bp_resource(surface->texture);
       pipe_resource_reference(&batch->attachments[i], &resource->base);
       bp_resource_follow_window(resource);
+      bp_dma_buf_use(ctx, resource, true);
       batch->draw_hidden |= ctx->frame.targets[i].layers > 1;
       batch->serial |= resource->unpadded;
       if (resource->split)

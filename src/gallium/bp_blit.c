@@ -103,6 +103,7 @@ run_resolve(struct bp_context *ctx, const struct pipe_blit_info *info)
       }
    }
    bp_resource_follow_window(bp_resource(info->dst.resource));
+   bp_dma_buf_use(ctx, bp_resource(info->dst.resource), true);
    bp_batch_run_job(ctx, &resolve.job);
 }
 

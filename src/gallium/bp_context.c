@@ -25,6 +25,7 @@ flush(struct pipe_context *pipe, struct pipe_fence_handle **fence, unsigned flag
 
    /* Nothing tells a display or another process when a shared image is ready. */
    bp_queue_wait(batches->shared_ticket, BP_FOREVER);
+   bp_dma_bufs_finish(bp_context(pipe));
    if (!fence)
       return;
 
@@ -89,6 +90,7 @@ static void
 destroy(struct pipe_context *pipe)
 {
    struct bp_context *ctx = bp_context(pipe);
+   bp_dma_bufs_finish(ctx);
    bp_batches_destroy(ctx);
    if (ctx->blitter)
       util_blitter_destroy(ctx->blitter);

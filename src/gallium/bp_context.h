@@ -112,6 +112,7 @@ struct bp_context {
    struct bp_setup setup;
    struct bp_plan plan;
    struct bp_batches batches;
+   struct bp_dma_buf_use *dma_bufs; /* those that drawing has begun to access */
    int face_attribute;
    bool has_position;
    bool has_window_positions; /* even for vertices outside the view */

@@ -77,9 +77,18 @@ void bp_resource_follow_window(struct bp_resource *resource);
 struct bp_target bp_resource_target(const struct bp_resource *resource, enum pipe_format format,
                                     unsigned level, unsigned layer);
 
-/* Makes the data mean what it says, for a reader that knows nothing of joined pixels or owed
- * clears. It may submit the context's batch, and wait. */
+/* Makes the data mean what it says, for a reader that knows nothing of joined pixels, owed clears
+ * or dma-bufs. It may submit the context's batch, and wait. */
 void bp_resource_settle(struct bp_context *ctx, struct bp_resource *resource);
+
+/* Bracket the calling thread's access to a resource that has a dma-buf. */
+void bp_dma_buf_begin(const struct bp_resource *resource, bool write);
+void bp_dma_buf_end(const struct bp_resource *resource, bool write);
+
+/* Begins an access for drawing, if the resource has a dma-buf. It lasts until bp_dma_bufs_finish(),
+ * which waits for that drawing, and belongs wherever a program can learn that it is done. */
+void bp_dma_buf_use(struct bp_context *ctx, struct bp_resource *resource, bool write);
+void bp_dma_bufs_finish(struct bp_context *ctx);
 
 /* Waits until the calling thread may read the data, or with `write` change it. */
 void bp_resource_wait(struct bp_context *ctx, struct bp_resource *resource, bool write);

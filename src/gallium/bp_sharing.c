@@ -176,6 +176,18 @@ resource_from_handle(struct pipe_screen *screen, const struct pipe_resource *tem
    return NULL;
 }
 
+/* From now on access is bracketed. An empty bracket hands over what was drawn before. */
+static void
+note_export(struct bp_context *ctx, struct bp_resource *resource, int fd)
+{
+   bp_resource_wait(ctx, resource, false);
+   resource->dma_buf = os_dupfd_cloexec(fd);
+   if (resource->dma_buf >= 0) {
+      bp_dma_buf_begin(resource, true);
+      bp_dma_buf_end(resource, true);
+   }
+}
+
 static bool
 resource_get_handle(struct pipe_screen *screen, struct pipe_context *context,
                     struct pipe_resource *base, struct winsys_handle *handle, unsigned usage)
@@ -195,6 +207,8 @@ resource_get_handle(struct pipe_screen *screen, struct pipe_context *context,
        !winsys->displaytarget_get_handle(winsys, resource->display_target, handle))
       return false;
    resource->shared = true;
+   if (handle->type == WINSYS_HANDLE_TYPE_FD)
+      note_export(context ? bp_context(context) : NULL, resource, (int)handle->handle);
    return true;
 }
 

@@ -11,6 +11,7 @@
 struct transfer {
    struct pipe_transfer base;
    struct pipe_transfer *resolved; /* what is mapped in place of a multisampled resource */
+   bool holds_dma_buf;
 };
 
 static bool
@@ -33,6 +34,7 @@ bp_resource_settle(struct bp_context *ctx, struct bp_resource *resource)
 {
    const struct pipe_resource *base = &resource->base;
    bp_resource_follow_window(resource);
+   bp_dma_buf_use(ctx, resource, false);
    if (!resource->owed_clear[1] && !resource->has_joined_pixels)
       return;
 
@@ -83,6 +85,8 @@ map_in_place(struct pipe_context *pipe, struct pipe_resource *base, unsigned lev
          return NULL;
       bp_resource_settle(ctx, resource);
       bp_resource_wait(ctx, resource, usage & PIPE_MAP_WRITE);
+      if ((usage & PIPE_MAP_READ) || resource->dma_buf >= 0)
+         bp_dma_bufs_finish(ctx);
    }
 
    struct transfer *transfer = create_transfer(pipe, base, level, usage, box, resource);
@@ -90,6 +94,9 @@ map_in_place(struct pipe_context *pipe, struct pipe_resource *base, unsigned lev
       return NULL;
 
    *result = &transfer->base;
+   transfer->holds_dma_buf = resource->dma_buf >= 0;
+   if (transfer->holds_dma_buf)
+      bp_dma_buf_begin(resource, usage & PIPE_MAP_WRITE);
    if (base->target == PIPE_BUFFER)
       return resource->data + box->x;
 
@@ -114,7 +121,10 @@ blit_box(struct pipe_context *pipe, struct pipe_resource *to, const struct pipe_
 static void
 unmap(struct pipe_context *pipe, struct pipe_transfer *base)
 {
-   struct pipe_transfer *resolved = container_of(base, struct transfer, base)->resolved;
+   const struct transfer *transfer = container_of(base, struct transfer, base);
+   struct pipe_transfer *resolved = transfer->resolved;
+   if (transfer->holds_dma_buf)
+      bp_dma_buf_end(bp_resource(base->resource), base->usage & PIPE_MAP_WRITE);
    if (resolved) {
       if (base->usage & PIPE_MAP_WRITE)
          blit_box(pipe, base->resource, &base->box, resolved->resource, &resolved->box);

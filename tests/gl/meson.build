@@ -30,10 +30,15 @@ foreach tier, settings : tiers
   test('blending-' + tier, launcher, args : blending, env : test_env + settings, kwargs : gl_test)
 endforeach
 
-foreach name : ['contexts', 'limits', 'memory', 'paths', 'shaders']
+foreach name : ['contexts', 'limits', 'memory', 'paths', 'raster', 'shaders']
   program = executable('gl-' + name, 'test_@0@.c'.format(name), dependencies : dep_gl_test)
   test(name, launcher, args : program, env : test_env, kwargs : gl_test)
 endforeach
+
+# Its ioctl() and poll() stand in for the C library's.
+dma_buf = executable('gl-dma-buf', 'test_dma_buf.c', export_dynamic : true,
+                     dependencies : [dep_gl_test, dependency('libdrm', include_type : 'system')])
+test('dma-buf', launcher, args : dma_buf, env : test_env, kwargs : gl_test)
 
 # The promises to a host hold with the shader cache on, as users have it. Not under TSan, which
 # allows no thread in the child of a process that has the cache's.
