@@ -241,3 +241,19 @@ PROCESS_TEST(the_widest_isa_is_lowered_to_the_cpu)
    expect(strstr(gl_renderer(), width), "the renderer is %s", gl_renderer());
    expect_pattern();
 }
+
+/* NIR reads this variable only where it validates, and the driver is compiled with its flags. */
+PROCESS_TEST(asserts_are_live_under_a_sanitizer_and_not_in_a_release)
+{
+#ifdef NDEBUG
+   const bool asserts = false;
+#else
+   const bool asserts = true;
+#endif
+   expect(asserts || !TEST_SANITIZED, "this build needs -Db_ndebug=false");
+
+   setenv("NIR_DEBUG", "help", 1);
+   struct child child = test_in_child(draw_and_stop);
+   expect(!!strstr(child.said, "novalidate") == asserts, "Mesa's asserts are %s",
+          asserts ? "off" : "on");
+}

@@ -10,6 +10,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -360,6 +361,25 @@ start_thread(void)
 }
 
 static void
+break_an_invariant(void)
+{
+   int status;
+   pid_t child = fork();
+   if (!child) {
+      close(STDERR_FILENO);
+      prctl(PR_SET_DUMPABLE, 0);
+      bp_signals_release();
+      _exit(0);
+   }
+   require(waitpid(child, &status, 0) == child);
+#ifdef NDEBUG
+   check(status == 0);
+#else
+   check(WIFSIGNALED(status) && WTERMSIG(status) == SIGABRT);
+#endif
+}
+
+static void
 test(const char *name, const char *settings, void (*function)(void), unsigned lines)
 {
    const char *output = in_child(settings, function);
@@ -393,6 +413,7 @@ main(void)
    test("a child forked during a compile can compile that key", automatic, fork_while_compiling, 0);
    test("exit waits for a compile", automatic, exit_while_compiling, 0);
    test("threads block signals and have our float state", NULL, start_thread, 0);
+   test("a broken invariant aborts, unless NDEBUG is set", NULL, break_an_invariant, 0);
    test_unsanitized("memory is flat over 100,000 keys", stay_flat, 0);
    test_unsanitized("LLVM is not entered under a tight address-space cap", run_out_of_address_space,
                     1);
