@@ -102,6 +102,8 @@ grow_target(struct generator *g, char kind, struct place place)
       if (may_write(&g->variables[i], kind, place) && random_one_in(&g->random, ++count))
          target.text = g->variables[i].access;
    }
+   if (!target.text)
+      gl_die("no variable of the kind %c may be written", kind);
    return expand(g, &target, place);
 }
 
@@ -132,7 +134,7 @@ join(struct generator *g, const struct node *parts)
 static struct node *
 grow_statement(struct generator *g, char kind, struct place place)
 {
-   place.depth = random_int(&g->random, 1, 2);
+   place.depth = random_one_in(&g->random, 5) ? 2 : 1;
    place.uniform = random_one_in(&g->random, 3);
    return grow(g, kind, place);
 }
@@ -145,9 +147,9 @@ grow_block(struct generator *g, struct place place)
    const bool is_body = !place.nesting++;
    struct node parts = {'S'};
 
-   for (int n = is_body ? random_int(&g->random, 1, 3) : 0; n--;)
+   for (int n = is_body ? random_int(&g->random, 1, 2) : 0; n--;)
       add_hole(&parts, grow_statement(g, 'D', place));
-   int count = is_body ? MAX_STATEMENTS : random_int(&g->random, 1, 3);
+   int count = is_body ? MAX_STATEMENTS : random_int(&g->random, 1, 2);
    do {
       const bool may_nest = g->statements_left-- > 0 && place.nesting <= MAX_NESTING;
       add_hole(&parts, grow_statement(g, may_nest ? 'S' : 'A', place));
@@ -317,7 +319,7 @@ grow_functions(struct generator *g)
 {
    const int for_main = g->statements_left;
    struct node parts = {'C'};
-   while (g->function_count < MAX_FUNCTIONS && random_one_in(&g->random, 4))
+   while (g->function_count < MAX_FUNCTIONS && random_one_in(&g->random, 6))
       add_hole(&parts, grow_function(g));
    g->statements_left = for_main;
    return join(g, &parts);
@@ -327,7 +329,8 @@ struct tree
 generate(const struct stage *stage, uint64_t seed)
 {
    struct generator g = {.random = seed, .tree = {stage}};
-   g.statements_left = random_int(&g.random, 3, 8);
+   /* Compiling takes nearly all of the time, in proportion to size, so most shaders are small. */
+   g.statements_left = random_int(&g.random, 2, random_one_in(&g.random, 16) ? 12 : 4);
    g.tree.root = expand(&g, &(struct rule){'E', .text = stage->frame}, (struct place){0});
    return g.tree;
 }

@@ -187,8 +187,8 @@ const struct rule grammar_rules[] = {
    {'D', 1, "int #[40];\nfor (int k = 0; k < 40; k++) #[k] = k ^ $I;`\n",
     RULE_NEEDS_TOP, 'I', "#[($I & 3) * 13]"},
 
-   {'S', 40, "$A"},
-   {'S', 6, "$D"},
+   {'S', 16, "$A"},
+   {'S', 4, "$D"},
    {'S', 10, "if ($B) {\n$S}\n"},
    {'S', 7, "if ($B) {\n$S} else {\n$S}\n"},
    {'S', 2, "switch ($I & 3) {\ncase 0: {\n$S}$K\ncase '1 2': {\n$S}$K\ndefault: {\n$S}\n}\n",
@@ -215,6 +215,12 @@ const struct rule grammar_rules[] = {
    {'S', 3, "int # = 0;`\ndo {\n$S} while (++# < $N);\n", COUNTS, 'I'},
    {'S', 2, "int # = 0;`\nwhile (true) {\n$Aif (#++ >= $N) break;\n$S}\n", COUNTS, 'I'},
    {'S', 1, "do {\n$S} while (false);\n", RULE_IS_LOOP},
+   /* A search, whose last find is used after it. */
+#define SEARCH(type, value, goes_on) \
+   type " #;\nint #k = 0;\ndo {\n# = " value ";`\n$S} while (++#k < $N && " goes_on ");\n"
+   {'S', 2, SEARCH("vec4", "$T", "#." LANE " < .5"), RULE_IS_LOOP, 'T'},
+   {'S', 1, SEARCH("vec4", "$V", "#." LANE " < $F"), RULE_IS_LOOP, 'V'},
+   {'S', 1, SEARCH("ivec4", "$J", "#." LANE " != $I"), RULE_IS_LOOP, 'J'},
 
    {'K', 2, " break;"},
    {'K', 1, ""},

@@ -6,5 +6,5 @@ random_shaders = executable(
   dependencies : dep_glutil,
 )
 
-test('random-shaders', launcher, args : [random_shaders, '--seed', '1', '--count', '200'], env : test_env,
+test('random-shaders', launcher, args : [random_shaders, '--seed', '1', '--count', '320'], env : test_env,
      kwargs : gl_test)
