@@ -65,6 +65,19 @@ TEST(a_texel_outlives_a_loop)
    canvas_destroy(&canvas);
 }
 
+static void
+use_geometry_shader(const char *geometry)
+{
+   GLuint program = use_fragment_shader("void main() { gl_FragColor = gl_Color; }");
+   GLuint shader = glCreateShader(GL_GEOMETRY_SHADER);
+   glShaderSource(shader, 1, (const char *[]){geometry}, NULL);
+   glCompileShader(shader);
+   glAttachShader(program, shader);
+   glUseProgram(0);
+   glLinkProgram(program);
+   glUseProgram(program);
+}
+
 TEST(a_geometry_shader_picks_a_vertex_by_a_variable)
 {
    static const char geometry[] = "#version 330 compatibility\n"
@@ -75,14 +88,7 @@ TEST(a_geometry_shader_picks_a_vertex_by_a_variable)
                                   "   EmitVertex();"
                                   "}";
    struct canvas canvas = canvas_create(GL_RGBA32F, 3, 1, 0);
-   GLuint program = use_fragment_shader("void main() { gl_FragColor = gl_Color; }");
-   GLuint shader = glCreateShader(GL_GEOMETRY_SHADER);
-   glShaderSource(shader, 1, (const char *[]){geometry}, NULL);
-   glCompileShader(shader);
-   glAttachShader(program, shader);
-   glUseProgram(0);
-   glLinkProgram(program);
-   glUseProgram(program);
+   use_geometry_shader(geometry);
 
    glBegin(GL_TRIANGLES);
    for (int i = 0; i < 9; i++) {
@@ -93,6 +99,28 @@ TEST(a_geometry_shader_picks_a_vertex_by_a_variable)
    canvas_read(&canvas);
    for (int x = 0; x < 3; x++)
       expect_pixel(&canvas, x, RGBA(x / 2.0, 0, 0, 1), 0);
+   canvas_destroy(&canvas);
+}
+
+TEST(a_geometry_shader_ends_strips_too_early)
+{
+   static const char geometry[] = "#version 330 compatibility\n"
+                                  "layout(points) in; layout(triangle_strip, max_vertices = 3) out;"
+                                  "void main() {"
+                                  "   for (int i = 0; i < 3; i++) {"
+                                  "      gl_FrontColor = vec4(gl_PrimitiveIDIn != 500, 1, 0, 1);"
+                                  "      gl_Position = vec4(i % 2 * 4 - 1, i / 2 * 4 - 1, 0, 1);"
+                                  "      EmitVertex();"
+                                  "      if (gl_PrimitiveIDIn != 500) EndPrimitive();"
+                                  "   }"
+                                  "}";
+   struct canvas canvas = canvas_create(GL_RGBA32F, 8, 4, 0);
+   use_geometry_shader(geometry);
+   glBegin(GL_POINTS);
+   for (int i = 0; i < 1000; i++)
+      glVertex2i(0, 0);
+   glEnd();
+   expect_canvas(&canvas, GREEN);
    canvas_destroy(&canvas);
 }
 

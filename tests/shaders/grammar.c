@@ -167,7 +167,7 @@ const struct rule grammar_rules[] = {
    {'A', 8, "@X += $V;\n"},
    {'A', 3, "@X '+= =' $V * $F;\n"},
    {'A', 14, "@T = $T;\n"},
-   {'A', 3, "r." LANE " += $I;\n"},
+   {'A', 8, "r." LANE " += $I;\n"},
    {'A', 2, "rough = $R;\n"},
 
    {'D', 6, "int # = $I;`\n", 0, 'I'},
@@ -199,6 +199,9 @@ const struct rule grammar_rules[] = {
    {'S', 5, "if ($B) {\n$Sbreak;\n}\n", RULE_NEEDS_LOOP_OR_SWITCH},
    {'S', 5, "if ($B) continue;\n$A", RULE_NEEDS_LOOP},
    {'S', 4, "if ($B) {\n$Scontinue;\n}\n$A", RULE_NEEDS_LOOP},
+   /* An optimiser cannot turn these into an else. */
+   {'S', 14, "if ($B) {\n$Aif ($B) 'break continue continue';\n$A}\n$A", RULE_NEEDS_LOOP},
+   {'S', 8, "if ($B) {\nif ($B) continue;\n$A} else if ($B) {\n'break continue';\n}\n$A", RULE_NEEDS_LOOP},
    {'S', 2, "if ($B) {\n$A'break continue';\n} else {\n$S}\n", RULE_NEEDS_LOOP},
    {'S', 1, "if ($B) {\n$Abreak;\n} else if ($B) {\n$Acontinue;\n}\n", RULE_NEEDS_LOOP},
    {'S', 2, "if ($B && $B) {\n$Ereturn;\n}\n", RULE_NEEDS_MAIN},

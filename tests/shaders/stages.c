@@ -71,12 +71,15 @@ static const struct declaration geometry_declarations[] = {
    {"va", "layout(location = 1) flat in vec4 va[][2];"},
    {"main", "flat out ivec4 result, list[2];"},
    {"emitted", "int emitted = 0;"},
+   {"ended", "int ended = 0;"},
    {0},
 };
 
 #define ANY_VERTEX "[($I & 7) % gl_in.length()]"
 #define EMIT(stores)                                                                               \
    "if (emitted++ < 6) {\n" DIGEST "list[0] = list[1] = ivec4(emitted);\n" stores "EmitVertex();\n}\n"
+/* softpipe has room for as many strips as vertices, and counts the empty ones too. */
+#define END "if (ended++ < 5) EndPrimitive();\n"
 
 static const struct rule geometry_rules[] = {
    {'I', 8, "gl_PrimitiveIDIn", RULE_DIVERGES},
@@ -89,7 +92,8 @@ static const struct rule geometry_rules[] = {
    {'V', 1, "gl_in" ANY_VERTEX ".gl_Position", RULE_DIVERGES},
    {'B', 8, "(vi[0]." LANE " > '1 6')", RULE_DIVERGES},
    {'A', 5, "$E"},
-   {'A', 2, "EndPrimitive();\n"},
+   {'A', 2, END},
+   {'A', 2, "$E" END},
    {'E', 2, EMIT("gl_Position = vec4(1.);\n")},
    {'E', 1, EMIT("list[$I & 1] = $J;\ngl_Position = $V + 9.;\n")},
    {'L', 1, "layout('points lines triangles triangles lines_adjacency triangles_adjacency') in;\n"
