@@ -21,6 +21,8 @@ GTK_SCROLLING = "gtk4-demo --run=iconscroll"
 WINDOW_SIZES = [(1500, 900), (1200, 800), (1100, 950), (1400, 700), (1000, 800)]
 TIMED_FRAMES = 90
 
+Box = tuple[int, int, int, int]
+
 
 @dataclass
 class Application:
@@ -41,13 +43,15 @@ class Application:
         wait_for(f"{count} frames", lambda: self.frames() >= start + count)
         return self.frames() - start
 
-    def steady_screen(self) -> Image.Image:
+    def steady_screen(self, restless: Box | None = None) -> Image.Image:
         screens: list[Image.Image] = []
 
         def is_steady() -> bool:
             self.draw(2)
             time.sleep(1)
             screens.append(ImageGrab.grab(xdisplay=self.display))
+            if restless:
+                screens[-1].paste(0, restless)
             detailed = len(set(screens[-1].getdata())) > 200
             return detailed and len(screens) > 1 and not pictures.difference(*screens[-2:])
 

@@ -39,10 +39,12 @@ def compare_screens(build: Path, name: str, capture: Callable[[Driver], Image.Im
     assert not found, found
 
 
-def compare_on_x11(build: Path, name: str, *command: Word) -> None:
+def compare_on_x11(
+    build: Path, name: str, *command: Word, restless: applications.Box | None = None
+) -> None:
     def capture(driver: Driver) -> Image.Image:
         with applications.on_x11(driver, *command) as application:
-            return application.steady_screen()
+            return application.steady_screen(restless)
 
     compare_screens(build, name, capture)
 
@@ -75,7 +77,9 @@ def test_supertux(build: Path) -> None:
 
 
 def test_gtk(build: Path) -> None:
-    compare_on_x11(build, "gtk", "gtk4-widget-factory")
+    # The slowdown stops the spinners. One slider's knob still changes by the frame, on any driver.
+    command = ("env", "GTK_SLOWDOWN=1000000", "gtk4-widget-factory")
+    compare_on_x11(build, "gtk", *command, restless=(660, 200, 780, 245))
 
 
 if __name__ == "__main__":
