@@ -81,6 +81,9 @@ enum {
    GL_ATTRIB_UV
 };
 GLuint gl_program_create(const char *vertex, const char *fragment);
+/* The same in steps, for other stages or transform feedback. */
+void gl_program_attach(GLuint program, GLenum stage, const char *source);
+void gl_program_link(GLuint program);
 
 /* A font of capitals, the comma and the underscore. Row 0 is the top. */
 #define GL_FONT_WIDTH 5

@@ -90,8 +90,8 @@ gl_target_destroy(struct gl_target *target)
    *target = (struct gl_target){0};
 }
 
-static void
-attach_shader(GLuint program, GLenum stage, const char *source)
+void
+gl_program_attach(GLuint program, GLenum stage, const char *source)
 {
    GLuint shader = glCreateShader(stage);
    GLint compiled;
@@ -107,16 +107,10 @@ attach_shader(GLuint program, GLenum stage, const char *source)
    glDeleteShader(shader);
 }
 
-GLuint
-gl_program_create(const char *vertex, const char *fragment)
+void
+gl_program_link(GLuint program)
 {
-   GLuint program = glCreateProgram();
    GLint linked;
-   attach_shader(program, GL_VERTEX_SHADER, vertex);
-   attach_shader(program, GL_FRAGMENT_SHADER, fragment);
-   glBindAttribLocation(program, GL_ATTRIB_POSITION, "position");
-   glBindAttribLocation(program, GL_ATTRIB_COLOR, "color");
-   glBindAttribLocation(program, GL_ATTRIB_UV, "uv");
    glLinkProgram(program);
    glGetProgramiv(program, GL_LINK_STATUS, &linked);
    if (!linked) {
@@ -125,5 +119,17 @@ gl_program_create(const char *vertex, const char *fragment)
       gl_die("cannot link a program: %s", log);
    }
    glUseProgram(program);
+}
+
+GLuint
+gl_program_create(const char *vertex, const char *fragment)
+{
+   GLuint program = glCreateProgram();
+   gl_program_attach(program, GL_VERTEX_SHADER, vertex);
+   gl_program_attach(program, GL_FRAGMENT_SHADER, fragment);
+   glBindAttribLocation(program, GL_ATTRIB_POSITION, "position");
+   glBindAttribLocation(program, GL_ATTRIB_COLOR, "color");
+   glBindAttribLocation(program, GL_ATTRIB_UV, "uv");
+   gl_program_link(program);
    return program;
 }

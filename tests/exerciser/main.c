@@ -1,14 +1,15 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Runs the same random OpenGL work in two processes and compares all that they read back. One has
- * the settings of the environment. The other has one thread, no fast path and no compiled blending.
- */
+/* Runs rounds of random OpenGL work in a process with the settings of the environment, and in a
+ * reference process, and compares all that the two read back. */
 
 #include <getopt.h>
 #include <inttypes.h>
+#include <math.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/random.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -19,12 +20,42 @@
 
 static const char usage[] =
    "usage: gl-exerciser [--seed FIRST] [--rounds COUNT | --seconds LIMIT] [--trace]\n"
-   "  Round n has the seed FIRST + n. --trace prints each step and compares after it.";
+   "                    [--near-plane] [fast-paths] [llvmpipe] [properties]\n"
+   "  Round n has the seed FIRST + n. FIRST is 1, or with --seconds a fresh number.\n"
+   "  The kinds of round, all unless some are named, share the seconds.\n"
+   "  --trace prints each step and compares after it.\n"
+   "  --near-plane adds clipped meshes, and what else Mesa's draw module gets wrong.";
+
+struct kind {
+   const char *name, *claim;
+   void (*run)(struct exercise *exercise);
+   /* Its part of the time. */
+   int share;
+   /* The variables of the reference process, if there is one. */
+   const char *reference[4][2];
+};
+
+static const struct kind kinds[] = {
+   {"fast-paths",
+    "gave the same bits without fast paths",
+    exercise_fast_paths,
+    2,
+    {{"BLENDPIPE_THREADS", "1"}, {"BLENDPIPE_JIT", "never"}, {"BLENDPIPE_DEBUG", "nofast"}}},
+   {"llvmpipe",
+    "agreed with llvmpipe",
+    exercise_beside_llvmpipe,
+    3,
+    {{"MESA_LOADER_DRIVER_OVERRIDE", "llvmpipe"},
+     {"GALLIUM_DRIVER", "llvmpipe"},
+     {"LP_NUM_THREADS", "0"},
+     {"GALLIVM_PERF", "nopt"}}},
+   {"properties", "kept the properties of geometry", exercise_properties, 1},
+};
 
 struct options {
    uint64_t seed, rounds;
    double seconds;
-   bool trace;
+   bool trace, near_plane, chosen[ARRAY_SIZE(kinds)];
 };
 
 struct worker {
@@ -33,35 +64,34 @@ struct worker {
 };
 
 static _Noreturn void
-work(const struct options *options, bool reference, int fd)
+work(const struct options *options, const struct kind *kind, bool reference, int fd)
 {
    struct exercise exercise = {
       .readings = fdopen(fd, "w"),
       .print_steps = options->trace && !reference,
       .read_every_step = options->trace,
+      .near_plane = options->near_plane,
+      .is_reference = reference,
    };
-   if (reference) {
-      setenv("BLENDPIPE_THREADS", "1", 1);
-      setenv("BLENDPIPE_JIT", "never", 1);
-      setenv("BLENDPIPE_DEBUG", "nofast", 1);
-   }
+   for (size_t i = 0; reference && i < ARRAY_SIZE(kind->reference) && kind->reference[i][0]; i++)
+      setenv(kind->reference[i][0], kind->reference[i][1], 1);
 
    gl_headless_start(GL_API_COMPAT);
    gl_require_chosen_driver();
    for (uint64_t n = 0; n < options->rounds; n++) {
       alarm(HANG_SECONDS);
-      exercise.seed = options->seed + n;
-      exercise_run(&exercise);
+      exercise.random = options->seed + n;
+      exercise.step = 0;
+      kind->run(&exercise);
       /* An empty reading ends the round. */
-      fwrite(&(struct reading){0}, sizeof(struct reading), 1, exercise.readings);
-      fflush(exercise.readings);
+      exercise_send(&exercise, "", (struct size){0, 0}, 0, 0);
    }
    gl_headless_stop();
    exit(EXIT_SUCCESS);
 }
 
 static struct worker
-start_worker(const struct options *options, bool reference)
+start_worker(const struct options *options, const struct kind *kind, bool reference)
 {
    int fds[2];
    pid_t pid = pipe(fds) ? -1 : fork();
@@ -69,67 +99,136 @@ start_worker(const struct options *options, bool reference)
       gl_die("cannot start a process");
    if (!pid) {
       close(fds[0]);
-      work(options, reference, fds[1]);
+      work(options, kind, reference, fds[1]);
    }
    close(fds[1]);
    return (struct worker){pid, fdopen(fds[0], "r")};
 }
 
+union word {
+   uint32_t bits;
+   float value;
+};
+
 static bool
-compare_round(const struct worker workers[2])
+compare_reading(const struct reading *reading, const union word *ours, const union word *theirs)
 {
-   static uint32_t words[2][MAX_SIDE * MAX_SIDE * 4];
+   int differing = 0;
+   for (int i = 0; i < reading->width * reading->height * reading->channels; i++) {
+      if (ours[i].bits == theirs[i].bits ||
+          (reading->tolerance > 0 && fabsf(ours[i].value - theirs[i].value) <= reading->tolerance))
+         continue;
+
+      const int pixel = i / reading->channels;
+      if (!differing++)
+         printf("# step %d: %s %d at (%d, %d) is %#x (%g), and %#x (%g) in the reference\n",
+                reading->step, reading->what, i % reading->channels, pixel % reading->width,
+                pixel / reading->width, ours[i].bits, ours[i].value, theirs[i].bits,
+                theirs[i].value);
+   }
+   if (differing > 1)
+      printf("# %d more words differ\n", differing - 1);
+   return !differing;
+}
+
+static bool
+compare_round(const struct worker *workers, int worker_count)
+{
+   static union word words[2][MAX_WORDS];
    for (;;) {
-      struct reading reading;
+      struct reading reading = {0};
       size_t count = 0;
-      for (int w = 0; w < 2; w++) {
+      for (int w = 0; w < worker_count; w++) {
          bool read = fread(&reading, sizeof(reading), 1, workers[w].readings) == 1;
          count = read ? reading.width * reading.height * reading.channels : 0;
          if (!read || fread(words[w], sizeof(uint32_t), count, workers[w].readings) != count) {
-            printf("# the %s process died or hung\n", w ? "reference" : "fast");
+            printf("# the %s process failed, died or hung\n", w ? "reference" : "tested");
             return false;
          }
       }
       if (!count)
          return true;
-
-      for (size_t i = 0; i < count; i++) {
-         if (words[0][i] == words[1][i])
-            continue;
-         float values[2];
-         int pixel = i / reading.channels;
-         memcpy(&values[0], &words[0][i], sizeof(float));
-         memcpy(&values[1], &words[1][i], sizeof(float));
-         printf("# step %d: %s %zu at (%d, %d) is %#x (%g), and %#x (%g) in the reference\n",
-                reading.step, reading.what, i % reading.channels, pixel % reading.width,
-                pixel / reading.width, words[0][i], values[0], words[1][i], values[1]);
+      if (!compare_reading(&reading, words[0], words[1]))
          return false;
-      }
    }
+}
+
+static bool
+run_kind(const struct options *options, const struct kind *kind, double seconds, int number)
+{
+   const int worker_count = kind->reference[0][0] ? 2 : 1;
+   struct worker workers[2];
+   for (int w = 0; w < worker_count; w++)
+      workers[w] = start_worker(options, kind, w);
+
+   const double start = gl_seconds();
+   uint64_t done = 0;
+   bool passed = true;
+   while (passed && done < options->rounds && (seconds <= 0 || gl_seconds() < start + seconds))
+      passed = compare_round(workers, worker_count) && ++done;
+
+   /* Workers that have done all their rounds must also exit cleanly. */
+   for (int w = 0; w < worker_count; w++) {
+      int status = 0;
+      if (done < options->rounds)
+         kill(workers[w].pid, SIGKILL);
+      waitpid(workers[w].pid, &status, 0);
+      passed &= done < options->rounds || !status;
+      fclose(workers[w].readings);
+   }
+
+   if (!passed)
+      printf("# to see it again: gl-exerciser %s --seed %" PRIu64 " --trace%s\n", kind->name,
+             options->seed + done - (done == options->rounds),
+             options->near_plane ? " --near-plane" : "");
+   printf("%s %d - %" PRIu64 " rounds from seed %" PRIu64 " %s\n", passed ? "ok" : "not ok", number,
+          done, options->seed, kind->claim);
+   return passed;
+}
+
+static uint64_t
+fresh_seed(void)
+{
+   uint32_t bits;
+   if (getrandom(&bits, sizeof(bits), 0) != sizeof(bits))
+      gl_die("cannot get a random seed");
+   /* Room for the rounds, so that two runs share none. */
+   return bits * UINT64_C(1000000);
 }
 
 static struct options
 parse_options(int argc, char **argv)
 {
    static const struct option names[] = {
-      {"seed", required_argument, NULL, 's'},
-      {"rounds", required_argument, NULL, 'r'},
-      {"seconds", required_argument, NULL, 'l'},
-      {"trace", no_argument, NULL, 't'},
-      {NULL},
+      {"seed", required_argument, NULL, 's'},    {"rounds", required_argument, NULL, 'r'},
+      {"seconds", required_argument, NULL, 'l'}, {"trace", no_argument, NULL, 't'},
+      {"near-plane", no_argument, NULL, 'n'},    {NULL},
    };
-   struct options options = {.seed = 1, .rounds = 1};
+   struct options options = {.rounds = 1};
+   const char *seed = NULL;
    for (int option; (option = getopt_long(argc, argv, "", names, NULL)) != -1;) {
       switch (option) {
-      case 's': options.seed = strtoull(optarg, NULL, 0); break;
+      case 's': seed = optarg; break;
       case 'r': options.rounds = strtoull(optarg, NULL, 0); break;
       case 'l': options.seconds = strtod(optarg, NULL); break;
       case 't': options.trace = true; break;
+      case 'n': options.near_plane = true; break;
       default: gl_die("%s", usage);
       }
    }
-   if (optind < argc || !options.rounds)
+
+   int known = 0;
+   for (size_t k = 0; k < ARRAY_SIZE(kinds); k++) {
+      options.chosen[k] = optind == argc;
+      for (int i = optind; i < argc; i++) {
+         if (!strcmp(argv[i], kinds[k].name))
+            options.chosen[k] = ++known;
+      }
+   }
+   if (known < argc - optind || !options.rounds)
       gl_die("%s", usage);
+
+   options.seed = seed ? strtoull(seed, NULL, 0) : options.seconds > 0 ? fresh_seed() : 1;
    if (options.seconds > 0)
       options.rounds = UINT64_MAX;
    return options;
@@ -139,30 +238,18 @@ int
 main(int argc, char **argv)
 {
    const struct options options = parse_options(argc, argv);
+   int shares = 0, number = 0;
+   bool passed = true;
+
    setvbuf(stdout, NULL, _IOLBF, 0);
-   const struct worker workers[2] = {start_worker(&options, false), start_worker(&options, true)};
-   double start = gl_seconds();
-   uint64_t done = 0;
-   bool same = true;
-
-   while (same && done < options.rounds &&
-          (options.seconds <= 0 || gl_seconds() < start + options.seconds))
-      same = compare_round(workers) && ++done;
-
-   /* Workers that have done all their rounds must also exit cleanly. */
-   for (int w = 0; w < 2; w++) {
-      int status = 0;
-      if (done < options.rounds)
-         kill(workers[w].pid, SIGKILL);
-      waitpid(workers[w].pid, &status, 0);
-      same &= done < options.rounds || !status;
-      fclose(workers[w].readings);
+   printf("# the first seed is %" PRIu64 "\n", options.seed);
+   for (size_t k = 0; k < ARRAY_SIZE(kinds); k++)
+      shares += options.chosen[k] * kinds[k].share;
+   for (size_t k = 0; k < ARRAY_SIZE(kinds); k++) {
+      if (options.chosen[k])
+         passed &=
+            run_kind(&options, &kinds[k], options.seconds * kinds[k].share / shares, ++number);
    }
-
-   if (!same)
-      printf("# to see it again: gl-exerciser --seed %" PRIu64 " --trace\n",
-             options.seed + done - (done == options.rounds));
-   printf("%s 1 - %" PRIu64 " rounds from seed %" PRIu64 " gave the same bits\n1..1\n",
-          same ? "ok" : "not ok", done, options.seed);
-   return same ? EXIT_SUCCESS : EXIT_FAILURE;
+   printf("1..%d\n", number);
+   return passed ? EXIT_SUCCESS : EXIT_FAILURE;
 }

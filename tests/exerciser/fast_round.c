@@ -2,9 +2,7 @@
 
 /* A round's targets and textures, and the steps that use, change and delete them in flight. */
 
-#include <stdarg.h>
-
-#include "exercise.h"
+#include "fast.h"
 #include "gl/format.h"
 
 #define STEPS 150
@@ -20,27 +18,6 @@ struct round {
    struct size texture_sizes[2];
 };
 
-static uint32_t scratch[MAX_SIDE * MAX_SIDE * 4];
-
-void
-exercise_log(const struct exercise *exercise, const char *format, ...)
-{
-   if (exercise->print_steps) {
-      va_list args;
-      va_start(args, format);
-      printf("# %3d: ", exercise->step);
-      vprintf(format, args);
-      putchar('\n');
-      va_end(args);
-   }
-}
-
-static struct size
-size_of(const struct gl_target *target)
-{
-   return (struct size){target->width, target->height};
-}
-
 static struct size
 random_size(uint64_t *random)
 {
@@ -54,21 +31,10 @@ random_size(uint64_t *random)
 }
 
 static void
-send(const struct round *round, const char *what, struct size size, int channels)
-{
-   const struct exercise *exercise = round->exercise;
-   struct reading reading = {exercise->seed, exercise->step, size.width, size.height, channels};
-   snprintf(reading.what, sizeof(reading.what), "%s", what);
-   fwrite(&reading, sizeof(reading), 1, exercise->readings);
-   fwrite(scratch, sizeof(scratch[0]) * channels, size.width * size.height, exercise->readings);
-   fflush(exercise->readings);
-}
-
-static void
 read_back(struct round *round)
 {
    struct gl_target *target = &round->targets[0], resolved = {0};
-   struct size size = size_of(target);
+   struct size size = exercise_size_of(target);
 
    if (target->samples) {
       glPushAttrib(GL_SCISSOR_BIT | GL_TEXTURE_BIT);
@@ -77,11 +43,12 @@ read_back(struct round *round)
       gl_target_blit(target, &resolved);
       glPopAttrib();
    }
-   glReadPixels(0, 0, size.width, size.height, GL_RGBA, GL_FLOAT, scratch);
-   send(round, "colour", size, 4);
+   glReadPixels(0, 0, size.width, size.height, GL_RGBA, GL_FLOAT, exercise_words);
+   exercise_send(round->exercise, "colour", size, 4, 0);
    if (target->depth_stencil && !target->samples) {
-      glReadPixels(0, 0, size.width, size.height, GL_DEPTH_STENCIL, GL_UNSIGNED_INT_24_8, scratch);
-      send(round, "depth-stencil", size, 1);
+      glReadPixels(0, 0, size.width, size.height, GL_DEPTH_STENCIL, GL_UNSIGNED_INT_24_8,
+                   exercise_words);
+      exercise_send(round->exercise, "depth-stencil", size, 1, 0);
    }
    gl_target_destroy(&resolved);
    gl_target_bind(target);
@@ -140,7 +107,7 @@ replace_target(struct round *round)
 
 /* Noise, in runs that are opaque, transparent or neither, as real images have. */
 static void
-fill_scratch(uint64_t *random, struct size size)
+fill_words(uint64_t *random, struct size size)
 {
    int run = 0, kind = 0, longest = random_one_in(random, 2) ? 40 : 20000;
    for (int i = 0; i < size.width * size.height; i++) {
@@ -149,10 +116,10 @@ fill_scratch(uint64_t *random, struct size size)
          kind = random_int(random, 0, 4);
       }
       uint32_t bits = random_bits(random);
-      scratch[i] = kind == 0   ? 0
-                   : kind == 1 ? bits & 0xffffff
-                   : kind == 2 ? bits | 0xff000000
-                               : bits;
+      exercise_words[i] = kind == 0   ? 0
+                          : kind == 1 ? bits & 0xffffff
+                          : kind == 2 ? bits | 0xff000000
+                                      : bits;
    }
 }
 
@@ -205,9 +172,9 @@ replace_texture_at(struct round *round, int unit)
    glDeleteTextures(1, &round->textures[unit]);
    glGenTextures(1, &round->textures[unit]);
    glBindTexture(GL_TEXTURE_2D, round->textures[unit]);
-   fill_scratch(round->random, size);
+   fill_words(round->random, size);
    glTexImage2D(GL_TEXTURE_2D, 0, format, size.width, size.height, 0, order, GL_UNSIGNED_BYTE,
-                scratch);
+                exercise_words);
    choose_sampling(round);
    glActiveTexture(GL_TEXTURE0);
 }
@@ -235,9 +202,9 @@ overwrite_texture(struct round *round)
    if (copy) {
       glCopyTexSubImage2D(GL_TEXTURE_2D, 0, x, y, 0, 0, part.width, part.height);
    } else {
-      fill_scratch(round->random, part);
+      fill_words(round->random, part);
       glTexSubImage2D(GL_TEXTURE_2D, 0, x, y, part.width, part.height, GL_RGBA, GL_UNSIGNED_BYTE,
-                      scratch);
+                      exercise_words);
    }
 }
 
@@ -256,17 +223,19 @@ swap_targets(struct round *round)
 static void
 draw(struct round *round)
 {
-   exercise_change_uniforms(round->exercise, size_of(&round->targets[0]), round->texture_sizes[0]);
-   exercise_draw(round->exercise, size_of(&round->targets[0]), round->texture_sizes[0]);
+   exercise_change_uniforms(round->exercise, exercise_size_of(&round->targets[0]),
+                            round->texture_sizes[0]);
+   exercise_draw(round->exercise, exercise_size_of(&round->targets[0]), round->texture_sizes[0]);
 }
 
 /* Enough draws between two flushes for idle threads to get head starts. */
 static void
 draw_many(struct round *round)
 {
-   exercise_change_uniforms(round->exercise, size_of(&round->targets[0]), round->texture_sizes[0]);
+   exercise_change_uniforms(round->exercise, exercise_size_of(&round->targets[0]),
+                            round->texture_sizes[0]);
    for (int i = 0; i < 70; i++)
-      exercise_draw(round->exercise, size_of(&round->targets[0]), round->texture_sizes[0]);
+      exercise_draw(round->exercise, exercise_size_of(&round->targets[0]), round->texture_sizes[0]);
 }
 
 /* Tests take a short cut while a tile's depth and stencil are level. */
@@ -293,8 +262,9 @@ use_other_target(struct round *round)
    }
    exercise_log(round->exercise, "sample the other target");
    glBindTexture(GL_TEXTURE_2D, other->texture);
-   exercise_change_uniforms(round->exercise, size_of(&round->targets[0]), size_of(other));
-   exercise_draw(round->exercise, size_of(&round->targets[0]), size_of(other));
+   exercise_change_uniforms(round->exercise, exercise_size_of(&round->targets[0]),
+                            exercise_size_of(other));
+   exercise_draw(round->exercise, exercise_size_of(&round->targets[0]), exercise_size_of(other));
    glBindTexture(GL_TEXTURE_2D, round->textures[0]);
 }
 
@@ -309,8 +279,8 @@ count_samples(struct round *round)
    draw(round);
    glEndQuery(GL_SAMPLES_PASSED);
    draw(round);
-   glGetQueryObjectuiv(query, GL_QUERY_RESULT, scratch);
-   send(round, "sample count", (struct size){1, 1}, 1);
+   glGetQueryObjectuiv(query, GL_QUERY_RESULT, exercise_words);
+   exercise_send(round->exercise, "sample count", (struct size){1, 1}, 1, 0);
    glDeleteQueries(1, &query);
 }
 
@@ -327,7 +297,7 @@ take_step(struct round *round)
    else if (choice < 76)
       exercise_change_program(exercise);
    else if (choice < 79)
-      exercise_change_raster(exercise, size_of(&round->targets[0]));
+      exercise_change_raster(exercise, exercise_size_of(&round->targets[0]));
    else if (choice < 81)
       exercise_change_depth_stencil(exercise);
    else if (choice < 83)
@@ -343,20 +313,17 @@ take_step(struct round *round)
 }
 
 void
-exercise_run(struct exercise *exercise)
+exercise_fast_paths(struct exercise *exercise)
 {
    struct round round = {.exercise = exercise, .random = &exercise->random};
    GLuint buffers[2];
 
-   exercise->random = exercise->seed;
-   exercise->step = 0;
    glGenBuffers(2, buffers);
    glBindBuffer(GL_ARRAY_BUFFER, buffers[0]);
    glBindBuffer(GL_ELEMENT_ARRAY_BUFFER, buffers[1]);
    for (int attribute = GL_ATTRIB_POSITION; attribute <= GL_ATTRIB_UV; attribute++)
       glEnableVertexAttribArray(attribute);
 
-   /* All the state is set anew, so a seed does the same alone as after other rounds. */
    exercise_change_program(exercise);
    exercise_change_blend(exercise);
    exercise_change_depth_stencil(exercise);
@@ -367,13 +334,11 @@ exercise_run(struct exercise *exercise)
       replace_target(&round);
    }
 
-   while (++exercise->step <= STEPS) {
+   for (int i = 0; i < STEPS; i++) {
       take_step(&round);
       if (exercise->read_every_step)
          read_back(&round);
-      GLenum error = glGetError();
-      if (error)
-         gl_die("OpenGL error %#x at step %d", error, exercise->step);
+      exercise_end_step(exercise);
    }
 
    for (int i = 0; i < 2; i++) {

@@ -5,7 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "exercise.h"
+#include "fast.h"
 
 #define MAX_QUADS 6
 

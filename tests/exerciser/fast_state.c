@@ -2,7 +2,7 @@
 
 /* Random shaders and pipeline state. The common choices are the frequent ones. */
 
-#include "exercise.h"
+#include "fast.h"
 #include "gl/model.h"
 
 static const char vertex_shader[] =
@@ -115,16 +115,6 @@ exercise_change_uniforms(struct exercise *exercise, struct size target, struct s
    glUniform1i(glGetUniformLocation(program, "branch"), branch);
 }
 
-static bool
-enable_one_in(struct exercise *exercise, GLenum capability, int count)
-{
-   bool on = random_one_in(&exercise->random, count);
-   (on ? glEnable : glDisable)(capability);
-   if (on)
-      exercise_log(exercise, "enable %#x", capability);
-   return on;
-}
-
 void
 exercise_change_blend(struct exercise *exercise)
 {
@@ -151,9 +141,9 @@ exercise_change_blend(struct exercise *exercise)
    blend_apply(&blend);
    if (off)
       glDisable(GL_BLEND);
-   if (enable_one_in(exercise, GL_COLOR_LOGIC_OP, 25))
+   if (exercise_enable_one_in(exercise, GL_COLOR_LOGIC_OP, 25))
       glLogicOp(GL_CLEAR + random_int(random, 0, 15));
-   enable_one_in(exercise, GL_FRAMEBUFFER_SRGB, 2);
+   exercise_enable_one_in(exercise, GL_FRAMEBUFFER_SRGB, 2);
 }
 
 void
@@ -166,10 +156,10 @@ exercise_change_depth_stencil(struct exercise *exercise)
    uint64_t *random = &exercise->random;
 
    exercise_log(exercise, "new depth and stencil state");
-   enable_one_in(exercise, GL_DEPTH_TEST, 3);
+   exercise_enable_one_in(exercise, GL_DEPTH_TEST, 3);
    glDepthFunc(random_one_in(random, 2) ? GL_LEQUAL : GL_NEVER + random_int(random, 0, 7));
    glDepthMask(!random_one_in(random, 3));
-   enable_one_in(exercise, GL_STENCIL_TEST, 4);
+   exercise_enable_one_in(exercise, GL_STENCIL_TEST, 4);
    for (GLenum face = GL_FRONT; face <= GL_BACK; face++) {
       GLenum function = GL_NEVER + random_int(random, 0, 7), operation[3];
       for (int i = 0; i < 3; i++)
@@ -196,9 +186,9 @@ exercise_change_raster(struct exercise *exercise, struct size target)
    exercise_log(exercise, "new raster state, scissor box %d %d %d %d", box[0], box[1], box[2],
                 box[3]);
    glScissor(box[0], box[1], box[2], box[3]);
-   enable_one_in(exercise, GL_SCISSOR_TEST, 3);
+   exercise_enable_one_in(exercise, GL_SCISSOR_TEST, 3);
    for (size_t i = 0; i < ARRAY_SIZE(rare); i++)
-      enable_one_in(exercise, rare[i], 16);
+      exercise_enable_one_in(exercise, rare[i], 16);
    (random_one_in(random, 8) ? glDisable : glEnable)(GL_MULTISAMPLE);
    glSampleMaski(0, random_bits(random));
    glAlphaFunc(GL_GREATER, 0.4f);
