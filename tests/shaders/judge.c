@@ -73,6 +73,9 @@ serve(struct witness *w, int socket)
    gl_headless_start(GL_API_CORE);
    gl_require_chosen_driver();
    stages_start();
+   /* The last words of another driver would read as a fault of ours. */
+   if (!is_ours(w) && !freopen("/dev/null", "w", stderr))
+      gl_die("cannot open /dev/null");
 
    for (struct request request; get(socket, &request, sizeof(request));) {
       char *source = gl_alloc(request.length + 1);
