@@ -39,6 +39,13 @@ exercise_size_of(const struct gl_target *target)
    return (struct size){target->width, target->height};
 }
 
+/* Whether to do what llvmpipe gets wrong. The reference then does something that means the same. */
+static inline bool
+exercise_dares(const struct exercise *exercise)
+{
+   return exercise->near_plane && !exercise->is_reference;
+}
+
 /* The kinds of round. Each sets anew all the state that it changes, so a seed does the same alone
  * as after other rounds. The last sends no readings: it exits if a property does not hold. */
 void exercise_fast_paths(struct exercise *exercise);

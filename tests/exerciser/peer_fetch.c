@@ -252,9 +252,11 @@ store_vertex(struct peer *peer, const struct shape *shape, int slot, struct poin
    for (int i = 0; i < word->size; i++)
       store(word, slot, i, random_bits(peer->random));
    /* llvmpipe obeys the flags in strips and fans too. */
-   arrays[BUFFER_EDGE_FLAGS][slot] =
-      !random_one_in(peer->random, 3) ||
-      (mode != GL_TRIANGLES && mode != GL_QUADS && mode != GL_POLYGON);
+   const bool ignored =
+      mode == GL_TRIANGLE_STRIP || mode == GL_TRIANGLE_FAN || mode == GL_QUAD_STRIP;
+   const bool may_be_off = mode == GL_TRIANGLES || mode == GL_QUADS || mode == GL_POLYGON ||
+                           (ignored && exercise_dares(peer->exercise));
+   arrays[BUFFER_EDGE_FLAGS][slot] = !random_one_in(peer->random, 3) || !may_be_off;
 }
 
 static void
@@ -344,14 +346,14 @@ index_type(const struct call *call)
 }
 
 static void
-draw_each(struct peer *peer, const struct call *call)
+draw_each(const struct call *call, bool ranged)
 {
    for (const struct command *c = call->commands; c < call->commands + call->count; c++) {
       const void *indices = address(call->indices, c->first * call->index_size);
       if (!call->index_size)
          glDrawArraysInstancedBaseInstance(call->mode, c->first, c->count, c->instances,
                                            c->base_instance);
-      else if (c->instances == 1 && !c->base_instance && random_one_in(peer->random, 2))
+      else if (c->instances == 1 && !c->base_instance && ranged)
          glDrawRangeElementsBaseVertex(call->mode, call->least_index, call->greatest_index,
                                        c->count, index_type(call), indices, c->base_vertex);
       else
@@ -437,14 +439,15 @@ peer_draw(struct peer *peer)
 
    /* In a glMultiDraw*(), llvmpipe numbers all the primitives in one series, and drops them all if
     * the first draw is empty. */
-   const bool may_be_at_once = instances == 1 && !base_instance && call.commands[0].count &&
-                               !peer->program->reads_primitive_id;
+   const bool may_be_at_once = instances == 1 && !base_instance &&
+                               (exercise_dares(peer->exercise) ||
+                                (call.commands[0].count && !peer->program->reads_primitive_id));
    if (way == 0 && !peer->client_arrays)
       draw_indirect(peer, &call);
    else if (way == 1 && may_be_at_once)
       draw_at_once(&call);
    else
-      draw_each(peer, &call);
+      draw_each(&call, way == 2);
 
    /* The arrays are the program's again as soon as the call returns. */
    for (size_t i = 0; peer->client_arrays && i < ARRAY_SIZE(arrays); i++)

@@ -371,7 +371,7 @@ set_transform(struct peer *peer, const struct shape *shape)
    }
 
    /* With no distance enabled, Mesa's draw module clips by all of them. */
-   if (!peer->clip_distances && (peer->exercise->is_reference || !peer->exercise->near_plane)) {
+   if (!peer->clip_distances && !exercise_dares(peer->exercise)) {
       for (int i = 0; i < CLIP_DISTANCES; i++)
          uniforms.surface.clip[i] = (struct plane){0, 0, 1};
    }
