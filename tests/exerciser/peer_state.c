@@ -297,8 +297,10 @@ change_polygon_state(struct peer *peer, const struct shape *shape)
    exercise_enable(peer->exercise, GL_POLYGON_OFFSET_POINT, offset && shape->unfilled);
    glPolygonOffset(0, shape->unfilled ? -3 : 3);
 
+   /* With a stipple, llvmpipe adds the offset to each vertex and clamps it there. */
    const bool filled = !shape->unfilled && shape->mode->outline >= GL_TRIANGLES;
-   exercise_enable(peer->exercise, GL_POLYGON_STIPPLE, filled && random_one_in(random, 16));
+   exercise_enable(peer->exercise, GL_POLYGON_STIPPLE,
+                   filled && random_one_in(random, 16) && !offset);
    uint32_t pattern[32];
    for (size_t i = 0; i < ARRAY_SIZE(pattern); i++)
       pattern[i] = random_bits(random);
