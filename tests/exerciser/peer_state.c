@@ -146,7 +146,6 @@ change_color_state(struct peer *peer)
    const unsigned mask = random_one_in(random, 4) ? random_int(random, 0, 15) : 15;
    const GLenum operation =
       random_one_in(random, 2) ? GL_XOR : GL_CLEAR + random_int(random, 0, 15);
-   const bool logic = exercise_enable_one_in(peer->exercise, GL_COLOR_LOGIC_OP, 3);
    const bool blend = random_one_in(random, 4);
    GLenum equation[2], factor[4];
 
@@ -158,6 +157,7 @@ change_color_state(struct peer *peer)
                 mask, operation, blend, equation[0], equation[1], factor[0], factor[1], factor[2],
                 factor[3]);
 
+   exercise_enable_one_in(peer->exercise, GL_COLOR_LOGIC_OP, 3);
    glDisable(GL_DITHER);
    glDisable(GL_BLEND);
    if (blend)
@@ -165,8 +165,7 @@ change_color_state(struct peer *peer)
    glBlendEquationSeparate(equation[0], equation[1]);
    glBlendFuncSeparate(factor[0], factor[1], factor[2], factor[3]);
    glLogicOp(operation);
-   /* llvmpipe applies a logic op to floats too. */
-   glColorMask(!logic, !logic, !logic, !logic);
+   glColorMask(GL_TRUE, GL_TRUE, GL_TRUE, GL_TRUE);
    glColorMaski(0, mask & 1, mask >> 1 & 1, mask >> 2 & 1, mask >> 3);
 }
 
