@@ -5,20 +5,19 @@ import re
 from pathlib import Path
 from typing import Iterator
 
+# Each of these may use those before it.
+CORE = ["host", "arch", "format", "jit", "blend"]
+DRIVER = ["sample", "shader", "raster", "vertex", "fragment", "predict", "tile", "plan", "batch"]
+ORDER = [*CORE, *DRIVER, "driver"]
+
 MAY_USE: dict[str, set[str]] = {
+    **{folder: {*ORDER[:i], "LLVM", "Mesa"} for i, folder in enumerate(ORDER)},
     "include": set(),
-    "util": set(),
-    "blend": {"util"},
-    "jit": {"util", "blend", "LLVM"},
-    "lib": {"include", "util", "blend", "jit"},
-    "raster": {"util"},
-    "shade": {"util", "blend", "jit", "raster", "LLVM", "Mesa"},
-    "tile": {"util", "blend", "jit", "raster", "shade"},
-    "gallium": {"util", "blend", "jit", "raster", "shade", "tile", "LLVM", "Mesa"},
+    "lib": {"include", *CORE},
     # These reach the driver only through OpenGL.
     "glutil": set(),
     "demo": {"glutil"},
-    "launcher": {"glutil", "util"},
+    "launcher": {"glutil", "host"},
 }
 
 INCLUDE = re.compile(r'^\s*#\s*include\s*([<"])(.*?)[>"]', re.M)

@@ -7,13 +7,13 @@
 #include <stddef.h>
 
 #include "blend/bp_state.h"
-#include "util/bp_chunk.h"
+#include "format/bp_stamp.h"
 
 /* Strides are in bytes and may be negative. */
 struct bp_blend_args {
-   uint8_t *dst; /* the corner of the rectangle, or of the chunks' tile */
+   uint8_t *dst; /* the corner of the rectangle, or of the stamps' tile */
    ptrdiff_t dst_stride;
-   const void *src, *src1; /* as enum bp_source says; 64-byte aligned for a chunk's own source */
+   const void *src, *src1; /* as enum bp_source says; 64-byte aligned for a stamp's own source */
    ptrdiff_t src_stride, src1_stride;
    const float *constant; /* RGBA, not clamped */
 
@@ -22,9 +22,9 @@ struct bp_blend_args {
    const uint8_t *coverage;
    ptrdiff_t coverage_stride;
 
-   /* Chunks are blended in order, and may overlap or be empty. There is at least one. */
-   const struct bp_chunk *chunks;
-   uint32_t chunk_count;
+   /* Stamps are blended in order, and may overlap or be empty. There is at least one. */
+   const struct bp_stamp *stamps;
+   uint32_t stamp_count;
 };
 
 typedef void (*bp_blend_fn)(const struct bp_blend_args *args);

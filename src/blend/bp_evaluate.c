@@ -229,20 +229,20 @@ evaluate_rect(struct machine *m, const struct bp_blend_args *args)
 }
 
 static void
-evaluate_chunks(struct machine *m, const struct bp_blend_args *args)
+evaluate_stamps(struct machine *m, const struct bp_blend_args *args)
 {
    struct input *src = &m->inputs[BP_OPERAND_SRC], *src1 = &m->inputs[BP_OPERAND_SRC1];
    struct input *dst = &m->inputs[BP_OPERAND_DST];
-   const size_t row_bytes = BP_CHUNK_WIDTH * dst->bytes;
+   const size_t row_bytes = BP_STAMP_WIDTH * dst->bytes;
    uint8_t *rows = m->copies[BP_OPERAND_DST];
 
    dst->pixels = rows;
-   for (size_t i = 0; i < args->chunk_count; i++) {
-      const struct bp_chunk chunk = args->chunks[i];
-      if (!chunk.mask)
+   for (size_t i = 0; i < args->stamp_count; i++) {
+      const struct bp_stamp stamp = args->stamps[i];
+      if (!stamp.mask)
          continue;
 
-      uint8_t *top = args->dst + chunk.y * args->dst_stride + chunk.x * dst->bytes;
+      uint8_t *top = args->dst + stamp.y * args->dst_stride + stamp.x * dst->bytes;
       memcpy(rows, top, row_bytes);
       memcpy(rows + row_bytes, top + args->dst_stride, row_bytes);
       if (src->lane_step)
@@ -251,8 +251,8 @@ evaluate_chunks(struct machine *m, const struct bp_blend_args *args)
          src1->pixels = (const uint8_t *)args->src1 + i * BP_LANES * src1->bytes;
 
       run(m, m->program->first_varying, m->program->count);
-      store(m, top, 0, chunk.mask & 0xff);
-      store(m, top + args->dst_stride, BP_CHUNK_WIDTH, chunk.mask >> BP_CHUNK_WIDTH);
+      store(m, top, 0, stamp.mask & 0xff);
+      store(m, top + args->dst_stride, BP_STAMP_WIDTH, stamp.mask >> BP_STAMP_WIDTH);
    }
 }
 
@@ -265,8 +265,8 @@ bp_blend_interpret(const struct bp_program *program, const struct bp_blend_args 
    struct machine m;
    m.program = program;
    start(&m, args);
-   if (program->key->shape == BP_SHAPE_CHUNKS)
-      evaluate_chunks(&m, args);
+   if (program->key->shape == BP_SHAPE_STAMPS)
+      evaluate_stamps(&m, args);
    else
       evaluate_rect(&m, args);
 }

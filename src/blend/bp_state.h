@@ -6,7 +6,7 @@
 
 #include <assert.h>
 
-#include "blend/bp_layout.h"
+#include "format/bp_layout.h"
 
 /* A factor is one of these bases, ORed with BP_FACTOR_INVERT for one minus it. */
 enum bp_factor {
@@ -73,14 +73,14 @@ struct bp_state {
 enum bp_shape {
    BP_SHAPE_RECT,          /* width x height pixels, and no byte outside them is touched */
    BP_SHAPE_RECT_COVERAGE, /* the same under a mask of one byte a pixel */
-   BP_SHAPE_CHUNKS,        /* a list of struct bp_chunk */
+   BP_SHAPE_STAMPS,        /* a list of struct bp_stamp */
 };
 
 /* Where the source, and the second source, come from. */
 enum bp_source {
    BP_SOURCE_SOLID,  /* one colour: four floats, or four 32-bit integers for an integer target */
-   BP_SOURCE_PIXELS, /* pixels in the key's src layout: an image, or 16 in a row for each chunk */
-   BP_SOURCE_PLANAR, /* for each chunk, [4][16] floats or 32-bit integers */
+   BP_SOURCE_PIXELS, /* pixels in the key's src layout: an image, or 16 in a row for each stamp */
+   BP_SOURCE_PLANAR, /* for each stamp, [4][16] floats or 32-bit integers */
 };
 
 /* Everything that selects a blend shader. It has no padding: compare and hash it as bytes. */

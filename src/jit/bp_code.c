@@ -16,7 +16,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "util/bp_host.h"
+#include "host/bp_host.h"
 
 #define MAX_SECTIONS 64
 #define MAX_SIZE (1 << 28)

@@ -5,8 +5,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "host/bp_host.h"
 #include "jit/bp_code.h"
-#include "util/bp_host.h"
 
 static float
 extend_half(_Float16 x)

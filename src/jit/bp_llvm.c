@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
-#include "util/bp_host.h"
+#include "host/bp_host.h"
 
 /* Several times what compiling a large fragment shader takes. */
 #define HEADROOM (32 << 20)

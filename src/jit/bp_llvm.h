@@ -7,7 +7,7 @@
 
 #include <llvm-c/TargetMachine.h>
 
-#include "util/bp_settings.h"
+#include "host/bp_settings.h"
 
 #define BP_TRIPLE "x86_64-unknown-linux-gnu"
 

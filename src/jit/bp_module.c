@@ -9,9 +9,9 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "host/bp_host.h"
 #include "jit/bp_code.h"
 #include "jit/bp_llvm.h"
-#include "util/bp_host.h"
 
 #define MAX_POINTERS 16
 #define DATA_LAYOUT                                                                                \

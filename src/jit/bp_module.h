@@ -8,7 +8,7 @@
 #include <llvm-c/Core.h>
 #include <stddef.h>
 
-#include "util/bp_settings.h"
+#include "host/bp_settings.h"
 
 /* One function under construction, in an LLVM context of its own. */
 struct bp_module {

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "glutil/glutil.h"
-#include "util/bp_settings.h"
+#include "host/bp_settings.h"
 
 static void
 draw_pixel(GLubyte pixel[4])

@@ -5,10 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "jit/bp_blend_cache.h"
+#include "blend/bp_blend_cache.h"
+#include "host/bp_host.h"
+#include "host/bp_settings.h"
 #include "lib/bp_translate.h"
-#include "util/bp_host.h"
-#include "util/bp_settings.h"
 
 /* No x86-64 process has an address as high as this. */
 #define ADDRESS_LIMIT (INT64_C(1) << 56)

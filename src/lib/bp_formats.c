@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+#include "host/bp_host.h"
 #include "lib/bp_translate.h"
-#include "util/bp_host.h"
 
 static const struct bp_layout layouts[] = {
    [BP_FORMAT_RGBA8] = {BP_UNORM, 4, {0, 8, 16, 24}, {8, 8, 8, 8}},

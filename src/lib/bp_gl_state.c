@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: MIT */
 
 /* struct bp_blend: setting it, checking it and translating it. */
+#include "host/bp_host.h"
 #include "lib/bp_translate.h"
-#include "util/bp_host.h"
 
 /* Two for each base of enum bp_factor: itself, and one minus it. */
 static const uint32_t factors[] = {

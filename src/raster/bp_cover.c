@@ -141,36 +141,36 @@ bp_cover_rows(const struct bp_cover_request *request, unsigned samples, bp_bitma
       cover_sample(request, bp_sample_offset(samples, i), bitmaps[i]);
 }
 
-/* Eight chunks of two rows, from column x on. */
+/* Eight stamps of two rows, from column x on. */
 static inline void
-write_chunks(const uint64_t *rows, int x, int y, struct bp_chunk *chunks)
+write_stamps(const uint64_t *rows, int x, int y, struct bp_stamp *stamps)
 {
    const __m128i columns = _mm_setr_epi16(0, 8, 16, 24, 32, 40, 48, 56);
    const __m128i places = _mm_add_epi16(columns, _mm_set1_epi16((int16_t)(y << 8 | x)));
    const __m128i both =
       _mm_srl_epi64(_mm_loadu_si128((const __m128i *)&rows[y]), _mm_cvtsi32_si128(x));
    const __m128i masks = _mm_unpacklo_epi8(both, _mm_srli_si128(both, 8));
-   _mm_storeu_si128((__m128i *)chunks, _mm_unpacklo_epi16(masks, places));
-   _mm_storeu_si128((__m128i *)(chunks + 4), _mm_unpackhi_epi16(masks, places));
+   _mm_storeu_si128((__m128i *)stamps, _mm_unpacklo_epi16(masks, places));
+   _mm_storeu_si128((__m128i *)(stamps + 4), _mm_unpackhi_epi16(masks, places));
 }
 
 unsigned
-bp_cover_chunks(const uint64_t *pixels, struct bp_box box, struct bp_chunk_grid grid,
-                struct bp_chunk *chunks, unsigned count, bp_bitmap *parts, bp_chunk_list *lists)
+bp_cover_stamps(const uint64_t *pixels, struct bp_box box, struct bp_stamp_grid grid,
+                struct bp_stamp *stamps, unsigned count, bp_bitmap *parts, bp_stamp_list *lists)
 {
    unsigned made = 0;
 
-   /* Each pair of rows writes eight chunks and keeps those it needs, so nothing branches. */
+   /* Each pair of rows writes eight stamps and keeps those it needs, so nothing branches. */
    for (int y = box.y0 & ~1; y < box.y1; y += 2) {
       uint64_t either = pixels[y] | pixels[y + 1];
       int x = __builtin_ctzll(either | (uint64_t)1 << 63) & -grid.alignment;
       int last = 63 - __builtin_clzll(either | 1);
-      int needed = either ? (last - x) / BP_CHUNK_WIDTH + 1 : 0;
-      x = bp_min(x, grid.limit - needed * BP_CHUNK_WIDTH);
+      int needed = either ? (last - x) / BP_STAMP_WIDTH + 1 : 0;
+      x = bp_min(x, grid.limit - needed * BP_STAMP_WIDTH);
 
-      write_chunks(pixels, x, y, chunks + made);
+      write_stamps(pixels, x, y, stamps + made);
       for (unsigned i = 0; i < count; i++)
-         write_chunks(parts[i], x, y, lists[i] + made);
+         write_stamps(parts[i], x, y, lists[i] + made);
       made += needed;
    }
    return made;

@@ -4,18 +4,18 @@
 #ifndef BP_COVER_H
 #define BP_COVER_H
 
+#include "format/bp_stamp.h"
 #include "raster/bp_prim.h"
-#include "util/bp_chunk.h"
 
-/* A tile's chunks, and room for a vector of them past the last. */
-#define BP_TILE_CHUNKS (BP_TILE_SIZE * BP_TILE_SIZE / BP_LANES + 16)
+/* A tile's stamps, and room for a vector of them past the last. */
+#define BP_TILE_STAMPS (BP_TILE_SIZE * BP_TILE_SIZE / BP_LANES + 16)
 
 /* AVX-512 takes so many rows at once, and may read and write that far past a box. */
 #define BP_WIDE_ROWS 16
 
 /* Bit x of element y stands for pixel (x, y) of a tile. */
 typedef uint64_t bp_bitmap[BP_TILE_SIZE + BP_WIDE_ROWS];
-typedef struct bp_chunk bp_chunk_list[BP_TILE_CHUNKS];
+typedef struct bp_stamp bp_stamp_list[BP_TILE_STAMPS];
 
 enum bp_coverage {
    BP_COVERS_NONE,
@@ -39,27 +39,27 @@ struct bp_cover_request {
  * those that may be covered in part. Writes the box's rows, widened to even bounds. */
 void bp_cover_rows(const struct bp_cover_request *request, unsigned samples, bp_bitmap *bitmaps);
 
-/* Where chunks may lie: up to column `limit`, a multiple of 8, and from multiples of `alignment`,
+/* Where stamps may lie: up to column `limit`, a multiple of 8, and from multiples of `alignment`,
  * which is 1, 2 or 4. */
-struct bp_chunk_grid {
+struct bp_stamp_grid {
    int limit, alignment;
 };
 
-/* Cuts `pixels` into chunks, and returns their number. Each of the `count` bitmaps in `parts` gets
- * a list of those same chunks with its own masks. */
-unsigned bp_cover_chunks(const uint64_t *pixels, struct bp_box box, struct bp_chunk_grid grid,
-                         struct bp_chunk *chunks, unsigned count, bp_bitmap *parts,
-                         bp_chunk_list *lists);
+/* Cuts `pixels` into stamps, and returns their number. Each of the `count` bitmaps in `parts` gets
+ * a list of those same stamps with its own masks. */
+unsigned bp_cover_stamps(const uint64_t *pixels, struct bp_box box, struct bp_stamp_grid grid,
+                         struct bp_stamp *stamps, unsigned count, bp_bitmap *parts,
+                         bp_stamp_list *lists);
 
 /* The same two, and both at once for the pixels' centres. They find no coverage of smooth
- * primitives, leave out empty chunks, and give the others in an order of their own. */
+ * primitives, leave out empty stamps, and give the others in an order of their own. */
 void bp_cover_rows_avx512(const struct bp_cover_request *request, unsigned samples,
                           bp_bitmap *bitmaps);
-unsigned bp_cover_chunks_avx512(const uint64_t *pixels, struct bp_box box,
-                                struct bp_chunk_grid grid, struct bp_chunk *chunks, unsigned count,
-                                bp_bitmap *parts, bp_chunk_list *lists);
-unsigned bp_cover_avx512(const struct bp_cover_request *request, struct bp_chunk_grid grid,
-                         struct bp_chunk *chunks);
+unsigned bp_cover_stamps_avx512(const uint64_t *pixels, struct bp_box box,
+                                struct bp_stamp_grid grid, struct bp_stamp *stamps, unsigned count,
+                                bp_bitmap *parts, bp_stamp_list *lists);
+unsigned bp_cover_avx512(const struct bp_cover_request *request, struct bp_stamp_grid grid,
+                         struct bp_stamp *stamps);
 
 /* Narrows the rows from *y0 up to *y1 by a level edge, `y` subpixels below the tile's first. A
  * sample on the edge belongs to the primitive below it, or under the other rule above. */
@@ -81,14 +81,14 @@ bp_box_columns(struct bp_box box)
 }
 
 static inline uint16_t
-bp_rows_mask(const uint64_t *rows, struct bp_chunk chunk)
+bp_rows_mask(const uint64_t *rows, struct bp_stamp stamp)
 {
-   return (uint8_t)(rows[chunk.y] >> chunk.x) | (uint8_t)(rows[chunk.y + 1] >> chunk.x) << 8;
+   return (uint8_t)(rows[stamp.y] >> stamp.x) | (uint8_t)(rows[stamp.y + 1] >> stamp.x) << 8;
 }
 
-/* The part of each pixel of the chunks that lies inside a smooth primitive. Pixels with none
+/* The part of each pixel of the stamps that lies inside a smooth primitive. Pixels with none
  * leave the masks. */
-void bp_cover_fractions(const struct bp_cover_request *request, struct bp_chunk *chunks,
+void bp_cover_fractions(const struct bp_cover_request *request, struct bp_stamp *stamps,
                         unsigned count, float (*fractions)[BP_LANES]);
 
 #endif

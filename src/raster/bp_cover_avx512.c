@@ -4,8 +4,8 @@
 
 #include <immintrin.h>
 
+#include "host/bp_cpu.h"
 #include "raster/bp_cover.h"
-#include "util/bp_cpu.h"
 
 #define ROWS BP_WIDE_ROWS
 #define EVEN _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14)
@@ -133,15 +133,15 @@ covered_rows(const struct bp_cover_request *request, const struct sides *sides,
                         every_other_row(request, sides, sample, row + 1)};
 }
 
-/* How sixteen rows are cut: from which column in each pair, and which of its eight chunks stay. */
+/* How sixteen rows are cut: from which column in each pair, and which of its eight stamps stay. */
 struct cuts {
    __m512i x, places[2];
    __mmask16 kept[4];
 };
 
-/* Each 128 bits hold two pairs of rows, and give four chunks for one of them in each quarter. */
+/* Each 128 bits hold two pairs of rows, and give four stamps for one of them in each quarter. */
 INLINE __m512i
-quarter_of_chunks(const struct cuts *cuts, struct rows rows, int quarter)
+quarter_of_stamps(const struct cuts *cuts, struct rows rows, int quarter)
 {
    const __m512i even = _mm512_srlv_epi64(rows.even, cuts->x),
                  odd = _mm512_srlv_epi64(rows.odd, cuts->x);
@@ -152,12 +152,12 @@ quarter_of_chunks(const struct cuts *cuts, struct rows rows, int quarter)
 }
 
 INLINE struct cuts
-plan_cuts(struct rows rows, int row, struct bp_chunk_grid grid)
+plan_cuts(struct rows rows, int row, struct bp_stamp_grid grid)
 {
    const __m512i either = rows.even | rows.odd, top = _mm512_set1_epi64(63);
    const __m512i lowest = either & _mm512_sub_epi64(_mm512_setzero_si512(), either);
    const __m512i first = (top - _mm512_lzcnt_epi64(lowest)) & -grid.alignment;
-   const __m512i width = ((top - _mm512_lzcnt_epi64(either) - first) | (BP_CHUNK_WIDTH - 1)) + 1;
+   const __m512i width = ((top - _mm512_lzcnt_epi64(either) - first) | (BP_STAMP_WIDTH - 1)) + 1;
    const __m512i columns = _mm512_broadcast_i32x4(_mm_setr_epi16(0, 8, 16, 24, 32, 40, 48, 56));
    struct cuts cuts = {.x = _mm512_min_epi64(first, grid.limit - width)};
    const __m512i corners = _mm512_slli_epi64(EVEN + row, 8) | cuts.x;
@@ -170,28 +170,28 @@ plan_cuts(struct rows rows, int row, struct bp_chunk_grid grid)
 #pragma GCC unroll 4
    for (int i = 0; i < 4; i++)
       cuts.kept[i] =
-         _mm512_test_epi32_mask(quarter_of_chunks(&cuts, rows, i), _mm512_set1_epi32(UINT16_MAX));
+         _mm512_test_epi32_mask(quarter_of_stamps(&cuts, rows, i), _mm512_set1_epi32(UINT16_MAX));
    return cuts;
 }
 
 INLINE unsigned
-cut(const struct cuts *cuts, struct rows rows, struct bp_chunk *chunks)
+cut(const struct cuts *cuts, struct rows rows, struct bp_stamp *stamps)
 {
    unsigned made = 0;
 #pragma GCC unroll 4
    for (int i = 0; i < 4; i++) {
-      _mm512_storeu_si512(chunks + made, _mm512_maskz_compress_epi32(
-                                            cuts->kept[i], quarter_of_chunks(cuts, rows, i)));
+      _mm512_storeu_si512(stamps + made, _mm512_maskz_compress_epi32(
+                                            cuts->kept[i], quarter_of_stamps(cuts, rows, i)));
       made += __builtin_popcount(cuts->kept[i]);
    }
    return made;
 }
 
 BP_AVX512 unsigned
-bp_cover_avx512(const struct bp_cover_request *request, struct bp_chunk_grid grid,
-                struct bp_chunk *chunks)
+bp_cover_avx512(const struct bp_cover_request *request, struct bp_stamp_grid grid,
+                struct bp_stamp *stamps)
 {
-   /* A copy, which the stores of chunks cannot be taken to change. */
+   /* A copy, which the stores of stamps cannot be taken to change. */
    const struct bp_cover_request own = *request;
    const struct sides sides = find_sides(&own);
    const struct sample centre = find_sample(&own, &sides, (struct bp_offset){0});
@@ -200,7 +200,7 @@ bp_cover_avx512(const struct bp_cover_request *request, struct bp_chunk_grid gri
    for (int row = own.box.y0 & ~1; row < own.box.y1; row += ROWS) {
       const struct rows rows = covered_rows(&own, &sides, &centre, row);
       const struct cuts cuts = plan_cuts(rows, row, grid);
-      made += cut(&cuts, rows, chunks + made);
+      made += cut(&cuts, rows, stamps + made);
    }
    return made;
 }
@@ -232,9 +232,9 @@ load_rows(const uint64_t *first, __mmask8 pairs)
 }
 
 BP_AVX512 unsigned
-bp_cover_chunks_avx512(const uint64_t *pixels, struct bp_box box, struct bp_chunk_grid grid,
-                       struct bp_chunk *chunks, unsigned count, bp_bitmap *parts,
-                       bp_chunk_list *lists)
+bp_cover_stamps_avx512(const uint64_t *pixels, struct bp_box box, struct bp_stamp_grid grid,
+                       struct bp_stamp *stamps, unsigned count, bp_bitmap *parts,
+                       bp_stamp_list *lists)
 {
    unsigned made = 0;
    for (int row = box.y0 & ~1; row < box.y1; row += ROWS) {
@@ -243,7 +243,7 @@ bp_cover_chunks_avx512(const uint64_t *pixels, struct bp_box box, struct bp_chun
       const struct cuts cuts = plan_cuts(rows, row, grid);
       for (unsigned i = 0; i < count; i++)
          cut(&cuts, load_rows(parts[i] + row, pairs), lists[i] + made);
-      made += cut(&cuts, rows, chunks + made);
+      made += cut(&cuts, rows, stamps + made);
    }
    return made;
 }

@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: MIT */
 
 /* Fractional coverage: the area of a pixel that lies inside a polygon or a disc. The loops over a
- * chunk's lanes have no branches, so the compiler vectorises them, to the same bits at any width.
+ * stamp's lanes have no branches, so the compiler vectorises them, to the same bits at any width.
  */
 
 #include <math.h>
 
+#include "host/bp_cpu.h"
 #include "raster/bp_cover.h"
-#include "util/bp_cpu.h"
 
 #define INLINE static inline __attribute__((always_inline))
 
@@ -111,18 +111,18 @@ disc_areas(const struct shape *shape, const float *x, const float *y, float *res
 }
 
 INLINE void
-find_fractions(const struct shape *shape, bool disc, struct bp_chunk *chunks, unsigned count,
+find_fractions(const struct shape *shape, bool disc, struct bp_stamp *stamps, unsigned count,
                float (*fractions)[BP_LANES])
 {
    static const unsigned bits[BP_LANES] = {1,   2,   4,    8,    16,   32,   64,    128,
                                            256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
 
    for (unsigned i = 0; i < count; i++) {
-      const struct bp_chunk chunk = chunks[i];
+      const struct bp_stamp stamp = stamps[i];
       float x[BP_LANES], y[BP_LANES], areas[BP_LANES];
       for (int n = 0; n < BP_LANES; n++) {
-         x[n] = (float)(chunk.x + (n & (BP_CHUNK_WIDTH - 1)));
-         y[n] = (float)(chunk.y + (n >= BP_CHUNK_WIDTH));
+         x[n] = (float)(stamp.x + (n & (BP_STAMP_WIDTH - 1)));
+         y[n] = (float)(stamp.y + (n >= BP_STAMP_WIDTH));
          areas[n] = 0;
       }
       if (disc)
@@ -135,34 +135,34 @@ find_fractions(const struct shape *shape, bool disc, struct bp_chunk *chunks, un
          touched |= bits[n] & -(unsigned)(areas[n] >= LEAST_AREA);
          fractions[i][n] = CLAMP(areas[n], 0.0f, 1.0f);
       }
-      chunks[i].mask &= touched;
+      stamps[i].mask &= touched;
    }
 }
 
 BP_AVX2 static void
-find_fractions_avx2(const struct shape *shape, bool disc, struct bp_chunk *chunks, unsigned count,
+find_fractions_avx2(const struct shape *shape, bool disc, struct bp_stamp *stamps, unsigned count,
                     float (*fractions)[BP_LANES])
 {
-   find_fractions(shape, disc, chunks, count, fractions);
+   find_fractions(shape, disc, stamps, count, fractions);
 }
 
 BP_AVX512 static void
-find_fractions_avx512(const struct shape *shape, bool disc, struct bp_chunk *chunks, unsigned count,
+find_fractions_avx512(const struct shape *shape, bool disc, struct bp_stamp *stamps, unsigned count,
                       float (*fractions)[BP_LANES])
 {
-   find_fractions(shape, disc, chunks, count, fractions);
+   find_fractions(shape, disc, stamps, count, fractions);
 }
 
 void
-bp_cover_fractions(const struct bp_cover_request *request, struct bp_chunk *chunks, unsigned count,
+bp_cover_fractions(const struct bp_cover_request *request, struct bp_stamp *stamps, unsigned count,
                    float (*fractions)[BP_LANES])
 {
    const struct shape shape = find_shape(request->prim, request->tile_x, request->tile_y);
    const bool disc = request->prim->flags & BP_PRIM_DISC;
    if (bp_uses_wide_c())
-      find_fractions_avx512(&shape, disc, chunks, count, fractions);
+      find_fractions_avx512(&shape, disc, stamps, count, fractions);
    else if (bp_settings()->isa >= BP_ISA_AVX2)
-      find_fractions_avx2(&shape, disc, chunks, count, fractions);
+      find_fractions_avx2(&shape, disc, stamps, count, fractions);
    else
-      find_fractions(&shape, disc, chunks, count, fractions);
+      find_fractions(&shape, disc, stamps, count, fractions);
 }

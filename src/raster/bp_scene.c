@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "host/bp_host.h"
 #include "raster/bp_cover.h"
-#include "util/bp_host.h"
 
 /* Holds the largest single request, a uniform buffer, and stays below malloc's mmap threshold. */
 #define ARENA_BLOCK_BYTES ((size_t)96 * 1024)

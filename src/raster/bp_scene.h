@@ -6,8 +6,8 @@
 
 #include <stddef.h>
 
+#include "host/bp_host.h"
 #include "raster/bp_prim.h"
-#include "util/bp_host.h"
 
 #define BP_BIN_BLOCK_ENTRIES 15
 

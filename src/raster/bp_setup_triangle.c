@@ -5,8 +5,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "host/bp_settings.h"
 #include "raster/bp_setup_private.h"
-#include "util/bp_settings.h"
 
 #define TRIANGLE_EDGES 0xb /* the fourth corner repeats the third */
 

@@ -7,13 +7,13 @@
 
 #include <stdatomic.h>
 
-#include "jit/bp_blend_cache.h"
-#include "shade/bp_access.h"
+#include "blend/bp_blend_cache.h"
+#include "fragment/bp_access.h"
 
 #define BP_DEPTH_TARGET BP_MAX_TARGETS
 #define BP_STIPPLE_SIZE 32
 
-/* Rows are padded to whole chunks. Each sample has a plane of its own. */
+/* Rows are padded to whole stamps. Each sample has a plane of its own. */
 struct bp_target {
    uint8_t *pixels;
    ptrdiff_t stride;
@@ -41,7 +41,7 @@ enum bp_pass_kind {
 struct bp_write {
    uint8_t target;
    bool overwrites;
-   struct bp_blend_shader *chunks;
+   struct bp_blend_shader *stamps;
    struct bp_blend_shader *rect; /* for a solid colour or texels, or NULL */
 
    /* A solid pass has its colour and second source here, a clear its pixel and a mask of bits. */
@@ -65,7 +65,7 @@ struct bp_pass {
    bool has_side_effects; /* beyond colour, so it runs even where it is hidden */
    bool plain; /* no counter, shader or late test has a say in which pixels are written */
    bool bottom_edge_rule;
-   uint8_t alignment; /* of chunks; above 1, pixels beside the covered ones take part */
+   uint8_t alignment; /* of stamps; above 1, pixels beside the covered ones take part */
 
    bool multisample, per_sample, reads_coverage;
    uint8_t sample_mask;

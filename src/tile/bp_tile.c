@@ -3,11 +3,11 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "raster/bp_queue.h"
+#include "host/bp_cpu.h"
+#include "host/bp_host.h"
+#include "host/bp_queue.h"
 #include "tile/bp_lookahead.h"
 #include "tile/bp_tile_private.h"
-#include "util/bp_cpu.h"
-#include "util/bp_host.h"
 
 enum path {
    PATH_HIDDEN,
@@ -48,10 +48,10 @@ bp_tile_scratch_size(void)
 }
 
 static void
-blend_waiting(struct bp_tile *t, const struct bp_chunk *chunks)
+blend_waiting(struct bp_tile *t, const struct bp_stamp *stamps)
 {
    for (unsigned i = 0; t->waiting && i < t->pass->write_count; i++)
-      bp_tile_blend(t, &t->pass->writes[i], chunks, t->waiting, 0);
+      bp_tile_blend(t, &t->pass->writes[i], stamps, t->waiting, 0);
    t->waiting = 0;
 }
 
@@ -66,7 +66,7 @@ end_pass(struct bp_tile *t)
       bp_log("a shader's loop was ended after %d rounds; more such loops may end sooner",
              BP_MAX_ROUNDS);
 
-   blend_waiting(t, t->chunks);
+   blend_waiting(t, t->stamps);
    for (int i = 0; i < BP_COUNTER_COUNT; i++) {
       if (t->counts[i])
          atomic_fetch_add_explicit(t->pass->counters[i], t->counts[i], memory_order_relaxed);
@@ -168,7 +168,7 @@ draw_rect(struct bp_tile *t)
        (pass->kind == BP_PASS_SHADED && !t->args.rows[pass->copied_access].stride))
       return false;
 
-   blend_waiting(t, t->chunks);
+   blend_waiting(t, t->stamps);
    for (unsigned i = 0; i < pass->write_count; i++)
       blend_rect(t, &pass->writes[i]);
    return true;
@@ -176,43 +176,43 @@ draw_rect(struct bp_tile *t)
 
 /* Everything between coverage and blending. */
 static void
-resolve_fragments(struct bp_tile *t, struct bp_chunk *chunks, unsigned count)
+resolve_fragments(struct bp_tile *t, struct bp_stamp *stamps, unsigned count)
 {
    const struct bp_pass *pass = t->pass;
    const struct bp_prim *prim = t->cover.prim;
    if (prim->flags & BP_PRIM_SMOOTH)
-      bp_cover_fractions(&t->cover, chunks, count, t->fractions);
-   if (t->has_early_tests && !bp_tile_test(t, pass->early, chunks, count))
+      bp_cover_fractions(&t->cover, stamps, count, t->fractions);
+   if (t->has_early_tests && !bp_tile_test(t, pass->early, stamps, count))
       return;
 
    if (pass->counters[BP_COUNTER_INVOCATIONS])
-      bp_tile_count(t, BP_COUNTER_INVOCATIONS, chunks, count);
+      bp_tile_count(t, BP_COUNTER_INVOCATIONS, stamps, count);
    if (pass->shader)
-      bp_tile_shade(t, chunks, count, t->waiting);
+      bp_tile_shade(t, stamps, count, t->waiting);
    if (pass->late[0])
-      bp_tile_test(t, pass->late, chunks, count);
+      bp_tile_test(t, pass->late, stamps, count);
    if (pass->counters[BP_COUNTER_SAMPLES])
-      bp_tile_count(t, BP_COUNTER_SAMPLES, chunks, count);
+      bp_tile_count(t, BP_COUNTER_SAMPLES, stamps, count);
 }
 
 static unsigned
-find_chunks(struct bp_tile *t, struct bp_chunk *chunks)
+find_stamps(struct bp_tile *t, struct bp_stamp *stamps)
 {
    if (t->wide && !(t->cover.prim->flags & (BP_PRIM_SMOOTH | BP_PRIM_STIPPLED)))
-      return bp_cover_avx512(&t->cover, t->grid, chunks);
+      return bp_cover_avx512(&t->cover, t->grid, stamps);
 
    bp_tile_cover(t, 1);
-   return bp_cover_chunks(t->bitmaps[0], t->cover.box, t->grid, chunks, 0, NULL, NULL);
+   return bp_cover_stamps(t->bitmaps[0], t->cover.box, t->grid, stamps, 0, NULL, NULL);
 }
 
 static void
-draw_chunks(struct bp_tile *t)
+draw_stamps(struct bp_tile *t)
 {
-   struct bp_chunk *first = t->chunks;
+   struct bp_stamp *first = t->stamps;
    if (t->pass->fetched)
       blend_waiting(t, first);
 
-   for (unsigned left = find_chunks(t, first + t->waiting); left;) {
+   for (unsigned left = find_stamps(t, first + t->waiting); left;) {
       const unsigned count = bp_min(left, t->slice - t->waiting);
       resolve_fragments(t, first + t->waiting, count);
       left -= count;
@@ -222,8 +222,8 @@ draw_chunks(struct bp_tile *t)
          first += t->slice;
       }
    }
-   if (first != t->chunks)
-      memmove(t->chunks, first, BP_SLICE * sizeof(*first));
+   if (first != t->stamps)
+      memmove(t->stamps, first, BP_SLICE * sizeof(*first));
 }
 
 static enum path
@@ -235,14 +235,14 @@ draw_prim(struct bp_tile *t)
 
    const bool solid = t->pass->kind == BP_PASS_SOLID, has_rows = find_rows(t);
    if (t->frame->samples > 1 && !bp_tile_join_samples(t)) {
-      blend_waiting(t, t->chunks);
+      blend_waiting(t, t->stamps);
       bp_tile_draw_samples(t);
       return PATH_SAMPLES;
    }
    if (draw_rect(t))
       return solid ? PATH_SOLID_RECT : PATH_COPY;
 
-   draw_chunks(t);
+   draw_stamps(t);
    return solid ? PATH_SOLID : has_rows ? PATH_ROWS : PATH_SHADED;
 }
 
@@ -253,7 +253,7 @@ begin_tile(struct bp_tile *t, const struct bp_frame *frame, struct bp_box box)
    t->pass = NULL;
    t->whole = (struct bp_box){0, 0, box.x1 - box.x0, box.y1 - box.y0};
    t->level_bits = 0;
-   t->grid.limit = (box.x1 - box.x0 + BP_CHUNK_WIDTH - 1) & -BP_CHUNK_WIDTH;
+   t->grid.limit = (box.x1 - box.x0 + BP_STAMP_WIDTH - 1) & -BP_STAMP_WIDTH;
    t->cover.tile_x = t->args.fragments.tile[0] = box.x0;
    t->cover.tile_y = t->args.fragments.tile[1] = box.y0;
    if (t->args.fractions)

@@ -3,8 +3,8 @@
 #include <emmintrin.h>
 #include <string.h>
 
+#include "host/bp_settings.h"
 #include "tile/bp_tile_private.h"
-#include "util/bp_settings.h"
 
 #define VECTOR 16
 

@@ -7,7 +7,7 @@
 #include "raster/bp_cover.h"
 #include "tile/bp_tile.h"
 
-/* So many chunks are shaded before they are blended: few enough for their colours to stay in L1
+/* So many stamps are shaded before they are blended: few enough for their colours to stay in L1
  * beside the tile. Planar colours take four times the room, and half as many go at once. */
 #define BP_SLICE BP_MAX_GATHERED
 
@@ -24,7 +24,7 @@ struct bp_tile {
    const struct bp_frame *frame;
    const struct bp_pass *pass;
    unsigned layer;
-   struct bp_chunk_grid grid;
+   struct bp_stamp_grid grid;
    bool wide; /* C code may use AVX-512 */
    struct bp_cover_request cover;
    struct bp_shader_args args;
@@ -34,12 +34,12 @@ struct bp_tile {
    uint64_t level_bits;  /* those known to be alike in all its depth-stencil pixels */
    bool has_early_tests; /* still to be run for the present primitive */
 
-   /* The first chunks are shaded and wait to be blended, with those of the next primitives. */
+   /* The first stamps are shaded and wait to be blended, with those of the next primitives. */
    unsigned waiting, slice;
-   _Alignas(64) struct bp_chunk chunks[BP_SLICE + BP_TILE_CHUNKS];
+   _Alignas(64) struct bp_stamp stamps[BP_SLICE + BP_TILE_STAMPS];
    _Alignas(64) bp_bitmap pixels,
       bitmaps[BP_MAX_SAMPLES]; /* with any sample covered, and with each */
-   bp_chunk_list sample_chunks[BP_MAX_SAMPLES];
+   bp_stamp_list sample_stamps[BP_MAX_SAMPLES];
 
    _Alignas(64) uint16_t sample_masks[BP_SLICE][BP_MAX_SAMPLES];
    uint16_t full_sample_masks[BP_SLICE][BP_MAX_SAMPLES];
@@ -83,15 +83,15 @@ bp_tile_select_sample(struct bp_tile *t, unsigned sample)
    t->args.fragments.offset[1] = (float)offset.y / BP_SUBPIXELS;
 }
 
-/* The steps. Each works on the present primitive and sample. `slot` is the first chunk's place
+/* The steps. Each works on the present primitive and sample. `slot` is the first stamp's place
  * among the colours. */
 void bp_tile_cover(struct bp_tile *t, unsigned samples);
-bool bp_tile_test(struct bp_tile *t, const bp_depth_fn tests[2], struct bp_chunk *chunks,
+bool bp_tile_test(struct bp_tile *t, const bp_depth_fn tests[2], struct bp_stamp *stamps,
                   unsigned count);
-void bp_tile_shade(struct bp_tile *t, struct bp_chunk *chunks, unsigned count, unsigned slot);
-void bp_tile_count(struct bp_tile *t, enum bp_counter counter, const struct bp_chunk *chunks,
+void bp_tile_shade(struct bp_tile *t, struct bp_stamp *stamps, unsigned count, unsigned slot);
+void bp_tile_count(struct bp_tile *t, enum bp_counter counter, const struct bp_stamp *stamps,
                    unsigned count);
-void bp_tile_blend(struct bp_tile *t, const struct bp_write *write, const struct bp_chunk *chunks,
+void bp_tile_blend(struct bp_tile *t, const struct bp_write *write, const struct bp_stamp *stamps,
                    unsigned count, unsigned sample);
 
 /* Where the primitive and the tile's depth and stencil are all level, one pixel's early tests

@@ -35,46 +35,46 @@ bp_tile_join_samples(struct bp_tile *t)
    return true;
 }
 
-/* The chunks with the masks of one sample, less what `within` rules out. False if none is left. */
+/* The stamps with the masks of one sample, less what `within` rules out. False if none is left. */
 static bool
-chunks_of_sample(const struct bp_tile *t, const struct bp_chunk *chunks, unsigned count,
-                 unsigned sample, const uint16_t *within, struct bp_chunk *result)
+stamps_of_sample(const struct bp_tile *t, const struct bp_stamp *stamps, unsigned count,
+                 unsigned sample, const uint16_t *within, struct bp_stamp *result)
 {
    unsigned any = 0;
    for (unsigned i = 0; i < count; i++) {
-      result[i] = chunks[i];
+      result[i] = stamps[i];
       result[i].mask &= t->sample_masks[i][sample] & (within ? within[i] : UINT16_MAX);
       any |= result[i].mask;
    }
    return any;
 }
 
-/* Leaves in each chunk's own mask the pixels that still have a sample. */
+/* Leaves in each stamp's own mask the pixels that still have a sample. */
 static bool
-test_samples(struct bp_tile *t, const bp_depth_fn tests[2], struct bp_chunk *chunks, unsigned count)
+test_samples(struct bp_tile *t, const bp_depth_fn tests[2], struct bp_stamp *stamps, unsigned count)
 {
    const unsigned shaded_sample = t->args.sample;
    uint16_t left[BP_SLICE] = {0};
    bool any = false;
 
    for (unsigned sample = 0; sample < t->frame->samples; sample++) {
-      struct bp_chunk own[BP_SLICE];
+      struct bp_stamp own[BP_SLICE];
       bp_tile_select_sample(t, sample);
-      if (chunks_of_sample(t, chunks, count, sample, NULL, own))
+      if (stamps_of_sample(t, stamps, count, sample, NULL, own))
          any |= bp_tile_test(t, tests, own, count);
       for (unsigned i = 0; i < count; i++)
          left[i] |= t->sample_masks[i][sample] = own[i].mask;
    }
    for (unsigned i = 0; i < count; i++)
-      chunks[i].mask = left[i];
+      stamps[i].mask = left[i];
    bp_tile_select_sample(t, shaded_sample);
    return any;
 }
 
 /* Splits the pixels that are covered in part, and joins those that are about to be replaced
- * whole. Gives the pixels of each chunk that are split after that. */
+ * whole. Gives the pixels of each stamp that are split after that. */
 static bool
-update_split(struct bp_tile *t, const struct bp_write *write, const struct bp_chunk *chunks,
+update_split(struct bp_tile *t, const struct bp_write *write, const struct bp_stamp *stamps,
              unsigned count, uint16_t *result)
 {
    const struct bp_target *target = &t->frame->targets[write->target];
@@ -83,18 +83,18 @@ update_split(struct bp_tile *t, const struct bp_write *write, const struct bp_ch
    unsigned any = 0;
 
    for (unsigned i = 0; i < count; i++) {
-      const struct bp_chunk chunk = chunks[i];
-      unsigned full = chunk.mask, some = 0;
+      const struct bp_stamp stamp = stamps[i];
+      unsigned full = stamp.mask, some = 0;
       for (unsigned sample = 0; sample < t->frame->samples; sample++) {
          full &= t->sample_masks[i][sample];
-         some |= t->sample_masks[i][sample] & chunk.mask;
+         some |= t->sample_masks[i][sample] & stamp.mask;
       }
 
-      const unsigned before = bp_rows_mask(split, chunk);
+      const unsigned before = bp_rows_mask(split, stamp);
       const unsigned after = (before | (some & ~full)) & ~(write->overwrites ? full : 0);
-      for (int row = 0; before != after && row < BP_CHUNK_HEIGHT; row++) {
-         const int y = chunk.y + row, shift = row * BP_CHUNK_WIDTH;
-         const uint64_t changed = (uint64_t)(uint8_t)((before ^ after) >> shift) << chunk.x;
+      for (int row = 0; before != after && row < BP_STAMP_HEIGHT; row++) {
+         const int y = stamp.y + row, shift = row * BP_STAMP_WIDTH;
+         const uint64_t changed = (uint64_t)(uint8_t)((before ^ after) >> shift) << stamp.x;
          bp_spread_samples(target, t->frame->samples, corner + y * target->stride,
                            changed & ~split[y]);
          split[y] ^= changed;
@@ -106,16 +106,16 @@ update_split(struct bp_tile *t, const struct bp_write *write, const struct bp_ch
 }
 
 static void
-blend_samples(struct bp_tile *t, const struct bp_write *write, const struct bp_chunk *chunks,
+blend_samples(struct bp_tile *t, const struct bp_write *write, const struct bp_stamp *stamps,
               unsigned count)
 {
    const bool tracked = t->frame->targets[write->target].split;
    uint16_t split[BP_SLICE];
-   const bool any_split = !tracked || update_split(t, write, chunks, count, split);
+   const bool any_split = !tracked || update_split(t, write, stamps, count, split);
 
    for (unsigned sample = 0; sample < (any_split ? t->frame->samples : 1); sample++) {
-      struct bp_chunk own[BP_SLICE];
-      if (chunks_of_sample(t, chunks, count, sample, tracked && sample ? split : NULL, own))
+      struct bp_stamp own[BP_SLICE];
+      if (stamps_of_sample(t, stamps, count, sample, tracked && sample ? split : NULL, own))
          bp_tile_blend(t, write, own, count, sample);
    }
 }
@@ -192,12 +192,12 @@ goes_by_rows(const struct bp_tile *t)
           !(t->cover.prim->flags & BP_PRIM_SMOOTH);
 }
 
-/* Cuts `pixels` into chunks, and so many samples' bitmaps alike. */
+/* Cuts `pixels` into stamps, and so many samples' bitmaps alike. */
 static unsigned
 cut_samples(struct bp_tile *t, unsigned samples)
 {
-   return (t->wide ? bp_cover_chunks_avx512 : bp_cover_chunks)(
-      t->pixels, t->cover.box, t->grid, t->chunks, samples, t->bitmaps, t->sample_chunks);
+   return (t->wide ? bp_cover_stamps_avx512 : bp_cover_stamps)(
+      t->pixels, t->cover.box, t->grid, t->stamps, samples, t->bitmaps, t->sample_stamps);
 }
 
 static void
@@ -211,44 +211,44 @@ draw_by_rows(struct bp_tile *t)
    for (unsigned first = 0; first < total; first += t->slice) {
       const unsigned count = bp_min(t->slice, total - first);
       if (t->pass->shader)
-         bp_tile_shade(t, t->chunks + first, count, 0);
+         bp_tile_shade(t, t->stamps + first, count, 0);
       for (unsigned sample = 0; sample < planes; sample++)
-         bp_tile_blend(t, write, t->sample_chunks[sample] + first, count, sample);
+         bp_tile_blend(t, write, t->sample_stamps[sample] + first, count, sample);
    }
 }
 
 static void
 draw_slice(struct bp_tile *t, unsigned first, unsigned count, unsigned sample_mask)
 {
-   struct bp_chunk *chunks = t->chunks + first;
+   struct bp_stamp *stamps = t->stamps + first;
    const struct bp_pass *pass = t->pass;
    const struct bp_prim *prim = t->cover.prim;
    if (prim->flags & BP_PRIM_SMOOTH)
-      bp_cover_fractions(&t->cover, chunks, count, t->fractions);
+      bp_cover_fractions(&t->cover, stamps, count, t->fractions);
 
    for (unsigned sample = 0; sample < t->frame->samples; sample++) {
       const uint16_t enabled = sample_mask >> sample & 1 ? UINT16_MAX : 0;
       for (unsigned i = 0; i < count; i++)
-         t->sample_masks[i][sample] = t->sample_chunks[sample][first + i].mask & enabled;
+         t->sample_masks[i][sample] = t->sample_stamps[sample][first + i].mask & enabled;
    }
-   if (pass->early[0] && !test_samples(t, pass->early, chunks, count))
+   if (pass->early[0] && !test_samples(t, pass->early, stamps, count))
       return;
 
    if (pass->counters[BP_COUNTER_INVOCATIONS])
-      bp_tile_count(t, BP_COUNTER_INVOCATIONS, chunks, count);
+      bp_tile_count(t, BP_COUNTER_INVOCATIONS, stamps, count);
    if (pass->shader)
-      bp_tile_shade(t, chunks, count, 0);
-   if (pass->late[0] && !test_samples(t, pass->late, chunks, count))
+      bp_tile_shade(t, stamps, count, 0);
+   if (pass->late[0] && !test_samples(t, pass->late, stamps, count))
       return;
 
    for (unsigned sample = 0; pass->counters[BP_COUNTER_SAMPLES] && sample < t->frame->samples;
         sample++) {
-      struct bp_chunk own[BP_SLICE];
-      chunks_of_sample(t, chunks, count, sample, NULL, own);
+      struct bp_stamp own[BP_SLICE];
+      stamps_of_sample(t, stamps, count, sample, NULL, own);
       bp_tile_count(t, BP_COUNTER_SAMPLES, own, count);
    }
    for (unsigned i = 0; i < pass->write_count; i++)
-      blend_samples(t, &pass->writes[i], chunks, count);
+      blend_samples(t, &pass->writes[i], stamps, count);
 }
 
 /* Shades each pixel once for the samples in the mask. */

@@ -32,7 +32,7 @@ bp_tile_cover(struct bp_tile *t, unsigned samples)
 }
 
 bool
-bp_tile_test(struct bp_tile *t, const bp_depth_fn tests[2], struct bp_chunk *chunks, unsigned count)
+bp_tile_test(struct bp_tile *t, const bp_depth_fn tests[2], struct bp_stamp *stamps, unsigned count)
 {
    const bool back = t->cover.prim->flags & BP_PRIM_BACK;
    struct bp_depth_args args = {
@@ -41,7 +41,7 @@ bp_tile_test(struct bp_tile *t, const bp_depth_fn tests[2], struct bp_chunk *chu
       .stride = t->frame->targets[BP_DEPTH_TARGET].stride,
       .stencil = t->pass->stencil[back],
    };
-   args.fragments.chunks = chunks;
+   args.fragments.stamps = stamps;
    args.fragments.count = count;
    tests[back](&args);
    return args.passed;
@@ -67,7 +67,7 @@ bp_tile_test_once(struct bp_tile *t)
    }
 
    const struct bp_target *target = &t->frame->targets[BP_DEPTH_TARGET];
-   const bool passes = bp_tile_test(t, pass->early, &(struct bp_chunk){.mask = 1}, 1);
+   const bool passes = bp_tile_test(t, pass->early, &(struct bp_stamp){.mask = 1}, 1);
    if (pass->tests_write) {
       uint8_t *corner = bp_tile_corner(t, BP_DEPTH_TARGET, 0);
       bp_fill(corner, target->stride, target->bytes, t->whole.x1, t->whole.y1, corner,
@@ -78,14 +78,14 @@ bp_tile_test_once(struct bp_tile *t)
 }
 
 static void
-copy_chunk(const struct bp_tile *t, unsigned index, struct bp_chunk chunk, uint8_t *pixels)
+copy_stamp(const struct bp_tile *t, unsigned index, struct bp_stamp stamp, uint8_t *pixels)
 {
    const struct bp_target *target = &t->frame->targets[index];
    const uint64_t *split = bp_tile_split(t, index);
-   const int run = split ? 1 : BP_CHUNK_WIDTH;
+   const int run = split ? 1 : BP_STAMP_WIDTH;
 
    for (int lane = 0; lane < BP_LANES; lane += run) {
-      const int x = chunk.x + lane % BP_CHUNK_WIDTH, y = chunk.y + lane / BP_CHUNK_WIDTH;
+      const int x = stamp.x + lane % BP_STAMP_WIDTH, y = stamp.y + lane / BP_STAMP_WIDTH;
       const unsigned sample = split && !(split[y] >> x & 1) ? 0 : t->args.sample;
       memcpy(pixels + lane * target->bytes,
              bp_tile_corner(t, index, sample) + y * target->stride + x * target->bytes,
@@ -94,7 +94,7 @@ copy_chunk(const struct bp_tile *t, unsigned index, struct bp_chunk chunk, uint8
 }
 
 static void
-fetch(struct bp_tile *t, unsigned index, const struct bp_chunk *chunks, unsigned count)
+fetch(struct bp_tile *t, unsigned index, const struct bp_stamp *stamps, unsigned count)
 {
    const struct bp_target *target = &t->frame->targets[index];
    uint8_t pixels[BP_SLICE / 2 * BP_LANES * BP_MAX_PIXEL_BYTES];
@@ -104,7 +104,7 @@ fetch(struct bp_tile *t, unsigned index, const struct bp_chunk *chunks, unsigned
    }
 
    for (unsigned i = 0; i < count; i++)
-      copy_chunk(t, index, chunks[i], pixels + i * BP_LANES * target->bytes);
+      copy_stamp(t, index, stamps[i], pixels + i * BP_LANES * target->bytes);
    bp_blend_shader_run(t->pass->fetches[index],
                        &(struct bp_blend_args){.dst = (uint8_t *)t->fetched[index],
                                                .src = pixels,
@@ -113,7 +113,7 @@ fetch(struct bp_tile *t, unsigned index, const struct bp_chunk *chunks, unsigned
 }
 
 void
-bp_tile_shade(struct bp_tile *t, struct bp_chunk *chunks, unsigned count, unsigned slot)
+bp_tile_shade(struct bp_tile *t, struct bp_stamp *stamps, unsigned count, unsigned slot)
 {
    const struct bp_pass *pass = t->pass;
    for (unsigned colors = pass->colors; colors; colors &= colors - 1) {
@@ -121,9 +121,9 @@ bp_tile_shade(struct bp_tile *t, struct bp_chunk *chunks, unsigned count, unsign
       t->args.colors[i] = t->colors[i][0][0] + slot * BP_LANES * (pass->packed >> i & 1 ? 1 : 4);
    }
    for (unsigned fetched = pass->fetched; fetched; fetched &= fetched - 1)
-      fetch(t, __builtin_ctz(fetched), chunks, count);
+      fetch(t, __builtin_ctz(fetched), stamps, count);
 
-   t->args.fragments.chunks = chunks;
+   t->args.fragments.stamps = stamps;
    t->args.fragments.count = count;
    for (unsigned mask = pass->access_mask; mask; mask &= mask - 1) {
       struct bp_tile_access *access = &t->accesses[__builtin_ctz(mask)];
@@ -135,15 +135,15 @@ bp_tile_shade(struct bp_tile *t, struct bp_chunk *chunks, unsigned count, unsign
 }
 
 void
-bp_tile_count(struct bp_tile *t, enum bp_counter counter, const struct bp_chunk *chunks,
+bp_tile_count(struct bp_tile *t, enum bp_counter counter, const struct bp_stamp *stamps,
               unsigned count)
 {
    for (unsigned i = 0; i < count; i++)
-      t->counts[counter] += __builtin_popcount(chunks[i].mask);
+      t->counts[counter] += __builtin_popcount(stamps[i].mask);
 }
 
 void
-bp_tile_blend(struct bp_tile *t, const struct bp_write *write, const struct bp_chunk *chunks,
+bp_tile_blend(struct bp_tile *t, const struct bp_write *write, const struct bp_stamp *stamps,
               unsigned count, unsigned sample)
 {
    const bool solid = t->pass->kind == BP_PASS_SOLID;
@@ -153,8 +153,8 @@ bp_tile_blend(struct bp_tile *t, const struct bp_write *write, const struct bp_c
       .src = solid ? write->values[0] : t->colors[write->target][0][0],
       .src1 = solid ? write->values[1] : t->colors[1][0][0],
       .constant = t->pass->blend_constant,
-      .chunks = chunks,
-      .chunk_count = count,
+      .stamps = stamps,
+      .stamp_count = count,
    };
-   bp_blend_shader_run(write->chunks, &args);
+   bp_blend_shader_run(write->stamps, &args);
 }

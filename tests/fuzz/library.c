@@ -8,9 +8,9 @@
 
 #include "blend/bp_blend.h"
 #include "fuzz.h"
+#include "host/bp_host.h"
 #include "lib/bp_translate.h"
 #include "tap.h"
-#include "util/bp_host.h"
 
 #define MAX_WIDTH 40
 #define MAX_HEIGHT 4

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "fuzz.h"
-#include "util/bp_host.h"
-#include "util/bp_settings.h"
+#include "host/bp_host.h"
+#include "host/bp_settings.h"
 
 #define MAX_VALUE 4096
 

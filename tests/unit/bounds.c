@@ -7,8 +7,8 @@
 #include <string.h>
 
 #include "cases.h"
+#include "host/bp_host.h"
 #include "model.h"
-#include "util/bp_host.h"
 
 #define PIXELS 96
 

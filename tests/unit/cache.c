@@ -15,10 +15,10 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "blend/bp_blend_cache.h"
+#include "blend/bp_kernel.h"
 #include "cases.h"
-#include "jit/bp_blend_cache.h"
-#include "jit/bp_kernel.h"
-#include "util/bp_host.h"
+#include "host/bp_host.h"
 
 /* Rows of WIDTH pixels that leave a key cold, make it hot and make it very hot. */
 #define WIDTH 1024

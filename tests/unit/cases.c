@@ -5,9 +5,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "jit/bp_kernel.h"
-#include "util/bp_cpu.h"
-#include "util/bp_host.h"
+#include "blend/bp_kernel.h"
+#include "host/bp_cpu.h"
+#include "host/bp_host.h"
 
 const struct format formats[] = {
    {"RGBA8", {BP_UNORM, 4, {0, 8, 16, 24}, {8, 8, 8, 8}}},

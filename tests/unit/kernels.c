@@ -5,13 +5,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "blend/bp_kernel.h"
 #include "blend/bp_program.h"
 #include "cases.h"
-#include "jit/bp_kernel.h"
 
 #define KINDS 7 /* of shape and source */
 #define CALLS_PER_KEY 6
-#define MAX_CHUNKS 12
+#define MAX_STAMPS 12
 
 struct image {
    struct guarded memory;
@@ -48,11 +48,11 @@ pixel_at(const struct image *image, unsigned x, unsigned y)
 struct call {
    const struct bp_key *key;
    struct image inputs[BP_INPUT_COUNT], expected;
-   struct guarded chunks;
+   struct guarded stamps;
    struct bp_blend_args args;
 };
 
-/* A chunk's source is a row of an image. */
+/* A stamp's source is a row of an image. */
 static void
 fetch_source(const struct call *call, unsigned input, unsigned x, unsigned y, uint8_t *pixel)
 {
@@ -74,7 +74,7 @@ blend_row(const struct call *call, uint8_t *dst, unsigned width, unsigned first_
    struct bp_key key = *call->key;
    key.src = bp_key_layout(call->key, BP_OPERAND_SRC);
    key.source = BP_SOURCE_PIXELS;
-   if (key.shape == BP_SHAPE_CHUNKS)
+   if (key.shape == BP_SHAPE_STAMPS)
       key.shape = BP_SHAPE_RECT;
 
    uint8_t src[128 * 16], src1[128 * 16];
@@ -94,56 +94,56 @@ blend_row(const struct call *call, uint8_t *dst, unsigned width, unsigned first_
 }
 
 static void
-blend_chunk(const struct call *call, unsigned index)
+blend_stamp(const struct call *call, unsigned index)
 {
-   struct bp_chunk chunk = call->args.chunks[index];
+   struct bp_stamp stamp = call->args.stamps[index];
    unsigned bytes = call->key->dst.bytes;
 
-   for (unsigned row = 0; row < BP_CHUNK_HEIGHT; row++) {
-      uint8_t blended[BP_CHUNK_WIDTH * 16],
-         *dst = pixel_at(&call->expected, chunk.x, chunk.y + row);
-      memcpy(blended, dst, BP_CHUNK_WIDTH * bytes);
-      blend_row(call, blended, BP_CHUNK_WIDTH, row * BP_CHUNK_WIDTH, index);
-      for (unsigned x = 0; x < BP_CHUNK_WIDTH; x++) {
-         if (chunk.mask >> (row * BP_CHUNK_WIDTH + x) & 1)
+   for (unsigned row = 0; row < BP_STAMP_HEIGHT; row++) {
+      uint8_t blended[BP_STAMP_WIDTH * 16],
+         *dst = pixel_at(&call->expected, stamp.x, stamp.y + row);
+      memcpy(blended, dst, BP_STAMP_WIDTH * bytes);
+      blend_row(call, blended, BP_STAMP_WIDTH, row * BP_STAMP_WIDTH, index);
+      for (unsigned x = 0; x < BP_STAMP_WIDTH; x++) {
+         if (stamp.mask >> (row * BP_STAMP_WIDTH + x) & 1)
             memcpy(dst + x * bytes, blended + x * bytes, bytes);
       }
    }
 }
 
 static void
-make_chunks(struct call *call, unsigned width, unsigned height, unsigned count)
+make_stamps(struct call *call, unsigned width, unsigned height, unsigned count)
 {
-   call->chunks = guarded_alloc(count * sizeof(struct bp_chunk), true);
-   struct bp_chunk *chunks = (struct bp_chunk *)call->chunks.bytes;
+   call->stamps = guarded_alloc(count * sizeof(struct bp_stamp), true);
+   struct bp_stamp *stamps = (struct bp_stamp *)call->stamps.bytes;
    for (unsigned i = 0; i < count; i++) {
       const uint16_t masks[] = {0, 0xffff, random_bits(), random_bits()};
-      chunks[i] = (struct bp_chunk){masks[random_below(4)], width - BP_CHUNK_WIDTH,
-                                    height - BP_CHUNK_HEIGHT};
+      stamps[i] = (struct bp_stamp){masks[random_below(4)], width - BP_STAMP_WIDTH,
+                                    height - BP_STAMP_HEIGHT};
       if (i) {
-         chunks[i].x = random_below(chunks[i].x + 1);
-         chunks[i].y = random_below(chunks[i].y + 1);
+         stamps[i].x = random_below(stamps[i].x + 1);
+         stamps[i].y = random_below(stamps[i].y + 1);
       }
    }
-   call->args.chunks = chunks;
-   call->args.chunk_count = count;
+   call->args.stamps = stamps;
+   call->args.stamp_count = count;
 }
 
 static void
 make_call(struct call *call)
 {
    const struct bp_key *key = call->key;
-   bool chunked = key->shape == BP_SHAPE_CHUNKS;
-   unsigned width = random_below(random_below(2) ? 20 : 70) + (chunked ? BP_CHUNK_WIDTH : 0);
-   unsigned height = random_below(4) + (chunked ? BP_CHUNK_HEIGHT : random_below(8) != 0);
-   unsigned count = 1 + random_below(MAX_CHUNKS);
+   bool stamped = key->shape == BP_SHAPE_STAMPS;
+   unsigned width = random_below(random_below(2) ? 20 : 70) + (stamped ? BP_STAMP_WIDTH : 0);
+   unsigned height = random_below(4) + (stamped ? BP_STAMP_HEIGHT : random_below(8) != 0);
+   unsigned count = 1 + random_below(MAX_STAMPS);
 
    for (unsigned i = 0; i < BP_INPUT_COUNT; i++) {
       struct bp_layout layout = bp_input_layout(key, i);
       bool is_source = i == BP_OPERAND_SRC || i == BP_OPERAND_SRC1;
       if (i == BP_OPERAND_CONST || (is_source && key->source == BP_SOURCE_SOLID))
          call->inputs[i] = random_image(layout, 1, 1, true);
-      else if (chunked && i != BP_OPERAND_DST)
+      else if (stamped && i != BP_OPERAND_DST)
          call->inputs[i] = random_image(layout, BP_LANES, count, true);
       else
          call->inputs[i] = random_image(layout, width, height, false);
@@ -163,8 +163,8 @@ make_call(struct call *call)
       .width = width,
       .height = height,
    };
-   if (chunked)
-      make_chunks(call, width, height, count);
+   if (stamped)
+      make_stamps(call, width, height, count);
 }
 
 static void
@@ -180,9 +180,9 @@ test_call(const struct blender *blender)
    call.expected = *dst;
    call.expected.corner = copy + (dst->corner - dst->memory.bytes);
 
-   for (unsigned i = 0; i < call.args.chunk_count; i++)
-      blend_chunk(&call, i);
-   for (unsigned y = 0; !call.args.chunks && y < call.args.height; y++)
+   for (unsigned i = 0; i < call.args.stamp_count; i++)
+      blend_stamp(&call, i);
+   for (unsigned y = 0; !call.args.stamps && y < call.args.height; y++)
       blend_row(&call, pixel_at(&call.expected, 0, y), call.args.width, 0, y);
 
    blender_run(blender, &call.args);
@@ -192,15 +192,15 @@ test_call(const struct blender *blender)
    free(copy);
    for (unsigned i = 0; i < BP_INPUT_COUNT; i++)
       guarded_free(&call.inputs[i].memory);
-   if (call.args.chunks)
-      guarded_free(&call.chunks);
+   if (call.args.stamps)
+      guarded_free(&call.stamps);
 }
 
 static struct bp_key
 nth_random_key(unsigned n, const struct bp_layout *dst)
 {
    bool planar = n % KINDS == KINDS - 1;
-   enum bp_shape shape = planar ? BP_SHAPE_CHUNKS : n % KINDS / 2;
+   enum bp_shape shape = planar ? BP_SHAPE_STAMPS : n % KINDS / 2;
    enum bp_source source = planar ? BP_SOURCE_PLANAR : n % KINDS % 2;
    return bp_key_make(random_state(), shape, source, random_source_layout(dst), dst);
 }

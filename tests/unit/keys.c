@@ -6,8 +6,8 @@
 
 #include "blend/bp_program.h"
 #include "cases.h"
+#include "host/bp_host.h"
 #include "model.h"
-#include "util/bp_host.h"
 
 #define PIXELS 16
 #define FUNCTION_COUNT ((BP_EQUATION_MAX + 1) * FACTOR_COUNT * FACTOR_COUNT)

@@ -7,8 +7,8 @@
 
 #include "blendpipe.h"
 #include "cases.h"
+#include "host/bp_host.h"
 #include "model.h"
-#include "util/bp_host.h"
 
 #define WIDTH 37
 #define HEIGHT 3

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "jit/bp_vector.h"
+#include "blend/bp_vector.h"
 #include "tap.h"
 
 #define BLOCK 20000

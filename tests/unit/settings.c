@@ -9,9 +9,9 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "host/bp_cpu.h"
+#include "host/bp_host.h"
 #include "tap.h"
-#include "util/bp_cpu.h"
-#include "util/bp_host.h"
 
 #define DEFAULTS .threads = 3, .isa = BP_ISA_AVX2
 

@@ -1,0 +1,386 @@
+/* SPDX-License-Identifier: MIT */
+
+#include "blend/bp_blend_cache.h"
+
+#include <inttypes.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "blend/bp_kernel.h"
+#include "blend/bp_program.h"
+#include "host/bp_host.h"
+#include "jit/bp_llvm.h"
+
+/* Heat is the evaluator's work on a key, in pixels. A warm key keeps its program, which takes as
+ * long to build as a tile to evaluate. A hot key is compiled in the background. By the time one is
+ * very hot it has cost a good part of a compile, and drawing waits for its code. */
+#define HEAT_PER_CALL 256
+#define WARM (12 << 10)
+#define HOT (192 << 10)
+#define VERY_HOT (768 << 10)
+
+#define BUCKETS (2 * BP_BLEND_CACHE_SIZE)
+
+enum stage {
+   COLD,
+   QUEUED,
+   COMPILING,
+   SETTLED, /* compiled, or left to the evaluator for good */
+};
+
+struct bp_blend_shader {
+   /* All that a call of compiled code reads, on a cache line that is not written after that. */
+   _Atomic bp_blend_fn function;
+   bool counts_pixels;
+   struct bp_key key;
+
+   _Alignas(64) atomic_uint references;
+   _Atomic uint64_t heat;
+   struct bp_program *_Atomic program; /* for the evaluator, or NULL */
+   _Atomic enum stage stage;           /* written under the lock */
+
+   /* Under the lock. */
+   struct bp_code *code;
+   struct bp_blend_shader *next_in_bucket, *next_in_queue;
+   bool recently_used;
+};
+
+static struct {
+   pthread_mutex_t lock;
+   pthread_cond_t changed;
+
+   struct bp_blend_shader *buckets[BUCKETS];
+   unsigned count, clock_hand;
+
+   struct bp_blend_shader *queue; /* each has a reference */
+   pthread_t thread;
+   bool has_thread, closed;
+
+   struct bp_blend_stats stats;
+   _Atomic uint64_t compiled_pixels, evaluated_pixels;
+} cache = {.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
+
+/* The static functions from here to before_fork() are called, and return, with the lock held. */
+
+static void
+compile(struct bp_blend_shader *shader)
+{
+   shader->stage = COMPILING;
+   pthread_mutex_unlock(&cache.lock);
+
+   enum bp_isa isa = bp_settings()->isa;
+   uint64_t start = bp_nanoseconds();
+   struct bp_code *code = bp_kernel_compile(&shader->key, isa, isa);
+   uint64_t time = bp_nanoseconds() - start;
+
+   pthread_mutex_lock(&cache.lock);
+   cache.stats.compile_ns += time;
+   cache.stats.compiled += code != NULL;
+   cache.stats.failed += code == NULL;
+   shader->code = code;
+   if (code)
+      shader->function = (bp_blend_fn)bp_code_entry(code);
+   shader->stage = SETTLED;
+   pthread_cond_broadcast(&cache.changed);
+}
+
+static void
+settle(struct bp_blend_shader *shader)
+{
+   while (shader->stage == COMPILING)
+      pthread_cond_wait(&cache.changed, &cache.lock);
+   if (shader->stage != SETTLED)
+      compile(shader);
+}
+
+static void
+serve_queue(void)
+{
+   while (!cache.closed) {
+      struct bp_blend_shader *shader = cache.queue;
+      if (!shader) {
+         pthread_cond_wait(&cache.changed, &cache.lock);
+         continue;
+      }
+      cache.queue = shader->next_in_queue;
+      if (shader->stage == QUEUED)
+         compile(shader);
+      bp_blend_shader_unref(shader);
+   }
+}
+
+/* Second chance: the hand goes round the buckets, and spares once what was asked for since it last
+ * came by. A count of references rises from 0 only under the lock, so 0 here is final. */
+static void
+evict_down_to(unsigned count)
+{
+   for (unsigned steps = 0; cache.count > count && steps < 2 * BUCKETS; steps++) {
+      struct bp_blend_shader **link = &cache.buckets[cache.clock_hand++ % BUCKETS];
+      while (*link) {
+         struct bp_blend_shader *shader = *link;
+         if (shader->references || shader->recently_used) {
+            shader->recently_used = false;
+            link = &shader->next_in_bucket;
+            continue;
+         }
+         *link = shader->next_in_bucket;
+         bp_code_free(shader->code);
+         free(shader->program);
+         free(shader);
+         cache.count--;
+         cache.stats.evicted++;
+      }
+   }
+}
+
+static struct bp_blend_shader **
+bucket_of(const struct bp_key *key)
+{
+   uint64_t words[sizeof(*key) / sizeof(uint64_t)], hash = 0;
+   memcpy(words, key, sizeof(words));
+   for (unsigned i = 0; i < BP_COUNT(words); i++) {
+      hash = (hash ^ words[i]) * UINT64_C(0x9e3779b97f4a7c15);
+      hash ^= hash >> 32;
+   }
+   return &cache.buckets[(hash >> 40) % BUCKETS];
+}
+
+static struct bp_blend_shader *
+find_or_add(const struct bp_key *key)
+{
+   struct bp_blend_shader **bucket = bucket_of(key), *shader;
+   for (shader = *bucket; shader; shader = shader->next_in_bucket) {
+      if (!memcmp(&shader->key, key, sizeof(*key)))
+         return shader;
+   }
+
+   evict_down_to(BP_BLEND_CACHE_SIZE - 1);
+   shader = bp_zalloc(sizeof(*shader));
+   if (!shader)
+      return NULL;
+   shader->key = *key;
+   shader->counts_pixels = bp_debug(BP_DEBUG_STATS);
+   shader->stage = bp_settings()->jit == BP_JIT_NEVER ? SETTLED : COLD;
+   shader->next_in_bucket = *bucket;
+   *bucket = shader;
+   cache.count++;
+   cache.stats.keys++;
+   return shader;
+}
+
+static void
+before_fork(void)
+{
+   pthread_mutex_lock(&cache.lock);
+}
+
+static void
+after_fork_in_parent(void)
+{
+   pthread_mutex_unlock(&cache.lock);
+}
+
+/* The child has none of the threads that were compiling, so it must not wait for them. */
+static void
+after_fork_in_child(void)
+{
+   for (unsigned i = 0; i < BUCKETS; i++) {
+      for (struct bp_blend_shader *s = cache.buckets[i]; s; s = s->next_in_bucket) {
+         if (s->stage == COMPILING)
+            s->stage = QUEUED;
+      }
+   }
+   cache.has_thread = false;
+   pthread_cond_init(&cache.changed, NULL);
+   pthread_mutex_unlock(&cache.lock);
+}
+
+/* Registered first, these run after the handlers of all who might still want to blend. */
+__attribute__((constructor)) static void
+watch_forks(void)
+{
+   pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
+}
+
+/* At exit or dlclose. Shaders that have references stay, as other threads may be running them. */
+__attribute__((destructor)) static void
+close_cache(void)
+{
+   pthread_mutex_lock(&cache.lock);
+   bool had_thread = cache.has_thread;
+   cache.closed = true;
+   cache.has_thread = false;
+   pthread_cond_broadcast(&cache.changed);
+   pthread_mutex_unlock(&cache.lock);
+
+   if (had_thread)
+      pthread_join(cache.thread, NULL);
+
+   pthread_mutex_lock(&cache.lock);
+   for (; cache.queue; cache.queue = cache.queue->next_in_queue)
+      bp_blend_shader_unref(cache.queue);
+   evict_down_to(0);
+   pthread_mutex_unlock(&cache.lock);
+}
+
+static void *
+thread_main(void *unused)
+{
+   pthread_mutex_lock(&cache.lock);
+   serve_queue();
+   pthread_mutex_unlock(&cache.lock);
+   return NULL;
+}
+
+/* Without a thread, the shader stays as it is until it is very hot. */
+static void
+enqueue(struct bp_blend_shader *shader)
+{
+   bool may_start = bp_llvm_is_warm();
+
+   pthread_mutex_lock(&cache.lock);
+   if (!cache.has_thread && !cache.closed && may_start)
+      cache.has_thread = bp_thread_start(&cache.thread, "blendpipe-jit", thread_main, NULL);
+   if (shader->stage == COLD) {
+      shader->stage = QUEUED;
+      if (cache.has_thread) {
+         bp_blend_shader_ref(shader);
+         shader->next_in_queue = cache.queue;
+         cache.queue = shader;
+         pthread_cond_broadcast(&cache.changed);
+      }
+   }
+   pthread_mutex_unlock(&cache.lock);
+}
+
+struct bp_blend_shader *
+bp_blend_shader_get(const struct bp_key *key)
+{
+   bool compile_now = bp_settings()->jit == BP_JIT_ALWAYS;
+
+   pthread_mutex_lock(&cache.lock);
+   struct bp_blend_shader *shader = find_or_add(key);
+   if (shader) {
+      bp_blend_shader_ref(shader);
+      shader->recently_used = true;
+      if (compile_now)
+         settle(shader);
+   }
+   pthread_mutex_unlock(&cache.lock);
+   return shader;
+}
+
+void
+bp_blend_shader_ref(struct bp_blend_shader *shader)
+{
+   shader->references++;
+}
+
+void
+bp_blend_shader_unref(struct bp_blend_shader *shader)
+{
+   if (shader)
+      shader->references--;
+}
+
+static uint64_t
+count_pixels(const struct bp_key *key, const struct bp_blend_args *args)
+{
+   if (key->shape != BP_SHAPE_STAMPS)
+      return (uint64_t)args->width * args->height;
+
+   uint64_t pixels = 0;
+   for (unsigned i = 0; i < args->stamp_count; i++)
+      pixels += __builtin_popcount(args->stamps[i].mask);
+   return pixels;
+}
+
+static void
+warm_up(struct bp_blend_shader *shader, const struct bp_blend_args *args)
+{
+   uint64_t work = shader->key.shape == BP_SHAPE_STAMPS ? (uint64_t)args->stamp_count * BP_LANES
+                                                        : count_pixels(&shader->key, args);
+   uint64_t heat = shader->heat += work + HEAT_PER_CALL;
+
+   if (heat >= VERY_HOT && shader->stage != SETTLED) {
+      pthread_mutex_lock(&cache.lock);
+      settle(shader);
+      pthread_mutex_unlock(&cache.lock);
+   } else if (heat >= HOT && shader->stage == COLD) {
+      enqueue(shader);
+   }
+}
+
+static void
+evaluate(struct bp_blend_shader *shader, const struct bp_blend_args *args)
+{
+   struct bp_program *program = shader->program, *none = NULL;
+   if (!program && shader->heat >= WARM && (program = bp_alloc(sizeof(*program)))) {
+      bp_program_build(program, &shader->key, false);
+      if (!atomic_compare_exchange_strong(&shader->program, &none, program)) {
+         free(program);
+         program = shader->program;
+      }
+   }
+   if (program)
+      bp_blend_interpret(program, args);
+   else
+      bp_blend_evaluate(&shader->key, args);
+}
+
+/* Apart, so that the usual call needs no stack frame. */
+__attribute__((noinline)) static void
+run_slowly(struct bp_blend_shader *shader, const struct bp_blend_args *args)
+{
+   if (!shader->function)
+      warm_up(shader, args);
+
+   bp_blend_fn function = shader->function;
+   if (shader->counts_pixels) {
+      atomic_fetch_add(function ? &cache.compiled_pixels : &cache.evaluated_pixels,
+                       count_pixels(&shader->key, args));
+   }
+   if (function)
+      function(args);
+   else
+      evaluate(shader, args);
+}
+
+void
+bp_blend_shader_run(struct bp_blend_shader *shader, const struct bp_blend_args *args)
+{
+   bp_blend_fn function = atomic_load_explicit(&shader->function, memory_order_acquire);
+   if (function && !shader->counts_pixels)
+      function(args);
+   else
+      run_slowly(shader, args);
+}
+
+struct bp_blend_stats
+bp_blend_stats(void)
+{
+   pthread_mutex_lock(&cache.lock);
+   struct bp_blend_stats stats = cache.stats;
+   pthread_mutex_unlock(&cache.lock);
+
+   stats.compiled_pixels = cache.compiled_pixels;
+   stats.evaluated_pixels = cache.evaluated_pixels;
+   return stats;
+}
+
+void
+bp_blend_print_stats(void)
+{
+   struct bp_blend_stats stats = bp_blend_stats();
+   uint64_t pixels = stats.compiled_pixels + stats.evaluated_pixels;
+
+   unsigned host = bp_float_state_enter();
+   bp_log("blend keys: %" PRIu64 " seen, %" PRIu64 " compiled in %.1f ms, %" PRIu64
+          " failed, %" PRIu64 " evicted",
+          stats.keys, stats.compiled, stats.compile_ns / 1e6, stats.failed, stats.evicted);
+   bp_log("blended pixels: %" PRIu64 " by compiled code (%.2f%%), %" PRIu64 " by portable code",
+          stats.compiled_pixels, pixels ? 100.0 * stats.compiled_pixels / pixels : 0,
+          stats.evaluated_pixels);
+   bp_float_state_leave(host);
+}

@@ -1,0 +1,165 @@
+/* SPDX-License-Identifier: MIT */
+
+/* What the driver tells Mesa that it can do. */
+
+#include <xf86drm.h>
+
+#include "draw/draw_context.h"
+#include "driver/bp_screen.h"
+#include "fragment/bp_fragment.h"
+#include "raster/bp_setup.h"
+#include "util/os_misc.h"
+#include "util/u_screen.h"
+
+static int
+get_shader_param(struct pipe_screen *screen, enum pipe_shader_type stage, enum pipe_shader_cap cap)
+{
+   if (stage != PIPE_SHADER_VERTEX && stage != PIPE_SHADER_GEOMETRY &&
+       stage != PIPE_SHADER_FRAGMENT)
+      return 0;
+
+   switch (cap) {
+   case PIPE_SHADER_CAP_MAX_CONST_BUFFERS: return BP_MAX_CONSTANT_BUFFERS;
+   case PIPE_SHADER_CAP_MAX_TEXTURE_SAMPLERS:
+   case PIPE_SHADER_CAP_MAX_SAMPLER_VIEWS: return BP_MAX_UNITS;
+   case PIPE_SHADER_CAP_FP16:
+   case PIPE_SHADER_CAP_FP16_DERIVATIVES:
+   case PIPE_SHADER_CAP_INT16:
+   case PIPE_SHADER_CAP_GLSL_16BIT_CONSTS:
+   case PIPE_SHADER_CAP_SUBROUTINES:
+   case PIPE_SHADER_CAP_MAX_SHADER_BUFFERS:
+   case PIPE_SHADER_CAP_MAX_SHADER_IMAGES: return 0;
+   default: return draw_get_shader_param(PIPE_SHADER_VERTEX, cap);
+   }
+}
+
+static void
+init_blending(struct pipe_caps *caps)
+{
+   caps->max_render_targets = caps->fbfetch = BP_MAX_TARGETS;
+   caps->max_dual_source_render_targets = 1;
+   caps->blend_equation_separate = caps->indep_blend_enable = caps->indep_blend_func = true;
+   caps->blend_equation_advanced = caps->fbfetch_coherent = true;
+   caps->texture_barrier = true;
+   caps->mixed_framebuffer_sizes = caps->framebuffer_no_attachment = true;
+   caps->mixed_color_depth_bits = true;
+   caps->clear_scissored = true;
+   caps->texture_multisample = caps->sample_shading = true;
+   caps->alpha_to_coverage_dither_control = true;
+}
+
+static void
+init_rasterizer(struct pipe_caps *caps)
+{
+   caps->rasterizer_subpixel_bits = BP_SUBPIXEL_SHIFT;
+   caps->max_viewports = BP_MAX_VIEWPORTS;
+   caps->min_point_size = caps->min_point_size_aa = 1;
+   caps->min_line_width = caps->min_line_width_aa = 1;
+   caps->max_point_size = caps->max_point_size_aa = BP_MAX_POINT_SIZE;
+   caps->max_line_width = caps->max_line_width_aa = BP_MAX_POINT_SIZE;
+   caps->point_size_granularity = caps->line_width_granularity = 0.125f;
+   caps->depth_clip_disable = caps->depth_clamp_enable = caps->clip_halfz = true;
+   caps->polygon_offset_clamp = caps->cull_distance = true;
+}
+
+static void
+init_shaders(struct pipe_caps *caps)
+{
+   caps->glsl_feature_level = caps->glsl_feature_level_compatibility = 330;
+   caps->shareable_shaders = false;
+   caps->packed_uniforms = caps->load_constbuf = caps->tgsi_texcoord = caps->tgsi_div = true;
+   caps->constant_buffer_offset_alignment = 16;
+   caps->max_varyings = 32;
+   caps->two_sided_color = false; /* so the fragment shader chooses */
+   caps->shader_array_components = true;
+   caps->fs_coord_origin_upper_left = caps->fs_coord_pixel_center_half_integer = true;
+   caps->fs_position_is_sysval = caps->fs_face_is_integer_sysval = true;
+   caps->fragment_shader_derivatives = caps->fs_fine_derivative = true;
+   caps->fragment_shader_texture_lod = caps->shader_stencil_export = true;
+}
+
+static void
+init_vertices(struct pipe_caps *caps)
+{
+   caps->user_vertex_buffers = true;
+   caps->vertex_color_clamped = caps->vertex_color_unclamped = true;
+   caps->vs_instanceid = caps->vertex_element_instance_divisor = caps->start_instance = true;
+   caps->primitive_restart = caps->primitive_restart_fixed_index = true;
+   caps->draw_indirect = caps->multi_draw_indirect = caps->multi_draw_indirect_params = true;
+   caps->draw_parameters = caps->vs_layer_viewport = caps->tes_layer_viewport = true;
+   caps->max_geometry_output_vertices = caps->max_geometry_total_output_components = 1024;
+   caps->max_vertex_streams = PIPE_MAX_VERTEX_STREAMS;
+   caps->max_stream_output_buffers = PIPE_MAX_SO_BUFFERS;
+   caps->max_stream_output_separate_components = 64;
+   caps->stream_output_pause_resume = caps->stream_output_interleave_buffers = true;
+}
+
+static void
+init_textures(struct pipe_caps *caps)
+{
+   caps->max_texture_2d_size = BP_MAX_SIZE;
+   caps->max_texture_cube_levels = BP_MAX_LEVELS;
+   caps->max_texture_3d_levels = 12;
+   caps->max_texture_array_layers = 2048;
+   caps->max_texture_mb = (BP_MAX_RESOURCE_BYTES >> 20) * 3 / 4;
+   caps->max_texel_buffer_elements = 1 << 26;
+   caps->texture_buffer_objects = true;
+   caps->texture_buffer_offset_alignment = 16;
+   caps->npot_textures = caps->cube_map_array = caps->sampler_view_target = true;
+   caps->texture_swizzle = caps->texture_mirror_clamp = caps->texture_mirror_clamp_to_edge = true;
+   caps->seamless_cube_map = caps->seamless_cube_map_per_texture = true;
+   caps->texture_float_linear = caps->texture_half_float_linear = true;
+   caps->texture_query_lod = caps->texture_query_samples = caps->texture_shadow_lod = true;
+   caps->sampler_reduction_minmax = caps->anisotropic_filter = true;
+   caps->max_texture_anisotropy = caps->max_texture_lod_bias = 16;
+   caps->max_texture_gather_components = 4;
+   caps->copy_between_compressed_and_plain_formats = true;
+
+   /* A map is a pointer, so a copy through a staging texture could only cost more. */
+   caps->texture_transfer_modes = 0;
+}
+
+static void
+init_queries(struct pipe_caps *caps)
+{
+   caps->occlusion_query = caps->query_pipeline_statistics_single = caps->query_so_overflow = true;
+   caps->query_timestamp = caps->query_time_elapsed = true;
+   caps->timer_resolution = 1;
+   caps->query_buffer_object = true;
+   caps->conditional_render = caps->conditional_render_inverted = true;
+}
+
+static void
+query_memory_info(struct pipe_screen *screen, struct pipe_memory_info *info)
+{
+   uint64_t available = 0;
+   os_get_available_system_memory(&available);
+   *info = (struct pipe_memory_info){
+      .total_device_memory = MIN2((uint64_t)screen->caps.video_memory << 10, INT32_MAX),
+      .avail_device_memory = MIN2(available >> 10, INT32_MAX),
+   };
+}
+
+void
+bp_init_caps(struct pipe_screen *screen)
+{
+   struct pipe_caps *caps = (struct pipe_caps *)&screen->caps;
+   screen->get_shader_param = get_shader_param;
+   screen->query_memory_info = query_memory_info;
+   u_init_pipe_screen_caps(screen, 0);
+
+   init_blending(caps);
+   init_rasterizer(caps);
+   init_shaders(caps);
+   init_vertices(caps);
+   init_textures(caps);
+   init_queries(caps);
+
+   uint64_t memory = 0;
+   os_get_total_physical_memory(&memory);
+   caps->video_memory = memory >> 20;
+   caps->uma = caps->query_memory_info = true;
+   caps->robust_buffer_access_behavior = caps->device_reset_status_query = true;
+   caps->dmabuf =
+      DRM_PRIME_CAP_IMPORT | (bp_screen(screen)->winsys->get_fd ? DRM_PRIME_CAP_EXPORT : 0);
+}

@@ -1,0 +1,171 @@
+/* SPDX-License-Identifier: MIT */
+
+#include "driver/bp_context.h"
+
+#include "draw/draw_context.h"
+#include "draw/draw_private.h"
+#include "driver/bp_screen.h"
+#include "host/bp_host.h"
+#include "util/u_blitter.h"
+#include "util/u_debug_cb.h"
+#include "util/u_framebuffer.h"
+#include "util/u_upload_mgr.h"
+
+void
+bp_report_out_of_memory(struct bp_context *ctx)
+{
+   util_debug_message(&ctx->base.debug, OUT_OF_MEMORY, "blendpipe is out of memory");
+}
+
+static void
+flush(struct pipe_context *pipe, struct pipe_fence_handle **fence, unsigned flags)
+{
+   struct bp_batches *batches = &bp_context(pipe)->batches;
+   bp_batch_submit(bp_context(pipe));
+
+   /* Nothing tells a display or another process when a shared image is ready. */
+   bp_queue_wait(batches->shared_ticket, BP_FOREVER);
+   bp_dma_bufs_finish(bp_context(pipe));
+   if (!fence)
+      return;
+
+   pipe->screen->fence_reference(pipe->screen, fence, NULL);
+   *fence = bp_fence_create(batches->last_ticket);
+   if (!*fence)
+      bp_queue_wait(batches->last_ticket, BP_FOREVER);
+}
+
+/* Jobs run in the order they were submitted, so nothing has to wait for another context's. */
+static void
+fence_server_sync(struct pipe_context *pipe, struct pipe_fence_handle *fence)
+{
+}
+
+static void
+barrier(struct pipe_context *pipe, unsigned flags)
+{
+   if (!(flags & PIPE_TEXTURE_BARRIER_FRAMEBUFFER) || (flags & PIPE_TEXTURE_BARRIER_SAMPLER))
+      bp_batch_submit(bp_context(pipe));
+}
+
+static void
+flush_resource(struct pipe_context *pipe, struct pipe_resource *resource)
+{
+   if (bp_batch_uses(bp_context(pipe), bp_resource(resource), false))
+      bp_batch_submit(bp_context(pipe));
+}
+
+static void
+get_sample_position(struct pipe_context *pipe, unsigned samples, unsigned index, float *position)
+{
+   const struct bp_offset offset = bp_sample_offset(samples, index);
+   position[0] = 0.5f + (float)offset.x / BP_SUBPIXELS;
+   position[1] = 0.5f + (float)offset.y / BP_SUBPIXELS;
+}
+
+/* There is no device that could be reset. */
+static enum pipe_reset_status
+get_device_reset_status(struct pipe_context *pipe)
+{
+   return PIPE_NO_RESET;
+}
+
+static void
+release_bindings(struct bp_context *ctx)
+{
+   util_unreference_framebuffer_state(&ctx->framebuffer);
+   for (unsigned stage = 0; stage < BP_STAGES; stage++) {
+      for (unsigned i = 0; i < BP_MAX_UNITS; i++)
+         pipe_sampler_view_reference(&ctx->views[stage][i], NULL);
+      for (unsigned i = 0; i < BP_MAX_CONSTANT_BUFFERS; i++)
+         pipe_resource_reference(&ctx->constants[stage][i].buffer, NULL);
+   }
+   for (unsigned i = 0; i < ctx->vertex_buffer_count; i++)
+      pipe_vertex_buffer_unreference(&ctx->vertex_buffers[i]);
+   for (unsigned i = 0; i < ctx->stream_output_count; i++)
+      pipe_so_target_reference(&ctx->stream_outputs[i], NULL);
+}
+
+static void
+destroy(struct pipe_context *pipe)
+{
+   struct bp_context *ctx = bp_context(pipe);
+   bp_dma_bufs_finish(ctx);
+   bp_batches_destroy(ctx);
+   if (ctx->blitter)
+      util_blitter_destroy(ctx->blitter);
+   if (pipe->stream_uploader)
+      u_upload_destroy(pipe->stream_uploader);
+   draw_destroy(ctx->draw);
+   release_bindings(ctx);
+   bp_code_cache_finish(&ctx->code);
+   free(ctx->arrays.memory);
+   free(ctx->uniforms);
+   free(ctx->spare_object);
+   free(ctx);
+}
+
+static void
+init_functions(struct pipe_context *pipe)
+{
+   pipe->destroy = destroy;
+   pipe->flush = flush;
+   pipe->fence_server_sync = fence_server_sync;
+   pipe->flush_resource = flush_resource;
+   pipe->texture_barrier = barrier;
+   pipe->get_sample_position = get_sample_position;
+   pipe->get_device_reset_status = get_device_reset_status;
+   pipe->set_debug_callback = u_default_set_debug_callback;
+   bp_init_blend_state(pipe);
+   bp_init_blits(pipe);
+   bp_init_clears(pipe);
+   bp_init_draws(pipe);
+   bp_init_framebuffer(pipe);
+   bp_init_queries(pipe);
+   bp_init_shaders(pipe);
+   bp_init_state(pipe);
+   bp_init_transfers(pipe);
+   bp_init_views(pipe);
+}
+
+static bool
+create_parts(struct bp_context *ctx)
+{
+   struct pipe_context *pipe = &ctx->base;
+   ctx->uniforms = bp_alloc(BP_STAGES * sizeof(*ctx->uniforms));
+   if (!ctx->uniforms || !bp_keep_spare_object(ctx) ||
+       !bp_code_cache_init(&ctx->code, bp_screen(pipe->screen)->disk_cache))
+      return false;
+
+   ctx->draw = draw_create_with_llvm_context(pipe, &ctx->code.llvm);
+   if (!ctx->draw || !bp_init_draw_stages(ctx))
+      return false;
+   draw_set_constant_buffer_stride(ctx->draw, sizeof(float));
+   draw_set_disk_cache_callbacks(ctx->draw, &ctx->code, bp_disk_cache_find, bp_disk_cache_store);
+
+   pipe->const_uploader = pipe->stream_uploader = u_upload_create_default(pipe);
+   return pipe->stream_uploader;
+}
+
+struct pipe_context *
+bp_context_create(struct pipe_screen *screen, void *priv, unsigned flags)
+{
+   struct bp_context *ctx = bp_zalloc(sizeof(*ctx));
+   if (!ctx)
+      return NULL;
+
+   ctx->base.screen = screen;
+   ctx->base.priv = priv;
+   ctx->dirty = BP_DIRTY_ALL;
+   ctx->sample_mask = ~0u;
+   ctx->frame.samples = 1;
+   ctx->setup.choose = bp_plan_choose;
+   list_inithead(&ctx->active_queries);
+   bp_batches_init(ctx);
+   init_functions(&ctx->base);
+   if (create_parts(ctx))
+      return &ctx->base;
+
+   destroy(&ctx->base);
+   return NULL;
+}

@@ -1,0 +1,206 @@
+/* SPDX-License-Identifier: MIT */
+
+/* The layout and the memory of buffers and textures. */
+
+#include "driver/bp_resource.h"
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "driver/bp_format.h"
+#include "driver/bp_screen.h"
+#include "host/bp_host.h"
+#include "host/bp_settings.h"
+#include "util/format/u_format.h"
+#include "util/u_inlines.h"
+
+#define HUGE_PAGE ((size_t)2 << 20)
+
+/* A tile's row of 32-bit pixels. A stride that is an odd number of these puts a tile's rows in
+ * all the sets of the cache. */
+#define TILE_ROW_BYTES 256
+
+static uint64_t
+padded_stride(enum pipe_format format, unsigned width)
+{
+   const uint64_t bytes = util_format_get_stride(format, align(width, BP_STAMP_WIDTH));
+   return bytes < 8 * TILE_ROW_BYTES ? bytes : align64(bytes, TILE_ROW_BYTES) | TILE_ROW_BYTES;
+}
+
+/* Returns the size of the data, which may be past the limit. */
+static uint64_t
+lay_out(struct bp_resource *resource)
+{
+   const struct pipe_resource *base = &resource->base;
+   uint64_t size = 0;
+   if (base->target == PIPE_BUFFER)
+      return base->width0;
+
+   for (unsigned level = 0; level <= base->last_level && level < PIPE_MAX_TEXTURE_LEVELS; level++) {
+      const uint64_t stride = padded_stride(base->format, u_minify(base->width0, level));
+      const unsigned height = align(u_minify(base->height0, level), BP_STAMP_HEIGHT);
+      const uint64_t layer = stride * util_format_get_nblocksy(base->format, height);
+      resource->offsets[level] = size;
+      resource->strides[level] = stride;
+      resource->layer_strides[level] = layer;
+      size = align64(size + layer * util_num_layers(base, level), 64);
+   }
+
+   /* Keeps the planes of a tile out of each other's cache sets. */
+   if (base->nr_samples > 1)
+      size = align64(size, 4096) + 4096 / base->nr_samples;
+   resource->sample_stride = size;
+   return size * bp_resource_samples(base);
+}
+
+bool
+bp_resource_can_be_sampled(const struct bp_resource *resource)
+{
+   return resource->sample_stride * bp_resource_samples(&resource->base) <= BP_MAX_RESOURCE_BYTES;
+}
+
+/* Tiles reach each sample's plane with 64 bits, so in a renderbuffer only a plane is limited. */
+static bool
+is_within_limit(const struct bp_resource *resource, uint64_t size)
+{
+   const unsigned bind = resource->base.bind;
+   const bool is_renderbuffer = (bind & (PIPE_BIND_RENDER_TARGET | PIPE_BIND_DEPTH_STENCIL)) &&
+                                !(bind & PIPE_BIND_SAMPLER_VIEW);
+   return (is_renderbuffer ? size / bp_resource_samples(&resource->base) : size) <=
+          BP_MAX_RESOURCE_BYTES;
+}
+
+/* A tile touches 64 rows, each on a small page of its own, so large images ask for huge pages. */
+static uint8_t *
+allocate(struct bp_resource *resource, size_t size)
+{
+   if (size < HUGE_PAGE)
+      return resource->heap = bp_zalloc(size);
+
+   void *mapping =
+      mmap(NULL, size + HUGE_PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+   if (mapping == MAP_FAILED)
+      return NULL;
+
+   uint8_t *start = (uint8_t *)mapping + (-(uintptr_t)mapping & (HUGE_PAGE - 1));
+   resource->mapping = mapping;
+   resource->mapping_size = size + HUGE_PAGE;
+   madvise(start, size & -HUGE_PAGE, MADV_HUGEPAGE);
+   return start;
+}
+
+static unsigned
+tiles_along(unsigned pixels)
+{
+   return DIV_ROUND_UP(pixels, BP_TILE_SIZE);
+}
+
+static bool
+create_storage(struct bp_resource *resource)
+{
+   const struct pipe_resource *base = &resource->base;
+   const uint64_t size = lay_out(resource),
+                  margin = align(resource->strides[0], 64) + BP_TEXTURE_SLACK;
+   uint8_t *memory = is_within_limit(resource, size) ? allocate(resource, size + 2 * margin) : NULL;
+   if (!memory)
+      return false;
+
+   resource->data = memory + margin;
+   resource->lead = margin;
+   if (base->nr_samples <= 1 || util_format_is_depth_or_stencil(base->format) ||
+       bp_debug(BP_DEBUG_NO_COMPRESS))
+      return true;
+
+   const size_t tiles =
+      (size_t)tiles_along(base->width0) * tiles_along(base->height0) * base->array_size;
+   resource->split = bp_zalloc(tiles * sizeof(*resource->split));
+   return resource->split;
+}
+
+struct bp_resource *
+bp_resource_new(struct pipe_screen *screen, const struct pipe_resource *template)
+{
+   struct bp_resource *resource = bp_zalloc(sizeof(*resource));
+   if (resource) {
+      resource->base = *template;
+      resource->base.screen = screen;
+      resource->dma_buf = -1;
+      pipe_reference_init(&resource->base.reference, 1);
+   }
+   return resource;
+}
+
+void
+bp_resource_destroy(struct pipe_screen *screen, struct pipe_resource *base)
+{
+   struct bp_resource *resource = bp_resource(base);
+   if (resource->display_target)
+      bp_resource_destroy_display_target(resource);
+   if (resource->mapping)
+      munmap(resource->mapping, resource->mapping_size);
+   if (resource->dma_buf >= 0)
+      close(resource->dma_buf);
+   free(resource->heap);
+   free(resource->split);
+   free(resource);
+}
+
+static struct pipe_resource *
+resource_create_front(struct pipe_screen *screen, const struct pipe_resource *template,
+                      const void *window)
+{
+   const bool displayed =
+      template->target != PIPE_BUFFER && template->nr_samples <= 1 &&
+      (template->bind & (PIPE_BIND_DISPLAY_TARGET | PIPE_BIND_SCANOUT | PIPE_BIND_SHARED));
+   struct bp_resource *resource = bp_resource_new(screen, template);
+   if (!resource)
+      return NULL;
+
+   if (displayed ? bp_resource_create_display_target(resource, window) : create_storage(resource))
+      return &resource->base;
+   bp_resource_destroy(screen, &resource->base);
+   return NULL;
+}
+
+static struct pipe_resource *
+resource_create(struct pipe_screen *screen, const struct pipe_resource *template)
+{
+   return resource_create_front(screen, template, NULL);
+}
+
+static bool
+can_create_resource(struct pipe_screen *screen, const struct pipe_resource *template)
+{
+   struct bp_resource resource = {.base = *template};
+   const uint64_t size = lay_out(&resource);
+   return is_within_limit(&resource, size);
+}
+
+struct bp_target
+bp_resource_target(const struct bp_resource *resource, enum pipe_format format, unsigned level,
+                   unsigned layer)
+{
+   struct bp_target target = {
+      .pixels =
+         resource->data + resource->offsets[level] + (size_t)layer * resource->layer_strides[level],
+      .stride = resource->strides[level],
+      .layer_stride = resource->layer_strides[level],
+      .sample_stride = resource->sample_stride,
+      .bytes = util_format_get_blocksize(format),
+      .split_columns = tiles_along(resource->base.width0),
+      .split_tiles = tiles_along(resource->base.width0) * tiles_along(resource->base.height0),
+   };
+   if (resource->split)
+      target.split = resource->split + (size_t)layer * target.split_tiles;
+   bp_format_layout(format, &target.layout);
+   return target;
+}
+
+void
+bp_init_screen_resources(struct pipe_screen *screen)
+{
+   screen->resource_create = resource_create;
+   screen->resource_create_front = resource_create_front;
+   screen->resource_destroy = bp_resource_destroy;
+   screen->can_create_resource = can_create_resource;
+}

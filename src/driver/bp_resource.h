@@ -1,0 +1,96 @@
+/* SPDX-License-Identifier: MIT */
+
+#ifndef BP_RESOURCE_H
+#define BP_RESOURCE_H
+
+#include "pipe/p_state.h"
+#include "tile/bp_pass.h"
+#include "util/list.h"
+
+struct bp_context;
+
+struct bp_resource {
+   struct pipe_resource base;
+
+   /* Stays where it is for the resource's life. */
+   uint8_t *data;
+   uint32_t offsets[PIPE_MAX_TEXTURE_LEVELS], strides[PIPE_MAX_TEXTURE_LEVELS];
+   uint32_t layer_strides[PIPE_MAX_TEXTURE_LEVELS];
+   size_t sample_stride;
+   size_t lead; /* so many bytes before the data can be read */
+
+   /* What holds the data: the heap, a mapping, or the window system. */
+   void *heap, *mapping;
+   size_t mapping_size;
+   struct sw_displaytarget *display_target;
+   int dma_buf;    /* or -1 */
+   bool shared;    /* another process or a display reads it, so a flush must finish drawing it */
+   bool read_only; /* as its exporter wished: it is neither drawn to nor mapped for writing */
+   bool unpadded;  /* a stamp at the end of a row reaches into the next */
+
+   /* A front buffer is a copy of what this window shows. */
+   const void *window;
+   struct list_head front_link;
+   atomic_bool behind_window;
+
+   atomic_bool has_views;
+
+   /* The last jobs that use it in any way, and that write it. */
+   _Atomic uint64_t used_ticket, written_ticket;
+
+   uint64_t (*split)[BP_TILE_SIZE];
+   atomic_bool has_joined_pixels;
+
+   /* A clear of the whole of a depth buffer that nothing has needed yet: the bits and their mask.
+    */
+   uint64_t owed_clear[2];
+};
+
+static inline struct bp_resource *
+bp_resource(struct pipe_resource *resource)
+{
+   return (struct bp_resource *)resource;
+}
+
+static inline unsigned
+bp_resource_samples(const struct pipe_resource *resource)
+{
+   return resource->nr_samples > 1 ? resource->nr_samples : 1;
+}
+
+/* Has only `base` set. NULL without memory. */
+struct bp_resource *bp_resource_new(struct pipe_screen *screen,
+                                    const struct pipe_resource *template);
+void bp_resource_destroy(struct pipe_screen *screen, struct pipe_resource *resource);
+
+/* False for a renderbuffer whose samples together are more than a lookup can address. */
+bool bp_resource_can_be_sampled(const struct bp_resource *resource);
+
+/* `window` is NULL for all but a front buffer. */
+bool bp_resource_create_display_target(struct bp_resource *resource, const void *window);
+
+void bp_resource_destroy_display_target(struct bp_resource *resource);
+
+/* Reads a front buffer back from its window, if a swap may have changed that. */
+void bp_resource_follow_window(struct bp_resource *resource);
+
+struct bp_target bp_resource_target(const struct bp_resource *resource, enum pipe_format format,
+                                    unsigned level, unsigned layer);
+
+/* Makes the data mean what it says, for a reader that knows nothing of joined pixels, owed clears
+ * or dma-bufs. It may submit the context's batch, and wait. */
+void bp_resource_settle(struct bp_context *ctx, struct bp_resource *resource);
+
+/* Bracket the calling thread's access to a resource that has a dma-buf. */
+void bp_dma_buf_begin(const struct bp_resource *resource, bool write);
+void bp_dma_buf_end(const struct bp_resource *resource, bool write);
+
+/* Begins an access for drawing, if the resource has a dma-buf. It lasts until bp_dma_bufs_finish(),
+ * which waits for that drawing, and belongs wherever a program can learn that it is done. */
+void bp_dma_buf_use(struct bp_context *ctx, struct bp_resource *resource, bool write);
+void bp_dma_bufs_finish(struct bp_context *ctx);
+
+/* Waits until the calling thread may read the data, or with `write` change it. */
+void bp_resource_wait(struct bp_context *ctx, struct bp_resource *resource, bool write);
+
+#endif

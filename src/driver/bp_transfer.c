@@ -1,0 +1,216 @@
+/* SPDX-License-Identifier: MIT */
+
+/* Access to resources from the calling thread. */
+
+#include "driver/bp_context.h"
+#include "tile/bp_resolve.h"
+#include "util/format/u_format.h"
+#include "util/u_surface.h"
+#include "util/u_transfer.h"
+
+struct transfer {
+   struct pipe_transfer base;
+   struct pipe_transfer *resolved; /* what is mapped in place of a multisampled resource */
+   bool holds_dma_buf;
+};
+
+static bool
+is_busy(struct bp_context *ctx, struct bp_resource *resource, bool write)
+{
+   if (ctx && bp_batch_uses(ctx, resource, write))
+      bp_batch_submit(ctx);
+   return !bp_queue_is_done(write ? resource->used_ticket : resource->written_ticket);
+}
+
+void
+bp_resource_wait(struct bp_context *ctx, struct bp_resource *resource, bool write)
+{
+   if (is_busy(ctx, resource, write))
+      bp_queue_wait(write ? resource->used_ticket : resource->written_ticket, BP_FOREVER);
+}
+
+void
+bp_resource_settle(struct bp_context *ctx, struct bp_resource *resource)
+{
+   const struct pipe_resource *base = &resource->base;
+   bp_resource_follow_window(resource);
+   bp_dma_buf_use(ctx, resource, false);
+   if (!resource->owed_clear[1] && !resource->has_joined_pixels)
+      return;
+
+   bp_resource_wait(ctx, resource, true);
+   const struct bp_target target = bp_resource_target(resource, base->format, 0, 0);
+   for (unsigned s = 0; resource->owed_clear[1] && s < bp_resource_samples(base); s++) {
+      bp_fill(target.pixels + s * target.sample_stride, target.stride, target.bytes, base->width0,
+              base->height0, &resource->owed_clear[0], &resource->owed_clear[1]);
+   }
+   for (unsigned layer = 0; resource->has_joined_pixels && layer < base->array_size; layer++) {
+      for (unsigned y = 0; y < base->height0; y++)
+         bp_split_row(&target, base->nr_samples, layer, y, base->width0);
+   }
+   resource->owed_clear[1] = 0;
+   resource->has_joined_pixels = false;
+}
+
+static struct transfer *
+create_transfer(struct pipe_context *pipe, struct pipe_resource *resource, unsigned level,
+                unsigned usage, const struct pipe_box *box, const struct bp_resource *memory)
+{
+   struct transfer *transfer = bp_create_object(pipe, sizeof(*transfer));
+   if (!transfer)
+      return NULL;
+
+   transfer->base = (struct pipe_transfer){
+      .usage = usage,
+      .level = level,
+      .box = *box,
+      .stride = memory->strides[level],
+      .layer_stride = memory->layer_strides[level],
+   };
+   pipe_resource_reference(&transfer->base.resource, resource);
+   return transfer;
+}
+
+static void *
+map_in_place(struct pipe_context *pipe, struct pipe_resource *base, unsigned level, unsigned usage,
+             const struct pipe_box *box, struct pipe_transfer **result)
+{
+   struct bp_context *ctx = bp_context(pipe);
+   struct bp_resource *resource = bp_resource(base);
+   *result = NULL;
+   if (resource->read_only && (usage & PIPE_MAP_WRITE))
+      return NULL;
+   if (!(usage & PIPE_MAP_UNSYNCHRONIZED)) {
+      if ((usage & PIPE_MAP_DONTBLOCK) && is_busy(ctx, resource, usage & PIPE_MAP_WRITE))
+         return NULL;
+      bp_resource_settle(ctx, resource);
+      bp_resource_wait(ctx, resource, usage & PIPE_MAP_WRITE);
+      if ((usage & PIPE_MAP_READ) || resource->dma_buf >= 0)
+         bp_dma_bufs_finish(ctx);
+   }
+
+   struct transfer *transfer = create_transfer(pipe, base, level, usage, box, resource);
+   if (!transfer)
+      return NULL;
+
+   *result = &transfer->base;
+   transfer->holds_dma_buf = resource->dma_buf >= 0;
+   if (transfer->holds_dma_buf)
+      bp_dma_buf_begin(resource, usage & PIPE_MAP_WRITE);
+   if (base->target == PIPE_BUFFER)
+      return resource->data + box->x;
+
+   return resource->data + resource->offsets[level] + box->z * transfer->base.layer_stride +
+          (size_t)(box->y / util_format_get_blockheight(base->format)) * transfer->base.stride +
+          util_format_get_stride(base->format, box->x);
+}
+
+static void
+blit_box(struct pipe_context *pipe, struct pipe_resource *to, const struct pipe_box *to_box,
+         struct pipe_resource *from, const struct pipe_box *from_box)
+{
+   const struct pipe_blit_info blit = {
+      .dst = {.resource = to, .box = *to_box, .format = to->format},
+      .src = {.resource = from, .box = *from_box, .format = from->format},
+      .mask = util_format_get_mask(from->format),
+      .filter = PIPE_TEX_FILTER_NEAREST,
+   };
+   pipe->blit(pipe, &blit);
+}
+
+static void
+unmap(struct pipe_context *pipe, struct pipe_transfer *base)
+{
+   const struct transfer *transfer = container_of(base, struct transfer, base);
+   struct pipe_transfer *resolved = transfer->resolved;
+   if (transfer->holds_dma_buf)
+      bp_dma_buf_end(bp_resource(base->resource), base->usage & PIPE_MAP_WRITE);
+   if (resolved) {
+      if (base->usage & PIPE_MAP_WRITE)
+         blit_box(pipe, base->resource, &base->box, resolved->resource, &resolved->box);
+      pipe->texture_unmap(pipe, resolved);
+   }
+   pipe_resource_reference(&base->resource, NULL);
+   free(base);
+}
+
+/* Mesa maps the buffers of a multisampled window or pbuffer as if they had one sample. What it
+ * reads is their resolve, and what it writes goes to every sample. */
+static void *
+map_resolved(struct pipe_context *pipe, struct pipe_resource *resource, unsigned usage,
+             const struct pipe_box *box, struct pipe_transfer **result)
+{
+   const struct pipe_box whole = {.width = box->width, .height = box->height, .depth = box->depth};
+   struct pipe_resource template = *resource;
+   template.width0 = box->width;
+   template.height0 = box->height;
+   template.array_size = box->depth;
+   template.nr_samples = template.nr_storage_samples = 0;
+   template.bind &= PIPE_BIND_RENDER_TARGET | PIPE_BIND_DEPTH_STENCIL;
+
+   struct pipe_resource *copy = pipe->screen->resource_create(pipe->screen, &template);
+   *result = NULL;
+   if (!copy)
+      return NULL;
+
+   struct pipe_transfer *resolved;
+   blit_box(pipe, copy, &whole, resource, box);
+   void *pixels = map_in_place(pipe, copy, 0, PIPE_MAP_READ_WRITE, &whole, &resolved);
+   struct transfer *transfer =
+      pixels ? create_transfer(pipe, resource, 0, usage, box, bp_resource(copy)) : NULL;
+   pipe_resource_reference(&copy, NULL);
+   if (!transfer) {
+      if (pixels)
+         unmap(pipe, resolved);
+      return NULL;
+   }
+
+   transfer->resolved = resolved;
+   *result = &transfer->base;
+   return pixels;
+}
+
+static void *
+map(struct pipe_context *pipe, struct pipe_resource *resource, unsigned level, unsigned usage,
+    const struct pipe_box *box, struct pipe_transfer **result)
+{
+   return resource->nr_samples > 1 ? map_resolved(pipe, resource, usage, box, result)
+                                   : map_in_place(pipe, resource, level, usage, box, result);
+}
+
+static void
+resource_copy_region(struct pipe_context *pipe, struct pipe_resource *dst, unsigned dst_level,
+                     unsigned x, unsigned y, unsigned z, struct pipe_resource *src,
+                     unsigned src_level, const struct pipe_box *box)
+{
+   if (dst->nr_samples > 1 && dst->nr_samples == src->nr_samples) {
+      struct bp_resource *to = bp_resource(dst), *from = bp_resource(src);
+
+      /* A resource that was never drawn has joined pixels too, whose planes happen to agree. */
+      to->has_joined_pixels = to->split;
+      bp_resource_settle(bp_context(pipe), to);
+      bp_resource_settle(bp_context(pipe), from);
+      bp_resource_wait(bp_context(pipe), to, true);
+      bp_resource_wait(bp_context(pipe), from, false);
+      for (unsigned s = 0; s < dst->nr_samples; s++) {
+         util_copy_box(to->data + s * to->sample_stride, dst->format, to->strides[0],
+                       to->layer_strides[0], x, y, z, box->width, box->height, box->depth,
+                       from->data + s * from->sample_stride, (int)from->strides[0],
+                       from->layer_strides[0], box->x, box->y, box->z);
+      }
+   } else {
+      util_resource_copy_region(pipe, dst, dst_level, x, y, z, src, src_level, box);
+   }
+}
+
+void
+bp_init_transfers(struct pipe_context *pipe)
+{
+   pipe->buffer_map = pipe->texture_map = map;
+   pipe->buffer_unmap = pipe->texture_unmap = unmap;
+   pipe->transfer_flush_region = u_default_transfer_flush_region;
+   pipe->buffer_subdata = u_default_buffer_subdata;
+   pipe->texture_subdata = u_default_texture_subdata;
+   pipe->clear_buffer = u_default_clear_buffer;
+   pipe->resource_copy_region = resource_copy_region;
+}

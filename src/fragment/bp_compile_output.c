@@ -1,0 +1,213 @@
+/* SPDX-License-Identifier: MIT */
+
+/* What a shader leaves behind: its colours and depth, and the fragments that survive it. */
+
+#include "fragment/bp_compile_private.h"
+
+static void
+discard(struct bp_compiler *c, bp_value condition)
+{
+   struct bp_lanes *l = &c->lanes;
+   bp_value leaving = bp_vop(l, LLVMAnd, bp_vload(l, bp_vtype(l->i1), c->active), condition);
+   bp_value alive = bp_vload(l, bp_vtype(l->i1), c->alive);
+   bp_vstore(l, bp_vop(l, LLVMAnd, alive, bp_vnot(l, leaving)), c->alive);
+}
+
+/* Lowering has put every store at the end of the shader. */
+static void
+note_output(struct bp_compiler *c, const nir_intrinsic_instr *store)
+{
+   const int color = bp_output_color(store);
+   bp_value value = bp_get(c, store->src[0], 0);
+
+   switch (nir_intrinsic_io_semantics(store).location) {
+   case FRAG_RESULT_DEPTH: c->depth = value; break;
+   case FRAG_RESULT_STENCIL: c->stencil = value; break;
+   case FRAG_RESULT_SAMPLE_MASK: c->sample_mask = value; break;
+   default:
+      u_foreach_bit(i, nir_intrinsic_write_mask(store))
+         c->colors[color][nir_intrinsic_component(store) + i] =
+            *bp_scalar_of(c, store->src[0].ssa, i);
+   }
+}
+
+bool
+bp_emit_result(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic)
+{
+   switch (intrinsic->intrinsic) {
+   case nir_intrinsic_terminate:
+   case nir_intrinsic_demote: discard(c, LLVMConstAllOnes(c->lanes.i1)); return true;
+   case nir_intrinsic_terminate_if:
+   case nir_intrinsic_demote_if: discard(c, bp_get(c, intrinsic->src[0], 0)); return true;
+   case nir_intrinsic_store_output: note_output(c, intrinsic); return true;
+   default: return false;
+   }
+}
+
+/* Out of range below and for NaN the integer is negative, which packing turns into 0. */
+static bp_value
+to_byte_range(struct bp_lanes *l, struct bp_scalar v)
+{
+   return bp_vround(l, bp_vmin(l, bp_vf(l, 255), bp_vmul(l, bp_vfloat(l, v.value), bp_vf(l, 255))));
+}
+
+static bool
+is_invariant(struct bp_lanes *l, struct bp_scalar v)
+{
+   return bp_is_hoisted(l, v.value);
+}
+
+static bp_value
+pack_floats(struct bp_lanes *l, const struct bp_scalar color[4])
+{
+   bp_value channels[4];
+   for (int i = 0; i < 4; i++) {
+      const bool invariant = is_invariant(l, color[i]);
+      LLVMBasicBlockRef block = invariant ? bp_hoist(l) : LLVMGetInsertBlock(l->builder);
+      channels[i] = bp_vsplat(l, to_byte_range(l, color[i]));
+      bp_resume(l, block);
+   }
+
+   /* Packing leaves each four pixels as RRRRGGGGBBBBAAAA. */
+   bp_value planes =
+      bp_x86(&l->module, BP_PACKUSWB, bp_x86(&l->module, BP_PACKSSDW, channels[0], channels[1]),
+             bp_x86(&l->module, BP_PACKSSDW, channels[2], channels[3]));
+   int order[4 * BP_LANES];
+   for (int i = 0; i < 4 * BP_LANES; i++)
+      order[i] = i / 16 * 16 + i % 4 * 4 + i % 16 / 4;
+   return bp_vshuffle(l, planes, NULL, order, 4 * BP_LANES);
+}
+
+/* Bytes of one texel, beside invariants, go to the output without becoming floats. */
+static bp_value
+pack(struct bp_lanes *l, const struct bp_scalar color[4])
+{
+   bp_value texel = NULL;
+   for (int i = 0; i < 4; i++) {
+      if (color[i].texel ? texel && texel != color[i].texel : !is_invariant(l, color[i]))
+         return pack_floats(l, color);
+      texel = color[i].texel ? color[i].texel : texel;
+   }
+   if (!texel)
+      return pack_floats(l, color);
+
+   struct bp_scalar others[4];
+   int order[4 * BP_LANES];
+   for (int i = 0; i < 4; i++)
+      others[i] = color[i].texel ? (struct bp_scalar){bp_vf(l, 0)} : color[i];
+   for (int i = 0; i < 4 * BP_LANES; i++)
+      order[i] = color[i % 4].texel ? i / 4 * 4 + (int)color[i % 4].byte : 4 * BP_LANES + i;
+
+   LLVMBasicBlockRef block = bp_hoist(l);
+   bp_value invariants = pack_floats(l, others);
+   bp_resume(l, block);
+   return bp_vshuffle(l, bp_vview(l, texel, l->i8), invariants, order, 4 * BP_LANES);
+}
+
+static void
+store_lanes(struct bp_compiler *c, bp_value value, size_t array)
+{
+   bp_vstore(&c->lanes, bp_vsplat(&c->lanes, value),
+             bp_walk_element(&c->lanes, &c->walk, array, sizeof(float[BP_LANES])));
+}
+
+static void
+store_color(struct bp_compiler *c, unsigned index)
+{
+   struct bp_lanes *l = &c->lanes;
+   const size_t array = offsetof(struct bp_shader_args, colors[index]);
+   if (c->key->packed & BITFIELD_BIT(index)) {
+      store_lanes(c, pack(l, c->colors[index]), array);
+      return;
+   }
+
+   bp_value planes = bp_walk_element(l, &c->walk, array, sizeof(float[4][BP_LANES]));
+   for (int i = 0; i < 4; i++)
+      bp_vstore(l, bp_vsplat(l, c->colors[index][i].value),
+                bp_vfield(l, planes, i * sizeof(float[BP_LANES])));
+}
+
+static void
+apply_fractions(struct bp_compiler *c)
+{
+   struct bp_lanes *l = &c->lanes;
+   bp_value fractions =
+      bp_vload(l, bp_vtype(l->f32),
+               bp_walk_element(l, &c->walk, offsetof(struct bp_shader_args, fractions),
+                               sizeof(float[BP_LANES])));
+   for (unsigned i = 0; i < BP_MAX_TARGETS; i++) {
+      bp_value alpha = bp_vfloat(l, c->colors[i][3].value);
+      if (c->key->packed & BITFIELD_BIT(i))
+         alpha = bp_vsaturate(l, alpha);
+      if (!(c->key->integer & BITFIELD_BIT(i)))
+         c->colors[i][3] = (struct bp_scalar){.value = bp_vmul(l, alpha, fractions)};
+   }
+}
+
+static bp_value
+alpha_test(struct bp_compiler *c)
+{
+   struct bp_lanes *l = &c->lanes;
+   bp_value values[] = {bp_vfloat(l, c->colors[0][3].value),
+                        BP_VMEMBER(l, f32, c->bindings, struct bp_bindings, alpha_reference)};
+   for (int i = 0; i < 2 && c->key->alpha_is_unorm8; i++)
+      values[i] = to_byte_range(l, (struct bp_scalar){bp_vsaturate(l, values[i])});
+   return bp_vcompare(l, c->key->alpha_func, values[0], values[1]);
+}
+
+/* Alpha keeps sample s from (s + 1/2) / samples up, so coverage grows with it and never moves. */
+static void
+reduce_coverage(struct bp_compiler *c)
+{
+   struct bp_lanes *l = &c->lanes;
+   for (unsigned s = 0; s < c->key->samples; s++) {
+      bp_value keep = LLVMConstAllOnes(l->i1);
+      if (c->key->alpha_to_coverage) {
+         keep = bp_vfcmp(l, LLVMRealOGE, bp_vfloat(l, c->colors[0][3].value),
+                         bp_vf(l, ((float)s + 0.5f) / (float)c->key->samples));
+      }
+      if (c->sample_mask) {
+         bp_value bit = bp_vopi(l, LLVMAnd, bp_vint(l, c->sample_mask), 1u << s);
+         keep = bp_vop(l, LLVMAnd, keep, bp_vicmp(l, LLVMIntNE, bit, bp_vi(l, 0)));
+      }
+      bp_value address = bp_sample_mask_address(c, s);
+      bp_vstore(l, bp_vop(l, LLVMAnd, bp_vload(l, l->i16, address), bp_vmask(l, keep)), address);
+   }
+}
+
+void
+bp_emit_outputs(struct bp_compiler *c)
+{
+   struct bp_lanes *l = &c->lanes;
+   const struct bp_shader_key *key = c->key;
+   for (unsigned i = 0; i < BP_MAX_TARGETS; i++) {
+      for (unsigned j = 0; j < 4; j++) {
+         if (c->fs->color_goes_to_all && i && !(c->fs->colors & BITFIELD_BIT(i)))
+            c->colors[i][j] = c->colors[0][j];
+         else if (!c->colors[i][j].value)
+            c->colors[i][j].value = bp_vf(l, bp_unwritten_component(j));
+      }
+   }
+
+   if (key->smooth)
+      apply_fractions(c);
+   if (key->multisample && (key->alpha_to_coverage || c->sample_mask))
+      reduce_coverage(c);
+   for (unsigned i = 0; i < BP_MAX_TARGETS && key->alpha_to_one; i++) {
+      if (!(key->integer & BITFIELD_BIT(i)))
+         c->colors[i][3] = (struct bp_scalar){.value = bp_vf(l, 1)};
+   }
+
+   if (c->fs->discards || key->alpha_func != COMPARE_FUNC_ALWAYS) {
+      bp_value alive = bp_vop(l, LLVMAnd, bp_vload(l, bp_vtype(l->i1), c->alive), alpha_test(c));
+      bp_vstore(l, bp_vop(l, LLVMAnd, c->walk.mask, bp_vmask(l, alive)),
+                bp_vfield(l, c->walk.stamp, offsetof(struct bp_stamp, mask)));
+   }
+
+   u_foreach_bit(i, key->colors)
+      store_color(c, i);
+   if (c->depth)
+      store_lanes(c, c->depth, offsetof(struct bp_fragments, depth));
+   if (c->stencil)
+      store_lanes(c, c->stencil, offsetof(struct bp_fragments, stencil));
+}

@@ -1,0 +1,169 @@
+/* SPDX-License-Identifier: MIT */
+
+#include "fragment/bp_depth.h"
+
+#include <math.h>
+
+#include "format/bp_layout.h"
+#include "fragment/bp_walk.h"
+#include "util/u_math.h"
+
+struct test {
+   struct bp_lanes lanes;
+   struct bp_walk walk;
+   const struct bp_depth_key *key;
+   LLVMTypeRef pixel_type;
+   bp_value pixels;
+};
+
+uint32_t
+bp_depth_encode(const struct bp_depth_layout *layout, float z)
+{
+   return layout->depth_bits == 32 ? fui(z) : lrintf(z * (float)bp_field_max(layout->depth_bits));
+}
+
+static bp_value
+get_field(struct test *t, unsigned shift, unsigned bits)
+{
+   struct bp_lanes *l = &t->lanes;
+   bp_value field = bp_vresize(l, bp_vopi(l, LLVMLShr, t->pixels, shift), l->i32);
+   return bp_vopi(l, LLVMAnd, field, bp_field_max(bits));
+}
+
+static void
+set_field(struct test *t, unsigned shift, unsigned bits, bp_value where, bp_value value)
+{
+   struct bp_lanes *l = &t->lanes;
+   bp_value others = bp_vopi(l, LLVMAnd, t->pixels, ~((uint64_t)bp_field_max(bits) << shift));
+   bp_value field = bp_vopi(l, LLVMShl, bp_vresize(l, value, t->pixel_type), shift);
+   t->pixels = bp_vselect(l, where, bp_vop(l, LLVMOr, others, field), t->pixels);
+}
+
+static bp_value
+shader_result(struct test *t, LLVMTypeRef type, size_t offset)
+{
+   return bp_vload(&t->lanes, bp_vtype(type),
+                   bp_walk_element(&t->lanes, &t->walk, offset, sizeof(float[BP_LANES])));
+}
+
+/* A float, or an integer of the layout's bits. */
+static bp_value
+fragment_depth(struct test *t)
+{
+   struct bp_lanes *l = &t->lanes;
+   const unsigned bits = t->key->layout.depth_bits;
+   bp_value place[2] = {t->walk.place[0], t->walk.place[1]};
+   for (int i = 0; i < 2 && t->key->multisample; i++)
+      place[i] = bp_vadd(l, place[i], t->walk.offset[i]);
+
+   bp_value z = t->key->shader_depth
+                   ? shader_result(t, l->f32, offsetof(struct bp_fragments, depth))
+                   : bp_walk_depth(l, &t->walk, place);
+   z = bp_walk_clamp_depth(l, &t->walk, z);
+   return bits == 32 ? z : bp_vround(l, bp_vmul(l, z, bp_vf(l, (float)bp_field_max(bits))));
+}
+
+static bp_value
+stencil_value(struct bp_lanes *l, size_t offset)
+{
+   LLVMBasicBlockRef block = bp_hoist(l);
+   offset += offsetof(struct bp_depth_args, stencil);
+   bp_value value = bp_vresize(l, bp_vload(l, l->i8, bp_vfield(l, l->args, offset)), l->i32);
+   bp_resume(l, block);
+   return value;
+}
+
+/* Only the low eight bits of the result count. */
+static bp_value
+stencil_op(struct bp_lanes *l, unsigned op, bp_value stencil, bp_value reference)
+{
+   switch (op) {
+   case PIPE_STENCIL_OP_ZERO: return bp_vi(l, 0);
+   case PIPE_STENCIL_OP_REPLACE: return reference;
+   case PIPE_STENCIL_OP_INCR: return bp_vmin(l, bp_vopi(l, LLVMAdd, stencil, 1), bp_vi(l, 255));
+   case PIPE_STENCIL_OP_DECR: return bp_vmax(l, bp_vopi(l, LLVMSub, stencil, 1), bp_vi(l, 0));
+   case PIPE_STENCIL_OP_INCR_WRAP: return bp_vopi(l, LLVMAdd, stencil, 1);
+   case PIPE_STENCIL_OP_DECR_WRAP: return bp_vopi(l, LLVMSub, stencil, 1);
+   case PIPE_STENCIL_OP_INVERT: return bp_vnot(l, stencil);
+   default: return stencil;
+   }
+}
+
+static bp_value
+test_stencil(struct test *t, bp_value covered, bp_value depth_passes)
+{
+   struct bp_lanes *l = &t->lanes;
+   const struct bp_depth_key *key = t->key;
+   bp_value stencil = get_field(t, key->layout.stencil_shift, 8);
+   bp_value mask = stencil_value(l, offsetof(struct bp_stencil_values, value_mask));
+   bp_value reference = key->shader_stencil
+                           ? shader_result(t, l->i32, offsetof(struct bp_fragments, stencil))
+                           : stencil_value(l, offsetof(struct bp_stencil_values, reference));
+   bp_value passes = bp_vcompare(l, key->stencil_func, bp_vop(l, LLVMAnd, reference, mask),
+                                 bp_vop(l, LLVMAnd, stencil, mask));
+
+   if (bp_depth_writes_stencil(key)) {
+      bp_value result =
+         bp_vselect(l, depth_passes, stencil_op(l, key->depth_pass, stencil, reference),
+                    stencil_op(l, key->depth_fail, stencil, reference));
+      result = bp_vselect(l, passes, result, stencil_op(l, key->stencil_fail, stencil, reference));
+      bp_value change = bp_vop(l, LLVMAnd, bp_vop(l, LLVMXor, result, stencil),
+                               stencil_value(l, offsetof(struct bp_stencil_values, write_mask)));
+      set_field(t, key->layout.stencil_shift, 8, covered, bp_vop(l, LLVMXor, stencil, change));
+   }
+   return passes;
+}
+
+static bp_value
+test_stamp(struct test *t)
+{
+   struct bp_lanes *l = &t->lanes;
+   const struct bp_depth_layout *layout = &t->key->layout;
+   bp_value covered = bp_vbooleans(l, t->walk.mask), passes = LLVMConstAllOnes(l->i1), z = NULL;
+
+   if (layout->depth_bits) {
+      bp_value stored = get_field(t, layout->depth_shift, layout->depth_bits);
+      z = fragment_depth(t);
+      passes = bp_vcompare(l, t->key->depth_func, z,
+                           layout->depth_bits == 32 ? bp_vfloat(l, stored) : stored);
+   }
+   if (layout->stencil_bits)
+      passes = bp_vop(l, LLVMAnd, passes, test_stencil(t, covered, passes));
+
+   passes = bp_vop(l, LLVMAnd, passes, covered);
+   if (z && t->key->writes_depth)
+      set_field(t, layout->depth_shift, layout->depth_bits, passes, bp_vint(l, z));
+   return bp_vmask(l, passes);
+}
+
+struct bp_code *
+bp_depth_compile(const struct bp_depth_key *key)
+{
+   struct test t = {.key = key};
+   struct bp_lanes *l = &t.lanes;
+   if (!bp_lanes_begin(l, "depth_stencil"))
+      return NULL;
+
+   t.pixel_type = LLVMIntTypeInContext(l->module.context, 8 * key->layout.bytes);
+   bp_value tile = BP_VMEMBER(l, ptr, l->args, struct bp_depth_args, tile);
+   bp_value stride = BP_VMEMBER(l, i64, l->args, struct bp_depth_args, stride);
+   bp_value passed = bp_vlocal(l, l->i16);
+   bp_vstore(l, LLVMConstNull(l->i16), passed);
+
+   bp_walk_begin(l, &t.walk);
+   bp_value address = bp_walk_address(l, &t.walk, tile, stride, key->layout.bytes);
+   t.pixels = bp_walk_load(l, t.pixel_type, address, stride);
+   bp_value mask = test_stamp(&t);
+   if (key->writes_depth || bp_depth_writes_stencil(key)) {
+      bp_vstore(l, bp_vslice(l, t.pixels, 0, BP_STAMP_WIDTH), address);
+      bp_vstore(l, bp_vslice(l, t.pixels, BP_STAMP_WIDTH, BP_STAMP_WIDTH),
+                bp_vat(l, address, stride));
+   }
+   bp_vstore(l, mask, bp_vfield(l, t.walk.stamp, offsetof(struct bp_stamp, mask)));
+   bp_vstore(l, bp_vop(l, LLVMOr, bp_vload(l, l->i16, passed), mask), passed);
+   bp_walk_end(l, &t.walk);
+
+   bp_vstore(l, bp_vload(l, l->i16, passed),
+             bp_vfield(l, l->args, offsetof(struct bp_depth_args, passed)));
+   return bp_lanes_finish(l);
+}

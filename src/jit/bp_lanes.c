@@ -1,0 +1,519 @@
+/* SPDX-License-Identifier: MIT */
+
+#include "jit/bp_lanes.h"
+
+#include "compiler/shader_enums.h"
+#include "host/bp_host.h"
+
+/* Invariants are hoisted as they are built, and NIR has done the algebra. */
+#define PASSES "function(sroa,early-cse,instsimplify,adce,simplifycfg,sink)"
+
+bool
+bp_lanes_begin(struct bp_lanes *l, const char *name)
+{
+   if (!bp_module_begin(&l->module, name, bp_settings()->isa, 1))
+      return false;
+
+   LLVMContextRef context = l->module.context;
+   l->builder = l->module.builder;
+   l->i1 = LLVMInt1TypeInContext(context);
+   l->i8 = LLVMInt8TypeInContext(context);
+   l->i16 = LLVMInt16TypeInContext(context);
+   l->i32 = LLVMInt32TypeInContext(context);
+   l->i64 = LLVMInt64TypeInContext(context);
+   l->f32 = LLVMFloatTypeInContext(context);
+   l->ptr = LLVMPointerTypeInContext(context, 0);
+   l->args = LLVMGetParam(l->module.function, 0);
+   l->preheader = LLVMGetInsertBlock(l->builder);
+   l->first_block = bp_block(l);
+   bp_resume(l, l->first_block);
+   return true;
+}
+
+struct bp_code *
+bp_lanes_finish(struct bp_lanes *l)
+{
+   LLVMBuildRetVoid(l->builder);
+   bp_hoist(l);
+   LLVMBuildBr(l->builder, l->first_block);
+   return bp_module_finish(&l->module, PASSES);
+}
+
+LLVMTypeRef
+bp_vtype(LLVMTypeRef element)
+{
+   return LLVMVectorType(element, BP_LANES);
+}
+
+bool
+bp_is_vector(bp_value v)
+{
+   return LLVMGetTypeKind(LLVMTypeOf(v)) == LLVMVectorTypeKind;
+}
+
+static LLVMTypeRef
+element_of(bp_value v)
+{
+   return bp_is_vector(v) ? LLVMGetElementType(LLVMTypeOf(v)) : LLVMTypeOf(v);
+}
+
+static bool
+is_float(bp_value v)
+{
+   return LLVMGetTypeKind(element_of(v)) == LLVMFloatTypeKind;
+}
+
+static unsigned
+bits_of(LLVMTypeRef element)
+{
+   switch (LLVMGetTypeKind(element)) {
+   case LLVMFloatTypeKind: return 32;
+   case LLVMDoubleTypeKind: return 64;
+   default: return LLVMGetIntTypeWidth(element);
+   }
+}
+
+LLVMTypeRef
+bp_vlike(bp_value shape, LLVMTypeRef element)
+{
+   return bp_is_vector(shape) ? LLVMVectorType(element, bp_vector_length(shape)) : element;
+}
+
+bp_value
+bp_vi(struct bp_lanes *l, uint32_t value)
+{
+   return LLVMConstInt(l->i32, value, false);
+}
+
+bp_value
+bp_vf(struct bp_lanes *l, float value)
+{
+   return LLVMConstReal(l->f32, value);
+}
+
+bp_value
+bp_vconst(bp_value like, uint64_t value)
+{
+   LLVMTypeRef element = element_of(like);
+   return LLVMConstInt(element, value & (UINT64_MAX >> (64 - bits_of(element))), false);
+}
+
+bp_value
+bp_vtable(LLVMTypeRef element, const int *values, unsigned count)
+{
+   bp_value elements[BP_MAX_ELEMENTS];
+   for (unsigned i = 0; i < count; i++) {
+      elements[i] = LLVMGetTypeKind(element) == LLVMFloatTypeKind
+                       ? LLVMConstReal(element, values[i])
+                       : LLVMConstInt(element, values[i], true);
+   }
+   return LLVMConstVector(elements, count);
+}
+
+bp_value
+bp_vcast(struct bp_lanes *l, LLVMOpcode op, bp_value v, LLVMTypeRef element)
+{
+   return LLVMBuildCast(l->builder, op, v, bp_vlike(v, element), "");
+}
+
+bp_value
+bp_vint(struct bp_lanes *l, bp_value v)
+{
+   return is_float(v) ? bp_vcast(l, LLVMBitCast, v, l->i32) : v;
+}
+
+bp_value
+bp_vfloat(struct bp_lanes *l, bp_value v)
+{
+   return bp_vcast(l, LLVMBitCast, v, l->f32);
+}
+
+bp_value
+bp_vresize(struct bp_lanes *l, bp_value v, LLVMTypeRef element)
+{
+   return LLVMBuildIntCast2(l->builder, v, bp_vlike(v, element), false, "");
+}
+
+bp_value
+bp_vview(struct bp_lanes *l, bp_value v, LLVMTypeRef element)
+{
+   unsigned count = bp_vector_length(v) * bits_of(element_of(v)) / bits_of(element);
+   return LLVMBuildBitCast(l->builder, v, LLVMVectorType(element, count), "");
+}
+
+bp_value
+bp_vround(struct bp_lanes *l, bp_value v)
+{
+   LLVMTypeRef types[] = {bp_vlike(v, l->i32), LLVMTypeOf(v)};
+   return bp_intrinsic(&l->module, "llvm.lrint", types, 2, &v, 1);
+}
+
+/* Without the freeze, LLVM may drop a later bounds check on an overflowed value. */
+bp_value
+bp_vtruncate(struct bp_lanes *l, bp_value v)
+{
+   return LLVMBuildFreeze(l->builder, bp_vcast(l, LLVMFPToSI, v, l->i32), "");
+}
+
+bp_value
+bp_vshuffle(struct bp_lanes *l, bp_value a, bp_value b, const int *order, unsigned count)
+{
+   return bp_vector_shuffle(&l->module, a, b, count, (const uint32_t *)order);
+}
+
+static bp_value
+broadcast(struct bp_lanes *l, bp_value v, unsigned count)
+{
+   return bp_is_vector(v) ? v : bp_vector_splat(&l->module, v, count);
+}
+
+bp_value
+bp_vsplat(struct bp_lanes *l, bp_value v)
+{
+   return broadcast(l, v, BP_LANES);
+}
+
+/* Makes vectors of all the values if one is. */
+static void
+match(struct bp_lanes *l, bp_value *values, unsigned count)
+{
+   for (unsigned i = 0; i < count; i++) {
+      for (unsigned j = 0; j < count && bp_is_vector(values[i]); j++)
+         values[j] = broadcast(l, values[j], bp_vector_length(values[i]));
+   }
+}
+
+bp_value
+bp_vlane(struct bp_lanes *l, bp_value v, unsigned lane)
+{
+   return bp_is_vector(v) ? LLVMBuildExtractElement(l->builder, v, bp_vi(l, lane), "") : v;
+}
+
+bp_value
+bp_vslice(struct bp_lanes *l, bp_value v, unsigned first, unsigned count)
+{
+   return bp_vector_slice(&l->module, v, first, 1, count);
+}
+
+bp_value
+bp_vconcat(struct bp_lanes *l, bp_value a, bp_value b)
+{
+   return bp_vector_concat(&l->module, (bp_value[]){a, b}, 2);
+}
+
+bp_value
+bp_vmask(struct bp_lanes *l, bp_value booleans)
+{
+   return LLVMBuildBitCast(l->builder, bp_vsplat(l, booleans), l->i16, "");
+}
+
+bp_value
+bp_vbooleans(struct bp_lanes *l, bp_value mask)
+{
+   return LLVMBuildBitCast(l->builder, mask, bp_vtype(l->i1), "");
+}
+
+bp_value
+bp_vany(struct bp_lanes *l, bp_value booleans)
+{
+   if (!bp_is_vector(booleans))
+      return booleans;
+   return bp_vicmp(l, LLVMIntNE, bp_vmask(l, booleans), LLVMConstNull(l->i16));
+}
+
+bp_value
+bp_vop(struct bp_lanes *l, LLVMOpcode op, bp_value a, bp_value b)
+{
+   bp_value v[] = {a, b};
+   match(l, v, 2);
+   return LLVMBuildBinOp(l->builder, op, v[0], v[1], "");
+}
+
+bp_value
+bp_vopi(struct bp_lanes *l, LLVMOpcode op, bp_value a, uint64_t b)
+{
+   return bp_vop(l, op, a, bp_vconst(a, b));
+}
+
+bp_value
+bp_vadd(struct bp_lanes *l, bp_value a, bp_value b)
+{
+   return bp_vop(l, is_float(a) ? LLVMFAdd : LLVMAdd, a, b);
+}
+
+bp_value
+bp_vsub(struct bp_lanes *l, bp_value a, bp_value b)
+{
+   return bp_vop(l, is_float(a) ? LLVMFSub : LLVMSub, a, b);
+}
+
+bp_value
+bp_vmul(struct bp_lanes *l, bp_value a, bp_value b)
+{
+   return bp_vop(l, is_float(a) ? LLVMFMul : LLVMMul, a, b);
+}
+
+bp_value
+bp_vnot(struct bp_lanes *l, bp_value a)
+{
+   return LLVMBuildNot(l->builder, a, "");
+}
+
+bp_value
+bp_vicmp(struct bp_lanes *l, LLVMIntPredicate predicate, bp_value a, bp_value b)
+{
+   bp_value v[] = {a, b};
+   match(l, v, 2);
+   return LLVMBuildICmp(l->builder, predicate, v[0], v[1], "");
+}
+
+bp_value
+bp_vfcmp(struct bp_lanes *l, LLVMRealPredicate predicate, bp_value a, bp_value b)
+{
+   bp_value v[] = {a, b};
+   match(l, v, 2);
+   return LLVMBuildFCmp(l->builder, predicate, v[0], v[1], "");
+}
+
+bp_value
+bp_vcompare(struct bp_lanes *l, unsigned func, bp_value a, bp_value b)
+{
+   static const struct {
+      LLVMIntPredicate integer;
+      LLVMRealPredicate real;
+   } predicates[] = {
+      [COMPARE_FUNC_LESS] = {LLVMIntSLT, LLVMRealOLT},
+      [COMPARE_FUNC_EQUAL] = {LLVMIntEQ, LLVMRealOEQ},
+      [COMPARE_FUNC_LEQUAL] = {LLVMIntSLE, LLVMRealOLE},
+      [COMPARE_FUNC_GREATER] = {LLVMIntSGT, LLVMRealOGT},
+      [COMPARE_FUNC_NOTEQUAL] = {LLVMIntNE, LLVMRealUNE},
+      [COMPARE_FUNC_GEQUAL] = {LLVMIntSGE, LLVMRealOGE},
+   };
+   if (func == COMPARE_FUNC_NEVER || func == COMPARE_FUNC_ALWAYS)
+      return LLVMConstInt(l->i1, func == COMPARE_FUNC_ALWAYS, false);
+   return is_float(a) ? bp_vfcmp(l, predicates[func].real, a, b)
+                      : bp_vicmp(l, predicates[func].integer, a, b);
+}
+
+bp_value
+bp_vselect(struct bp_lanes *l, bp_value condition, bp_value a, bp_value b)
+{
+   bp_value v[] = {a, b, condition};
+   match(l, v, bp_is_vector(condition) ? 3 : 2);
+   return LLVMBuildSelect(l->builder, v[2], v[0], v[1], "");
+}
+
+static bp_value
+keep_if(struct bp_lanes *l, unsigned func, bp_value a, bp_value b)
+{
+   bp_value v[] = {a, b};
+   match(l, v, 2);
+   return bp_vselect(l, bp_vcompare(l, func, v[0], v[1]), v[0], v[1]);
+}
+
+bp_value
+bp_vmin(struct bp_lanes *l, bp_value a, bp_value b)
+{
+   return is_float(a) ? keep_if(l, COMPARE_FUNC_LESS, a, b) : bp_vbinary(l, "llvm.smin", a, b);
+}
+
+bp_value
+bp_vmax(struct bp_lanes *l, bp_value a, bp_value b)
+{
+   return is_float(a) ? keep_if(l, COMPARE_FUNC_GREATER, a, b) : bp_vbinary(l, "llvm.smax", a, b);
+}
+
+bp_value
+bp_vclamp(struct bp_lanes *l, bp_value v, bp_value low, bp_value high)
+{
+   return bp_vmin(l, bp_vmax(l, v, low), high);
+}
+
+bp_value
+bp_vsaturate(struct bp_lanes *l, bp_value v)
+{
+   return bp_vclamp(l, v, bp_vf(l, 0), bp_vf(l, 1));
+}
+
+static bp_value
+uniform_intrinsic(struct bp_lanes *l, const char *name, bp_value *args, unsigned count)
+{
+   match(l, args, count);
+   LLVMTypeRef type = LLVMTypeOf(args[0]);
+   return bp_intrinsic(&l->module, name, &type, 1, args, count);
+}
+
+bp_value
+bp_vunary(struct bp_lanes *l, const char *intrinsic, bp_value a)
+{
+   return uniform_intrinsic(l, intrinsic, &a, 1);
+}
+
+bp_value
+bp_vbinary(struct bp_lanes *l, const char *intrinsic, bp_value a, bp_value b)
+{
+   return uniform_intrinsic(l, intrinsic, (bp_value[]){a, b}, 2);
+}
+
+bp_value
+bp_vmad(struct bp_lanes *l, bp_value a, bp_value b, bp_value c)
+{
+   if (l->module.isa == BP_ISA_SSE2)
+      return bp_vadd(l, bp_vmul(l, a, b), c);
+   return uniform_intrinsic(l, "llvm.fma", (bp_value[]){a, b, c}, 3);
+}
+
+/* For SSE2, without the saturation, which no caller reaches. */
+bp_value
+bp_vpmaddubsw(struct bp_lanes *l, bp_value a, bp_value b)
+{
+   if (l->module.isa != BP_ISA_SSE2)
+      return bp_x86(&l->module, BP_PMADDUBSW, a, b);
+
+   a = bp_vview(l, a, l->i16);
+   b = bp_vview(l, b, l->i16);
+   bp_value low = bp_vopi(l, LLVMAShr, bp_vopi(l, LLVMShl, b, 8), 8);
+   return bp_vadd(l, bp_vmul(l, bp_vopi(l, LLVMAnd, a, 0xff), low),
+                  bp_vmul(l, bp_vopi(l, LLVMLShr, a, 8), bp_vopi(l, LLVMAShr, b, 8)));
+}
+
+bp_value
+bp_vpmulhrsw(struct bp_lanes *l, bp_value a, bp_value b)
+{
+   if (l->module.isa != BP_ISA_SSE2)
+      return bp_x86(&l->module, BP_PMULHRSW, a, broadcast(l, b, bp_vector_length(a)));
+
+   bp_value product =
+      bp_vmul(l, bp_vcast(l, LLVMSExt, a, l->i32), bp_vcast(l, LLVMSExt, b, l->i32));
+   return bp_vresize(l, bp_vopi(l, LLVMAShr, bp_vopi(l, LLVMAdd, product, 1 << 14), 15), l->i16);
+}
+
+bp_value
+bp_vat(struct bp_lanes *l, bp_value base, bp_value offset)
+{
+   return LLVMBuildGEP2(l->builder, l->i8, base, &offset, 1, "");
+}
+
+bp_value
+bp_vfield(struct bp_lanes *l, bp_value base, size_t offset)
+{
+   return bp_vat(l, base, LLVMConstInt(l->i64, offset, false));
+}
+
+bp_value
+bp_vindex(struct bp_lanes *l, bp_value base, bp_value index, size_t stride)
+{
+   return bp_vat(l, base, bp_vopi(l, LLVMMul, bp_vresize(l, index, l->i64), stride));
+}
+
+bp_value
+bp_vload(struct bp_lanes *l, LLVMTypeRef type, bp_value address)
+{
+   bp_value load = LLVMBuildLoad2(l->builder, type, address, "");
+   if (!LLVMIsAAllocaInst(address))
+      LLVMSetAlignment(load, 1);
+   return load;
+}
+
+void
+bp_vstore(struct bp_lanes *l, bp_value v, bp_value address)
+{
+   bp_value store = LLVMBuildStore(l->builder, v, address);
+   if (!LLVMIsAAllocaInst(address))
+      LLVMSetAlignment(store, 1);
+}
+
+bp_value
+bp_vlocal(struct bp_lanes *l, LLVMTypeRef type)
+{
+   LLVMBasicBlockRef block = bp_hoist(l);
+   bp_value local = LLVMBuildAlloca(l->builder, type, "");
+   bp_resume(l, block);
+   return local;
+}
+
+bp_value
+bp_vgather(struct bp_lanes *l, bp_value addresses)
+{
+   if (!bp_is_vector(addresses))
+      return bp_vload(l, l->i32, addresses);
+
+   LLVMTypeRef types[] = {bp_vtype(l->i32), LLVMTypeOf(addresses)};
+   bp_value args[] = {addresses, bp_vi(l, 1), LLVMConstAllOnes(bp_vtype(l->i1)),
+                      LLVMGetPoison(types[0])};
+   return bp_intrinsic(&l->module, "llvm.masked.gather", types, 2, args, BP_COUNT(args));
+}
+
+LLVMBasicBlockRef
+bp_hoist(struct bp_lanes *l)
+{
+   LLVMBasicBlockRef block = LLVMGetInsertBlock(l->builder);
+   bp_resume(l, l->preheader);
+   return block;
+}
+
+void
+bp_resume(struct bp_lanes *l, LLVMBasicBlockRef block)
+{
+   LLVMPositionBuilderAtEnd(l->builder, block);
+}
+
+bool
+bp_is_hoisted(struct bp_lanes *l, bp_value v)
+{
+   return !LLVMIsAInstruction(v) || LLVMGetInstructionParent(v) == l->preheader;
+}
+
+LLVMBasicBlockRef
+bp_block(struct bp_lanes *l)
+{
+   return LLVMAppendBasicBlockInContext(l->module.context, l->module.function, "");
+}
+
+struct bp_branch
+bp_if(struct bp_lanes *l, bp_value condition)
+{
+   LLVMBasicBlockRef then = bp_block(l);
+   struct bp_branch branch = {.end = bp_block(l)};
+   LLVMBuildCondBr(l->builder, condition, then, branch.end);
+   bp_resume(l, then);
+   return branch;
+}
+
+void
+bp_else(struct bp_lanes *l, struct bp_branch *branch)
+{
+   LLVMBasicBlockRef otherwise = branch->end;
+   branch->end = bp_block(l);
+   LLVMBuildBr(l->builder, branch->end);
+   bp_resume(l, otherwise);
+}
+
+void
+bp_endif(struct bp_lanes *l, struct bp_branch *branch)
+{
+   LLVMBuildBr(l->builder, branch->end);
+   bp_resume(l, branch->end);
+}
+
+struct bp_loop
+bp_for(struct bp_lanes *l, bp_value first)
+{
+   LLVMBasicBlockRef before = LLVMGetInsertBlock(l->builder);
+   struct bp_loop loop = {.head = bp_block(l)};
+   LLVMBuildBr(l->builder, loop.head);
+   bp_resume(l, loop.head);
+   loop.index = LLVMBuildPhi(l->builder, LLVMTypeOf(first), "");
+   LLVMAddIncoming(loop.index, &first, &before, 1);
+   return loop;
+}
+
+void
+bp_endfor(struct bp_lanes *l, struct bp_loop *loop, bp_value end)
+{
+   LLVMBasicBlockRef last = LLVMGetInsertBlock(l->builder), after = bp_block(l);
+   bp_value next = bp_vopi(l, LLVMAdd, loop->index, 1);
+   LLVMAddIncoming(loop->index, &next, &last, 1);
+   LLVMBuildCondBr(l->builder, bp_vicmp(l, LLVMIntULT, next, end), loop->head, after);
+   bp_resume(l, after);
+}

@@ -1,0 +1,110 @@
+/* SPDX-License-Identifier: MIT */
+
+/* Lowers mix() and arrays of samplers. */
+
+#include "shader/bp_lower.h"
+
+#include "nir_builder.h"
+
+/* Enough for a scale, a shift, a clamp and the moves between them. */
+#define MAX_STEPS_TO_A_LOOKUP 6
+
+static bool
+is_only_a_coordinate(const nir_def *def, unsigned steps)
+{
+   nir_foreach_use_including_if(use, def) {
+      nir_instr *user = nir_src_is_if(use) ? NULL : nir_src_parent_instr(use);
+      if (user && user->type == nir_instr_type_tex) {
+         if (container_of(use, nir_tex_src, src)->src_type != nir_tex_src_coord)
+            return false;
+      } else if (!user || user->type != nir_instr_type_alu || !steps ||
+                 !is_only_a_coordinate(nir_instr_def(user), steps - 1)) {
+         return false;
+      }
+   }
+   return true;
+}
+
+/* a * (1 - t) + b * t is exact at both ends, where one side drops out of a prediction. Between
+ * uniforms a + t * (b - a) is linear in t, as the paths for textures need. It can miss b by a
+ * rounding of a, so it serves for coordinates alone. */
+static bool
+lower_mix(nir_builder *b, nir_alu_instr *alu, void *unused)
+{
+   if (alu->op != nir_op_flrp)
+      return false;
+
+   const bool is_linear = alu->def.divergent && !alu->exact && !alu->src[0].src.ssa->divergent &&
+                          !alu->src[1].src.ssa->divergent &&
+                          is_only_a_coordinate(&alu->def, MAX_STEPS_TO_A_LOOKUP);
+   b->cursor = nir_before_instr(&alu->instr);
+   b->exact = alu->exact;
+   nir_def *from = nir_ssa_for_alu_src(b, alu, 0), *to = nir_ssa_for_alu_src(b, alu, 1);
+   nir_def *t = nir_ssa_for_alu_src(b, alu, 2);
+   nir_def *first = is_linear ? from : nir_fmul(b, from, nir_fsub_imm(b, 1, t));
+   nir_def *result = nir_fadd(b, first, nir_fmul(b, is_linear ? nir_fsub(b, to, from) : to, t));
+   result->divergent = alu->def.divergent;
+   nir_def_replace(&alu->def, result);
+   return true;
+}
+
+bool
+bp_lower_mixes(nir_shader *nir)
+{
+   return nir_shader_alu_pass(nir, lower_mix, nir_metadata_control_flow, NULL);
+}
+
+static unsigned
+units_of_array(nir_shader *nir, unsigned first_unit)
+{
+   nir_foreach_uniform_variable(var, nir) {
+      if (glsl_type_is_array(var->type) && glsl_type_is_sampler(glsl_without_array(var->type)) &&
+          var->data.binding == (int)first_unit)
+         return glsl_get_aoa_size(var->type);
+   }
+   return 1;
+}
+
+/* Halves the elements from `first` up to `end` until one is left. */
+static nir_def *
+choose_lookup(nir_builder *b, const nir_tex_instr *tex, nir_def *element, unsigned first,
+              unsigned end)
+{
+   if (end - first == 1) {
+      nir_tex_instr *fixed = nir_instr_as_tex(nir_instr_clone(b->shader, &tex->instr));
+      fixed->texture_index += first;
+      fixed->sampler_index += first;
+      nir_builder_instr_insert(b, &fixed->instr);
+      return &fixed->def;
+   }
+
+   const unsigned middle = (first + end) / 2;
+   nir_push_if(b, nir_ult_imm(b, element, middle));
+   nir_def *low = choose_lookup(b, tex, element, first, middle);
+   nir_push_else(b, NULL);
+   nir_def *high = choose_lookup(b, tex, element, middle, end);
+   nir_pop_if(b, NULL);
+   return nir_if_phi(b, low, high);
+}
+
+static bool
+lower_sampler_array(nir_builder *b, nir_instr *instr, void *unused)
+{
+   nir_tex_instr *tex = instr->type == nir_instr_type_tex ? nir_instr_as_tex(instr) : NULL;
+   nir_def *element = tex ? nir_steal_tex_src(tex, nir_tex_src_texture_offset) : NULL;
+   if (!element)
+      return false;
+
+   /* In OpenGL a texture and its sampler have one index. */
+   nir_steal_tex_src(tex, nir_tex_src_sampler_offset);
+   b->cursor = nir_before_instr(instr);
+   nir_def_replace(
+      &tex->def, choose_lookup(b, tex, element, 0, units_of_array(b->shader, tex->texture_index)));
+   return true;
+}
+
+bool
+bp_lower_sampler_arrays(nir_shader *nir)
+{
+   return nir_shader_instructions_pass(nir, lower_sampler_array, nir_metadata_none, NULL);
+}

@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: MIT */
+
+/* Transcendental functions as polynomials, with the same bits on AVX2 and AVX-512. */
+#ifndef BP_MATH_H
+#define BP_MATH_H
+
+#include "jit/bp_lanes.h"
+
+bp_value bp_vexp2(struct bp_lanes *l, bp_value x);
+bp_value bp_vlog2(struct bp_lanes *l, bp_value x);
+bp_value bp_vpow(struct bp_lanes *l, bp_value x, bp_value y);
+bp_value bp_vsin(struct bp_lanes *l, bp_value x);
+bp_value bp_vcos(struct bp_lanes *l, bp_value x);
+
+/* For x >= 0, to within 0.0015, and exact at powers of two. */
+bp_value bp_vrough_log2(struct bp_lanes *l, bp_value x);
+
+/* The same function, to within the rounding of floats, for x > 0. It never falls. */
+double bp_rough_log2(double x);
+
+#endif
