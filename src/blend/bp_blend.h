@@ -25,6 +25,10 @@ struct bp_blend_args {
    /* Stamps are blended in order, and may overlap or be empty. There is at least one. */
    const struct bp_stamp *stamps;
    uint32_t stamp_count;
+
+   /* So are quads. Their sources are laid out as those of stamps. */
+   const struct bp_quad *quads;
+   uint32_t quad_count, sample;
 };
 
 typedef void (*bp_blend_fn)(const struct bp_blend_args *args);

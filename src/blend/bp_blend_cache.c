@@ -287,10 +287,12 @@ bp_blend_shader_unref(struct bp_blend_shader *shader)
 static uint64_t
 count_pixels(const struct bp_key *key, const struct bp_blend_args *args)
 {
-   if (key->shape != BP_SHAPE_STAMPS)
+   if (key->shape < BP_SHAPE_STAMPS)
       return (uint64_t)args->width * args->height;
 
    uint64_t pixels = 0;
+   for (unsigned i = 0; i < args->quad_count; i++)
+      pixels += __builtin_popcount(args->quads[i].coverage >> args->sample * BP_QUAD_LANES & 0xf);
    for (unsigned i = 0; i < args->stamp_count; i++)
       pixels += __builtin_popcount(args->stamps[i].mask);
    return pixels;
@@ -299,8 +301,9 @@ count_pixels(const struct bp_key *key, const struct bp_blend_args *args)
 static void
 warm_up(struct bp_blend_shader *shader, const struct bp_blend_args *args)
 {
-   uint64_t work = shader->key.shape == BP_SHAPE_STAMPS ? (uint64_t)args->stamp_count * BP_LANES
-                                                        : count_pixels(&shader->key, args);
+   uint64_t work = shader->key.shape >= BP_SHAPE_STAMPS
+                      ? (uint64_t)(args->stamp_count + args->quad_count) * BP_LANES
+                      : count_pixels(&shader->key, args);
    uint64_t heat = shader->heat += work + HEAT_PER_CALL;
 
    if (heat >= VERY_HOT && shader->stage != SETTLED) {

@@ -256,6 +256,36 @@ evaluate_stamps(struct machine *m, const struct bp_blend_args *args)
    }
 }
 
+/* A quad takes a whole run of the program, for the next may lie on it. */
+static void
+evaluate_quads(struct machine *m, const struct bp_blend_args *args)
+{
+   struct input *src = &m->inputs[BP_OPERAND_SRC], *src1 = &m->inputs[BP_OPERAND_SRC1];
+   struct input *dst = &m->inputs[BP_OPERAND_DST];
+   uint8_t *rows = memset(m->copies[BP_OPERAND_DST], 0, BP_LANES * dst->bytes);
+
+   dst->pixels = rows;
+   for (size_t i = 0; i < args->quad_count; i++) {
+      const struct bp_quad quad = args->quads[i];
+      const unsigned mask = quad.coverage >> args->sample * BP_QUAD_LANES & 0xf;
+      const size_t lane = bp_quad_first_lane(i) % BP_LANES, first = bp_quad_first_lane(i) - lane;
+      if (!mask)
+         continue;
+
+      uint8_t *top = args->dst + quad.y * args->dst_stride + quad.x * dst->bytes;
+      memcpy(rows + lane * dst->bytes, top, 2 * dst->bytes);
+      memcpy(rows + (lane + BP_STAMP_WIDTH) * dst->bytes, top + args->dst_stride, 2 * dst->bytes);
+      if (src->lane_step)
+         src->pixels = (const uint8_t *)args->src + first * src->bytes;
+      if (src1->lane_step)
+         src1->pixels = (const uint8_t *)args->src1 + first * src1->bytes;
+
+      run(m, m->program->first_varying, m->program->count);
+      store(m, top, lane, mask & 3);
+      store(m, top + args->dst_stride, lane + BP_STAMP_WIDTH, mask >> 2);
+   }
+}
+
 void
 bp_blend_interpret(const struct bp_program *program, const struct bp_blend_args *args)
 {
@@ -267,6 +297,8 @@ bp_blend_interpret(const struct bp_program *program, const struct bp_blend_args 
    start(&m, args);
    if (program->key->shape == BP_SHAPE_STAMPS)
       evaluate_stamps(&m, args);
+   else if (program->key->shape == BP_SHAPE_QUADS)
+      evaluate_quads(&m, args);
    else
       evaluate_rect(&m, args);
 }

@@ -27,7 +27,7 @@ struct kernel {
 /* A vector of pixels from each input that streams. */
 struct step {
    LLVMValueRef address[BP_INPUT_COUNT];
-   LLVMValueRef next_row;  /* of the destination, if the vector is a whole stamp */
+   LLVMValueRef next_row;  /* of the destination, if the vector is a whole stamp or quad */
    LLVMValueRef lane_mask; /* i32; NULL if all lanes are written */
    unsigned first_bit;     /* the bit of that mask for lane 0 */
    bool is_tail;           /* memory under the other lanes may not exist */
@@ -138,6 +138,35 @@ element_mask(const struct kernel *k, const struct step *step, LLVMTypeRef type)
 }
 
 static LLVMValueRef
+load_rows(const struct kernel *k, LLVMTypeRef row, LLVMValueRef upper, LLVMValueRef lower)
+{
+   return bp_vector_concat(&k->m, (LLVMValueRef[]){load(k, row, upper, 0), load(k, row, lower, 0)},
+                           2);
+}
+
+static bool
+blends_quads(const struct kernel *k)
+{
+   return k->program.key->shape == BP_SHAPE_QUADS;
+}
+
+/* A quad's source has its two rows where a stamp's would be. */
+static LLVMValueRef
+load_quad_source(const struct kernel *k, LLVMTypeRef row, LLVMValueRef address, unsigned bytes)
+{
+   return load_rows(k, row, address, advance(k, address, number(k, BP_STAMP_WIDTH * bytes)));
+}
+
+static LLVMValueRef
+load_plane(const struct kernel *k, LLVMValueRef address, unsigned word)
+{
+   address = advance(k, address, number(k, word * sizeof(float[BP_LANES])));
+   return blends_quads(k)
+             ? load_quad_source(k, bp_vector_type(&k->m, 32, 2), address, sizeof(float))
+             : load(k, bp_vector_type(&k->m, 32, k->lanes), address, 0);
+}
+
+static LLVMValueRef
 load_pixels(const struct kernel *k, const struct step *step, unsigned input)
 {
    LLVMTypeRef type = memory_type(k, input, k->lanes);
@@ -148,11 +177,10 @@ load_pixels(const struct kernel *k, const struct step *step, unsigned input)
                              LLVMConstNull(type)};
       return bp_intrinsic(&k->m, "llvm.masked.load", (LLVMTypeRef[]){type, k->pointer}, 2, args, 4);
    }
-   if (input == BP_OPERAND_DST && step->next_row) {
-      type = memory_type(k, input, BP_STAMP_WIDTH);
-      LLVMValueRef rows[] = {load(k, type, address, 0), load(k, type, step->next_row, 0)};
-      return bp_vector_concat(&k->m, rows, 2);
-   }
+   if (input == BP_OPERAND_DST && step->next_row)
+      return load_rows(k, memory_type(k, input, k->lanes / 2), address, step->next_row);
+   if (blends_quads(k))
+      return load_quad_source(k, memory_type(k, input, 2), address, k->layouts[input].bytes);
    return load(k, type, address, 0);
 }
 
@@ -241,8 +269,7 @@ emit_step(struct kernel *k, const struct step *step)
       if (instr->op != BP_OP_INPUT)
          k->values[i] = bp_vector_op(&k->m, k->lanes, instr, k->values);
       else if (is_planar(k, input))
-         k->values[i] = load(k, bp_vector_type(&k->m, 32, k->lanes), step->address[input],
-                             word * BP_LANES * sizeof(float));
+         k->values[i] = load_plane(k, step->address[input], word);
       else
          k->values[i] = words[input][word];
    }
@@ -423,6 +450,41 @@ emit_stamps(struct kernel *k, const LLVMValueRef bases[BP_INPUT_COUNT])
 }
 
 static void
+emit_quads(struct kernel *k, const LLVMValueRef bases[BP_INPUT_COUNT])
+{
+   LLVMBuilderRef b = k->m.builder;
+   LLVMValueRef args = LLVMGetParam(k->m.function, 0);
+   LLVMValueRef quads = argument(k, k->pointer, offsetof(struct bp_blend_args, quads));
+   LLVMValueRef count = load_index(k, k->i32, args, offsetof(struct bp_blend_args, quad_count));
+   LLVMValueRef stride = argument(k, k->i64, offsetof(struct bp_blend_args, dst_stride));
+   LLVMValueRef shift = LLVMBuildMul(b, argument(k, k->i32, offsetof(struct bp_blend_args, sample)),
+                                     LLVMConstInt(k->i32, BP_QUAD_LANES, false), "");
+
+   LLVMValueRef i = begin_loop(k);
+   LLVMValueRef entry = advance_by(k, quads, i, sizeof(struct bp_quad));
+   LLVMValueRef coverage = load(k, k->i32, entry, offsetof(struct bp_quad, coverage));
+   struct step quad = {.lane_mask = LLVMBuildLShr(b, coverage, shift, "")};
+
+   /* As bp_quad_first_lane(). Each of a stamp's planes has a word for each lane. */
+   LLVMValueRef within = LLVMBuildAnd(b, i, number(k, BP_QUADS_IN_STAMP - 1), "");
+   LLVMValueRef before = LLVMBuildSub(b, i, within, "");
+   for (unsigned input = 0; input < BP_INPUT_COUNT; input++) {
+      const unsigned bytes = k->layouts[input].bytes;
+      if (k->streams[input] && input != BP_OPERAND_DST)
+         quad.address[input] =
+            advance_by(k, advance_by(k, bases[input], before, BP_QUAD_LANES * bytes), within,
+                       2 * (is_planar(k, input) ? sizeof(float) : bytes));
+   }
+   LLVMValueRef x = load_index(k, k->i8, entry, offsetof(struct bp_quad, x));
+   LLVMValueRef y = load_index(k, k->i8, entry, offsetof(struct bp_quad, y));
+   LLVMValueRef row = advance(k, bases[BP_OPERAND_DST], LLVMBuildMul(b, y, stride, ""));
+   quad.address[BP_OPERAND_DST] = advance_by(k, row, x, k->layouts[BP_OPERAND_DST].bytes);
+   quad.next_row = advance(k, quad.address[BP_OPERAND_DST], stride);
+   emit_step(k, &quad);
+   end_loop(k, i, 1, count);
+}
+
+static void
 emit_function(struct kernel *k)
 {
    const struct bp_key *key = k->program.key;
@@ -442,6 +504,8 @@ emit_function(struct kernel *k)
 
    if (key->shape == BP_SHAPE_STAMPS)
       emit_stamps(k, bases);
+   else if (blends_quads(k))
+      emit_quads(k, bases);
    else
       emit_rect(k, bases);
 }
@@ -449,12 +513,13 @@ emit_function(struct kernel *k)
 struct bp_code *
 bp_kernel_compile(const struct bp_key *key, enum bp_isa isa, enum bp_isa target)
 {
-   assert(key->source != BP_SOURCE_PLANAR || key->shape == BP_SHAPE_STAMPS);
+   assert(key->source != BP_SOURCE_PLANAR || key->shape >= BP_SHAPE_STAMPS);
 
    char name[BP_KEY_NAME_SIZE];
    bp_key_name(key, name);
 
-   struct kernel k = {.lanes = bp_isa_bits(isa) / 32};
+   struct kernel k = {.lanes =
+                         key->shape == BP_SHAPE_QUADS ? BP_QUAD_LANES : bp_isa_bits(isa) / 32};
    if (!bp_module_begin(&k.m, name, target, 1))
       return NULL;
 

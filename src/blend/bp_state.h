@@ -74,6 +74,7 @@ enum bp_shape {
    BP_SHAPE_RECT,          /* width x height pixels, and no byte outside them is touched */
    BP_SHAPE_RECT_COVERAGE, /* the same under a mask of one byte a pixel */
    BP_SHAPE_STAMPS,        /* a list of struct bp_stamp */
+   BP_SHAPE_QUADS,         /* one sample of a list of struct bp_quad */
 };
 
 /* Where the source, and the second source, come from. */

@@ -67,14 +67,14 @@ static void
 bind_blend_state(struct pipe_context *pipe, void *object)
 {
    bp_context(pipe)->blend = object;
-   bp_context(pipe)->dirty |= BP_DIRTY_BLEND;
+   bp_context(pipe)->dirty |= BP_DIRTY_OUTPUT;
 }
 
 static void
 set_blend_color(struct pipe_context *pipe, const struct pipe_blend_color *color)
 {
    bp_context(pipe)->blend_color = *color;
-   bp_context(pipe)->dirty |= BP_DIRTY_BLEND;
+   bp_context(pipe)->dirty |= BP_DIRTY_OUTPUT;
 }
 
 void

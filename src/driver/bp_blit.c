@@ -10,7 +10,7 @@
 #include "util/u_blitter.h"
 #include "util/u_surface.h"
 
-#define ROWS_PER_ITEM 16
+#define ROWS_PER_TASK 16
 #define CONVERTED_AT_ONCE 512
 #define BAND_ROWS 64
 
@@ -43,13 +43,13 @@ resolve_row(const struct resolve *resolve, int y, uint8_t *result)
 }
 
 static void
-resolve_rows(struct bp_job *job, unsigned item, void *scratch)
+resolve_rows(struct bp_work *job, unsigned task, void *scratch)
 {
-   const struct resolve *resolve = container_of(job, struct resolve, job);
+   const struct resolve *resolve = container_of(job, struct resolve, job.base);
    const struct pipe_box *src = &resolve->info->src.box, *dst = &resolve->info->dst.box;
-   const int first = (int)item * ROWS_PER_ITEM;
+   const int first = (int)task * ROWS_PER_TASK;
 
-   for (int y = first; y < MIN2(first + ROWS_PER_ITEM, dst->height); y++) {
+   for (int y = first; y < MIN2(first + ROWS_PER_TASK, dst->height); y++) {
       resolve_row(resolve, src->height > 0 ? src->y + y : src->y - 1 - y,
                   resolve->to.pixels + (dst->y + y) * resolve->to.stride +
                      (size_t)dst->x * resolve->to.bytes);
@@ -86,9 +86,9 @@ run_resolve(struct bp_context *ctx, const struct pipe_blit_info *info)
 {
    const struct pipe_box *dst = &info->dst.box;
    struct resolve resolve = {
-      .job = {.run = resolve_rows,
-              .item_count = DIV_ROUND_UP(dst->height, ROWS_PER_ITEM),
-              .brief = dst->height <= ROWS_PER_ITEM},
+      .job = {.base = {"resolve", resolve_rows},
+              .task_count = DIV_ROUND_UP(dst->height, ROWS_PER_TASK),
+              .brief = dst->height <= ROWS_PER_TASK},
       .info = info,
       .from =
          bp_resource_target(bp_resource(info->src.resource), info->src.format, 0, info->src.box.z),
@@ -98,13 +98,21 @@ run_resolve(struct bp_context *ctx, const struct pipe_blit_info *info)
    if (info->src.format != info->dst.format) {
       const struct bp_key key = bp_key_to_convert(&resolve.from.layout, &resolve.to.layout);
       if (!(resolve.convert = bp_get_blend_shader(&ctx->code, &key))) {
-         bp_report_out_of_memory(ctx);
+         bp_report_problems(ctx);
          return;
       }
    }
    bp_resource_follow_window(bp_resource(info->dst.resource));
    bp_dma_buf_use(ctx, bp_resource(info->dst.resource), true);
-   bp_batch_run_job(ctx, &resolve.job);
+   bp_resource_wait(ctx, bp_resource(info->src.resource), false);
+   bp_resource_wait(ctx, bp_resource(info->dst.resource), true);
+
+   /* The job holds no references, so no signal handler may delete what it uses. */
+   uint64_t ticket;
+   bp_signals_hold();
+   bp_queue_submit_job(&resolve.job, &ticket);
+   bp_queue_wait(BP_JOBS, ticket, BP_FOREVER);
+   bp_signals_release();
 }
 
 static void
@@ -115,10 +123,9 @@ save_state(struct bp_context *ctx)
 
    util_blitter_save_vertex_buffers(blitter, ctx->vertex_buffers, ctx->vertex_buffer_count);
    util_blitter_save_vertex_elements(blitter, ctx->vertex_elements);
-   util_blitter_save_vertex_shader(blitter, ctx->vertex_shader);
-   util_blitter_save_geometry_shader(blitter, ctx->geometry_shader);
-   util_blitter_save_so_targets(blitter, ctx->stream_output_count, ctx->stream_outputs,
-                                MESA_PRIM_UNKNOWN);
+   util_blitter_save_vertex_shader(blitter, ctx->vertex);
+   util_blitter_save_geometry_shader(blitter, ctx->geometry);
+   util_blitter_save_so_targets(blitter, ctx->capture_count, ctx->captures, MESA_PRIM_UNKNOWN);
    util_blitter_save_rasterizer(blitter, ctx->rasterizer);
    util_blitter_save_viewport(blitter, &ctx->viewports[0]);
    util_blitter_save_scissor(blitter, &ctx->scissors[0]);

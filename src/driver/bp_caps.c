@@ -4,7 +4,7 @@
 
 #include <xf86drm.h>
 
-#include "draw/draw_context.h"
+#include "driver/bp_context.h"
 #include "driver/bp_screen.h"
 #include "fragment/bp_fragment.h"
 #include "raster/bp_setup.h"
@@ -22,14 +22,26 @@ get_shader_param(struct pipe_screen *screen, enum pipe_shader_type stage, enum p
    case PIPE_SHADER_CAP_MAX_CONST_BUFFERS: return BP_MAX_CONSTANT_BUFFERS;
    case PIPE_SHADER_CAP_MAX_TEXTURE_SAMPLERS:
    case PIPE_SHADER_CAP_MAX_SAMPLER_VIEWS: return BP_MAX_UNITS;
-   case PIPE_SHADER_CAP_FP16:
-   case PIPE_SHADER_CAP_FP16_DERIVATIVES:
-   case PIPE_SHADER_CAP_INT16:
-   case PIPE_SHADER_CAP_GLSL_16BIT_CONSTS:
-   case PIPE_SHADER_CAP_SUBROUTINES:
-   case PIPE_SHADER_CAP_MAX_SHADER_BUFFERS:
-   case PIPE_SHADER_CAP_MAX_SHADER_IMAGES: return 0;
-   default: return draw_get_shader_param(PIPE_SHADER_VERTEX, cap);
+   case PIPE_SHADER_CAP_MAX_CONST_BUFFER0_SIZE: return BP_MAX_CONSTANT_BYTES;
+   case PIPE_SHADER_CAP_MAX_INPUTS:
+   case PIPE_SHADER_CAP_MAX_OUTPUTS: return BP_MAX_VERTEX_INPUTS;
+   case PIPE_SHADER_CAP_SUPPORTED_IRS: return 1 << PIPE_SHADER_IR_NIR | 1 << PIPE_SHADER_IR_TGSI;
+
+   /* The compiler has no such limits. */
+   case PIPE_SHADER_CAP_MAX_INSTRUCTIONS:
+   case PIPE_SHADER_CAP_MAX_ALU_INSTRUCTIONS:
+   case PIPE_SHADER_CAP_MAX_TEX_INSTRUCTIONS:
+   case PIPE_SHADER_CAP_MAX_TEX_INDIRECTIONS: return 1 << 20;
+   case PIPE_SHADER_CAP_MAX_TEMPS: return 4096;
+   case PIPE_SHADER_CAP_MAX_CONTROL_FLOW_DEPTH: return 80;
+
+   case PIPE_SHADER_CAP_CONT_SUPPORTED:
+   case PIPE_SHADER_CAP_INDIRECT_CONST_ADDR:
+   case PIPE_SHADER_CAP_INDIRECT_TEMP_ADDR:
+   case PIPE_SHADER_CAP_INTEGERS:
+   case PIPE_SHADER_CAP_TGSI_ANY_INOUT_DECL_RANGE:
+   case PIPE_SHADER_CAP_TGSI_SQRT_SUPPORTED: return true;
+   default: return 0;
    }
 }
 

@@ -1,23 +1,22 @@
 /* SPDX-License-Identifier: MIT */
 
-/* A clear is a rectangle in the scene, so it waits for its tile and an opaque layer drops it.
+/* A clear is a rectangle in the batch, so it waits for its tile and an opaque layer drops it.
  * One of a whole depth buffer waits longer, until something needs that buffer. */
 
-#include "driver/bp_context.h"
+#include "driver/bp_record.h"
 #include "host/bp_host.h"
 #include "host/bp_settings.h"
 #include "util/u_framebuffer.h"
 #include "util/u_surface.h"
 
 static bool
-add_to_scene(struct bp_context *ctx, struct bp_box box, const struct bp_write *writes,
+add_to_batch(struct bp_context *ctx, struct bp_box box, const struct bp_write *writes,
              unsigned count, bool opaque)
 {
-   if (!bp_batch_open(ctx))
+   if (!bp_open_batch(ctx))
       return false;
 
-   struct bp_scene *scene = ctx->setup.scene;
-   struct bp_pass *pass = bp_scene_alloc(scene, sizeof(*pass) + count * sizeof(*writes));
+   struct bp_pass *pass = bp_record_alloc(ctx, sizeof(*pass) + count * sizeof(*writes));
    if (!pass)
       return false;
 
@@ -30,12 +29,13 @@ add_to_scene(struct bp_context *ctx, struct bp_box box, const struct bp_write *w
    for (unsigned i = 0; i < count; i++)
       layers = MAX2(layers, ctx->frame.targets[writes[i].target].layers);
    for (unsigned layer = 0; layer < layers; layer++) {
-      struct bp_prim *prim = bp_scene_alloc(scene, sizeof(*prim));
+      struct bp_prim *prim = bp_record_alloc(ctx, sizeof(*prim));
       if (!prim)
          return false;
 
-      *prim = (struct bp_prim){.pass = pass, .box = box, .layer = layer};
-      if (!bp_scene_add(scene, prim, 0, opaque))
+      *prim = (struct bp_prim){
+         .pass = pass, .box = box, .flags = opaque ? BP_PRIM_OPAQUE : 0, .layer = layer};
+      if (!bp_batch_add_prim(&ctx->batches, prim))
          return false;
    }
    return true;
@@ -53,7 +53,7 @@ add_depth_clear(struct bp_context *ctx, struct bp_box box, const uint64_t bits[2
    struct bp_write write = {.target = BP_DEPTH_TARGET};
    for (int i = 0; i < 2; i++)
       memcpy(write.values[i], &bits[i], sizeof(bits[i]));
-   return add_to_scene(ctx, box, &write, 1, false);
+   return add_to_batch(ctx, box, &write, 1, false);
 }
 
 static bool
@@ -121,7 +121,7 @@ clear_colors(struct bp_context *ctx, unsigned buffers, struct bp_box box,
          all = false;
       }
    }
-   return !count || add_to_scene(ctx, box, writes, count, all);
+   return !count || add_to_batch(ctx, box, writes, count, all);
 }
 
 static void

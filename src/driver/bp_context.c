@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: MIT */
 
+/* The life of a context, its flushes and its reports. */
+
 #include "driver/bp_context.h"
 
-#include "draw/draw_context.h"
-#include "draw/draw_private.h"
 #include "driver/bp_screen.h"
 #include "host/bp_host.h"
 #include "util/u_blitter.h"
@@ -17,25 +17,42 @@ bp_report_out_of_memory(struct bp_context *ctx)
    util_debug_message(&ctx->base.debug, OUT_OF_MEMORY, "blendpipe is out of memory");
 }
 
+void
+bp_report_problems(struct bp_context *ctx)
+{
+   if (ctx->batches.lost_prims && atomic_exchange(&ctx->batches.lost_prims, false))
+      bp_report_out_of_memory(ctx);
+   if (!ctx->code.has_problem)
+      return;
+
+   const struct bp_problem problem = bp_code_cache_take_problem(&ctx->code);
+   if (!problem.text[0]) {
+      bp_report_out_of_memory(ctx);
+      return;
+   }
+   bp_log("%s", problem.text);
+   util_debug_message(&ctx->base.debug, ERROR, "blendpipe %s", problem.text);
+}
+
 static void
 flush(struct pipe_context *pipe, struct pipe_fence_handle **fence, unsigned flags)
 {
    struct bp_batches *batches = &bp_context(pipe)->batches;
-   bp_batch_submit(bp_context(pipe));
+   bp_batch_submit(&bp_context(pipe)->batches);
 
    /* Nothing tells a display or another process when a shared image is ready. */
-   bp_queue_wait(batches->shared_ticket, BP_FOREVER);
+   bp_queue_wait(BP_JOBS, batches->last_shared_job, BP_FOREVER);
    bp_dma_bufs_finish(bp_context(pipe));
    if (!fence)
       return;
 
    pipe->screen->fence_reference(pipe->screen, fence, NULL);
-   *fence = bp_fence_create(batches->last_ticket);
+   *fence = bp_fence_create(batches->last_job);
    if (!*fence)
-      bp_queue_wait(batches->last_ticket, BP_FOREVER);
+      bp_queue_wait(BP_JOBS, batches->last_job, BP_FOREVER);
 }
 
-/* Jobs run in the order they were submitted, so nothing has to wait for another context's. */
+/* A job waits for those that use its resources, whichever context they came from. */
 static void
 fence_server_sync(struct pipe_context *pipe, struct pipe_fence_handle *fence)
 {
@@ -45,14 +62,14 @@ static void
 barrier(struct pipe_context *pipe, unsigned flags)
 {
    if (!(flags & PIPE_TEXTURE_BARRIER_FRAMEBUFFER) || (flags & PIPE_TEXTURE_BARRIER_SAMPLER))
-      bp_batch_submit(bp_context(pipe));
+      bp_batch_submit(&bp_context(pipe)->batches);
 }
 
 static void
 flush_resource(struct pipe_context *pipe, struct pipe_resource *resource)
 {
-   if (bp_batch_uses(bp_context(pipe), bp_resource(resource), false))
-      bp_batch_submit(bp_context(pipe));
+   if (bp_batch_accesses(&bp_context(pipe)->batches, resource) & BP_DRAWN)
+      bp_batch_submit(&bp_context(pipe)->batches);
 }
 
 static void
@@ -82,8 +99,8 @@ release_bindings(struct bp_context *ctx)
    }
    for (unsigned i = 0; i < ctx->vertex_buffer_count; i++)
       pipe_vertex_buffer_unreference(&ctx->vertex_buffers[i]);
-   for (unsigned i = 0; i < ctx->stream_output_count; i++)
-      pipe_so_target_reference(&ctx->stream_outputs[i], NULL);
+   for (unsigned i = 0; i < ctx->capture_count; i++)
+      pipe_so_target_reference(&ctx->captures[i], NULL);
 }
 
 static void
@@ -91,12 +108,11 @@ destroy(struct pipe_context *pipe)
 {
    struct bp_context *ctx = bp_context(pipe);
    bp_dma_bufs_finish(ctx);
-   bp_batches_destroy(ctx);
+   bp_batches_destroy(&ctx->batches);
    if (ctx->blitter)
       util_blitter_destroy(ctx->blitter);
    if (pipe->stream_uploader)
       u_upload_destroy(pipe->stream_uploader);
-   draw_destroy(ctx->draw);
    release_bindings(ctx);
    bp_code_cache_finish(&ctx->code);
    free(ctx->arrays.memory);
@@ -118,6 +134,7 @@ init_functions(struct pipe_context *pipe)
    pipe->set_debug_callback = u_default_set_debug_callback;
    bp_init_blend_state(pipe);
    bp_init_blits(pipe);
+   bp_init_captures(pipe);
    bp_init_clears(pipe);
    bp_init_draws(pipe);
    bp_init_framebuffer(pipe);
@@ -137,12 +154,6 @@ create_parts(struct bp_context *ctx)
        !bp_code_cache_init(&ctx->code, bp_screen(pipe->screen)->disk_cache))
       return false;
 
-   ctx->draw = draw_create_with_llvm_context(pipe, &ctx->code.llvm);
-   if (!ctx->draw || !bp_init_draw_stages(ctx))
-      return false;
-   draw_set_constant_buffer_stride(ctx->draw, sizeof(float));
-   draw_set_disk_cache_callbacks(ctx->draw, &ctx->code, bp_disk_cache_find, bp_disk_cache_store);
-
    pipe->const_uploader = pipe->stream_uploader = u_upload_create_default(pipe);
    return pipe->stream_uploader;
 }
@@ -159,9 +170,8 @@ bp_context_create(struct pipe_screen *screen, void *priv, unsigned flags)
    ctx->dirty = BP_DIRTY_ALL;
    ctx->sample_mask = ~0u;
    ctx->frame.samples = 1;
-   ctx->setup.choose = bp_plan_choose;
    list_inithead(&ctx->active_queries);
-   bp_batches_init(ctx);
+   bp_batches_init(&ctx->batches, &ctx->code);
    init_functions(&ctx->base);
    if (create_parts(ctx))
       return &ctx->base;

@@ -64,7 +64,7 @@ void
 bp_dma_bufs_finish(struct bp_context *ctx)
 {
    if (ctx->dma_bufs)
-      bp_batch_finish(ctx);
+      bp_batch_finish(&ctx->batches);
    while (ctx->dma_bufs) {
       struct bp_dma_buf_use *use = ctx->dma_bufs;
       ctx->dma_bufs = use->next;

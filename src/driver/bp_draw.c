@@ -1,34 +1,15 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Draw calls and transform feedback. Vertices are shaded on the calling thread, by the draw module.
- */
+/* Draw calls: each becomes a record and its parts in the open batch. */
 
-#include "draw/draw_context.h"
-#include "draw/draw_gs.h"
-#include "driver/bp_context.h"
-#include "host/bp_host.h"
+#include "driver/bp_record.h"
 #include "util/u_draw.h"
-#include "util/u_prim.h"
-
-static void
-prepare_textures(struct bp_context *ctx, enum pipe_shader_type stage)
-{
-   for (unsigned i = 0; i < ctx->view_counts[stage]; i++) {
-      const struct bp_view *view = (const struct bp_view *)ctx->views[stage][i];
-      if (!view)
-         continue;
-
-      struct bp_resource *resource = bp_resource(view->base.texture);
-      const bool is_read_here = stage != PIPE_SHADER_FRAGMENT || bp_view_is_one_texel(view);
-      bp_resource_settle(ctx, resource);
-      if (is_read_here)
-         bp_resource_wait(ctx, resource, false);
-   }
-}
 
 static bool
-reserve_arrays(struct bp_context *ctx, size_t bytes)
+reserve_arrays(struct bp_context *ctx)
 {
+   const size_t bytes = MAX2(bp_shader_array_bytes(&ctx->fragment->fs.base),
+                             bp_front_array_bytes(bp_vs_of(ctx->vertex), bp_vs_of(ctx->geometry)));
    if (bytes <= ctx->arrays.bytes)
       return true;
 
@@ -37,95 +18,206 @@ reserve_arrays(struct bp_context *ctx, size_t bytes)
    if (!memory)
       return false;
 
-   bp_batch_finish(ctx);
+   bp_batch_finish(&ctx->batches);
    free(ctx->arrays.memory);
    ctx->arrays = (struct bp_arrays){memory, bytes};
    return true;
 }
 
-/* Once for each shader. */
+/* Chunks wait for nothing, and a texture of one texel is read here. */
 static void
-report_unsupported(struct bp_context *ctx, struct bp_fragment_object *shader)
+prepare_textures(struct bp_context *ctx, enum pipe_shader_type stage)
 {
-   if (!shader || !shader->fs.unsupported || shader->reported)
-      return;
+   const struct bp_shader *shader = bp_stage_shader(ctx, stage);
+   u_foreach_bit(i, shader ? shader->units : 0) {
+      const struct bp_view *view = (const struct bp_view *)ctx->views[stage][i];
+      if (!view)
+         continue;
 
-   shader->reported = true;
-   bp_log("cannot compile a fragment shader with %s", shader->fs.unsupported);
-   util_debug_message(&ctx->base.debug, ERROR, "blendpipe cannot compile a fragment shader with %s",
-                      shader->fs.unsupported);
+      struct bp_resource *resource = bp_resource(view->base.texture);
+      bp_resource_settle(ctx, resource);
+      if (stage != PIPE_SHADER_FRAGMENT || bp_view_is_one_texel(view))
+         bp_resource_wait(ctx, resource, false);
+   }
 }
 
-/* All that may have to submit the batch or wait for the threads, before a primitive is in hand. */
+/* All that may have to submit the batch or wait for the threads, before anything is recorded. */
 static bool
 prepare(struct bp_context *ctx)
 {
-   if (!ctx->vertex_shader || !ctx->vertex_elements || !ctx->rasterizer || !ctx->blend ||
-       !ctx->tests || !ctx->fragment || !ctx->fragment->valid ||
-       !reserve_arrays(ctx, bp_fs_array_bytes(&ctx->fragment->fs)))
+   if (!ctx->vertex || !ctx->vertex_elements || !ctx->rasterizer || !ctx->blend || !ctx->tests ||
+       !ctx->fragment || ((ctx->dirty & BP_DIRTY_SETUP) && !reserve_arrays(ctx)))
       return false;
 
-   if (bp_code_cache_is_full(&ctx->code)) {
-      bp_batch_finish(ctx);
+   if (ctx->code.is_full) {
+      bp_batch_finish(&ctx->batches);
       bp_code_cache_empty(&ctx->code);
-      ctx->dirty = BP_DIRTY_ALL;
    }
    prepare_textures(ctx, PIPE_SHADER_VERTEX);
    prepare_textures(ctx, PIPE_SHADER_GEOMETRY);
    prepare_textures(ctx, PIPE_SHADER_FRAGMENT);
-   for (unsigned i = 0; i < ctx->stream_output_count; i++) {
-      if (ctx->stream_outputs[i])
-         bp_resource_wait(ctx, bp_resource(ctx->stream_outputs[i]->buffer), true);
+   for (unsigned i = 0; i < ctx->capture_count; i++) {
+      if (ctx->captures[i])
+         bp_resource_wait(ctx, bp_resource(ctx->captures[i]->buffer), true);
    }
    if (ctx->tests->depth_enabled || ctx->tests->stencil[0].enabled)
       bp_clear_owed_depth(ctx);
+   return true;
+}
 
-   bp_update_setup(ctx);
-   bp_plan_update(ctx);
+bool
+bp_open_batch(struct bp_context *ctx)
+{
+   if (bp_batch_has_room(&ctx->batches))
+      return true;
+   if (!bp_batch_open(&ctx->batches, &ctx->frame))
+      return false;
+
+   struct bp_batch *batch = ctx->batches.open;
+   ctx->dirty = BP_DIRTY_ALL;
+   memset(ctx->bindings, 0, sizeof(ctx->bindings));
+   for (unsigned i = 0; i <= BP_DEPTH_TARGET; i++) {
+      const struct pipe_surface *surface =
+         i < BP_DEPTH_TARGET ? ctx->framebuffer.cbufs[i] : ctx->framebuffer.zsbuf;
+      if (!ctx->frame.targets[i].pixels)
+         continue;
+
+      struct bp_resource *resource = bp_resource(surface->texture);
+      if (!bp_record_hold(ctx, surface->texture, BP_DRAWN)) {
+         bp_batch_submit(&ctx->batches);
+         return false;
+      }
+      bp_resource_follow_window(resource);
+      bp_dma_buf_use(ctx, resource, true);
+      batch->draws_hidden |= ctx->frame.targets[i].layers > 1;
+      batch->job.serial |= resource->unpadded;
+   }
+   return true;
+}
+
+static bool
+record_state(struct bp_context *ctx)
+{
+   const struct bp_fragment_record *fragments = &ctx->record.fragments;
+   if (!bp_open_batch(ctx) || !bp_record_setup(ctx) ||
+       ((ctx->dirty & (BP_DIRTY_SETUP | BP_DIRTY_OUTPUT)) && !bp_record_output(ctx)) ||
+       !bp_record_bindings(ctx, PIPE_SHADER_VERTEX) ||
+       !bp_record_bindings(ctx, PIPE_SHADER_GEOMETRY) ||
+       !bp_record_bindings(ctx, PIPE_SHADER_FRAGMENT))
+      return false;
+
+   /* An earlier colour is read, so it must be there even where it is hidden in the end. */
+   ctx->batches.open->draws_hidden |= fragments->fs->fetched || fragments->samples_a_target;
    ctx->dirty = 0;
-   return bp_batch_open(ctx);
+   return true;
 }
 
-static void
-set_indices(struct bp_context *ctx, const struct pipe_draw_info *info)
+static const struct bp_record *
+record_draw(struct bp_context *ctx, const struct bp_range_of_draw *draw, bool *must_wait)
 {
-   if (info->index_size && info->has_user_indices)
-      draw_set_indexes(ctx->draw, info->index.user, info->index_size, UINT32_MAX);
-   else if (info->index_size)
-      draw_set_indexes(ctx->draw, bp_resource(info->index.resource)->data, info->index_size,
-                       info->index.resource->width0);
+   struct bp_record *record = record_state(ctx) ? bp_record_alloc(ctx, sizeof(*record)) : NULL;
+   if (!record)
+      return NULL;
+
+   struct bp_vertex_record *vertices = &record->vertices;
+   const struct pipe_draw_info *info = draw->info;
+   *record = ctx->record;
+   record->fragments.arrays = vertices->arrays = ctx->arrays;
+   vertices->mode = info->mode;
+   vertices->parameters = (struct bp_draw_parameters){
+      info->index_size ? draw->range.index_bias : (int32_t)draw->range.start,
+      info->index_size ? -1 : 0, info->start_instance, draw->id};
+   vertices->captures = ctx->capture_count;
+   vertices->tally = ctx->counts_vertices ? &ctx->tally : NULL;
+   vertices->carry =
+      vertices->captures || vertices->setup->line_stipple_period ? &ctx->carry : NULL;
+   *must_wait |= vertices->tally || vertices->carry;
+   return bp_record_vertices(ctx, draw, vertices, must_wait) ? record : NULL;
 }
 
-static void
+/* What a chunk makes of its primitives should be about as much with a geometry shader. */
+static unsigned
+chunk_prims(const struct bp_context *ctx)
+{
+   const unsigned growth = ctx->geometry ? ctx->geometry->vs.base.nir->info.gs.vertices_out / 2 : 1;
+   return MAX2(BP_CHUNK_PRIMS / util_next_power_of_two(growth), BP_LANES);
+}
+
+/* So that what cannot be compiled is reported by the draw that first needs it. */
+static bool
+meet_fragment_shader(struct bp_fragment_object *fragment)
+{
+   const bool is_new = !fragment->has_drawn;
+   fragment->has_drawn = true;
+   return is_new;
+}
+
+static bool
+draw_range(struct bp_context *ctx, const struct bp_range_of_draw *draw)
+{
+   const struct pipe_draw_info *info = draw->info;
+   struct bp_cutter cutter = {
+      .mode = info->mode,
+      .indices = info->primitive_restart ? draw->indices : NULL,
+      .index_bytes = info->index_size,
+      .restart_index = info->restart_index,
+      .start = draw->range.start,
+      .count = draw->range.count,
+      .instance_count = info->instance_count,
+      .chunk_prims = chunk_prims(ctx),
+   };
+   const struct bp_record *record = NULL;
+   bool must_wait = meet_fragment_shader(ctx->fragment), added = true;
+
+   bp_captures_begin(ctx);
+   while (added && bp_cut_next(&cutter)) {
+      if (!record)
+         record = record_draw(ctx, draw, &must_wait);
+      added = record && bp_batch_add_part(&ctx->batches, record, &cutter);
+      if (cutter.ends_chunk && !bp_batch_has_room(&ctx->batches))
+         record = NULL;
+   }
+
+   if (must_wait)
+      bp_batch_finish_chunks(&ctx->batches);
+   bp_captures_end(ctx);
+   if (ctx->counts_vertices)
+      bp_queries_add_draw(ctx, (uint64_t)draw->range.count * info->instance_count,
+                          cutter.total_ids);
+   bp_batch_end_draw(&ctx->batches);
+   return added;
+}
+
+static bool
 draw_direct(struct bp_context *ctx, const struct pipe_draw_info *info, unsigned first_id,
-            const struct pipe_draw_indirect_info *indirect,
-            const struct pipe_draw_start_count_bias *draws, unsigned count)
+            const struct pipe_draw_start_count_bias *ranges, unsigned count)
 {
-   if (!prepare(ctx)) {
-      ctx->setup.out_of_memory = true;
-      return;
-   }
-   if (!bp_plan_has_effect(ctx) && !ctx->stream_output_count &&
-       list_is_empty(&ctx->active_queries)) {
-      bp_plan_count_draw(ctx, true);
-      return;
-   }
+   const bool has_buffer = info->index_size && !info->has_user_indices;
+   struct bp_range_of_draw draw = {info, .indices = info->index_size ? info->index.user : NULL};
+   if (has_buffer && !info->index.resource)
+      return true;
+   if (has_buffer)
+      draw.indices = (const char *)bp_resource(info->index.resource)->data;
+   if (!prepare(ctx))
+      return false;
 
-   const enum mesa_prim mode =
-      ctx->geometry_shader ? ctx->geometry_shader->output_primitive : info->mode;
-   const bool is_polygon = u_reduced_prim(mode) == MESA_PRIM_TRIANGLES;
-   ctx->setup.state.front_face = is_polygon ? ctx->face_attribute : BP_NO_ATTRIBUTE;
-   set_indices(ctx, info);
-   draw_vbo(ctx->draw, info, first_id, indirect, draws, count, 0);
-   bp_setup_flush(&ctx->setup);
-   bp_plan_count_draw(ctx, false);
-   bp_batch_count_draw(ctx);
+   for (unsigned i = 0; i < count; i++) {
+      draw.range = ranges[i];
+      draw.id = first_id + (info->increment_draw_id ? i : 0);
+      if (has_buffer) {
+         const unsigned held = info->index.resource->width0 / info->index_size;
+         draw.range.count = MIN2(draw.range.count, held - MIN2(draw.range.start, held));
+      }
+      if (!draw_range(ctx, &draw))
+         return false;
+   }
+   return true;
 }
 
 static void
 draw(struct pipe_context *pipe, const struct pipe_draw_info *info, unsigned first_id,
-     const struct pipe_draw_indirect_info *indirect, const struct pipe_draw_start_count_bias *draws,
-     unsigned count)
+     const struct pipe_draw_indirect_info *indirect,
+     const struct pipe_draw_start_count_bias *ranges, unsigned count)
 {
    struct bp_context *ctx = bp_context(pipe);
    struct pipe_resource *owned =
@@ -136,67 +228,22 @@ draw(struct pipe_context *pipe, const struct pipe_draw_info *info, unsigned firs
       struct pipe_draw_info each = *info;
       each.take_index_buffer_ownership = false;
       util_draw_indirect(pipe, &each, first_id, indirect);
-   } else if ((indirect || count > 1 || draws[0].count) && bp_render_condition_passes(ctx)) {
+   } else if ((indirect || count > 1 || ranges[0].count) && bp_render_condition_passes(ctx)) {
+      const struct pipe_draw_start_count_bias captured = {
+         .count = indirect ? bp_captured_vertices(indirect->count_from_stream_output) : 0};
       const unsigned float_state = bp_float_state_enter();
-      draw_direct(ctx, info, first_id, indirect, draws, count);
+      const bool drawn = draw_direct(ctx, info, first_id, indirect ? &captured : ranges, count);
       bp_float_state_leave(float_state);
+      if (!drawn && !ctx->code.has_problem)
+         bp_report_out_of_memory(ctx);
    }
 
    pipe_resource_reference(&owned, NULL);
-   report_unsupported(ctx, ctx->fragment);
-   if (ctx->setup.out_of_memory)
-      bp_report_out_of_memory(ctx);
-   ctx->setup.out_of_memory = false;
-}
-
-static struct pipe_stream_output_target *
-create_stream_output_target(struct pipe_context *pipe, struct pipe_resource *buffer,
-                            unsigned offset, unsigned size)
-{
-   struct draw_so_target *target = bp_zalloc(sizeof(*target));
-   if (!target) {
-      bp_report_out_of_memory(bp_context(pipe));
-      return NULL;
-   }
-
-   pipe_reference_init(&target->target.reference, 1);
-   pipe_resource_reference(&target->target.buffer, buffer);
-   target->target.context = pipe;
-   target->target.buffer_offset = MIN2(offset, buffer->width0);
-   target->target.buffer_size = MIN2(size, buffer->width0 - target->target.buffer_offset);
-   target->mapping = bp_resource(buffer)->data;
-   return &target->target;
-}
-
-static void
-stream_output_target_destroy(struct pipe_context *pipe, struct pipe_stream_output_target *target)
-{
-   pipe_resource_reference(&target->buffer, NULL);
-   free(target);
-}
-
-static void
-set_stream_output_targets(struct pipe_context *pipe, unsigned count,
-                          struct pipe_stream_output_target **targets, const unsigned *offsets,
-                          enum mesa_prim primitive)
-{
-   struct bp_context *ctx = bp_context(pipe);
-   struct draw_so_target *for_draw[PIPE_MAX_SO_BUFFERS];
-   for (unsigned i = 0; i < PIPE_MAX_SO_BUFFERS; i++) {
-      pipe_so_target_reference(&ctx->stream_outputs[i], i < count ? targets[i] : NULL);
-      for_draw[i] = (struct draw_so_target *)ctx->stream_outputs[i];
-      if (for_draw[i] && offsets[i] != ~0u)
-         for_draw[i]->internal_offset = (int)offsets[i];
-   }
-   ctx->stream_output_count = count;
-   draw_set_mapped_so_targets(ctx->draw, count, for_draw);
+   bp_report_problems(ctx);
 }
 
 void
 bp_init_draws(struct pipe_context *pipe)
 {
    pipe->draw_vbo = draw;
-   pipe->create_stream_output_target = create_stream_output_target;
-   pipe->stream_output_target_destroy = stream_output_target_destroy;
-   pipe->set_stream_output_targets = set_stream_output_targets;
 }

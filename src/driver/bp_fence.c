@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* A fence is a ticket of the job queue. */
+/* A fence is a job's ticket. */
 
 #include "driver/bp_screen.h"
 #include "host/bp_host.h"
@@ -36,7 +36,7 @@ static bool
 fence_finish(struct pipe_screen *screen, struct pipe_context *context,
              struct pipe_fence_handle *fence, uint64_t timeout)
 {
-   return !fence || bp_queue_wait(fence->ticket, timeout);
+   return !fence || bp_queue_wait(BP_JOBS, fence->ticket, timeout);
 }
 
 void

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
-#include "draw/draw_context.h"
+/* Surfaces, and the frame that they make. */
+
 #include "driver/bp_context.h"
 #include "driver/bp_format.h"
 #include "util/u_framebuffer.h"
@@ -59,7 +60,7 @@ set_framebuffer_state(struct pipe_context *pipe, const struct pipe_framebuffer_s
    if (util_framebuffer_state_equal(&ctx->framebuffer, state))
       return;
 
-   bp_batch_submit(ctx);
+   bp_batch_submit(&ctx->batches);
    util_copy_framebuffer_state(&ctx->framebuffer, state);
    ctx->dirty = BP_DIRTY_ALL;
    ctx->frame =
@@ -76,10 +77,6 @@ set_framebuffer_state(struct pipe_context *pipe, const struct pipe_framebuffer_s
       attach(ctx, BP_DEPTH_TARGET, state->zsbuf);
    if (!ctx->frame.targets[BP_DEPTH_TARGET].pixels)
       ctx->depth_layout = (struct bp_depth_layout){0};
-
-   /* Polygon offset keeps the depth buffer's resolution until a flush. */
-   draw_flush(ctx->draw);
-   draw_set_zs_format(ctx->draw, state->zsbuf ? state->zsbuf->format : PIPE_FORMAT_NONE);
 }
 
 void

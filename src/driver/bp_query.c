@@ -1,9 +1,8 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Queries and conditional rendering. The draw module counts on the calling thread; fragments are
- * counted by the tiles, straight into the query. */
+/* Queries and conditional rendering. While one counts vertices or primitives, each draw waits for
+ * its chunks. Fragments are counted by the tiles, straight into the query. */
 
-#include "draw/draw_context.h"
 #include "driver/bp_context.h"
 #include "host/bp_host.h"
 #include "util/os_time.h"
@@ -35,22 +34,33 @@ counter_of(const struct pipe_query *query)
    }
 }
 
+static bool
+counts_vertices(const struct pipe_query *query)
+{
+   switch (query->type) {
+   case PIPE_QUERY_PRIMITIVES_GENERATED:
+   case PIPE_QUERY_PRIMITIVES_EMITTED:
+   case PIPE_QUERY_SO_OVERFLOW_PREDICATE:
+   case PIPE_QUERY_SO_OVERFLOW_ANY_PREDICATE: return true;
+   case PIPE_QUERY_PIPELINE_STATISTICS_SINGLE: return counter_of(query) < 0;
+   default: return false;
+   }
+}
+
 static void
 update_counting(struct bp_context *ctx)
 {
-   bool statistics = false, primitives = false;
+   ctx->counts_vertices = false;
    memset(ctx->counters, 0, sizeof(ctx->counters));
    list_for_each_entry(struct pipe_query, query, &ctx->active_queries, link) {
       if (ctx->queries_paused)
          break;
-      if (counter_of(query) >= 0)
-         ctx->counters[counter_of(query)] = &query->fragments;
-      statistics |= query->type == PIPE_QUERY_PIPELINE_STATISTICS_SINGLE;
-      primitives |= query->type == PIPE_QUERY_PRIMITIVES_GENERATED;
+      const int counter = counter_of(query);
+      if (counter >= 0)
+         ctx->counters[counter] = &query->fragments;
+      ctx->counts_vertices |= counts_vertices(query);
    }
-   draw_collect_pipeline_statistics(ctx->draw, statistics);
-   draw_collect_primitives_generated(ctx->draw, primitives);
-   ctx->dirty |= BP_DIRTY_TESTS;
+   ctx->dirty |= BP_DIRTY_OUTPUT;
 }
 
 static bool
@@ -58,11 +68,12 @@ await_fragments(struct bp_context *ctx, struct pipe_query *query, bool wait)
 {
    if (query->last_batch) {
       if (query->last_batch == ctx->batches.number)
-         bp_batch_submit(ctx);
-      query->ticket = ctx->batches.last_ticket;
+         bp_batch_submit(&ctx->batches);
+      query->ticket = ctx->batches.last_job;
       query->last_batch = 0;
    }
-   return wait ? bp_queue_wait(query->ticket, BP_FOREVER) : bp_queue_is_done(query->ticket);
+   return wait ? bp_queue_wait(BP_JOBS, query->ticket, BP_FOREVER)
+               : bp_queue_is_done(BP_JOBS, query->ticket);
 }
 
 static struct pipe_query *
@@ -84,7 +95,7 @@ begin_query(struct pipe_context *pipe, struct pipe_query *query)
       list_del(&query->link);
    await_fragments(ctx, query, true);
    if (query->type == PIPE_QUERY_TIME_ELAPSED)
-      bp_batch_finish(ctx);
+      bp_batch_finish(&ctx->batches);
 
    *query =
       (struct pipe_query){.type = query->type, .index = query->index, .start = os_time_get_nano()};
@@ -98,7 +109,7 @@ end_query(struct pipe_context *pipe, struct pipe_query *query)
 {
    struct bp_context *ctx = bp_context(pipe);
    if (query->type == PIPE_QUERY_TIME_ELAPSED || query->type == PIPE_QUERY_TIMESTAMP)
-      bp_batch_finish(ctx);
+      bp_batch_finish(&ctx->batches);
    if (counter_of(query) >= 0 || query->type == PIPE_QUERY_GPU_FINISHED)
       query->last_batch = ctx->batches.number;
    query->end = os_time_get_nano();
@@ -179,29 +190,24 @@ get_query_result_resource(struct pipe_context *pipe, struct pipe_query *query,
 }
 
 void
-bp_queries_add_primitives(struct bp_context *ctx, unsigned stream, unsigned written,
-                          unsigned generated)
+bp_queries_add_draw(struct bp_context *ctx, uint64_t vertices, uint64_t prims)
 {
+   const struct bp_tally *tally = &ctx->tally;
    list_for_each_entry(struct pipe_query, query, &ctx->active_queries, link) {
-      query->written[stream] += written;
-      query->generated[stream] += generated;
-   }
-}
-
-void
-bp_queries_add_statistics(struct bp_context *ctx,
-                          const struct pipe_query_data_pipeline_statistics *statistics)
-{
-   list_for_each_entry(struct pipe_query, query, &ctx->active_queries, link) {
-      for (unsigned i = 0; i < ARRAY_SIZE(statistics->counters); i++) {
-         const bool is_clipper =
-            i == PIPE_STAT_QUERY_C_INVOCATIONS || i == PIPE_STAT_QUERY_C_PRIMITIVES;
-         if (!is_clipper)
-            query->statistics.counters[i] += statistics->counters[i];
-         else if (!ctx->rasterizer->state.rasterizer_discard)
-            query->statistics.counters[i] += statistics->c_invocations;
+      struct pipe_query_data_pipeline_statistics *statistics = &query->statistics;
+      for (unsigned i = 0; i < BP_MAX_STREAMS; i++) {
+         query->written[i] += tally->captured[i];
+         query->generated[i] += tally->generated[i];
+         statistics->gs_primitives += ctx->geometry ? tally->generated[i] : 0;
       }
+      statistics->ia_vertices += vertices;
+      statistics->ia_primitives += prims;
+      statistics->vs_invocations += tally->vertex_invocations;
+      statistics->gs_invocations += tally->geometry_invocations;
+      statistics->c_invocations += ctx->rasterizer->rasterizer_discard ? 0 : tally->generated[0];
+      statistics->c_primitives = statistics->c_invocations;
    }
+   ctx->tally = (struct bp_tally){0};
 }
 
 static void

@@ -3,8 +3,7 @@
 #ifndef BP_RESOURCE_H
 #define BP_RESOURCE_H
 
-#include "pipe/p_state.h"
-#include "tile/bp_pass.h"
+#include "batch/bp_batch.h"
 #include "util/list.h"
 
 struct bp_context;
@@ -24,7 +23,6 @@ struct bp_resource {
    size_t mapping_size;
    struct sw_displaytarget *display_target;
    int dma_buf;    /* or -1 */
-   bool shared;    /* another process or a display reads it, so a flush must finish drawing it */
    bool read_only; /* as its exporter wished: it is neither drawn to nor mapped for writing */
    bool unpadded;  /* a stamp at the end of a row reaches into the next */
 
@@ -33,13 +31,8 @@ struct bp_resource {
    struct list_head front_link;
    atomic_bool behind_window;
 
-   atomic_bool has_views;
-
-   /* The last jobs that use it in any way, and that write it. */
-   _Atomic uint64_t used_ticket, written_ticket;
-
+   struct bp_hazards hazards;
    uint64_t (*split)[BP_TILE_SIZE];
-   atomic_bool has_joined_pixels;
 
    /* A clear of the whole of a depth buffer that nothing has needed yet: the bits and their mask.
     */

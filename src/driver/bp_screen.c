@@ -1,12 +1,13 @@
 /* SPDX-License-Identifier: MIT */
 
+/* The screen: the driver's entry point. */
+
 #include "driver/bp_screen.h"
 
 #include <llvm/Config/llvm-config.h>
 
 #include "driver/bp_context.h"
 #include "driver/bp_format.h"
-#include "gallivm/lp_bld_nir.h"
 #include "host/bp_host.h"
 #include "plan/bp_code_cache.h"
 #include "plan/bp_stats.h"
@@ -39,17 +40,6 @@ get_compiler_options(struct pipe_screen *screen, enum pipe_shader_ir ir,
    return bp_nir_options(stage);
 }
 
-static char *
-finalize_nir(struct pipe_screen *screen, struct nir_shader *nir)
-{
-   /* gallivm takes the index of an input's vertex for a constant. */
-   if (nir->info.stage == MESA_SHADER_GEOMETRY)
-      NIR_PASS(_, nir, nir_lower_indirect_derefs, nir_var_shader_in, UINT32_MAX);
-   if (nir->info.stage != MESA_SHADER_FRAGMENT)
-      lp_build_opt_nir(nir);
-   return NULL;
-}
-
 static struct disk_cache *
 get_disk_cache(struct pipe_screen *screen)
 {
@@ -69,7 +59,7 @@ struct pipe_screen *
 blendpipe_create_screen(struct sw_winsys *winsys)
 {
    struct bp_screen *screen = bp_zalloc(sizeof(*screen));
-   if (!screen || !lp_build_init() || !bp_queue_open(bp_tile_scratch_size())) {
+   if (!screen || !lp_build_init() || !bp_queue_open(bp_batch_scratch_size())) {
       free(screen);
       return NULL;
    }
@@ -89,7 +79,6 @@ blendpipe_create_screen(struct sw_winsys *winsys)
    base->get_screen_fd = get_fd;
    base->get_timestamp = u_default_get_timestamp;
    base->get_compiler_options = get_compiler_options;
-   base->finalize_nir = finalize_nir;
    base->get_disk_shader_cache = get_disk_cache;
    base->is_format_supported = bp_is_format_supported;
    base->context_create = bp_context_create;

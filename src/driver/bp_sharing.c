@@ -41,7 +41,7 @@ bp_resource_create_display_target(struct bp_resource *resource, const void *wind
       return false;
 
    set_stride(resource, stride);
-   resource->shared = base->bind & (PIPE_BIND_SCANOUT | PIPE_BIND_SHARED);
+   resource->hazards.shared = base->bind & (PIPE_BIND_SCANOUT | PIPE_BIND_SHARED);
    if (window) {
       resource->window = window;
       resource->behind_window = screen->has_swapped;
@@ -168,7 +168,7 @@ resource_from_handle(struct pipe_screen *screen, const struct pipe_resource *tem
    if (winsys->get_fd)
       resource->display_target =
          winsys->displaytarget_from_handle(winsys, template, handle, &stride);
-   resource->shared = true;
+   resource->hazards.shared = true;
    if (map_dma_buf(resource, handle))
       return &resource->base;
 
@@ -206,7 +206,7 @@ resource_get_handle(struct pipe_screen *screen, struct pipe_context *context,
    if (!resource->display_target ||
        !winsys->displaytarget_get_handle(winsys, resource->display_target, handle))
       return false;
-   resource->shared = true;
+   resource->hazards.shared = true;
    if (handle->type == WINSYS_HANDLE_TYPE_FD)
       note_export(context ? bp_context(context) : NULL, resource, (int)handle->handle);
    return true;

@@ -1,38 +1,21 @@
 /* SPDX-License-Identifier: MIT */
 
-/* The state that is only stored here, or handed on to the draw module. */
+/* The state that is only stored here, until a draw records it. */
 
-#include "draw/draw_context.h"
 #include "driver/bp_context.h"
 #include "util/u_helpers.h"
-
-struct vertex_elements {
-   unsigned count;
-   struct pipe_vertex_element elements[PIPE_MAX_ATTRIBS];
-};
 
 static void *
 create_rasterizer_state(struct pipe_context *pipe, const struct pipe_rasterizer_state *state)
 {
-   struct bp_rasterizer_object object = {*state, *state};
-   object.for_draw.light_twoside = false;
-   if (bp_fills_polygons(state)) {
-      object.for_draw.cull_face = PIPE_FACE_NONE;
-
-      /* The draw module would clamp each vertex's depth, and so tilt the plane. */
-      object.for_draw.offset_tri = object.for_draw.offset_line = object.for_draw.offset_point =
-         false;
-   }
-   return bp_copy_object(pipe, &object, sizeof(object));
+   return bp_copy_object(pipe, state, sizeof(*state));
 }
 
 static void
 bind_rasterizer_state(struct pipe_context *pipe, void *object)
 {
-   struct bp_context *ctx = bp_context(pipe);
-   ctx->rasterizer = object;
-   ctx->dirty |= BP_DIRTY_LINKAGE | BP_DIRTY_VIEWPORTS;
-   draw_set_rasterizer_state(ctx->draw, object ? &ctx->rasterizer->for_draw : NULL, object);
+   bp_context(pipe)->rasterizer = object;
+   bp_context(pipe)->dirty |= BP_DIRTY_SETUP;
 }
 
 static void *
@@ -45,41 +28,42 @@ static void
 bind_tests(struct pipe_context *pipe, void *object)
 {
    bp_context(pipe)->tests = object;
-   bp_context(pipe)->dirty |= BP_DIRTY_TESTS;
+   bp_context(pipe)->dirty |= BP_DIRTY_OUTPUT;
 }
 
 static void
 set_stencil_ref(struct pipe_context *pipe, const struct pipe_stencil_ref reference)
 {
    bp_context(pipe)->stencil_ref = reference;
-   bp_context(pipe)->dirty |= BP_DIRTY_TESTS;
+   bp_context(pipe)->dirty |= BP_DIRTY_OUTPUT;
 }
 
 static void
 set_sample_mask(struct pipe_context *pipe, unsigned mask)
 {
    bp_context(pipe)->sample_mask = mask;
-   bp_context(pipe)->dirty |= BP_DIRTY_TESTS;
+   bp_context(pipe)->dirty |= BP_DIRTY_OUTPUT;
 }
 
 static void
 set_min_samples(struct pipe_context *pipe, unsigned samples)
 {
    bp_context(pipe)->min_samples = samples;
-   bp_context(pipe)->dirty |= BP_DIRTY_TESTS;
+   bp_context(pipe)->dirty |= BP_DIRTY_OUTPUT;
 }
 
 static void
 set_polygon_stipple(struct pipe_context *pipe, const struct pipe_poly_stipple *stipple)
 {
    bp_context(pipe)->stipple = *stipple;
-   bp_context(pipe)->dirty |= BP_DIRTY_TESTS;
+   bp_context(pipe)->dirty |= BP_DIRTY_OUTPUT;
 }
 
 static void
 set_clip_state(struct pipe_context *pipe, const struct pipe_clip_state *clip)
 {
-   draw_set_clip_state(bp_context(pipe)->draw, clip);
+   bp_context(pipe)->clip_planes = *clip;
+   bp_context(pipe)->dirty |= BP_DIRTY_SETUP;
 }
 
 static void
@@ -89,7 +73,6 @@ set_viewport_states(struct pipe_context *pipe, unsigned first, unsigned count,
    struct bp_context *ctx = bp_context(pipe);
    memcpy(ctx->viewports + first, viewports, count * sizeof(*viewports));
    ctx->dirty |= BP_DIRTY_VIEWPORTS;
-   draw_set_viewport_states(ctx->draw, first, count, viewports);
 }
 
 static void
@@ -104,18 +87,20 @@ static void *
 create_vertex_elements(struct pipe_context *pipe, unsigned count,
                        const struct pipe_vertex_element *elements)
 {
-   struct vertex_elements object = {count};
-   for (unsigned i = 0; i < count; i++)
-      object.elements[i] = elements[i];
+   struct bp_vertex_elements object = {count};
+   for (unsigned i = 0; i < count; i++) {
+      const struct pipe_vertex_element *e = &elements[i];
+      object.elements[i] =
+         (struct bp_vertex_element){bp_element_format(e->src_format), e->src_offset, e->src_stride,
+                                    e->instance_divisor, e->vertex_buffer_index};
+   }
    return bp_copy_object(pipe, &object, sizeof(object));
 }
 
 static void
 bind_vertex_elements(struct pipe_context *pipe, void *object)
 {
-   const struct vertex_elements *elements = bp_context(pipe)->vertex_elements = object;
-   if (elements)
-      draw_set_vertex_elements(bp_context(pipe)->draw, elements->count, elements->elements);
+   bp_context(pipe)->vertex_elements = object;
 }
 
 static void
@@ -123,21 +108,8 @@ set_vertex_buffers(struct pipe_context *pipe, unsigned count,
                    const struct pipe_vertex_buffer *buffers)
 {
    struct bp_context *ctx = bp_context(pipe);
-   const unsigned old_count = ctx->vertex_buffer_count;
    util_set_vertex_buffers_count(ctx->vertex_buffers, &ctx->vertex_buffer_count, buffers, count,
                                  true);
-   draw_set_vertex_buffers(ctx->draw, count, ctx->vertex_buffers);
-
-   for (unsigned i = 0; i < MAX2(count, old_count); i++) {
-      const struct pipe_vertex_buffer *buffer = &ctx->vertex_buffers[i];
-      if (i >= count || !buffer->buffer.resource)
-         draw_set_mapped_vertex_buffer(ctx->draw, i, NULL, 0);
-      else if (buffer->is_user_buffer)
-         draw_set_mapped_vertex_buffer(ctx->draw, i, buffer->buffer.user, UINT32_MAX);
-      else
-         draw_set_mapped_vertex_buffer(ctx->draw, i, bp_resource(buffer->buffer.resource)->data,
-                                       buffer->buffer.resource->width0);
-   }
 }
 
 /* Leaves the address of the data in user_buffer, whatever holds it. */
@@ -162,12 +134,7 @@ set_constant_buffer(struct pipe_context *pipe, enum pipe_shader_type stage, unsi
    }
    if (!buffer->user_buffer)
       buffer->buffer_size = 0;
-
-   if (stage == PIPE_SHADER_FRAGMENT)
-      ctx->dirty |= BP_DIRTY_CONSTANTS;
-   else
-      draw_set_mapped_constant_buffer(ctx->draw, stage, index, buffer->user_buffer,
-                                      buffer->buffer_size);
+   ctx->dirty |= BP_DIRTY_CONSTANTS(stage);
 }
 
 void

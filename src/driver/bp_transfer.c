@@ -4,6 +4,7 @@
 
 #include "driver/bp_context.h"
 #include "tile/bp_resolve.h"
+#include "tile/bp_tile.h"
 #include "util/format/u_format.h"
 #include "util/u_surface.h"
 #include "util/u_transfer.h"
@@ -14,19 +15,10 @@ struct transfer {
    bool holds_dma_buf;
 };
 
-static bool
-is_busy(struct bp_context *ctx, struct bp_resource *resource, bool write)
-{
-   if (ctx && bp_batch_uses(ctx, resource, write))
-      bp_batch_submit(ctx);
-   return !bp_queue_is_done(write ? resource->used_ticket : resource->written_ticket);
-}
-
 void
 bp_resource_wait(struct bp_context *ctx, struct bp_resource *resource, bool write)
 {
-   if (is_busy(ctx, resource, write))
-      bp_queue_wait(write ? resource->used_ticket : resource->written_ticket, BP_FOREVER);
+   bp_batch_wait_for(ctx ? &ctx->batches : NULL, &resource->base, &resource->hazards, write);
 }
 
 void
@@ -35,7 +27,8 @@ bp_resource_settle(struct bp_context *ctx, struct bp_resource *resource)
    const struct pipe_resource *base = &resource->base;
    bp_resource_follow_window(resource);
    bp_dma_buf_use(ctx, resource, false);
-   if (!resource->owed_clear[1] && !resource->has_joined_pixels)
+   const bool has_joined_pixels = resource->split && resource->hazards.drawn_to;
+   if (!resource->owed_clear[1] && !has_joined_pixels)
       return;
 
    bp_resource_wait(ctx, resource, true);
@@ -44,12 +37,12 @@ bp_resource_settle(struct bp_context *ctx, struct bp_resource *resource)
       bp_fill(target.pixels + s * target.sample_stride, target.stride, target.bytes, base->width0,
               base->height0, &resource->owed_clear[0], &resource->owed_clear[1]);
    }
-   for (unsigned layer = 0; resource->has_joined_pixels && layer < base->array_size; layer++) {
+   for (unsigned layer = 0; has_joined_pixels && layer < base->array_size; layer++) {
       for (unsigned y = 0; y < base->height0; y++)
          bp_split_row(&target, base->nr_samples, layer, y, base->width0);
    }
    resource->owed_clear[1] = 0;
-   resource->has_joined_pixels = false;
+   resource->hazards.drawn_to = false;
 }
 
 static struct transfer *
@@ -80,13 +73,14 @@ map_in_place(struct pipe_context *pipe, struct pipe_resource *base, unsigned lev
    *result = NULL;
    if (resource->read_only && (usage & PIPE_MAP_WRITE))
       return NULL;
-   if (!(usage & PIPE_MAP_UNSYNCHRONIZED)) {
-      if ((usage & PIPE_MAP_DONTBLOCK) && is_busy(ctx, resource, usage & PIPE_MAP_WRITE))
-         return NULL;
+
+   /* A program that discards the contents expects new memory, which no draw reads. */
+   if (!(usage & PIPE_MAP_UNSYNCHRONIZED) || (usage & PIPE_MAP_DISCARD_WHOLE_RESOURCE)) {
       bp_resource_settle(ctx, resource);
       bp_resource_wait(ctx, resource, usage & PIPE_MAP_WRITE);
       if ((usage & PIPE_MAP_READ) || resource->dma_buf >= 0)
          bp_dma_bufs_finish(ctx);
+      bp_report_problems(ctx);
    }
 
    struct transfer *transfer = create_transfer(pipe, base, level, usage, box, resource);
@@ -187,7 +181,7 @@ resource_copy_region(struct pipe_context *pipe, struct pipe_resource *dst, unsig
       struct bp_resource *to = bp_resource(dst), *from = bp_resource(src);
 
       /* A resource that was never drawn has joined pixels too, whose planes happen to agree. */
-      to->has_joined_pixels = to->split;
+      to->hazards.drawn_to = true;
       bp_resource_settle(bp_context(pipe), to);
       bp_resource_settle(bp_context(pipe), from);
       bp_resource_wait(bp_context(pipe), to, true);
@@ -203,13 +197,27 @@ resource_copy_region(struct pipe_context *pipe, struct pipe_resource *dst, unsig
    }
 }
 
+static void
+buffer_subdata(struct pipe_context *pipe, struct pipe_resource *buffer, unsigned usage,
+               unsigned offset, unsigned size, const void *data)
+{
+   struct bp_resource *resource = bp_resource(buffer);
+   if (resource->dma_buf >= 0) {
+      u_default_buffer_subdata(pipe, buffer, usage, offset, size, data);
+      return;
+   }
+   if (!(usage & PIPE_MAP_UNSYNCHRONIZED))
+      bp_resource_wait(bp_context(pipe), resource, true);
+   memcpy(resource->data + offset, data, size);
+}
+
 void
 bp_init_transfers(struct pipe_context *pipe)
 {
    pipe->buffer_map = pipe->texture_map = map;
    pipe->buffer_unmap = pipe->texture_unmap = unmap;
    pipe->transfer_flush_region = u_default_transfer_flush_region;
-   pipe->buffer_subdata = u_default_buffer_subdata;
+   pipe->buffer_subdata = buffer_subdata;
    pipe->texture_subdata = u_default_texture_subdata;
    pipe->clear_buffer = u_default_clear_buffer;
    pipe->resource_copy_region = resource_copy_region;

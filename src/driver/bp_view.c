@@ -2,7 +2,6 @@
 
 /* Sampler views and sampler states. */
 
-#include "draw/draw_context.h"
 #include "driver/bp_context.h"
 #include "driver/bp_format.h"
 #include "util/format/u_format.h"
@@ -77,7 +76,6 @@ create_sampler_view(struct pipe_context *pipe, struct pipe_resource *resource,
    view->base.texture = NULL;
    pipe_reference_init(&view->base.reference, 1);
    pipe_resource_reference(&view->base.texture, resource);
-   bp_resource(resource)->has_views = true;
 
    if (resource->target == PIPE_BUFFER)
       describe_buffer(view, bp_resource(resource));
@@ -95,24 +93,6 @@ sampler_view_destroy(struct pipe_context *pipe, struct pipe_sampler_view *view)
 {
    pipe_resource_reference(&view->texture, NULL);
    free(view);
-}
-
-static void
-hand_views_to_draw(struct bp_context *ctx, enum pipe_shader_type stage)
-{
-   draw_set_sampler_views(ctx->draw, stage, ctx->views[stage], ctx->view_counts[stage]);
-   for (unsigned i = 0; i < ctx->view_counts[stage]; i++) {
-      struct bp_view *view = (struct bp_view *)ctx->views[stage][i];
-      if (!view)
-         continue;
-
-      struct lp_jit_texture *d = &view->descriptor;
-      const struct bp_resource *resource = bp_resource(view->base.texture);
-      draw_set_mapped_texture(ctx->draw, stage, i, d->width, d->height, d->depth, d->first_level,
-                              resource->base.nr_samples > 1 ? 0 : d->last_level,
-                              resource->base.nr_samples, resource->sample_stride, d->base,
-                              d->row_stride, d->img_stride, d->mip_offsets);
-   }
 }
 
 static void
@@ -135,10 +115,7 @@ set_sampler_views(struct pipe_context *pipe, enum pipe_shader_type stage, unsign
    for (*used = MIN2(MAX2(*used, first + count), BP_MAX_UNITS);
         *used && !ctx->views[stage][*used - 1];)
       --*used;
-   if (stage == PIPE_SHADER_FRAGMENT)
-      ctx->dirty |= BP_DIRTY_TEXTURES;
-   else
-      hand_views_to_draw(ctx, stage);
+   ctx->dirty |= BP_DIRTY_TEXTURES(stage);
 }
 
 static void *
@@ -157,10 +134,7 @@ bind_sampler_states(struct pipe_context *pipe, enum pipe_shader_type stage, unsi
 
    for (unsigned i = 0; i < count && first + i < BP_MAX_UNITS; i++)
       ctx->samplers[stage][first + i] = samplers ? samplers[i] : NULL;
-   if (stage == PIPE_SHADER_FRAGMENT)
-      ctx->dirty |= BP_DIRTY_TEXTURES;
-   else
-      draw_set_samplers(ctx->draw, stage, ctx->samplers[stage], MIN2(first + count, BP_MAX_UNITS));
+   ctx->dirty |= BP_DIRTY_TEXTURES(stage);
 }
 
 /* Mesa leaves a sampler bound in a slot that it no longer uses. */

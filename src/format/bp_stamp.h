@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* The unit of work that coverage, depth test, shading and blending hand to each other. */
+/* The units of work that coverage, depth test, shading and blending hand to each other. */
 #ifndef BP_STAMP_H
 #define BP_STAMP_H
 
@@ -17,5 +17,24 @@ struct bp_stamp {
    uint16_t mask;
    uint8_t x, y;
 };
+
+#define BP_QUAD_LANES 4
+#define BP_QUADS_IN_STAMP (BP_LANES / BP_QUAD_LANES)
+
+/* 2x2 pixels of a small primitive, in memory that the drawing thread owns. Bit 4 * sample + 2 * row
+ * + column of the coverage stands for one sample. Quads are shaded side by side, four to a stamp.
+ */
+struct bp_quad {
+   const void *prim;
+   uint32_t coverage;
+   uint8_t x, y;
+};
+
+/* Where the upper row of a list's quad lies among the lanes of its stamps. */
+static inline unsigned
+bp_quad_first_lane(unsigned index)
+{
+   return index / BP_QUADS_IN_STAMP * BP_LANES + index % BP_QUADS_IN_STAMP * 2;
+}
 
 #endif

@@ -112,24 +112,13 @@ bp_linear_base(const struct bp_linear *linear, const struct bp_prim *prim)
                                            : prim->slots[linear->slot].base[linear->component];
 }
 
-/* The input's slope along an axis, to the bit as the shader has it. */
-static inline float
-bp_weighted_slope(const struct bp_linear *linear, const struct bp_prim *prim,
-                  const float weight[2][2], int axis)
-{
-   if (linear->slot == BP_SLOT_OF_PIXEL)
-      return axis == linear->component;
-
-   const struct bp_slot *slot = &prim->slots[linear->slot];
-   return slot->delta[0][linear->component] * weight[0][axis] +
-          slot->delta[1][linear->component] * weight[1][axis];
-}
-
-/* Without perspective. */
+/* The input's slope along an axis. */
 static inline float
 bp_linear_slope(const struct bp_linear *linear, const struct bp_prim *prim, int axis)
 {
-   return bp_weighted_slope(linear, prim, prim->weight, axis);
+   return linear->slot == BP_SLOT_OF_PIXEL
+             ? (float)(axis == linear->component)
+             : prim->slots[linear->slot].slope[axis][linear->component];
 }
 
 #endif

@@ -1,89 +1,45 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Interpolation and the system values.
- *
- * With p a sample's place, b_i = weight_i . p, and r_i the ratio of vertex i's 1 / w to the first
- * vertex's, an attribute is base + sum(delta_i r_i b_i) / q, where q = 1 + sum((r_i - 1) b_i).
- * That is a plane in p / q. So a barycentric value here is p / q, and each attribute costs two
- * multiply-adds. Without perspective q is 1, and nothing is divided. */
+/* Interpolation and the system values. An attribute is a plane in p / q, as bp_prim.h says. So a
+ * barycentric value here is p / q, and each attribute costs two multiply-adds. */
 
 #include "fragment/bp_compile_private.h"
 
-bp_value
-bp_derivative(struct bp_lanes *l, bp_value v, unsigned axis, bool coarse)
-{
-   const int step = axis ? BP_STAMP_WIDTH : 1, cleared = coarse ? BP_STAMP_WIDTH | 1 : step;
-   int from[BP_LANES], to[BP_LANES];
-   if (!bp_is_vector(v))
-      return bp_vf(l, 0);
-
-   for (int i = 0; i < BP_LANES; i++) {
-      from[i] = i & ~cleared;
-      to[i] = from[i] + step;
-   }
-   return bp_vsub(l, bp_vshuffle(l, v, NULL, to, BP_LANES),
-                  bp_vshuffle(l, v, NULL, from, BP_LANES));
-}
-
 static bp_value
-has_flag(struct bp_compiler *c, enum bp_prim_flag flag)
+has_flag(struct bp_fs_compiler *c, enum bp_prim_flag flag)
 {
-   struct bp_lanes *l = &c->lanes;
-   LLVMBasicBlockRef block = bp_hoist(l);
-   bp_value bit = bp_vopi(l, LLVMAnd, BP_VMEMBER(l, i8, c->walk.prim, struct bp_prim, flags), flag);
-   bp_value result = bp_vicmp(l, LLVMIntNE, bit, bp_vconst(bit, 0));
+   struct bp_lanes *l = &c->base.lanes;
+   static_assert(offsetof(struct bp_prim, flags) % 4 == 0, "the flags are the low byte of a word");
+   bp_value word = bp_walk_prim_float(l, &c->walk, offsetof(struct bp_prim, flags));
+   LLVMBasicBlockRef block = bp_is_hoisted(l, word) ? bp_hoist(l) : LLVMGetInsertBlock(l->builder);
+   bp_value result =
+      bp_vicmp(l, LLVMIntNE, bp_vopi(l, LLVMAnd, bp_vint(l, word), flag), bp_vi(l, 0));
    bp_resume(l, block);
    return result;
 }
 
 #define PRIM_FLOAT(c, member)                                                                      \
-   bp_walk_prim_float(&(c)->lanes, &(c)->walk, offsetof(struct bp_prim, member))
+   bp_walk_prim_float(&(c)->base.lanes, &(c)->walk, offsetof(struct bp_prim, member))
 
 static bp_value
-ratio(struct bp_compiler *c, unsigned i)
+denominator(struct bp_fs_compiler *c, const bp_value place[2])
 {
-   struct bp_lanes *l = &c->lanes;
-   bp_value r = bp_vop(l, LLVMFDiv, PRIM_FLOAT(c, inverse_w[i + 1]), PRIM_FLOAT(c, inverse_w[0]));
-   return bp_vselect(l, has_flag(c, BP_PRIM_PERSPECTIVE), r, bp_vf(l, 1));
-}
-
-/* The slope of sum(delta_i b_i) along an axis. */
-static bp_value
-slope_of(struct bp_compiler *c, const bp_value delta[2], unsigned axis, bool perspective)
-{
-   struct bp_lanes *l = &c->lanes;
-   bp_value terms[2];
-   for (unsigned i = 0; i < 2; i++) {
-      bp_value weight = PRIM_FLOAT(c, weight[i][axis]);
-      terms[i] = bp_vmul(l, delta[i], perspective ? bp_vmul(l, weight, ratio(c, i)) : weight);
-   }
-   return bp_vadd(l, terms[0], terms[1]);
+   const bp_value slope[] = {PRIM_FLOAT(c, q_slope[0]), PRIM_FLOAT(c, q_slope[1])};
+   return bp_walk_plane(&c->base.lanes, bp_vf(&c->base.lanes, 1), slope, place);
 }
 
 static bp_value
-denominator(struct bp_compiler *c, const bp_value place[2])
+covers_sample(struct bp_fs_compiler *c, unsigned sample)
 {
-   struct bp_lanes *l = &c->lanes;
-   LLVMBasicBlockRef block = bp_hoist(l);
-   const bp_value excess[] = {bp_vsub(l, ratio(c, 0), bp_vf(l, 1)),
-                              bp_vsub(l, ratio(c, 1), bp_vf(l, 1))};
-   const bp_value slope[] = {slope_of(c, excess, 0, false), slope_of(c, excess, 1, false)};
-   bp_resume(l, block);
-   return bp_walk_plane(l, bp_vf(l, 1), slope, place);
-}
-
-static bp_value
-covers_sample(struct bp_compiler *c, unsigned sample)
-{
-   struct bp_lanes *l = &c->lanes;
+   struct bp_lanes *l = &c->base.lanes;
    return bp_vbooleans(l, bp_vload(l, l->i16, bp_sample_mask_address(c, sample)));
 }
 
 /* The centre of a pixel that is covered fully or not at all, and else its first covered sample. */
 static bp_value
-centroid_offset(struct bp_compiler *c, unsigned axis)
+centroid_offset(struct bp_fs_compiler *c, unsigned axis)
 {
-   struct bp_lanes *l = &c->lanes;
+   struct bp_lanes *l = &c->base.lanes;
    bp_value offset = bp_vf(l, 0), full = LLVMConstAllOnes(l->i1);
    for (unsigned s = c->key->samples; s--;) {
       const struct bp_offset sample = bp_sample_offset(c->key->samples, s);
@@ -96,21 +52,21 @@ centroid_offset(struct bp_compiler *c, unsigned axis)
 }
 
 static void
-find_place(struct bp_compiler *c, bool centroid, bp_value place[2])
+find_place(struct bp_fs_compiler *c, bool centroid, bp_value place[2])
 {
    for (unsigned i = 0; i < 2; i++) {
       place[i] = c->walk.place[i];
       if (c->key->per_sample)
-         place[i] = bp_vadd(&c->lanes, place[i], c->walk.offset[i]);
+         place[i] = bp_vadd(&c->base.lanes, place[i], c->walk.offset[i]);
       else if (c->key->multisample && centroid)
-         place[i] = bp_vadd(&c->lanes, place[i], centroid_offset(c, i));
+         place[i] = bp_vadd(&c->base.lanes, place[i], centroid_offset(c, i));
    }
 }
 
 static void
-emit_barycentric(struct bp_compiler *c, const nir_intrinsic_instr *load)
+emit_barycentric(struct bp_fs_compiler *c, const nir_intrinsic_instr *load)
 {
-   struct bp_lanes *l = &c->lanes;
+   struct bp_lanes *l = &c->base.lanes;
    bp_value place[2];
    find_place(c, load->intrinsic == nir_intrinsic_load_barycentric_centroid, place);
 
@@ -120,7 +76,7 @@ emit_barycentric(struct bp_compiler *c, const nir_intrinsic_instr *load)
          locals[i] = bp_vlocal(l, bp_vtype(l->f32));
          bp_vstore(l, place[i], locals[i]);
       }
-      struct bp_branch branch = bp_if(l, has_flag(c, BP_PRIM_PERSPECTIVE));
+      struct bp_branch branch = bp_if(l, bp_vany(l, has_flag(c, BP_PRIM_PERSPECTIVE)));
       bp_value w = bp_vop(l, LLVMFDiv, bp_vf(l, 1), denominator(c, place));
       for (unsigned i = 0; i < 2; i++)
          bp_vstore(l, bp_vmul(l, place[i], w), locals[i]);
@@ -129,64 +85,46 @@ emit_barycentric(struct bp_compiler *c, const nir_intrinsic_instr *load)
          place[i] = bp_vload(l, bp_vtype(l->f32), locals[i]);
    }
    for (unsigned i = 0; i < 2; i++)
-      bp_set(c, &load->def, i, place[i]);
+      bp_set(&c->base, &load->def, i, place[i]);
 }
 
 static void
-emit_attribute(struct bp_compiler *c, const nir_intrinsic_instr *load)
+emit_attribute(struct bp_fs_compiler *c, const nir_intrinsic_instr *load)
 {
-   struct bp_lanes *l = &c->lanes;
+   struct bp_lanes *l = &c->base.lanes;
    const unsigned slot = nir_intrinsic_base(load), first = nir_intrinsic_component(load);
-   bp_value slopes[2] = {NULL, NULL};
-
-   if (load->intrinsic == nir_intrinsic_load_interpolated_input) {
-      LLVMBasicBlockRef block = bp_hoist(l);
-      bp_value delta[2];
-      for (unsigned i = 0; i < 2; i++) {
-         delta[i] =
-            bp_vload(l, LLVMVectorType(l->f32, 4),
-                     bp_vfield(l, c->walk.prim, offsetof(struct bp_prim, slots[slot].delta[i])));
-      }
-      for (unsigned i = 0; i < 2; i++)
-         slopes[i] = slope_of(c, delta, i, bp_has_perspective(nir_src_as_intrinsic(load->src[0])));
-      bp_resume(l, block);
-   }
 
    for (unsigned i = 0; i < load->def.num_components; i++) {
       bp_value value = PRIM_FLOAT(c, slots[slot].base[first + i]);
-      if (slopes[0]) {
-         LLVMBasicBlockRef block = bp_hoist(l);
-         const bp_value slope[] = {bp_vlane(l, slopes[0], first + i),
-                                   bp_vlane(l, slopes[1], first + i)};
-         bp_resume(l, block);
-         const bp_value place[] = {bp_get(c, load->src[0], 0), bp_get(c, load->src[0], 1)};
+      if (load->intrinsic == nir_intrinsic_load_interpolated_input) {
+         const bp_value slope[] = {PRIM_FLOAT(c, slots[slot].slope[0][first + i]),
+                                   PRIM_FLOAT(c, slots[slot].slope[1][first + i])};
+         const bp_value place[] = {bp_get(&c->base, load->src[0], 0),
+                                   bp_get(&c->base, load->src[0], 1)};
          value = bp_walk_plane(l, value, slope, place);
       }
-      bp_set(c, &load->def, i, value);
+      bp_set(&c->base, &load->def, i, value);
    }
 }
 
 static void
-emit_frag_coord(struct bp_compiler *c, const nir_def *def)
+emit_frag_coord(struct bp_fs_compiler *c, const nir_def *def)
 {
-   struct bp_lanes *l = &c->lanes;
+   struct bp_lanes *l = &c->base.lanes;
    bp_value place[2];
    find_place(c, false, place);
 
-   for (unsigned i = 0; i < 2; i++) {
-      LLVMBasicBlockRef block = bp_hoist(l);
-      bp_value origin = bp_vadd(l, PRIM_FLOAT(c, origin[i]), bp_vf(l, 0.5f));
-      bp_resume(l, block);
-      bp_set(c, def, i, bp_vadd(l, place[i], origin));
-   }
-   bp_set(c, def, 2, bp_walk_clamp_depth(l, &c->walk, bp_walk_depth(l, &c->walk, place)));
-   bp_set(c, def, 3, bp_vmul(l, denominator(c, place), PRIM_FLOAT(c, inverse_w[0])));
+   for (unsigned i = 0; i < 2; i++)
+      bp_set(&c->base, def, i,
+             bp_vadd(l, place[i], bp_vadd(l, PRIM_FLOAT(c, origin[i]), bp_vf(l, 0.5f))));
+   bp_set(&c->base, def, 2, bp_walk_clamp_depth(l, &c->walk, bp_walk_depth(l, &c->walk, place)));
+   bp_set(&c->base, def, 3, bp_vmul(l, denominator(c, place), PRIM_FLOAT(c, inverse_w)));
 }
 
 static bp_value
-sample_mask_in(struct bp_compiler *c)
+sample_mask_in(struct bp_fs_compiler *c)
 {
-   struct bp_lanes *l = &c->lanes;
+   struct bp_lanes *l = &c->base.lanes;
    if (!c->key->multisample)
       return bp_vresize(l, bp_vbooleans(l, c->walk.mask), l->i32);
 
@@ -198,9 +136,9 @@ sample_mask_in(struct bp_compiler *c)
 }
 
 static void
-emit_fetch(struct bp_compiler *c, const nir_intrinsic_instr *load)
+emit_fetch(struct bp_fs_compiler *c, const nir_intrinsic_instr *load)
 {
-   struct bp_lanes *l = &c->lanes;
+   struct bp_lanes *l = &c->base.lanes;
    const size_t array = offsetof(struct bp_shader_args, fetched[bp_fetched_color(load)]);
    bp_value colors = bp_vload(l, LLVMVectorType(l->f32, 4 * BP_LANES),
                               bp_walk_element(l, &c->walk, array, sizeof(float[BP_LANES][4])));
@@ -208,24 +146,24 @@ emit_fetch(struct bp_compiler *c, const nir_intrinsic_instr *load)
       int order[BP_LANES];
       for (int lane = 0; lane < BP_LANES; lane++)
          order[lane] = 4 * lane + nir_intrinsic_component(load) + i;
-      bp_set(c, &load->def, i, bp_vshuffle(l, colors, NULL, order, BP_LANES));
+      bp_set(&c->base, &load->def, i, bp_vshuffle(l, colors, NULL, order, BP_LANES));
    }
 }
 
 static void
-emit_derivative(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic, unsigned axis,
+emit_derivative(struct bp_fs_compiler *c, const nir_intrinsic_instr *intrinsic, unsigned axis,
                 bool coarse)
 {
    for (unsigned i = 0; i < intrinsic->def.num_components; i++) {
-      bp_value v = bp_vfloat(&c->lanes, bp_get(c, intrinsic->src[0], i));
-      bp_set(c, &intrinsic->def, i, bp_derivative(&c->lanes, v, axis, coarse));
+      bp_value v = bp_vfloat(&c->base.lanes, bp_get(&c->base, intrinsic->src[0], i));
+      bp_set(&c->base, &intrinsic->def, i, bp_derivative(&c->base.lanes, v, axis, coarse));
    }
 }
 
 bool
-bp_emit_input(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic)
+bp_emit_input(struct bp_fs_compiler *c, const nir_intrinsic_instr *intrinsic)
 {
-   struct bp_lanes *l = &c->lanes;
+   struct bp_lanes *l = &c->base.lanes;
    const nir_def *def = &intrinsic->def;
 
    switch (intrinsic->intrinsic) {
@@ -237,15 +175,15 @@ bp_emit_input(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic)
    case nir_intrinsic_load_output: emit_fetch(c, intrinsic); break;
    case nir_intrinsic_load_frag_coord: emit_frag_coord(c, def); break;
    case nir_intrinsic_load_front_face:
-      bp_set(c, def, 0, bp_vnot(l, has_flag(c, BP_PRIM_BACK)));
+      bp_set(&c->base, def, 0, bp_vnot(l, has_flag(c, BP_PRIM_BACK)));
       break;
-   case nir_intrinsic_load_sample_mask_in: bp_set(c, def, 0, sample_mask_in(c)); break;
+   case nir_intrinsic_load_sample_mask_in: bp_set(&c->base, def, 0, sample_mask_in(c)); break;
    case nir_intrinsic_load_sample_id:
-      bp_set(c, def, 0, BP_VMEMBER(l, i32, l->args, struct bp_shader_args, sample));
+      bp_set(&c->base, def, 0, BP_VMEMBER(l, i32, l->args, struct bp_shader_args, sample));
       break;
    case nir_intrinsic_load_sample_pos:
       for (unsigned i = 0; i < 2; i++)
-         bp_set(c, def, i, bp_vadd(l, c->walk.offset[i], bp_vf(l, 0.5f)));
+         bp_set(&c->base, def, i, bp_vadd(l, c->walk.offset[i], bp_vf(l, 0.5f)));
       break;
    case nir_intrinsic_ddx:
    case nir_intrinsic_ddx_fine: emit_derivative(c, intrinsic, 0, false); break;

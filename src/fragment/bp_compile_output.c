@@ -5,20 +5,20 @@
 #include "fragment/bp_compile_private.h"
 
 static void
-discard(struct bp_compiler *c, bp_value condition)
+discard(struct bp_fs_compiler *c, bp_value condition)
 {
-   struct bp_lanes *l = &c->lanes;
-   bp_value leaving = bp_vop(l, LLVMAnd, bp_vload(l, bp_vtype(l->i1), c->active), condition);
-   bp_value alive = bp_vload(l, bp_vtype(l->i1), c->alive);
-   bp_vstore(l, bp_vop(l, LLVMAnd, alive, bp_vnot(l, leaving)), c->alive);
+   struct bp_lanes *l = &c->base.lanes;
+   bp_value leaving = bp_vop(l, LLVMAnd, bp_active(&c->base), condition);
+   bp_value alive = bp_vload(l, bp_vtype(l->i1), c->base.alive);
+   bp_vstore(l, bp_vop(l, LLVMAnd, alive, bp_vnot(l, leaving)), c->base.alive);
 }
 
 /* Lowering has put every store at the end of the shader. */
 static void
-note_output(struct bp_compiler *c, const nir_intrinsic_instr *store)
+note_output(struct bp_fs_compiler *c, const nir_intrinsic_instr *store)
 {
    const int color = bp_output_color(store);
-   bp_value value = bp_get(c, store->src[0], 0);
+   bp_value value = bp_get(&c->base, store->src[0], 0);
 
    switch (nir_intrinsic_io_semantics(store).location) {
    case FRAG_RESULT_DEPTH: c->depth = value; break;
@@ -27,18 +27,18 @@ note_output(struct bp_compiler *c, const nir_intrinsic_instr *store)
    default:
       u_foreach_bit(i, nir_intrinsic_write_mask(store))
          c->colors[color][nir_intrinsic_component(store) + i] =
-            *bp_scalar_of(c, store->src[0].ssa, i);
+            *bp_scalar_of(&c->base, store->src[0].ssa, i);
    }
 }
 
 bool
-bp_emit_result(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic)
+bp_emit_result(struct bp_fs_compiler *c, const nir_intrinsic_instr *intrinsic)
 {
    switch (intrinsic->intrinsic) {
    case nir_intrinsic_terminate:
-   case nir_intrinsic_demote: discard(c, LLVMConstAllOnes(c->lanes.i1)); return true;
+   case nir_intrinsic_demote: discard(c, LLVMConstAllOnes(c->base.lanes.i1)); return true;
    case nir_intrinsic_terminate_if:
-   case nir_intrinsic_demote_if: discard(c, bp_get(c, intrinsic->src[0], 0)); return true;
+   case nir_intrinsic_demote_if: discard(c, bp_get(&c->base, intrinsic->src[0], 0)); return true;
    case nir_intrinsic_store_output: note_output(c, intrinsic); return true;
    default: return false;
    }
@@ -105,18 +105,18 @@ pack(struct bp_lanes *l, const struct bp_scalar color[4])
 }
 
 static void
-store_lanes(struct bp_compiler *c, bp_value value, size_t array)
+store_lanes(struct bp_fs_compiler *c, bp_value value, size_t array)
 {
-   bp_vstore(&c->lanes, bp_vsplat(&c->lanes, value),
-             bp_walk_element(&c->lanes, &c->walk, array, sizeof(float[BP_LANES])));
+   bp_vstore(&c->base.lanes, bp_vsplat(&c->base.lanes, value),
+             bp_walk_element(&c->base.lanes, &c->walk, array, sizeof(float[BP_LANES])));
 }
 
 static void
-store_color(struct bp_compiler *c, unsigned index)
+store_color(struct bp_fs_compiler *c, unsigned index)
 {
-   struct bp_lanes *l = &c->lanes;
+   struct bp_lanes *l = &c->base.lanes;
    const size_t array = offsetof(struct bp_shader_args, colors[index]);
-   if (c->key->packed & BITFIELD_BIT(index)) {
+   if (c->key->as_bytes & BITFIELD_BIT(index)) {
       store_lanes(c, pack(l, c->colors[index]), array);
       return;
    }
@@ -128,16 +128,16 @@ store_color(struct bp_compiler *c, unsigned index)
 }
 
 static void
-apply_fractions(struct bp_compiler *c)
+apply_fractions(struct bp_fs_compiler *c)
 {
-   struct bp_lanes *l = &c->lanes;
+   struct bp_lanes *l = &c->base.lanes;
    bp_value fractions =
       bp_vload(l, bp_vtype(l->f32),
                bp_walk_element(l, &c->walk, offsetof(struct bp_shader_args, fractions),
                                sizeof(float[BP_LANES])));
    for (unsigned i = 0; i < BP_MAX_TARGETS; i++) {
       bp_value alpha = bp_vfloat(l, c->colors[i][3].value);
-      if (c->key->packed & BITFIELD_BIT(i))
+      if (c->key->as_bytes & BITFIELD_BIT(i))
          alpha = bp_vsaturate(l, alpha);
       if (!(c->key->integer & BITFIELD_BIT(i)))
          c->colors[i][3] = (struct bp_scalar){.value = bp_vmul(l, alpha, fractions)};
@@ -145,11 +145,11 @@ apply_fractions(struct bp_compiler *c)
 }
 
 static bp_value
-alpha_test(struct bp_compiler *c)
+alpha_test(struct bp_fs_compiler *c)
 {
-   struct bp_lanes *l = &c->lanes;
+   struct bp_lanes *l = &c->base.lanes;
    bp_value values[] = {bp_vfloat(l, c->colors[0][3].value),
-                        BP_VMEMBER(l, f32, c->bindings, struct bp_bindings, alpha_reference)};
+                        BP_VMEMBER(l, f32, c->base.bindings, struct bp_bindings, alpha_reference)};
    for (int i = 0; i < 2 && c->key->alpha_is_unorm8; i++)
       values[i] = to_byte_range(l, (struct bp_scalar){bp_vsaturate(l, values[i])});
    return bp_vcompare(l, c->key->alpha_func, values[0], values[1]);
@@ -157,9 +157,9 @@ alpha_test(struct bp_compiler *c)
 
 /* Alpha keeps sample s from (s + 1/2) / samples up, so coverage grows with it and never moves. */
 static void
-reduce_coverage(struct bp_compiler *c)
+reduce_coverage(struct bp_fs_compiler *c)
 {
-   struct bp_lanes *l = &c->lanes;
+   struct bp_lanes *l = &c->base.lanes;
    for (unsigned s = 0; s < c->key->samples; s++) {
       bp_value keep = LLVMConstAllOnes(l->i1);
       if (c->key->alpha_to_coverage) {
@@ -176,9 +176,9 @@ reduce_coverage(struct bp_compiler *c)
 }
 
 void
-bp_emit_outputs(struct bp_compiler *c)
+bp_emit_outputs(struct bp_fs_compiler *c)
 {
-   struct bp_lanes *l = &c->lanes;
+   struct bp_lanes *l = &c->base.lanes;
    const struct bp_shader_key *key = c->key;
    for (unsigned i = 0; i < BP_MAX_TARGETS; i++) {
       for (unsigned j = 0; j < 4; j++) {
@@ -199,7 +199,8 @@ bp_emit_outputs(struct bp_compiler *c)
    }
 
    if (c->fs->discards || key->alpha_func != COMPARE_FUNC_ALWAYS) {
-      bp_value alive = bp_vop(l, LLVMAnd, bp_vload(l, bp_vtype(l->i1), c->alive), alpha_test(c));
+      bp_value alive =
+         bp_vop(l, LLVMAnd, bp_vload(l, bp_vtype(l->i1), c->base.alive), alpha_test(c));
       bp_vstore(l, bp_vop(l, LLVMAnd, c->walk.mask, bp_vmask(l, alive)),
                 bp_vfield(l, c->walk.stamp, offsetof(struct bp_stamp, mask)));
    }

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Compiles the depth and stencil tests. */
+
 #include "fragment/bp_depth.h"
 
 #include <math.h>
@@ -13,7 +15,8 @@ struct test {
    struct bp_walk walk;
    const struct bp_depth_key *key;
    LLVMTypeRef pixel_type;
-   bp_value pixels;
+   bp_value pixels, tile, stride;
+   bp_value offset[2]; /* of the sample */
 };
 
 uint32_t
@@ -42,8 +45,16 @@ set_field(struct test *t, unsigned shift, unsigned bits, bp_value where, bp_valu
 static bp_value
 shader_result(struct test *t, LLVMTypeRef type, size_t offset)
 {
-   return bp_vload(&t->lanes, bp_vtype(type),
-                   bp_walk_element(&t->lanes, &t->walk, offset, sizeof(float[BP_LANES])));
+   struct bp_lanes *l = &t->lanes;
+   if (!t->key->quad_samples)
+      return bp_vload(l, bp_vtype(type),
+                      bp_walk_element(l, &t->walk, offset, sizeof(float[BP_LANES])));
+
+   /* As bp_quad_first_lane(). */
+   bp_value whole_stamps = bp_vopi(l, LLVMAnd, t->walk.index, -BP_QUADS_IN_STAMP);
+   bp_value address = bp_vindex(l, bp_walk_pointer(l, offset),
+                                bp_vadd(l, t->walk.index, whole_stamps), sizeof(float[2]));
+   return bp_walk_load(l, &t->walk, type, address, bp_vi(l, sizeof(float[BP_STAMP_WIDTH])));
 }
 
 /* A float, or an integer of the layout's bits. */
@@ -54,7 +65,7 @@ fragment_depth(struct test *t)
    const unsigned bits = t->key->layout.depth_bits;
    bp_value place[2] = {t->walk.place[0], t->walk.place[1]};
    for (int i = 0; i < 2 && t->key->multisample; i++)
-      place[i] = bp_vadd(l, place[i], t->walk.offset[i]);
+      place[i] = bp_vadd(l, place[i], t->offset[i]);
 
    bp_value z = t->key->shader_depth
                    ? shader_result(t, l->f32, offsetof(struct bp_fragments, depth))
@@ -114,12 +125,14 @@ test_stencil(struct test *t, bp_value covered, bp_value depth_passes)
    return passes;
 }
 
+/* Tests and updates one sample's pixels, and returns the mask of those that pass. */
 static bp_value
-test_stamp(struct test *t)
+test_pixels(struct test *t, bp_value address, bp_value covered)
 {
    struct bp_lanes *l = &t->lanes;
    const struct bp_depth_layout *layout = &t->key->layout;
-   bp_value covered = bp_vbooleans(l, t->walk.mask), passes = LLVMConstAllOnes(l->i1), z = NULL;
+   bp_value passes = LLVMConstAllOnes(l->i1), z = NULL;
+   t->pixels = bp_walk_load(l, &t->walk, t->pixel_type, address, t->stride);
 
    if (layout->depth_bits) {
       bp_value stored = get_field(t, layout->depth_shift, layout->depth_bits);
@@ -133,7 +146,55 @@ test_stamp(struct test *t)
    passes = bp_vop(l, LLVMAnd, passes, covered);
    if (z && t->key->writes_depth)
       set_field(t, layout->depth_shift, layout->depth_bits, passes, bp_vint(l, z));
+   if (t->key->writes_depth || bp_depth_writes_stencil(t->key))
+      bp_walk_store(l, t->pixels, address, t->stride);
    return bp_vmask(l, passes);
+}
+
+static void
+test_stamps(struct test *t)
+{
+   struct bp_lanes *l = &t->lanes;
+   bp_value passed = bp_vlocal(l, l->i16);
+   bp_vstore(l, LLVMConstNull(l->i16), passed);
+
+   bp_walk_begin(l, &t->walk, BP_WALK_STAMPS);
+   memcpy(t->offset, t->walk.offset, sizeof(t->offset));
+   bp_value address = bp_walk_address(l, &t->walk, t->tile, t->stride, t->key->layout.bytes);
+   bp_value mask = test_pixels(t, address, bp_vbooleans(l, t->walk.mask));
+   bp_vstore(l, mask, bp_vfield(l, t->walk.stamp, offsetof(struct bp_stamp, mask)));
+   bp_vstore(l, bp_vop(l, LLVMOr, bp_vload(l, l->i16, passed), mask), passed);
+   bp_walk_end(l, &t->walk);
+
+   bp_vstore(l, bp_vload(l, l->i16, passed),
+             bp_vfield(l, l->args, offsetof(struct bp_depth_args, passed)));
+}
+
+static void
+test_quads(struct test *t)
+{
+   struct bp_lanes *l = &t->lanes;
+   bp_value sample_stride = BP_VMEMBER(l, i64, l->args, struct bp_depth_args, sample_stride);
+   bp_walk_begin(l, &t->walk, BP_WALK_QUADS);
+   bp_value address = bp_walk_address(l, &t->walk, t->tile, t->stride, t->key->layout.bytes);
+   bp_value coverage = BP_VMEMBER(l, i32, t->walk.quad, struct bp_quad, coverage),
+            left = bp_vi(l, 0);
+
+   for (unsigned sample = 0; sample < t->key->quad_samples; sample++) {
+      const struct bp_offset offset = bp_sample_offset(t->key->quad_samples, sample);
+      const unsigned shift = sample * BP_QUAD_LANES;
+      bp_value bits =
+         bp_vopi(l, LLVMShl, bp_vtable(l->i32, (int[]){1, 2, 4, 8}, BP_QUAD_LANES), shift);
+      t->offset[0] = bp_vf(l, (float)offset.x / BP_SUBPIXELS);
+      t->offset[1] = bp_vf(l, (float)offset.y / BP_SUBPIXELS);
+
+      bp_value mask =
+         test_pixels(t, address, bp_vicmp(l, LLVMIntEQ, bp_vop(l, LLVMAnd, coverage, bits), bits));
+      left = bp_vop(l, LLVMOr, left, bp_vopi(l, LLVMShl, bp_vresize(l, mask, l->i32), shift));
+      address = bp_vat(l, address, sample_stride);
+   }
+   bp_vstore(l, left, bp_vfield(l, t->walk.quad, offsetof(struct bp_quad, coverage)));
+   bp_walk_end(l, &t->walk);
 }
 
 struct bp_code *
@@ -141,29 +202,12 @@ bp_depth_compile(const struct bp_depth_key *key)
 {
    struct test t = {.key = key};
    struct bp_lanes *l = &t.lanes;
-   if (!bp_lanes_begin(l, "depth_stencil"))
+   if (!bp_lanes_begin(l, key->quad_samples ? "depth_stencil_quads" : "depth_stencil"))
       return NULL;
 
    t.pixel_type = LLVMIntTypeInContext(l->module.context, 8 * key->layout.bytes);
-   bp_value tile = BP_VMEMBER(l, ptr, l->args, struct bp_depth_args, tile);
-   bp_value stride = BP_VMEMBER(l, i64, l->args, struct bp_depth_args, stride);
-   bp_value passed = bp_vlocal(l, l->i16);
-   bp_vstore(l, LLVMConstNull(l->i16), passed);
-
-   bp_walk_begin(l, &t.walk);
-   bp_value address = bp_walk_address(l, &t.walk, tile, stride, key->layout.bytes);
-   t.pixels = bp_walk_load(l, t.pixel_type, address, stride);
-   bp_value mask = test_stamp(&t);
-   if (key->writes_depth || bp_depth_writes_stencil(key)) {
-      bp_vstore(l, bp_vslice(l, t.pixels, 0, BP_STAMP_WIDTH), address);
-      bp_vstore(l, bp_vslice(l, t.pixels, BP_STAMP_WIDTH, BP_STAMP_WIDTH),
-                bp_vat(l, address, stride));
-   }
-   bp_vstore(l, mask, bp_vfield(l, t.walk.stamp, offsetof(struct bp_stamp, mask)));
-   bp_vstore(l, bp_vop(l, LLVMOr, bp_vload(l, l->i16, passed), mask), passed);
-   bp_walk_end(l, &t.walk);
-
-   bp_vstore(l, bp_vload(l, l->i16, passed),
-             bp_vfield(l, l->args, offsetof(struct bp_depth_args, passed)));
+   t.tile = BP_VMEMBER(l, ptr, l->args, struct bp_depth_args, tile);
+   t.stride = BP_VMEMBER(l, i64, l->args, struct bp_depth_args, stride);
+   (key->quad_samples ? test_quads : test_stamps)(&t);
    return bp_lanes_finish(l);
 }

@@ -36,6 +36,7 @@ struct bp_depth_key {
    bool writes_depth;
    bool shader_depth, shader_stencil;
    bool multisample;
+   uint8_t quad_samples; /* 0 for stamps; for quads, those of the frame */
 };
 
 static inline bool

@@ -24,33 +24,16 @@ struct axis {
    enum bp_wrap wrap;
 };
 
-/* What a shader divides by under perspective, and how that weighs the vertices. */
-INLINE struct plane
-find_denominator(const struct bp_prim *prim, float weight[2][2])
-{
-   const float ratio[] = {prim->inverse_w[1] / prim->inverse_w[0],
-                          prim->inverse_w[2] / prim->inverse_w[0]};
-   struct plane plane = {_mm512_set1_ps(1)};
-   for (int axis = 0; axis < 2; axis++) {
-      plane.slope[axis] = _mm512_set1_ps((ratio[0] - 1) * prim->weight[0][axis] +
-                                         (ratio[1] - 1) * prim->weight[1][axis]);
-      for (int i = 0; i < 2; i++)
-         weight[i][axis] = prim->weight[i][axis] * ratio[i];
-   }
-   return plane;
-}
-
 INLINE struct axis
-load_axis(const struct bp_access *access, const struct bp_prim *prim, const float weight[2][2],
-          int i)
+load_axis(const struct bp_access *access, const struct bp_prim *prim, int i)
 {
    const struct bp_linear *linear = &access->coords[i];
    const int size = i ? access->level->height : access->level->width;
    const int reach = bp_border_reach(access->key.wrap[i]);
    return (struct axis){
       .input = {_mm512_set1_ps(bp_linear_base(linear, prim)),
-                {_mm512_set1_ps(bp_weighted_slope(linear, prim, weight, 0)),
-                 _mm512_set1_ps(bp_weighted_slope(linear, prim, weight, 1))}},
+                {_mm512_set1_ps(bp_linear_slope(linear, prim, 0)),
+                 _mm512_set1_ps(bp_linear_slope(linear, prim, 1))}},
       .linear = *linear,
       .size = _mm512_set1_ps((float)((access->key.normalized ? size : 1) * BP_SUBTEXELS)),
       .low = _mm512_set1_ps((float)-reach),
@@ -133,10 +116,9 @@ locate(const struct bp_access *access, const struct bp_fragments *f, bool plain,
 {
    const struct bp_prim *prim = f->prim;
    const bool divides = !plain && (prim->flags & BP_PRIM_PERSPECTIVE);
-   float weight[2][2];
-   const struct plane denominator = divides ? find_denominator(prim, weight) : (struct plane){0};
-   const struct axis axes[] = {load_axis(access, prim, divides ? weight : prim->weight, 0),
-                               load_axis(access, prim, divides ? weight : prim->weight, 1)};
+   const struct plane denominator = {
+      _mm512_set1_ps(1), {_mm512_set1_ps(prim->q_slope[0]), _mm512_set1_ps(prim->q_slope[1])}};
+   const struct axis axes[] = {load_axis(access, prim, 0), load_axis(access, prim, 1)};
    const __m512 lanes = _mm512_setr_ps(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
    const __m512 lane_y = _mm512_setr_ps(0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1);
    const __m512 first_x = lanes - BP_STAMP_WIDTH * lane_y + ((float)f->tile[0] - prim->origin[0]);

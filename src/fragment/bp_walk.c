@@ -1,12 +1,32 @@
 /* SPDX-License-Identifier: MIT */
 
+/* The loops over fragments. */
+
 #include "fragment/bp_walk.h"
+
+/* Both rows of a stamp have the same four quads, so in AVX2 one shuffle serves all its lanes. */
+static bp_value
+spread_over_quads(struct bp_lanes *l, const bp_value records[BP_QUADS_IN_STAMP], size_t offset)
+{
+   bp_value vectors[BP_QUADS_IN_STAMP];
+   for (unsigned i = 0; i < BP_QUADS_IN_STAMP; i++)
+      vectors[i] = bp_vload(l, LLVMVectorType(l->f32, 4), bp_vfield(l, records[i], offset & ~15));
+
+   const int c = offset % 16 / 4, order[] = {c, c, 8 + c, 8 + c, 4 + c, 4 + c, 12 + c, 12 + c};
+   bp_value row = bp_vshuffle(l, bp_vconcat(l, vectors[0], vectors[2]),
+                              bp_vconcat(l, vectors[1], vectors[3]), order, BP_STAMP_WIDTH);
+   return bp_vconcat(l, row, row);
+}
 
 bp_value
 bp_walk_prim_float(struct bp_lanes *l, const struct bp_walk *walk, size_t offset)
 {
-   LLVMBasicBlockRef block = bp_hoist(l);
-   bp_value value = bp_vload(l, l->f32, bp_vfield(l, walk->prim, offset));
+   if (walk->kind == BP_WALK_PACKED_QUADS)
+      return spread_over_quads(l, walk->prims, offset);
+
+   LLVMBasicBlockRef block =
+      walk->kind == BP_WALK_STAMPS ? bp_hoist(l) : LLVMGetInsertBlock(l->builder);
+   bp_value value = bp_vload(l, l->f32, bp_vfield(l, walk->prims[0], offset));
    bp_resume(l, block);
    return value;
 }
@@ -26,13 +46,21 @@ bp_walk_element(struct bp_lanes *l, const struct bp_walk *walk, size_t offset, s
    return bp_vindex(l, bp_walk_pointer(l, offset), walk->index, size);
 }
 
-bp_value
-bp_walk_lane_steps(struct bp_lanes *l, unsigned axis)
+static unsigned
+row_length(const struct bp_walk *walk)
 {
+   return walk->kind == BP_WALK_QUADS ? 2 : BP_STAMP_WIDTH;
+}
+
+/* Each lane's place within its stamp or quad. */
+static bp_value
+lane_steps(struct bp_lanes *l, const struct bp_walk *walk, unsigned axis)
+{
+   const int length = (int)row_length(walk), width = walk->kind == BP_WALK_STAMPS ? length : 2;
    int steps[BP_LANES];
-   for (int i = 0; i < BP_LANES; i++)
-      steps[i] = axis ? i / BP_STAMP_WIDTH : i % BP_STAMP_WIDTH;
-   return bp_vtable(l->f32, steps, BP_LANES);
+   for (int i = 0; i < 2 * length; i++)
+      steps[i] = axis ? i / length : i % width;
+   return bp_vtable(l->f32, steps, 2 * length);
 }
 
 /* A broadcast from this table is one load, where a conversion would take three instructions. */
@@ -52,20 +80,84 @@ add_float_table(struct bp_lanes *l)
    return table;
 }
 
+static void
+skip_if_empty(struct bp_lanes *l, struct bp_walk *walk)
+{
+   walk->covered = bp_if(l, bp_vicmp(l, LLVMIntNE, walk->mask, LLVMConstNull(l->i16)));
+}
+
+/* Each of these gives the corner of each lane's stamp or quad in the tile. */
+static void
+enter_stamp(struct bp_lanes *l, struct bp_walk *walk, bp_value corner[2])
+{
+   bp_value table = add_float_table(l);
+   walk->mask = BP_VMEMBER(l, i16, walk->stamp, struct bp_stamp, mask);
+   skip_if_empty(l, walk);
+   walk->corner[0] = BP_VMEMBER(l, i8, walk->stamp, struct bp_stamp, x);
+   walk->corner[1] = BP_VMEMBER(l, i8, walk->stamp, struct bp_stamp, y);
+   for (unsigned i = 0; i < 2; i++)
+      corner[i] = bp_vload(l, l->f32, bp_vindex(l, table, walk->corner[i], sizeof(float)));
+}
+
+static void
+enter_quad(struct bp_lanes *l, struct bp_walk *walk, bp_value corner[2])
+{
+   bp_value table = add_float_table(l);
+   walk->quad =
+      bp_walk_element(l, walk, offsetof(struct bp_fragments, quads), sizeof(struct bp_quad));
+   walk->prims[0] = BP_VMEMBER(l, ptr, walk->quad, struct bp_quad, prim);
+   walk->corner[0] = BP_VMEMBER(l, i8, walk->quad, struct bp_quad, x);
+   walk->corner[1] = BP_VMEMBER(l, i8, walk->quad, struct bp_quad, y);
+   for (unsigned i = 0; i < 2; i++)
+      corner[i] = bp_vload(l, l->f32, bp_vindex(l, table, walk->corner[i], sizeof(float)));
+}
+
+static void
+enter_packed_quads(struct bp_lanes *l, struct bp_walk *walk, bp_value corner[2])
+{
+   bp_value quads[BP_QUADS_IN_STAMP];
+   walk->quad = bp_walk_element(l, walk, offsetof(struct bp_fragments, quads),
+                                sizeof(struct bp_quad[BP_QUADS_IN_STAMP]));
+   for (unsigned i = 0; i < BP_QUADS_IN_STAMP; i++) {
+      quads[i] = bp_vfield(l, walk->quad, i * sizeof(struct bp_quad));
+      walk->prims[i] = BP_VMEMBER(l, ptr, quads[i], struct bp_quad, prim);
+   }
+
+   int samples[BP_LANES];
+   for (int i = 0; i < BP_LANES; i++)
+      samples[i] = (int)(0x11111111u << (i / BP_STAMP_WIDTH * 2 + i % 2));
+   bp_value coverage = bp_vint(l, spread_over_quads(l, quads, offsetof(struct bp_quad, coverage)));
+   coverage = bp_vop(l, LLVMAnd, coverage, bp_vtable(l->i32, samples, BP_LANES));
+   walk->mask = bp_vmask(l, bp_vicmp(l, LLVMIntNE, coverage, bp_vi(l, 0)));
+   skip_if_empty(l, walk);
+
+   bp_value places = bp_vint(l, spread_over_quads(l, quads, offsetof(struct bp_quad, x)));
+   for (unsigned i = 0; i < 2; i++)
+      corner[i] = bp_vcast(l, LLVMSIToFP,
+                           bp_vopi(l, LLVMAnd, bp_vopi(l, LLVMLShr, places, 8 * i), 0xff), l->f32);
+}
+
+static bp_value
+from_origin(struct bp_lanes *l, const struct bp_walk *walk, bp_value v, unsigned axis)
+{
+   return bp_vsub(l, v, bp_walk_prim_float(l, walk, offsetof(struct bp_prim, origin[axis])));
+}
+
 /* All sums here are of multiples of a subpixel within the guard band, and so exact: a pixel's
- * place does not depend on the stamp that holds it. */
+ * place does not depend on the stamp or quad that holds it. */
 void
-bp_walk_begin(struct bp_lanes *l, struct bp_walk *walk)
+bp_walk_begin(struct bp_lanes *l, struct bp_walk *walk, enum bp_walk_kind kind)
 {
    LLVMBasicBlockRef block = bp_hoist(l);
-   bp_value table = add_float_table(l), first_stamp[2];
-   walk->prim = BP_VMEMBER(l, ptr, l->args, struct bp_fragments, prim);
+   bp_value first[2], corner[2];
+   walk->kind = kind;
+   walk->prims[0] = BP_VMEMBER(l, ptr, l->args, struct bp_fragments, prim);
    walk->count = bp_vresize(l, BP_VMEMBER(l, i32, l->args, struct bp_fragments, count), l->i64);
    for (unsigned i = 0; i < 2; i++) {
       bp_value tile = BP_VMEMBER(l, i32, l->args, struct bp_fragments, tile[i]);
-      bp_value origin = BP_VMEMBER(l, f32, walk->prim, struct bp_prim, origin[i]);
-      first_stamp[i] = bp_vadd(l, bp_vsub(l, bp_vcast(l, LLVMSIToFP, tile, l->f32), origin),
-                               bp_walk_lane_steps(l, i));
+      first[i] = bp_vadd(l, bp_vcast(l, LLVMSIToFP, tile, l->f32), lane_steps(l, walk, i));
+      if (kind == BP_WALK_STAMPS)
+         first[i] = from_origin(l, walk, first[i], i);
       walk->offset[i] = BP_VMEMBER(l, f32, l->args, struct bp_fragments, offset[i]);
    }
    bp_resume(l, block);
@@ -74,21 +166,21 @@ bp_walk_begin(struct bp_lanes *l, struct bp_walk *walk)
    walk->index = walk->loop.index;
    walk->stamp =
       bp_walk_element(l, walk, offsetof(struct bp_fragments, stamps), sizeof(struct bp_stamp));
-   walk->mask = BP_VMEMBER(l, i16, walk->stamp, struct bp_stamp, mask);
-   walk->covered = bp_if(l, bp_vicmp(l, LLVMIntNE, walk->mask, LLVMConstNull(l->i16)));
-
-   walk->corner[0] = BP_VMEMBER(l, i8, walk->stamp, struct bp_stamp, x);
-   walk->corner[1] = BP_VMEMBER(l, i8, walk->stamp, struct bp_stamp, y);
+   (kind == BP_WALK_STAMPS  ? enter_stamp
+    : kind == BP_WALK_QUADS ? enter_quad
+                            : enter_packed_quads)(l, walk, corner);
    for (unsigned i = 0; i < 2; i++) {
-      bp_value corner = bp_vload(l, l->f32, bp_vindex(l, table, walk->corner[i], sizeof(float)));
-      walk->place[i] = bp_vadd(l, first_stamp[i], corner);
+      walk->place[i] = bp_vadd(l, first[i], corner[i]);
+      if (kind != BP_WALK_STAMPS)
+         walk->place[i] = from_origin(l, walk, walk->place[i], i);
    }
 }
 
 void
 bp_walk_end(struct bp_lanes *l, struct bp_walk *walk)
 {
-   bp_endif(l, &walk->covered);
+   if (walk->kind != BP_WALK_QUADS)
+      bp_endif(l, &walk->covered);
    bp_endfor(l, &walk->loop, walk->count);
 }
 
@@ -122,8 +214,17 @@ bp_walk_address(struct bp_lanes *l, const struct bp_walk *walk, bp_value tile, b
 }
 
 bp_value
-bp_walk_load(struct bp_lanes *l, LLVMTypeRef element, bp_value address, bp_value stride)
+bp_walk_load(struct bp_lanes *l, const struct bp_walk *walk, LLVMTypeRef element, bp_value address,
+             bp_value stride)
 {
-   LLVMTypeRef row = LLVMVectorType(element, BP_STAMP_WIDTH);
+   LLVMTypeRef row = LLVMVectorType(element, row_length(walk));
    return bp_vconcat(l, bp_vload(l, row, address), bp_vload(l, row, bp_vat(l, address, stride)));
+}
+
+void
+bp_walk_store(struct bp_lanes *l, bp_value pixels, bp_value address, bp_value stride)
+{
+   const unsigned length = bp_vector_length(pixels) / 2;
+   bp_vstore(l, bp_vslice(l, pixels, 0, length), address);
+   bp_vstore(l, bp_vslice(l, pixels, length, length), bp_vat(l, address, stride));
 }

@@ -1,17 +1,24 @@
 /* SPDX-License-Identifier: MIT */
 
-/* The loop over the stamps of a struct bp_fragments, and their positions. The fragment shader and
- * the depth test share it, so they see the same depth. */
+/* The loop over the stamps or quads of a struct bp_fragments, and their positions. The fragment
+ * shader and the depth test share it, so they see the same depth. */
 #ifndef BP_WALK_H
 #define BP_WALK_H
 
 #include "fragment/bp_fragment.h"
 #include "jit/bp_lanes.h"
 
+enum bp_walk_kind {
+   BP_WALK_STAMPS,
+   BP_WALK_PACKED_QUADS, /* four at a time, as a stamp */
+   BP_WALK_QUADS,        /* one at a time, in four lanes, and without a `mask` */
+};
+
 struct bp_walk {
-   bp_value prim, count;
-   bp_value index, stamp, mask;
-   bp_value corner[2]; /* of the stamp, within its tile */
+   enum bp_walk_kind kind;
+   bp_value prims[BP_QUADS_IN_STAMP], count;
+   bp_value index, stamp, quad, mask;
+   bp_value corner[2]; /* of the stamp or the one quad, within its tile */
    bp_value place[2];  /* of each lane's centre, from the primitive's origin */
    bp_value offset[2];
 
@@ -20,10 +27,10 @@ struct bp_walk {
 };
 
 /* The function's arguments start with the fragments. Empty stamps are skipped. */
-void bp_walk_begin(struct bp_lanes *l, struct bp_walk *walk);
+void bp_walk_begin(struct bp_lanes *l, struct bp_walk *walk, enum bp_walk_kind kind);
 void bp_walk_end(struct bp_lanes *l, struct bp_walk *walk);
 
-/* A float of the primitive, and a pointer among the arguments, both loaded once. */
+/* A float of each lane's primitive, and a pointer among the arguments. */
 bp_value bp_walk_prim_float(struct bp_lanes *l, const struct bp_walk *walk, size_t offset);
 bp_value bp_walk_pointer(struct bp_lanes *l, size_t offset);
 
@@ -31,18 +38,17 @@ bp_value bp_walk_pointer(struct bp_lanes *l, size_t offset);
 bp_value bp_walk_element(struct bp_lanes *l, const struct bp_walk *walk, size_t offset,
                          size_t size);
 
-/* Each lane's place within its stamp, as floats. */
-bp_value bp_walk_lane_steps(struct bp_lanes *l, unsigned axis);
-
 /* base + slope . place */
 bp_value bp_walk_plane(struct bp_lanes *l, bp_value base, const bp_value slope[2],
                        const bp_value place[2]);
 bp_value bp_walk_depth(struct bp_lanes *l, const struct bp_walk *walk, const bp_value place[2]);
 bp_value bp_walk_clamp_depth(struct bp_lanes *l, const struct bp_walk *walk, bp_value z);
 
-/* The stamp's two rows in an image, as one vector. */
+/* The two rows of the stamp or the one quad in an image, as one vector. */
 bp_value bp_walk_address(struct bp_lanes *l, const struct bp_walk *walk, bp_value tile,
                          bp_value stride, unsigned bytes);
-bp_value bp_walk_load(struct bp_lanes *l, LLVMTypeRef element, bp_value address, bp_value stride);
+bp_value bp_walk_load(struct bp_lanes *l, const struct bp_walk *walk, LLVMTypeRef element,
+                      bp_value address, bp_value stride);
+void bp_walk_store(struct bp_lanes *l, bp_value pixels, bp_value address, bp_value stride);
 
 #endif

@@ -1,7 +1,10 @@
 /* SPDX-License-Identifier: MIT */
 
+/* The scheduler, and the life of its threads in a host's process. */
+
 #include "host/bp_queue.h"
 
+#include <assert.h>
 #include <emmintrin.h>
 #include <stdlib.h>
 #include <time.h>
@@ -20,14 +23,10 @@ struct worker {
    void *scratch;
 };
 
-/* Each thread starts on a share of its own, so that a tile stays in one core's cache from job to
- * job. Then it takes from the far ends of the others. Share 0 is the waiting thread's. */
-struct items {
-   uint32_t first, end;
-};
-
-struct share {
-   _Alignas(64) _Atomic struct items items;
+/* Work from the oldest whose ticket is not done. */
+struct list {
+   struct bp_work *first, *last;
+   _Atomic uint64_t submitted, done;
 };
 
 static struct {
@@ -35,8 +34,9 @@ static struct {
    pthread_cond_t changed;
    atomic_uint changes;
 
-   struct bp_job *first, *last;
-   _Atomic uint64_t submitted, done;
+   struct list lists[BP_WORK_KINDS];
+   struct bp_work *next_chunk; /* that no thread has taken */
+   unsigned sleepers;
 
    unsigned users;
    size_t scratch_size;
@@ -47,35 +47,33 @@ static struct {
    atomic_uint worker_count;
    atomic_bool started;
    bool stopping;
-
-   /* Of the first job. */
-   unsigned share_count; /* 0 until it is begun */
-   bool all_taken;
-   struct share shares[BP_MAX_THREADS];
 } queue = {.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
 
-static _Thread_local unsigned own_index;
+/* What a thread is working on. `work` is NULL between tasks. */
+static _Thread_local struct {
+   struct bp_work *work;
+   unsigned thread;
+} own;
 
 unsigned
 bp_queue_thread(void)
 {
-   return own_index;
+   return own.thread;
 }
 
-/* The scratch of a thread that is a runner of the first job, or NULL. */
-static _Thread_local void *running_with;
-
+/* Each thread starts on a share of its own, so that a tile stays in one core's cache from job to
+ * job. Then it takes from the far ends of the others. Share 0 is the waiting thread's. */
 static bool
-take(struct share *share, bool own, unsigned *item)
+take(struct bp_share *share, bool is_own, unsigned *task)
 {
-   struct items old = share->items, left;
+   uint64_t old = share->tasks;
    do {
-      if (old.first == old.end)
+      if ((uint32_t)old == old >> 32)
          return false;
-      left = (struct items){old.first + own, old.end - !own};
-   } while (!atomic_compare_exchange_weak(&share->items, &old, left));
+   } while (!atomic_compare_exchange_weak(&share->tasks, &old,
+                                          is_own ? old + 1 : old - (UINT64_C(1) << 32)));
 
-   *item = own ? old.first : left.end;
+   *task = is_own ? (uint32_t)old : (old >> 32) - 1;
    return true;
 }
 
@@ -85,7 +83,8 @@ static void
 announce_change(void)
 {
    atomic_fetch_add(&queue.changes, 1);
-   pthread_cond_broadcast(&queue.changed);
+   if (queue.sleepers)
+      pthread_cond_broadcast(&queue.changed);
 }
 
 static void
@@ -100,78 +99,131 @@ await_change(uint64_t deadline)
 
    if (queue.changes != seen)
       return;
+
+   queue.sleepers++;
    if (deadline == BP_FOREVER) {
       pthread_cond_wait(&queue.changed, &queue.lock);
    } else {
       struct timespec until = {(time_t)(deadline / 1000000000), (long)(deadline % 1000000000)};
       pthread_cond_clockwait(&queue.changed, &queue.lock, CLOCK_MONOTONIC, &until);
    }
+   queue.sleepers--;
 }
 
 static bool
-has_work(void)
+is_open(const struct bp_job *job)
 {
-   const struct bp_job *job = queue.first;
-   return job && (!job->runners || (!job->serial && !queue.all_taken));
+   return !job->base.all_taken && !(job->serial && job->base.runners) &&
+          bp_queue_is_done(BP_CHUNKS, job->after[BP_CHUNKS]) &&
+          bp_queue_is_done(BP_JOBS, job->after[BP_JOBS]);
+}
+
+/* The oldest job that a thread can join, up to a ticket. */
+static struct bp_job *
+find_job(uint64_t last)
+{
+   for (struct bp_work *work = queue.lists[BP_JOBS].first; work && work->ticket <= last;
+        work = work->next) {
+      if (is_open((struct bp_job *)work))
+         return (struct bp_job *)work;
+   }
+   return NULL;
 }
 
 static void
-share_out(const struct bp_job *job)
+begin_job(struct bp_job *job)
 {
-   const uint64_t count = job->item_count;
+   if (job->begin)
+      job->begin(job);
+
+   const uint64_t count = job->task_count;
    const unsigned shares = job->serial || job->brief ? 1 : queue.worker_count + 1;
    for (unsigned i = 0; i < shares; i++)
-      queue.shares[i].items = (struct items){count * i / shares, count * (i + 1) / shares};
-   queue.share_count = shares;
-   queue.all_taken = false;
+      job->shares[i].tasks = count * i / shares | count * (i + 1) / shares << 32;
+   job->share_count = shares;
 }
 
+/* Work may be gone as soon as its ticket is done, so that is stored last. */
 static void
-leave_job(void)
+leave_work(void)
 {
-   struct bp_job *job = queue.first;
-   if (running_with == queue.guest_scratch)
-      queue.has_guest = false;
-   running_with = NULL;
-   if (--job->runners)
+   struct bp_work *work = own.work;
+   own.work = NULL;
+   queue.has_guest &= own.thread != 0;
+   if (--work->runners && own.thread)
       return;
 
-   if (queue.all_taken) {
-      queue.first = job->next;
-      queue.share_count = 0;
-      queue.done++;
+   for (struct list *list = queue.lists; list < queue.lists + BP_WORK_KINDS; list++) {
+      while (list->first && list->first->all_taken && !list->first->runners) {
+         list->first = list->first->next;
+         list->done++;
+      }
    }
    announce_change();
 }
 
-/* Runs items of the first job until none is left, or the deadline has passed. */
 static void
-work(unsigned thread, void *scratch, uint64_t deadline)
+join_work(struct bp_work *work, unsigned thread)
 {
-   struct bp_job *job = queue.first;
-   if (!queue.share_count)
-      share_out(job);
-   job->runners++;
-   running_with = scratch;
-
-   const unsigned shares = queue.share_count;
-   own_index = thread;
-   bool stays = true;
+   work->runners++;
+   own.work = work;
+   own.thread = thread;
+   queue.has_guest |= thread == 0;
    pthread_mutex_unlock(&queue.lock);
-   for (unsigned i = 0, item; i < shares; i++) {
-      while (stays && take(&queue.shares[(thread + i) % shares], i == 0, &item)) {
-         job->run(job, item, scratch);
-         stays = running_with && (deadline == BP_FOREVER || bp_nanoseconds() < deadline);
+}
+
+/* Runs tasks until none is left, or the deadline has passed. */
+static void
+work_on_job(struct bp_job *job, unsigned thread, void *scratch, uint64_t deadline)
+{
+   if (!job->share_count)
+      begin_job(job);
+
+   const unsigned shares = job->share_count;
+   bool stays = true;
+   join_work(&job->base, thread);
+   for (unsigned i = 0, task; i < shares; i++) {
+      while (stays && take(&job->shares[(thread + i) % shares], i == 0, &task)) {
+         job->base.run(&job->base, task, scratch);
+         stays = own.work && (deadline == BP_FOREVER || bp_nanoseconds() < deadline);
       }
    }
    pthread_mutex_lock(&queue.lock);
 
-   queue.all_taken |= stays;
-   if (running_with)
-      leave_job();
+   if (own.work) {
+      job->base.all_taken |= stays;
+      leave_work();
+   }
 }
 
-/* A handler may call us again, so this thread must have no item in hand. */
+static void
+work_on_chunk(unsigned thread, void *scratch)
+{
+   struct bp_work *chunk = queue.next_chunk;
+   queue.next_chunk = chunk->next;
+   chunk->all_taken = true;
+   join_work(chunk, thread);
+   chunk->run(chunk, 0, scratch);
+   pthread_mutex_lock(&queue.lock);
+   if (own.work)
+      leave_work();
+}
+
+/* Jobs come first, for they free what chunks have filled. False if there is nothing to do. */
+static bool
+work(unsigned thread, void *scratch, uint64_t last_job, uint64_t deadline)
+{
+   struct bp_job *job = find_job(last_job);
+   if (job)
+      work_on_job(job, thread, scratch, deadline);
+   else if (queue.next_chunk)
+      work_on_chunk(thread, scratch);
+   else
+      return false;
+   return true;
+}
+
+/* A handler may call us again, so this thread must have no task in hand. */
 static void
 take_signals(void)
 {
@@ -182,26 +234,30 @@ take_signals(void)
 }
 
 static bool
-wait_locked(uint64_t ticket, uint64_t deadline)
+work_as_guest(uint64_t last_job, uint64_t deadline)
+{
+   const unsigned host = bp_float_state_enter();
+   const bool worked = work(0, queue.guest_scratch, last_job, deadline);
+   bp_float_state_leave(host);
+   return worked;
+}
+
+static bool
+wait_locked(enum bp_work_kind kind, uint64_t ticket, uint64_t deadline)
 {
    uint64_t signals_due = bp_nanoseconds() + SIGNAL_DELAY_NS;
-   while (queue.done < ticket) {
+   while (!bp_queue_is_done(kind, ticket)) {
       const uint64_t now = bp_nanoseconds(),
                      until = signals_due < deadline ? signals_due : deadline;
       if (now >= deadline)
          return false;
 
-      /* An item may outlast a deadline, so with one a guest only helps where it must. */
+      /* A task may outlast a deadline, so with one a guest only helps where it must. */
+      const bool may_help = !queue.has_guest && (deadline == BP_FOREVER || !queue.worker_count);
       if (now >= signals_due) {
          take_signals();
          signals_due = bp_nanoseconds() + SIGNAL_DELAY_NS;
-      } else if (!queue.has_guest && has_work() &&
-                 (deadline == BP_FOREVER || !queue.worker_count)) {
-         unsigned host = bp_float_state_enter();
-         queue.has_guest = true;
-         work(0, queue.guest_scratch, until);
-         bp_float_state_leave(host);
-      } else {
+      } else if (!may_help || !work_as_guest(kind == BP_JOBS ? ticket : 0, until)) {
          await_change(until);
       }
    }
@@ -214,9 +270,7 @@ worker_main(void *self)
    const struct worker *worker = self;
    pthread_mutex_lock(&queue.lock);
    while (!queue.stopping) {
-      if (has_work())
-         work(worker - queue.workers + 1, worker->scratch, BP_FOREVER);
-      else
+      if (!work(worker - queue.workers + 1, worker->scratch, UINT64_MAX, BP_FOREVER))
          await_change(BP_FOREVER);
    }
    pthread_mutex_unlock(&queue.lock);
@@ -242,11 +296,11 @@ start_workers(void)
 static void
 drain(void)
 {
-   while (queue.first || queue.stopping) {
+   while (queue.lists[BP_CHUNKS].first || queue.lists[BP_JOBS].first || queue.stopping) {
       if (queue.stopping)
          await_change(BP_FOREVER);
-      else
-         wait_locked(queue.submitted, BP_FOREVER);
+      for (enum bp_work_kind kind = 0; kind < BP_WORK_KINDS; kind++)
+         wait_locked(kind, queue.lists[kind].submitted, BP_FOREVER);
    }
 }
 
@@ -284,10 +338,10 @@ enter(void)
    bp_signals_hold();
    pthread_mutex_lock(&queue.lock);
 
-   /* Only the handler of a fault comes here from inside an item. That item is given up, or this
+   /* Only the handler of a fault comes here from inside a task. That task is given up, or this
     * thread would wait for itself. */
-   if (running_with)
-      leave_job();
+   if (own.work)
+      leave_work();
 }
 
 static void
@@ -310,6 +364,7 @@ after_fork_in_child(void)
 {
    forget_workers(queue.worker_count);
    queue.started = false;
+   queue.sleepers = 0;
    pthread_cond_init(&queue.changed, NULL);
    leave();
 }
@@ -360,49 +415,75 @@ bp_queue_close(void)
    leave();
 }
 
-void
-bp_queue_submit(struct bp_job *job, uint64_t *ticket)
+/* Enters, and leaves the work in its list. */
+static void
+enter_with(enum bp_work_kind kind, struct bp_work *work, uint64_t *ticket)
 {
-   /* After the blend compiler's handlers, so that ours run before its: a draining job uses it. */
+   /* After the blend compiler's handlers, so that ours run before its: draining work uses it. */
    static pthread_once_t once = PTHREAD_ONCE_INIT;
    pthread_once(&once, watch_process);
 
-   job->next = NULL;
-   job->runners = 0;
+   struct list *list = &queue.lists[kind];
+   work->next = NULL;
+   work->runners = 0;
+   work->all_taken = false;
 
    enter();
-   *ticket = ++queue.submitted;
-   const bool run_here = job->brief && !queue.first;
-   if (queue.first)
-      queue.last->next = job;
-   else
-      queue.first = job;
-   queue.last = job;
+   *ticket = work->ticket = ++list->submitted;
+   *(list->first ? &list->last->next : &list->first) = work;
+   list->last = work;
+}
 
-   if (!run_here && !queue.started)
+/* Has the work done by the other threads, or by this one if it is to be or there are none. */
+static void
+hand_over_and_leave(enum bp_work_kind kind, uint64_t ticket, bool runs_here)
+{
+   if (!runs_here && !queue.started)
       start_workers();
-   if (run_here || !queue.worker_count)
-      wait_locked(*ticket, BP_FOREVER);
-   else
+   if (!runs_here || queue.has_guest)
       announce_change();
+   if (runs_here || !queue.worker_count)
+      wait_locked(kind, ticket, BP_FOREVER);
    leave();
 }
 
-bool
-bp_queue_is_done(uint64_t ticket)
+void
+bp_queue_submit_chunk(struct bp_work *chunk, bool wait, uint64_t *ticket)
 {
-   return queue.done >= ticket;
+   enter_with(BP_CHUNKS, chunk, ticket);
+   if (!queue.next_chunk)
+      queue.next_chunk = chunk;
+   hand_over_and_leave(BP_CHUNKS, *ticket, wait);
+}
+
+void
+bp_queue_submit_job(struct bp_job *job, uint64_t *ticket)
+{
+   job->share_count = 0;
+   enter_with(BP_JOBS, &job->base, ticket);
+   assert(job->after[BP_JOBS] < *ticket &&
+          job->after[BP_CHUNKS] <= queue.lists[BP_CHUNKS].submitted);
+
+   const bool is_next = queue.lists[BP_JOBS].first == &job->base && is_open(job);
+   hand_over_and_leave(BP_JOBS, *ticket, is_next && job->brief);
 }
 
 bool
-bp_queue_wait(uint64_t ticket, uint64_t timeout_ns)
+bp_queue_is_done(enum bp_work_kind kind, uint64_t ticket)
 {
-   if (bp_queue_is_done(ticket))
+   return queue.lists[kind].done >= ticket;
+}
+
+bool
+bp_queue_wait(enum bp_work_kind kind, uint64_t ticket, uint64_t timeout_ns)
+{
+   if (bp_queue_is_done(kind, ticket))
       return true;
 
    const uint64_t now = bp_nanoseconds();
    enter();
-   bool done = wait_locked(ticket, timeout_ns > BP_FOREVER / 2 ? BP_FOREVER : now + timeout_ns);
+   const bool done =
+      wait_locked(kind, ticket, timeout_ns > BP_FOREVER / 2 ? BP_FOREVER : now + timeout_ns);
    leave();
    return done;
 }
@@ -410,6 +491,6 @@ bp_queue_wait(uint64_t ticket, uint64_t timeout_ns)
 bool
 bp_queue_is_hungry(void)
 {
-   return queue.done == queue.submitted &&
+   return bp_queue_is_done(BP_JOBS, queue.lists[BP_JOBS].submitted) &&
           (queue.started ? queue.worker_count : bp_settings()->threads > 1);
 }

@@ -31,7 +31,7 @@ enum bp_debug_flag {
    /* Each of these turns one fast path off. None changes a pixel. */
    BP_DEBUG_NO_SOLID = 1 << 8,
    BP_DEBUG_NO_COPY = 1 << 9,
-   BP_DEBUG_NO_QUADS = 1 << 10,
+   BP_DEBUG_NO_PAIRS = 1 << 10,
    BP_DEBUG_NO_CULL = 1 << 11,
    BP_DEBUG_NO_ROWS = 1 << 12,
    BP_DEBUG_NO_COMPRESS = 1 << 13,
@@ -40,6 +40,8 @@ enum bp_debug_flag {
    BP_DEBUG_NO_VARIANTS = 1 << 16,
    BP_DEBUG_NO_PREDICT = 1 << 17,
    BP_DEBUG_NO_TEXEL = 1 << 18,
+   BP_DEBUG_NO_MASKS = 1 << 19,
+   BP_DEBUG_NO_PACK = 1 << 20,
    BP_DEBUG_NO_FAST = 0xffff00,
 };
 

@@ -204,7 +204,9 @@ bp_vconcat(struct bp_lanes *l, bp_value a, bp_value b)
 bp_value
 bp_vmask(struct bp_lanes *l, bp_value booleans)
 {
-   return LLVMBuildBitCast(l->builder, bp_vsplat(l, booleans), l->i16, "");
+   booleans = bp_vsplat(l, booleans);
+   LLVMTypeRef bits = LLVMIntTypeInContext(l->module.context, bp_vector_length(booleans));
+   return bp_vresize(l, LLVMBuildBitCast(l->builder, booleans, bits, ""), l->i16);
 }
 
 bp_value

@@ -61,18 +61,25 @@ bp_x86(const struct bp_module *m, enum bp_x86_op op, LLVMValueRef a, LLVMValueRe
                        "llvm.x86.avx512.packuswb.512"},
       [BP_PMULHUW] = {"llvm.x86.sse2.pmulhu.w", "llvm.x86.avx2.pmulhu.w",
                       "llvm.x86.avx512.pmulhu.w.512"},
-      [BP_PMADDUBSW] = {NULL, "llvm.x86.avx2.pmadd.ub.sw", "llvm.x86.avx512.pmaddubs.w.512"},
-      [BP_PMULHRSW] = {NULL, "llvm.x86.avx2.pmul.hr.sw", "llvm.x86.avx512.pmul.hr.sw.512"},
-      [BP_PSHUFB] = {NULL, "llvm.x86.avx2.pshuf.b", "llvm.x86.avx512.pshuf.b.512"},
+      [BP_PMADDUBSW] = {"llvm.x86.ssse3.pmadd.ub.sw.128", "llvm.x86.avx2.pmadd.ub.sw",
+                        "llvm.x86.avx512.pmaddubs.w.512"},
+      [BP_PMULHRSW] = {"llvm.x86.ssse3.pmul.hr.sw.128", "llvm.x86.avx2.pmul.hr.sw",
+                       "llvm.x86.avx512.pmul.hr.sw.512"},
+      [BP_PSHUFB] = {"llvm.x86.ssse3.pshuf.b.128", "llvm.x86.avx2.pshuf.b",
+                     "llvm.x86.avx512.pshuf.b.512"},
    };
-   const unsigned length = bp_isa_bits(m->isa) / bp_element_bits(a);
+   enum bp_isa width = m->isa;
+   while (width > BP_ISA_SSE2 && bp_isa_bits(width) > bp_vector_length(a) * bp_element_bits(a))
+      width--;
+
+   const unsigned length = bp_isa_bits(width) / bp_element_bits(a);
    const unsigned count = bp_vector_length(a) / length;
    LLVMValueRef parts[4] = {NULL};
 
    for (unsigned i = 0; i < count; i++) {
       LLVMValueRef args[] = {bp_vector_slice(m, a, i * length, 1, length),
                              bp_vector_slice(m, b, i * length, 1, length)};
-      parts[i] = bp_intrinsic(m, names[op][m->isa], NULL, 0, args, 2);
+      parts[i] = bp_intrinsic(m, names[op][width], NULL, 0, args, 2);
    }
    return bp_vector_concat(m, parts, count);
 }

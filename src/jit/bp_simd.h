@@ -54,7 +54,7 @@ enum bp_x86_op {
    BP_PSHUFB,
 };
 
-/* Applies one to vectors of one, two or four registers. */
+/* Applies one to vectors of 128 bits, or of up to four registers. */
 LLVMValueRef bp_x86(const struct bp_module *m, enum bp_x86_op op, LLVMValueRef a, LLVMValueRef b);
 
 #endif

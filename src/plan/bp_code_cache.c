@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Finds code by its key: in the context, on the disk, or by compiling it. */
+
 #include "plan/bp_code_cache.h"
 
 #include "gallivm/lp_bld_misc.h"
@@ -14,7 +16,8 @@
 #define MAX_ENTRIES 2048
 
 enum kind {
-   KIND_SHADER,
+   KIND_VERTEX,
+   KIND_FRAGMENT,
    KIND_DEPTH,
    KIND_LOOKUP,
    KIND_BLEND
@@ -27,7 +30,11 @@ struct name {
       struct {
          uint8_t hash[20];
          struct bp_shader_key key;
-      } shader;
+      } fragment;
+      struct {
+         uint8_t hash[20];
+         struct bp_texture_key textures[BP_MAX_UNITS];
+      } vertex;
       struct bp_depth_key depth;
       struct bp_lookup_key lookup;
       struct bp_key blend;
@@ -36,6 +43,7 @@ struct name {
 
 struct entry {
    struct name name;
+   bool is_ready; /* until then, one thread is making it */
    void *result;
    union {
       struct bp_code *code;
@@ -59,7 +67,8 @@ names_equal(const void *a, const void *b)
 bool
 bp_code_cache_init(struct bp_code_cache *cache, struct disk_cache *disk)
 {
-   cache->disk = disk;
+   *cache = (struct bp_code_cache){
+      .disk = disk, .lock = PTHREAD_MUTEX_INITIALIZER, .compiled = PTHREAD_COND_INITIALIZER};
    cache->entries = _mesa_set_create(NULL, hash_name, names_equal);
    lp_context_create(&cache->llvm);
    return cache->entries && cache->llvm.ref;
@@ -83,16 +92,11 @@ free_set_entry(struct set_entry *entry)
    free_entry((struct entry *)entry->key);
 }
 
-bool
-bp_code_cache_is_full(const struct bp_code_cache *cache)
-{
-   return cache->entries->entries >= MAX_ENTRIES;
-}
-
 void
 bp_code_cache_empty(struct bp_code_cache *cache)
 {
    _mesa_set_clear(cache->entries, free_set_entry);
+   cache->is_full = false;
 }
 
 void
@@ -150,99 +154,160 @@ write_disk(const struct bp_code_cache *cache, const void *name, size_t name_size
    disk_cache_put(cache->disk, key, data, size, NULL);
 }
 
-void
-bp_disk_cache_find(void *cache, struct lp_cached_code *code, unsigned char hash[20])
-{
-   code->data = read_disk(cache, hash, SHA1_DIGEST_LENGTH, &code->data_size);
-}
-
-void
-bp_disk_cache_store(void *cache, struct lp_cached_code *code, unsigned char hash[20])
-{
-   if (!code->dont_cache)
-      write_disk(cache, hash, SHA1_DIGEST_LENGTH, code->data, code->data_size);
-}
-
 static void
 create_lookup(struct bp_code_cache *cache, struct entry *entry)
 {
    struct lp_cached_code code = {0};
-   uint8_t hash[SHA1_DIGEST_LENGTH];
    bp_lookup_fn function = NULL;
 
-   _mesa_sha1_compute(&entry->name, entry->name.size, hash);
-   bp_disk_cache_find(cache, &code, hash);
+   code.data = read_disk(cache, &entry->name, entry->name.size, &code.data_size);
    const bool found = code.data;
    entry->gallivm = bp_lookup_compile(&entry->name.lookup, &cache->llvm, &code, &function);
    if (!entry->gallivm) {
       free(code.data);
       return;
    }
-   if (!found)
-      bp_disk_cache_store(cache, &code, hash);
+   if (!found && !code.dont_cache)
+      write_disk(cache, &entry->name, entry->name.size, code.data, code.data_size);
    gallivm_free_ir(entry->gallivm);
    entry->result = function;
 }
 
 static struct bp_code *
-load_or_compile(struct bp_code_cache *cache, const struct name *name, struct bp_fs *fs)
+load_or_compile(struct bp_code_cache *cache, const struct name *name,
+                const struct bp_shader *shader, struct bp_problem *problem)
 {
    size_t size;
    void *stored = read_disk(cache, name, name->size, &size);
-   struct bp_code *code =
-      stored ? bp_code_load(fs ? "fragment" : "depth_stencil", stored, size) : NULL;
+   const char *label =
+      shader ? _mesa_shader_stage_to_string(shader->nir->info.stage) : "depth_stencil";
+   struct bp_code *code = stored ? bp_code_load(label, stored, size) : NULL;
    free(stored);
    if (code)
       return code;
 
    const uint64_t start = bp_nanoseconds();
-   code = fs ? bp_shader_compile(fs, &name->shader.key) : bp_depth_compile(&name->depth);
+   code = name->kind == KIND_FRAGMENT
+             ? bp_fs_compile((const struct bp_fs *)shader, &name->fragment.key, problem)
+          : name->kind == KIND_VERTEX
+             ? bp_vs_compile((const struct bp_vs *)shader, name->vertex.textures, problem)
+             : bp_depth_compile(&name->depth);
    if (code) {
       const void *object = bp_code_object(code, &size);
       write_disk(cache, name, name->size, object, size);
    }
-   if (fs)
-      bp_stats_count_compile(bp_nanoseconds() - start);
+   if (shader)
+      bp_stats_count_compile(name->kind == KIND_FRAGMENT, bp_nanoseconds() - start);
    return code;
 }
 
-/* `fs` is NULL for all but a shader. A failure is not kept, for it may have been one of memory. */
+/* The functions from here to get() are called, and return, with the lock held. */
+
+static void
+leave_problem(struct bp_code_cache *cache, const struct bp_problem *problem)
+{
+   if (!cache->has_problem || problem->text[0])
+      cache->problem = *problem;
+   cache->has_problem = true;
+}
+
+/* What cannot be compiled is kept, so that it is reported once. A lack of memory may pass. */
+static void *
+make(struct bp_code_cache *cache, const struct name *name, const struct bp_shader *shader)
+{
+   struct bp_problem problem = {""};
+   struct entry *entry = bp_zalloc(sizeof(*entry));
+   if (!entry || !_mesa_set_add(cache->entries, memcpy(entry, name, name->size))) {
+      free(entry);
+      leave_problem(cache, &problem);
+      return NULL;
+   }
+
+   pthread_mutex_unlock(&cache->lock);
+   if (name->kind == KIND_BLEND)
+      entry->result = bp_blend_shader_get(&name->blend);
+   else if (name->kind == KIND_LOOKUP)
+      create_lookup(cache, entry);
+   else if ((entry->code = load_or_compile(cache, &entry->name, shader, &problem)))
+      entry->result = bp_code_entry(entry->code);
+   pthread_mutex_lock(&cache->lock);
+
+   void *result = entry->result;
+   entry->is_ready = true;
+   cache->is_full = cache->entries->entries >= MAX_ENTRIES;
+   pthread_cond_broadcast(&cache->compiled);
+   if (!result)
+      leave_problem(cache, &problem);
+   if (!result && !problem.text[0]) {
+      _mesa_set_remove_key(cache->entries, entry);
+      free_entry(entry);
+   }
+   return result;
+}
+
+/* `shader` is NULL for code that is none. */
 static void *
 get(struct bp_code_cache *cache, struct name *name, enum kind kind, size_t key_size,
-    struct bp_fs *fs)
+    const struct bp_shader *shader)
 {
    name->kind = kind;
    name->size = offsetof(struct name, blend) + key_size;
-   const struct set_entry *found = _mesa_set_search(cache->entries, name);
-   if (found)
-      return ((const struct entry *)found->key)->result;
+   const uint32_t hash = hash_name(name);
+   const struct set_entry *found;
 
-   struct entry *entry = bp_zalloc(sizeof(*entry));
-   if (!entry)
-      return NULL;
+   pthread_mutex_lock(&cache->lock);
+   while ((found = _mesa_set_search_pre_hashed(cache->entries, hash, name)) &&
+          !((const struct entry *)found->key)->is_ready)
+      pthread_cond_wait(&cache->compiled, &cache->lock);
+   void *result = found ? ((const struct entry *)found->key)->result : make(cache, name, shader);
+   pthread_mutex_unlock(&cache->lock);
+   return result;
+}
 
-   memcpy(&entry->name, name, name->size);
-   if (kind == KIND_BLEND)
-      entry->result = bp_blend_shader_get(&name->blend);
-   else if (kind == KIND_LOOKUP)
-      create_lookup(cache, entry);
-   else if ((entry->code = load_or_compile(cache, &entry->name, fs)))
-      entry->result = bp_code_entry(entry->code);
+struct bp_problem
+bp_code_cache_take_problem(struct bp_code_cache *cache)
+{
+   pthread_mutex_lock(&cache->lock);
+   const struct bp_problem problem = cache->problem;
+   cache->has_problem = false;
+   pthread_mutex_unlock(&cache->lock);
+   return problem;
+}
 
-   if (entry->result && _mesa_set_add(cache->entries, entry))
-      return entry->result;
-   free_entry(entry);
-   return NULL;
+bool
+bp_claim_variant(struct bp_code_cache *cache, struct bp_fs *fs, const struct bp_switches *switches)
+{
+   unsigned variant = 0;
+   pthread_mutex_lock(&cache->lock);
+   while (variant < fs->variant_count &&
+          memcmp(&fs->variants[variant], switches, sizeof(*switches)) != 0)
+      variant++;
+   if (variant == fs->variant_count && variant < ARRAY_SIZE(fs->variants))
+      fs->variants[fs->variant_count++] = *switches;
+   pthread_mutex_unlock(&cache->lock);
+   return variant < ARRAY_SIZE(fs->variants);
+}
+
+bp_vs_fn
+bp_get_vertex_shader(struct bp_code_cache *cache, const struct bp_vs *vs,
+                     const struct bp_texture_key *textures)
+{
+   const size_t key_size = util_last_bit(vs->base.units) * sizeof(*textures);
+   struct name name;
+   memcpy(name.vertex.hash, vs->base.hash, sizeof(vs->base.hash));
+   memcpy(name.vertex.textures, textures, key_size);
+   return get(cache, &name, KIND_VERTEX, sizeof(vs->base.hash) + key_size, &vs->base);
 }
 
 bp_shader_fn
-bp_get_shader(struct bp_code_cache *cache, struct bp_fs *fs, const struct bp_shader_key *key)
+bp_get_fragment_shader(struct bp_code_cache *cache, const struct bp_fs *fs,
+                       const struct bp_shader_key *key)
 {
-   const size_t key_size = offsetof(struct bp_shader_key, textures[util_last_bit(fs->units)]);
+   const size_t key_size = offsetof(struct bp_shader_key, textures[util_last_bit(fs->base.units)]);
    struct name name;
-   memcpy(name.shader.hash, fs->hash, sizeof(fs->hash));
-   memcpy(&name.shader.key, key, key_size);
-   return get(cache, &name, KIND_SHADER, sizeof(fs->hash) + key_size, fs);
+   memcpy(name.fragment.hash, fs->base.hash, sizeof(fs->base.hash));
+   memcpy(&name.fragment.key, key, key_size);
+   return get(cache, &name, KIND_FRAGMENT, sizeof(fs->base.hash) + key_size, &fs->base);
 }
 
 bp_depth_fn

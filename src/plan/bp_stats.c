@@ -13,7 +13,7 @@
 
 static struct {
    pthread_mutex_t lock;
-   uint64_t compiled, compile_time;
+   uint64_t compiled[2], compile_time[2]; /* the second is for fragment shaders */
    struct {
       unsigned shader;
       const char *path;
@@ -25,8 +25,9 @@ static void
 print(void *unused)
 {
    pthread_mutex_lock(&stats.lock);
-   bp_log("fragment shaders compiled: %" PRIu64 " in %.1f ms", stats.compiled,
-          (double)stats.compile_time / 1e6);
+   for (int i = 0; i < 2; i++)
+      bp_log("%s shaders compiled: %" PRIu64 " in %.1f ms", i ? "fragment" : "vertex and geometry",
+             stats.compiled[i], (double)stats.compile_time[i] / 1e6);
    for (unsigned i = 0; i < MAX_PATHS && stats.paths[i].path; i++) {
       bp_log("draws with fragment_%06x, %s: %" PRIu64, stats.paths[i].shader, stats.paths[i].path,
              stats.paths[i].count);
@@ -53,14 +54,14 @@ bp_stats_print_at_exit(void)
 }
 
 void
-bp_stats_count_compile(uint64_t nanoseconds)
+bp_stats_count_compile(bool is_fragment, uint64_t nanoseconds)
 {
    if (!bp_debug(BP_DEBUG_STATS))
       return;
 
    pthread_mutex_lock(&stats.lock);
-   stats.compiled++;
-   stats.compile_time += nanoseconds;
+   stats.compiled[is_fragment]++;
+   stats.compile_time[is_fragment] += nanoseconds;
    pthread_mutex_unlock(&stats.lock);
 }
 

@@ -4,10 +4,11 @@
 #ifndef BP_STATS_H
 #define BP_STATS_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 void bp_stats_print_at_exit(void);
-void bp_stats_count_compile(uint64_t nanoseconds);
+void bp_stats_count_compile(bool is_fragment, uint64_t nanoseconds);
 
 /* Counts a draw. `path` is a literal. */
 void bp_stats_count_path(const uint8_t shader_hash[20], const char *path);

@@ -39,8 +39,8 @@ follow_alu(struct predictor *p, const nir_alu_instr *alu)
       bp_fact_of_alu(alu, sources, &results[i]);
 
    if (alu->instr.pass_flags && results->kind == BP_FACT_CONSTANT && !p->prim) {
-      p->result->decided |= bp_condition_bit(&alu->instr);
-      p->result->holding |= results->constant.b ? bp_condition_bit(&alu->instr) : 0;
+      p->result->switches.decided |= bp_condition_bit(&alu->instr);
+      p->result->switches.holding |= results->constant.b ? bp_condition_bit(&alu->instr) : 0;
    }
 }
 
@@ -53,7 +53,7 @@ follow_input(struct predictor *p, const nir_intrinsic_instr *load, unsigned comp
       return slot ? bp_constant(slot->base[c]) : BP_UNKNOWN;
 
    /* Interpolation adds a zero of either sign to -0, and divides under perspective. */
-   if (slot && slot->delta[0][c] == 0 && slot->delta[1][c] == 0 &&
+   if (slot && slot->slope[0][c] == 0 && slot->slope[1][c] == 0 &&
        fui(slot->base[c]) != fui(-0.0f) && !(p->prim->flags & BP_PRIM_PERSPECTIVE))
       return bp_constant(slot->base[c]);
 
@@ -281,7 +281,7 @@ find_idle_lookups(const struct predictor *p, const struct bp_fs *fs)
 {
    uint32_t idle = p->inline_lookups;
    u_foreach_bit(i, p->inline_lookups) {
-      nir_foreach_use(use, &bp_fs_lookup(fs, i)->def) {
+      nir_foreach_use(use, &bp_shader_lookup(&fs->base, i)->def) {
          if (!is_idle_use(p, use)) {
             idle &= ~BITFIELD_BIT(i);
             break;
@@ -296,9 +296,9 @@ bp_predict_prim(const struct bp_fs *fs, const struct bp_texture_key *textures,
                 const struct bp_bindings *bindings, const struct bp_prim *prim,
                 struct bp_prediction *result)
 {
-   nir_function_impl *impl = nir_shader_get_entrypoint(fs->nir);
+   nir_function_impl *impl = nir_shader_get_entrypoint(fs->base.nir);
    const bool followed = impl->ssa_alloc <= MAX_VALUES && impl->num_blocks <= MAX_BLOCKS &&
-                         !fs->unsupported && !bp_debug(BP_DEBUG_NO_PREDICT);
+                         !fs->has_too_many_inputs && !bp_debug(BP_DEBUG_NO_PREDICT);
    for (unsigned j = 0; j < 4; j++)
       result->colors[0][j] = followed ? bp_constant(bp_unwritten_component(j)) : BP_UNKNOWN;
    for (unsigned i = 1; i < BP_MAX_TARGETS; i++)
@@ -319,11 +319,9 @@ bp_predict_prim(const struct bp_fs *fs, const struct bp_texture_key *textures,
    p.inline_lookups = 0;
    BITSET_ZERO(p.followed_blocks);
 
-   const unsigned float_state = bp_float_state_enter();
    follow_list(&p, &impl->body, false);
    if (!prim)
-      result->idle_lookups = find_idle_lookups(&p, fs);
-   bp_float_state_leave(float_state);
+      result->switches.idle_lookups = find_idle_lookups(&p, fs);
 
    for (unsigned i = 1; i < BP_MAX_TARGETS && fs->color_goes_to_all; i++) {
       if (!(fs->colors & BITFIELD_BIT(i)))
@@ -336,6 +334,6 @@ bp_predict(const struct bp_fs *fs, const struct bp_texture_key *textures,
            const struct bp_bindings *bindings, struct bp_prediction *result)
 {
    result->access_mask = 0;
-   result->decided = result->holding = result->idle_lookups = 0;
+   result->switches = (struct bp_switches){0};
    bp_predict_prim(fs, textures, bindings, NULL, result);
 }

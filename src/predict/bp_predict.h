@@ -10,7 +10,7 @@
 
 struct bp_prediction {
    struct bp_fact colors[BP_MAX_TARGETS][4];
-   uint32_t decided, holding, idle_lookups; /* as in struct bp_switches */
+   struct bp_switches switches; /* but for `ones` */
    bool may_discard;
    uint8_t access_mask; /* the accesses whose coordinates are linear */
    struct bp_access accesses[BP_MAX_ACCESSES];

@@ -134,11 +134,29 @@ cover_sample(const struct bp_cover_request *request, struct bp_offset offset, ui
       rows[y] = 0;
 }
 
+static void
+copy_mask(const struct bp_cover_request *request, uint64_t mask, uint64_t *rows)
+{
+   const struct bp_box box = request->box;
+   const int x = request->prim->box.x0 - request->tile_x,
+             top = request->prim->box.y0 - request->tile_y;
+   rows[box.y0 & ~1] = rows[(box.y1 - 1) | 1] = 0;
+   for (int y = box.y0; y < box.y1; y++) {
+      const uint64_t row = (uint8_t)(mask >> (y - top) * BP_SMALL_SIZE);
+      rows[y] = x < 0 ? row >> -x : row << x;
+   }
+}
+
 void
 bp_cover_rows(const struct bp_cover_request *request, unsigned samples, bp_bitmap *bitmaps)
 {
-   for (unsigned i = 0; i < samples; i++)
-      cover_sample(request, bp_sample_offset(samples, i), bitmaps[i]);
+   const struct bp_prim *prim = request->prim;
+   for (unsigned i = 0; i < samples; i++) {
+      if (prim->flags & BP_PRIM_SMALL)
+         copy_mask(request, prim->samples ? prim->samples[i] : prim->pixels, bitmaps[i]);
+      else
+         cover_sample(request, bp_sample_offset(samples, i), bitmaps[i]);
+   }
 }
 
 /* Eight stamps of two rows, from column x on. */

@@ -52,7 +52,7 @@ unsigned bp_cover_stamps(const uint64_t *pixels, struct bp_box box, struct bp_st
                          bp_stamp_list *lists);
 
 /* The same two, and both at once for the pixels' centres. They find no coverage of smooth
- * primitives, leave out empty stamps, and give the others in an order of their own. */
+ * or small primitives, leave out empty stamps, and give the others in an order of their own. */
 void bp_cover_rows_avx512(const struct bp_cover_request *request, unsigned samples,
                           bp_bitmap *bitmaps);
 unsigned bp_cover_stamps_avx512(const uint64_t *pixels, struct bp_box box,

@@ -31,32 +31,56 @@ enum bp_prim_flag {
    BP_PRIM_STIPPLED = 1 << 2,
    BP_PRIM_SMOOTH = 1 << 3, /* a pixel's coverage is a fraction */
    BP_PRIM_DISC = 1 << 4,   /* smooth, and the disc inside the square outline */
+   BP_PRIM_DASHED = 1 << 5, /* a stippled line */
+   BP_PRIM_SMALL = 1 << 6,  /* it has masks in place of an outline */
+   BP_PRIM_OPAQUE = 1 << 7, /* large, and it replaces the colour of every pixel it covers */
+
+   BP_PRIM_PATTERNED = BP_PRIM_STIPPLED | BP_PRIM_DASHED,
+   BP_PRIM_IRREGULAR =
+      BP_PRIM_PATTERNED | BP_PRIM_SMOOTH | BP_PRIM_SMALL, /* beyond box and edges */
 };
 
-/* Four components at the first vertex, and how far the other two differ from it. */
+/* A plane for each of four components. */
 struct bp_slot {
    _Alignas(16) float base[4];
-   float delta[2][4];
+   float slope[2][4];
 };
 
+/* An aliased line has only its long sides. */
+#define BP_LINE_EDGES 0x5
+
+/* A small primitive's box fits a square of this side that starts at even coordinates. */
+#define BP_SMALL_SIZE 8
+
+/* With p = pixel - origin and q = 1 + q_slope . p, the depth is z + z_slope . p, 1 / w is
+ * inverse_w * q, and an input is base + slope . p / q, or without perspective base + slope . p. */
 struct bp_prim {
    const void *pass; /* how to draw it: opaque to the rasterizer */
    struct bp_box box;
-
-   /* The outline in subpixels, clockwise with y down. Pixel (x, y) has its centre at
-    * (x, y) * BP_SUBPIXELS. The primitive is what lies in the box and inside each edge i, from
-    * corner i to the next, that has its bit in `edges`. */
-   int32_t x[4], y[4];
-   uint8_t edges;
+   _Alignas(16) float origin[2];
+   float q_slope[2];
+   float z_slope[2], z, inverse_w;
+   float z_min, z_max;
    uint8_t flags; /* enum bp_prim_flag */
+   uint8_t edges;
    uint16_t layer;
 
-   /* With p = pixel - origin, the other two vertices weigh dot(p, weight[i]) on the screen. */
-   float origin[2];
-   float weight[2][2];
-   float inverse_w[3];
-   float z, z_slope[2], z_min, z_max;
+   union {
+      /* The outline in subpixels, clockwise with y down. Pixel (x, y) has its centre at
+       * (x, y) * BP_SUBPIXELS. The primitive is what lies in the box and inside each edge i, from
+       * corner i to the next, that has its bit in `edges`. */
+      struct {
+         _Alignas(16) int32_t x[4];
+         int32_t y[4];
+      };
 
+      /* Bit x + y * BP_SMALL_SIZE is for the pixel so far from the box's corner. `samples` has such
+       * a mask for each, or is NULL if all are as `pixels`. */
+      struct {
+         uint64_t pixels;
+         const uint64_t *samples;
+      };
+   };
    struct bp_slot slots[];
 };
 
@@ -89,6 +113,35 @@ static inline int
 bp_box_area(struct bp_box box)
 {
    return (box.x1 - box.x0) * (box.y1 - box.y0);
+}
+
+/* The squares of 2^shift pixels that it touches. */
+static inline struct bp_box
+bp_box_cells(struct bp_box box, unsigned shift)
+{
+   return (struct bp_box){box.x0 >> shift, box.y0 >> shift, ((box.x1 - 1) >> shift) + 1,
+                          ((box.y1 - 1) >> shift) + 1};
+}
+
+static inline bool
+bp_box_is_small(struct bp_box box)
+{
+   return bp_max(box.x1 - (box.x0 & ~1), box.y1 - (box.y0 & ~1)) <= BP_SMALL_SIZE;
+}
+
+/* The first columns and rows of a small primitive's mask; at least one row. */
+static inline uint64_t
+bp_small_mask(int columns, int rows)
+{
+   return (UINT64_C(0x0101010101010101) >> (BP_SMALL_SIZE - rows) * BP_SMALL_SIZE) *
+          ((1u << columns) - 1);
+}
+
+/* How far from a pixel's centre, in subpixels, coverage is looked for. */
+static inline int
+bp_reach(bool leaves_centre)
+{
+   return leaves_centre ? BP_SUBPIXELS / 2 - 1 : 0;
 }
 
 /* The standard position of a sample, in subpixels from the pixel's centre. */

@@ -1,107 +1,114 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Sends each primitive its way, and bins what comes of it. */
+
+#include <math.h>
+
 #include "raster/bp_cover.h"
 #include "raster/bp_setup_private.h"
 
-struct bp_prim *
-bp_setup_new_prim(struct bp_setup *setup, const bp_vertex v[3], bp_vertex provoking,
-                  unsigned viewport)
+/* The least change of a plane's z that moves every pixel's depth. That is z + dy * slope, rounded,
+ * + dx * slope, rounded again: two steps of the greatest of those sums outlast both roundings. */
+static float
+least_plane_step(const struct bp_prim *prim, const bp_vertex v[3])
 {
-   const struct bp_setup_state *state = &setup->state;
-
-   if (!setup->scene || setup->scene->prim_count >= setup->prim_limit ||
-       setup->scene->bytes >= setup->byte_limit)
-      setup->make_room(setup);
-
-   size_t size = sizeof(struct bp_prim) + state->slot_count * sizeof(struct bp_slot);
-   struct bp_prim *prim = setup->scene ? bp_scene_alloc(setup->scene, size) : NULL;
-   if (!prim) {
-      setup->out_of_memory = true;
-      return NULL;
+   const bool is_level = prim->z_slope[0] == 0 && prim->z_slope[1] == 0;
+   float greatest = 0;
+   for (int i = 0; i < 3; i++) {
+      const float dy = bp_origin_of(v[i])[1] - prim->origin[1];
+      greatest = fmaxf(greatest, fabsf(v[i][BP_WINDOW][2]));
+      greatest = fmaxf(greatest, fabsf(prim->z + dy * prim->z_slope[1]));
    }
-
-   prim->flags = 0;
-   prim->layer = bp_vertex_index(provoking, state->layer, state->layers);
-   prim->z_min = state->viewports[viewport].z_min;
-   prim->z_max = state->viewports[viewport].z_max;
-
-   for (unsigned i = 0; i < state->slot_count; i++) {
-      const struct bp_slot_source source = state->slots[i];
-      struct bp_slot *slot = &prim->slots[i];
-      if (source.attribute == BP_NO_ATTRIBUTE) {
-         memset(slot, 0, sizeof(*slot));
-      } else if (source.flat) {
-         memcpy(slot->base, provoking[source.attribute], sizeof(slot->base));
-      } else {
-         memcpy(slot->base, v[0][source.attribute], sizeof(slot->base));
-         memcpy(slot->delta[0], v[1][source.attribute], sizeof(slot->base));
-         memcpy(slot->delta[1], v[2][source.attribute], sizeof(slot->base));
-      }
-   }
-   return prim;
+   return (nextafterf(greatest, INFINITY) - greatest) * (is_level ? 1 : 2);
 }
 
-void
-bp_setup_depth(const struct bp_setup_state *state, struct bp_prim *prim, const bp_vertex v[3])
+float
+bp_depth_offset(const struct bp_depth_offset *offset, const struct bp_prim *prim,
+                const bp_vertex v[3])
 {
-   const float *p0 = v[0][state->position], *p1 = v[1][state->position];
-   const float *p2 = v[2][state->position];
-
-   prim->z = p0[2];
-   for (int i = 0; i < 2; i++)
-      prim->z_slope[i] =
-         (p1[2] - p0[2]) * prim->weight[0][i] + (p2[2] - p0[2]) * prim->weight[1][i];
-
-   prim->inverse_w[0] = p0[3];
-   prim->inverse_w[1] = p1[3];
-   prim->inverse_w[2] = p2[3];
-   if (p0[3] != p1[3] || p0[3] != p2[3])
-      prim->flags |= BP_PRIM_PERSPECTIVE;
-}
-
-static void
-take_differences(const struct bp_setup_state *state, struct bp_prim *prim)
-{
-   for (unsigned i = 0; i < state->slot_count; i++) {
-      struct bp_slot *slot = &prim->slots[i];
-      __m128 base = _mm_load_ps(slot->base);
-      for (int j = 0; j < 2; j++) {
-         __m128 delta = _mm_setzero_ps();
-         if (!state->slots[i].flat)
-            delta = _mm_sub_ps(_mm_load_ps(slot->delta[j]), base);
-         _mm_store_ps(slot->delta[j], delta);
-      }
-   }
+   const float units = offset->units * fmaxf(offset->step, least_plane_step(prim, v));
+   const float sum =
+      offset->slope * fmaxf(fabsf(prim->z_slope[0]), fabsf(prim->z_slope[1])) + units;
+   return offset->clamp > 0   ? fminf(sum, offset->clamp)
+          : offset->clamp < 0 ? fmaxf(sum, offset->clamp)
+                              : sum;
 }
 
 void
 bp_setup_add(struct bp_setup *setup, struct bp_prim *prim)
 {
-   const int reach = bp_setup_reach(&setup->state, prim->flags);
-   if (bp_box_is_empty(prim->box))
+   const struct bp_box box = prim->box;
+   if (bp_box_is_empty(box))
       return;
 
-   const bool large = bp_box_area(prim->box) >= BP_LARGE_AREA;
-   take_differences(&setup->state, prim);
+   const bool large = bp_box_area(box) >= BP_LARGE_AREA, smooth = prim->flags & BP_PRIM_SMOOTH;
+   if (!large && !smooth) {
+      if (!setup->state->makes_masks || !bp_box_is_small(box) || bp_setup_mask(setup, prim))
+         bp_setup_add_usual(setup, prim, box);
+      return;
+   }
 
    /* Such as the one triangle that covers a whole viewport. */
-   if (large && bp_cover_classify(prim, prim->box, reach) == BP_COVERS_ALL)
+   if (large &&
+       bp_cover_classify(prim, box, bp_setup_reach(setup->state, prim->flags)) == BP_COVERS_ALL)
       prim->edges = 0;
 
-   struct bp_choice choice = setup->usual;
-   if (large || !choice.pass || (prim->flags & BP_PRIM_SMOOTH))
-      choice = setup->choose(setup, prim);
+   const struct bp_choice choice = setup->choose(setup->chooser, prim);
+   if (!(prim->pass = choice.pass))
+      return;
 
-   prim->pass = choice.pass;
-   bool opaque = choice.opaque && !(prim->flags & BP_PRIM_STIPPLED);
-   if (choice.pass && !bp_scene_add(setup->scene, prim, reach, opaque))
-      setup->out_of_memory = true;
+   if (choice.opaque && !(prim->flags & BP_PRIM_PATTERNED)) {
+      prim->flags |= BP_PRIM_OPAQUE;
+      setup->binner->has_opaque = true;
+   }
+   bp_binner_add(setup->binner, prim, box);
+}
+
+static bool
+is_filled_or_culled(enum bp_fill fill)
+{
+   return fill == BP_FILL_FACE || fill == BP_FILL_NONE;
+}
+
+BP_INLINE void
+set_up_each(struct bp_setup *setup, unsigned corners, const bp_f32x4 *vertices,
+            const struct bp_assembled *prims, unsigned count, bool is_plain)
+{
+   for (const struct bp_assembled *prim = prims; prim < prims + count; prim++) {
+      const struct bp_element element = bp_element_of(setup, corners, vertices, prim);
+      bool clips = !is_plain;
+      for (unsigned i = 0; i < corners; i++)
+         clips |= bp_window_bits(element.v[i])[0] == BP_OUTSIDE;
+      if (prim->flags & BP_RESTARTS_STIPPLE)
+         setup->stipple_phase = 0;
+
+      if (clips)
+         bp_clip(setup, corners, &element, prim->flags);
+      else if (corners == 1)
+         bp_setup_point(setup, &element);
+      else if (corners == 2)
+         bp_setup_line(setup, &element);
+      else
+         bp_setup_triangle(setup, &element);
+   }
 }
 
 void
-bp_setup_flush(struct bp_setup *setup)
+bp_setup_prims(struct bp_setup *setup, unsigned corners, const bp_f32x4 *vertices,
+               const struct bp_assembled *prims, unsigned count)
 {
-   if (setup->held)
-      bp_setup_add(setup, setup->held);
-   setup->held = NULL;
+   const struct bp_setup_state *state = setup->state;
+   const bool has_one_viewport = state->viewport == BP_NO_ATTRIBUTE;
+   const bool is_plain = has_one_viewport && is_filled_or_culled(state->fills[0]) &&
+                         is_filled_or_culled(state->fills[1]);
+
+   if (corners == 1)
+      set_up_each(setup, 1, vertices, prims, count, has_one_viewport);
+   else if (corners == 2)
+      set_up_each(setup, 2, vertices, prims, count, has_one_viewport);
+   else if (is_plain && state->makes_masks && !state->smooth_polygons && count > 2)
+      bp_cull_triangles(setup, vertices, prims, count);
+   else
+      set_up_each(setup, 3, vertices, prims, count, is_plain);
+   bp_setup_flush(setup);
 }

@@ -1,107 +1,243 @@
 /* SPDX-License-Identifier: MIT */
 
-/* The steps that the setup of points, lines and triangles share. */
+/* The steps that points, lines and triangles share on their way to the bins. */
 #ifndef BP_SETUP_PRIVATE_H
 #define BP_SETUP_PRIVATE_H
-
-#include <emmintrin.h>
-#include <string.h>
 
 #include "raster/bp_setup.h"
 
 #define BP_ALL_EDGES 0xf
 
-/* Rounds coordinates to subpixels. False if one is not a number, or far beyond the guard band. */
-static inline bool
-bp_snap_four(__m128 coordinates, __m128i *snapped)
-{
-   const __m128i fixed = _mm_cvtps_epi32(_mm_mul_ps(coordinates, _mm_set1_ps(BP_SUBPIXELS)));
-   *snapped = _mm_sub_epi32(fixed, _mm_set1_epi32(BP_SUBPIXELS / 2));
+/* Each takes an element whose vertices have their places in the window. A held triangle must be
+ * flushed before anything but bp_setup_triangle(), and before its vertices go. */
+void bp_setup_point(struct bp_setup *setup, const struct bp_element *point);
+void bp_setup_line(struct bp_setup *setup, const struct bp_element *line);
+void bp_setup_triangle(struct bp_setup *setup, const struct bp_element *triangle);
+void bp_setup_flush(struct bp_setup *setup);
 
-   const __m128i excess = _mm_srli_epi32(_mm_add_epi32(*snapped, _mm_set1_epi32(1 << 24)), 25);
-   return _mm_movemask_epi8(_mm_cmpeq_epi32(excess, _mm_setzero_si128())) == 0xffff;
+/* Fills a convex polygon of `count` vertices, whose `planes` are those of one triangle or, if that
+ * has no vertices, of each triangle of its fan. */
+void bp_setup_polygon(struct bp_setup *setup, const struct bp_element *planes, const bp_vertex *v,
+                      unsigned count, bool clockwise);
+
+/* Takes any primitive, however it must be clipped and filled. */
+void bp_clip(struct bp_setup *setup, unsigned corners, const struct bp_element *element,
+             unsigned assembled_flags);
+
+/* Takes triangles that are filled or culled, and have one viewport. It needs AVX2. */
+void bp_cull_triangles(struct bp_setup *setup, const bp_f32x4 *vertices,
+                       const struct bp_assembled *prims, unsigned count);
+
+float bp_depth_offset(const struct bp_depth_offset *offset, const struct bp_prim *prim,
+                      const bp_vertex v[3]);
+
+/* Bins a primitive that has its planes, outline, edges and box. */
+void bp_setup_add(struct bp_setup *setup, struct bp_prim *prim);
+
+/* Replaces a small primitive's outline by masks. False if it covers nothing. It needs AVX2. */
+bool bp_setup_mask(struct bp_setup *setup, struct bp_prim *prim);
+
+BP_INLINE struct bp_element
+bp_element_of(const struct bp_setup *setup, unsigned corners, const bp_f32x4 *vertices,
+              const struct bp_assembled *prim)
+{
+   struct bp_element element = {.viewport = setup->viewports, .id = prim->id};
+#pragma GCC unroll 3
+   for (unsigned i = 0; i < 3; i++)
+      element.v[i] =
+         vertices + (size_t)prim->vertices[i < corners ? i : 0] * setup->state->attribute_count;
+   element.provoking = setup->state->first_vertex_provokes ? element.v[0] : element.v[corners - 1];
+   return element;
+}
+
+/* Twice the area, positive if the corners go clockwise with y down. */
+static inline int64_t
+bp_turn(bp_i32x4 a, bp_i32x4 b, bp_i32x4 c)
+{
+   return (int64_t)(b[0] - a[0]) * (c[1] - a[1]) - (int64_t)(b[1] - a[1]) * (c[0] - a[0]);
 }
 
 static inline bool
-bp_snap(const float position[4], int32_t *x, int32_t *y)
+bp_is_back(const struct bp_setup_state *state, bool clockwise)
 {
-   __m128i snapped;
-   const bool valid = bp_snap_four(_mm_setr_ps(position[0], position[1], 0, 0), &snapped);
-   *x = _mm_cvtsi128_si32(snapped);
-   *y = _mm_cvtsi128_si32(_mm_srli_epi64(snapped, 32));
-   return valid;
+   return clockwise == state->front_is_ccw;
 }
 
-/* An integer attribute, or 0 if there is none or it is not below `count`. */
 static inline unsigned
-bp_vertex_index(bp_vertex v, int attribute, unsigned count)
+bp_polygon_flags(const struct bp_setup_state *state, bool clockwise)
 {
-   uint32_t index = 0;
-   if (attribute != BP_NO_ATTRIBUTE)
-      memcpy(&index, v[attribute], sizeof(index));
-   return index < count ? index : 0;
+   return (bp_is_back(state, clockwise) ? BP_PRIM_BACK : 0) |
+          (state->smooth_polygons ? BP_PRIM_SMOOTH : 0) |
+          (state->stipple_polygons ? BP_PRIM_STIPPLED : 0);
 }
 
 /* How far from a pixel's centre, in subpixels, a primitive can be and still cover some of it. */
 static inline int
 bp_setup_reach(const struct bp_setup_state *state, unsigned flags)
 {
-   return state->multisample || (flags & BP_PRIM_SMOOTH) ? BP_SUBPIXELS / 2 - 1 : 0;
+   return bp_reach(state->samples > 1 || (flags & BP_PRIM_SMOOTH));
 }
 
-/* The pixels of `clip` that an outline can cover. For an upright rectangle and no reach, exactly
- * those that it does. The box may be empty. */
-static inline struct bp_box
-bp_outline_box(const struct bp_setup_state *state, __m128i x, __m128i y, int reach,
-               struct bp_box clip)
+/* What rounds a window coordinate to the first pixel at or past it. On a level edge the other rule
+ * has that pixel go to the primitive above. */
+static inline int
+bp_row_rounding(const struct bp_setup_state *state, int reach)
 {
-   /* Rounding keeps the order, so the corners can become 16-bit pixels before they are compared. */
-   const __m128i up_x = _mm_set1_epi32(BP_SUBPIXELS - 1), out = _mm_set1_epi32(reach);
-   const __m128i up_y = _mm_set1_epi32(BP_SUBPIXELS - 1 + (state->bottom_edge_rule && !reach));
-   x = _mm_add_epi32(x, up_x);
-   y = _mm_add_epi32(y, up_y);
+   return BP_SUBPIXELS - 1 + (state->bottom_edge_rule && !reach);
+}
 
-   const __m128i pairs[] = {_mm_unpacklo_epi32(x, y), _mm_unpackhi_epi32(x, y)};
-   __m128i low = _mm_packs_epi32(_mm_srai_epi32(_mm_sub_epi32(pairs[0], out), BP_SUBPIXEL_SHIFT),
-                                 _mm_srai_epi32(_mm_sub_epi32(pairs[1], out), BP_SUBPIXEL_SHIFT));
-   __m128i high = _mm_packs_epi32(_mm_srai_epi32(_mm_add_epi32(pairs[0], out), BP_SUBPIXEL_SHIFT),
-                                  _mm_srai_epi32(_mm_add_epi32(pairs[1], out), BP_SUBPIXEL_SHIFT));
-   low = _mm_min_epi16(low, _mm_srli_si128(low, 8));
-   high = _mm_max_epi16(high, _mm_srli_si128(high, 8));
+static inline int
+bp_least(bp_i32x4 v)
+{
+   return bp_min(bp_min(v[0], v[1]), bp_min(v[2], v[3]));
+}
 
-   const __m128i limits = _mm_loadl_epi64((const __m128i *)&clip);
-   low = _mm_max_epi16(_mm_min_epi16(low, _mm_srli_si128(low, 4)), limits);
-   high = _mm_min_epi16(_mm_max_epi16(high, _mm_srli_si128(high, 4)), _mm_srli_si128(limits, 4));
+static inline int
+bp_greatest(bp_i32x4 v)
+{
+   return bp_max(bp_max(v[0], v[1]), bp_max(v[2], v[3]));
+}
 
-   struct bp_box box;
-   _mm_storel_epi64((__m128i *)&box, _mm_unpacklo_epi32(low, high));
-   return box;
+/* The pixels that an outline can cover. For an upright rectangle and no reach, exactly those that
+ * it does. The box may be empty. */
+static inline struct bp_box
+bp_outline_box(const struct bp_setup_state *state, bp_i32x4 x, bp_i32x4 y, int reach)
+{
+   const int up_x = BP_SUBPIXELS - 1, up_y = bp_row_rounding(state, reach);
+   return (struct bp_box){(bp_least(x) + up_x - reach) >> BP_SUBPIXEL_SHIFT,
+                          (bp_least(y) + up_y - reach) >> BP_SUBPIXEL_SHIFT,
+                          (bp_greatest(x) + up_x + reach) >> BP_SUBPIXEL_SHIFT,
+                          (bp_greatest(y) + up_y + reach) >> BP_SUBPIXEL_SHIFT};
 }
 
 static inline void
-bp_set_outline(const struct bp_setup_state *state, struct bp_prim *prim, __m128i x, __m128i y,
+bp_set_outline(const struct bp_setup_state *state, struct bp_prim *prim, bp_i32x4 x, bp_i32x4 y,
                struct bp_box clip)
 {
-   _mm_storeu_si128((__m128i *)prim->x, x);
-   _mm_storeu_si128((__m128i *)prim->y, y);
-   prim->box = bp_outline_box(state, x, y, bp_setup_reach(state, prim->flags), clip);
+   *(bp_i32x4 *)prim->x = x;
+   *(bp_i32x4 *)prim->y = y;
+   prim->box =
+      bp_box_intersect(bp_outline_box(state, x, y, bp_setup_reach(state, prim->flags)), clip);
 }
 
-static inline __m128i
-bp_corners(const int32_t v[4])
+/* A primitive with an element's layer, depth range and flags, and so much room after its slots. */
+BP_INLINE struct bp_prim *
+bp_setup_new_prim(struct bp_setup *setup, const struct bp_element *element, size_t extra)
 {
-   return _mm_setr_epi32(v[0], v[1], v[2], v[3]);
+   const struct bp_setup_state *state = setup->state;
+   struct bp_prim *prim = bp_arena_alloc(
+      setup->binner->arena, sizeof(*prim) + state->slot_count * sizeof(struct bp_slot) + extra);
+   if (!prim) {
+      setup->binner->out_of_memory = true;
+      return NULL;
+   }
+
+   prim->flags = element->prim_flags;
+   prim->layer = bp_vertex_index(element->provoking, state->layer, state->layers);
+   prim->z_min = element->viewport->z_min;
+   prim->z_max = element->viewport->z_max;
+   return prim;
 }
 
-/* A primitive with the layer, depth range and slots of these vertices, or NULL. Until
- * bp_setup_add(), a slot's deltas hold the other two vertices' own values. */
-struct bp_prim *bp_setup_new_prim(struct bp_setup *setup, const bp_vertex v[3], bp_vertex provoking,
-                                  unsigned viewport);
+static inline void
+bp_set_slot(struct bp_slot *slot, bp_f32x4 base, bp_f32x4 across, bp_f32x4 down)
+{
+   *(bp_f32x4 *)slot->base = base;
+   *(bp_f32x4 *)slot->slope[0] = across;
+   *(bp_f32x4 *)slot->slope[1] = down;
+}
 
-/* Fills in the depth plane and the perspective, once the weights are set. */
-void bp_setup_depth(const struct bp_setup_state *state, struct bp_prim *prim, const bp_vertex v[3]);
+/* For a slot that does not vary over the element. */
+static inline bp_f32x4
+bp_slot_value(struct bp_slot_source source, const struct bp_element *element)
+{
+   if (source.kind <= BP_SLOT_FLAT)
+      return element->provoking[source.attribute];
+   return (bp_f32x4)(bp_i32x4){source.kind == BP_SLOT_PRIMITIVE_ID ? (int32_t)element->id : 0};
+}
 
-/* Bins a primitive that has its outline, edges and box. */
-void bp_setup_add(struct bp_setup *setup, struct bp_prim *prim);
+static inline bp_f32x4
+bp_origin_of(bp_vertex v)
+{
+   return __builtin_convertvector(bp_window_bits(v), bp_f32x4) * (1.0f / BP_SUBPIXELS);
+}
+
+/* Makes the planes through three vertices, from the first. With p = pixel - origin, the other two
+ * weigh p . weights.xy and p . weights.zw on the screen. */
+BP_INLINE void
+bp_set_planes(const struct bp_setup_state *state, struct bp_prim *prim,
+              const struct bp_element *element, bp_vertex v0, bp_vertex v1, bp_vertex v2,
+              bp_f32x4 weights)
+{
+   const bp_f32x4 a = v0[BP_WINDOW], b = v1[BP_WINDOW], c = v2[BP_WINDOW];
+   const bp_f32x4 ratios = __builtin_shufflevector(b, c, 3, 3, 7, 7) / BP_SWIZZLE(a, 3, 3, 3, 3);
+   const bp_f32x4 rises = __builtin_shufflevector(b, c, 2, 2, 6, 6) - BP_SWIZZLE(a, 2, 2, 2, 2);
+   const bp_f32x4 q = (ratios - 1) * weights, z = rises * weights;
+   const bp_f32x4 slopes =
+      __builtin_shufflevector(z, q, 0, 1, 4, 5) + __builtin_shufflevector(z, q, 2, 3, 6, 7);
+
+   *(bp_f32x4 *)prim->origin = __builtin_shufflevector(bp_origin_of(v0), slopes, 0, 1, 6, 7);
+   *(bp_f32x4 *)prim->z_slope = __builtin_shufflevector(slopes, a, 0, 1, 6, 7);
+   prim->flags |= bp_signs4(ratios != 1) ? BP_PRIM_PERSPECTIVE : 0;
+
+   const bp_f32x4 by_kind[] = {
+      [BP_SLOT_PERSPECTIVE] = weights * ratios, [BP_SLOT_LINEAR] = weights};
+   for (unsigned i = 0, count = state->slot_count; i < count; i++) {
+      const struct bp_slot_source source = state->slots[i];
+      if (source.kind > BP_SLOT_LINEAR) {
+         bp_set_slot(&prim->slots[i], bp_slot_value(source, element), (bp_f32x4){0}, (bp_f32x4){0});
+         continue;
+      }
+
+      const bp_f32x4 base = v0[source.attribute];
+      const bp_f32x4 first = v1[source.attribute] - base, second = v2[source.attribute] - base;
+      const float *w = (const float *)&by_kind[source.kind];
+      bp_set_slot(&prim->slots[i], base, first * w[0] + second * w[2],
+                  first * w[1] + second * w[3]);
+   }
+}
+
+/* By 1 / w, and then by z, y and x. */
+static inline bool
+bp_is_nearer(bp_vertex a, bp_vertex b)
+{
+   unsigned __int128 keys[2];
+   memcpy(&keys[0], &a[BP_WINDOW], sizeof(keys[0]));
+   memcpy(&keys[1], &b[BP_WINDOW], sizeof(keys[1]));
+   return keys[0] > keys[1];
+}
+
+/* Planes start from the nearest vertex. There a value has the least error for the pixels that it
+ * serves, and the order of the vertices changes no bit. The triangle's area is not 0. */
+BP_INLINE void
+bp_set_triangle_planes(const struct bp_setup_state *state, struct bp_prim *prim,
+                       const struct bp_element *triangle)
+{
+   const bp_vertex *v = triangle->v, twice[] = {v[0], v[1], v[2], v[0], v[1]};
+   unsigned first = bp_is_nearer(v[1], v[0]);
+   first += -(unsigned)bp_is_nearer(v[2], twice[first]) & (2 - first);
+
+   const bp_vertex v0 = twice[first], v1 = twice[first + 1], v2 = twice[first + 2];
+   const bp_i32x4 a = bp_window_bits(v0), b = bp_window_bits(v1), c = bp_window_bits(v2);
+   const bp_i32x4 normals = __builtin_shufflevector(c, b, 1, 0, 5, 4) - BP_SWIZZLE(a, 1, 0, 1, 0);
+   const bp_f32x4 weights = __builtin_convertvector(normals, bp_f32x4) * (bp_f32x4){1, -1, -1, 1} *
+                            (BP_SUBPIXELS / (float)bp_turn(a, b, c));
+   bp_set_planes(state, prim, triangle, v0, v1, v2, weights);
+   if (state->offset.fills & 1 << BP_FILL_FACE)
+      prim->z += bp_depth_offset(&state->offset, prim, v);
+}
+
+/* Bins a primitive that is neither large nor smooth. */
+BP_INLINE void
+bp_setup_add_usual(struct bp_setup *setup, struct bp_prim *prim, struct bp_box box)
+{
+   if (!setup->usual.pass)
+      setup->usual = setup->choose(setup->chooser, prim);
+   if ((prim->pass = setup->usual.pass))
+      bp_binner_add(setup->binner, prim, box);
+}
+
+/* A level triangle is not worth pairing with the next if its box holds no more pixels than this. */
+#define BP_MAX_UNPAIRED_AREA 16
 
 #endif

@@ -1,11 +1,9 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Triangles, and pairs of them that make one quad. */
+/* Triangles one at a time, and pairs of them that make one parallelogram. */
 
-#include <math.h>
 #include <stdlib.h>
 
-#include "host/bp_settings.h"
 #include "raster/bp_setup_private.h"
 
 #define TRIANGLE_EDGES 0xb /* the fourth corner repeats the third */
@@ -15,29 +13,39 @@
 /* Each of four corners is rounded by up to half a subpixel. */
 #define PARALLELOGRAM_SLACK 2
 
-union corners {
-   __m128i all;
-   int32_t at[4];
-};
-
-/* A snapped triangle. Corner i is vertex i, unless it is reversed: then 1 and 2 are exchanged. */
-struct triangle {
-   bp_vertex v[3], provoking;
-   union corners x, y;
-   bool reversed, level;
-   unsigned flags, viewport;
-};
-
-static int64_t
-turn(const int32_t *x, const int32_t *y, int a, int b, int c)
+static bp_vertex
+vertex_at(const struct bp_triangle *t, int corner)
 {
-   return (int64_t)(x[b] - x[a]) * (y[c] - y[a]) - (int64_t)(y[b] - y[a]) * (x[c] - x[a]);
+   return t->element.v[t->reversed && corner ? 3 - corner : corner];
 }
 
-static int
-vertex_of_corner(bool reversed, int corner)
+static struct bp_box
+triangle_box(const struct bp_setup_state *state, const struct bp_triangle *t)
 {
-   return reversed && corner ? 3 - corner : corner;
+   return bp_outline_box(state, t->x, t->y, bp_setup_reach(state, t->element.prim_flags));
+}
+
+/* Bins an outline with the planes of a triangle. */
+static void
+add_outline(struct bp_setup *setup, const struct bp_element *planes, bp_i32x4 x, bp_i32x4 y,
+            unsigned edges)
+{
+   struct bp_prim *prim = bp_setup_new_prim(setup, planes, 0);
+   if (!prim)
+      return;
+
+   prim->edges = edges;
+   bp_set_outline(setup->state, prim, x, y, planes->viewport->inside);
+   bp_set_triangle_planes(setup->state, prim, planes);
+   bp_setup_add(setup, prim);
+}
+
+void
+bp_setup_flush(struct bp_setup *setup)
+{
+   if (setup->holds)
+      add_outline(setup, &setup->held.element, setup->held.x, setup->held.y, TRIANGLE_EDGES);
+   setup->holds = false;
 }
 
 /* How a triangle adjoins the held one: its corners from `apex` on are the new corner and the
@@ -47,14 +55,15 @@ struct joint {
 };
 
 static bool
-find_joint(const struct bp_prim *held, const struct triangle *t, struct joint *joint)
+find_joint(const struct bp_triangle *held, const struct bp_triangle *t, struct joint *joint)
 {
    static const int after[] = {1, 2, 0, 1};
    for (int edge = 0; edge < 3; edge++) {
-      for (int apex = 0; apex < 3; apex++) {
-         int a = after[apex], b = after[apex + 1];
-         if (t->x.at[a] == held->x[after[edge]] && t->y.at[a] == held->y[after[edge]] &&
-             t->x.at[b] == held->x[edge] && t->y.at[b] == held->y[edge]) {
+      const unsigned starts =
+         bp_signs4((t->x == held->x[after[edge]]) & (t->y == held->y[after[edge]]));
+      const unsigned ends = bp_signs4((t->x == held->x[edge]) & (t->y == held->y[edge]));
+      for (int apex = 0; starts && ends && apex < 3; apex++) {
+         if (starts >> after[apex] & ends >> after[apex + 1] & 1) {
             *joint = (struct joint){edge, apex};
             return true;
          }
@@ -63,231 +72,202 @@ find_joint(const struct bp_prim *held, const struct triangle *t, struct joint *j
    return false;
 }
 
+static bp_f32x4
+magnitude(bp_f32x4 v)
+{
+   return (bp_f32x4)((bp_i32x4)v & INT32_MAX);
+}
+
 /* Whether every slot continues across the joint as one plane, to within the rounding of floats. */
 static bool
-slots_continue(const struct bp_setup *setup, const struct triangle *t, struct joint joint)
+slots_continue(const struct bp_setup *setup, const struct bp_triangle *t, struct joint joint)
 {
-   const __m128 magnitude = _mm_castsi128_ps(_mm_set1_epi32(0x7fffffff));
-   int old[3];
-   bp_vertex new[3];
+   bp_vertex old[3], new[3];
    for (int i = 0; i < 3; i++) {
-      old[i] = vertex_of_corner(setup->held_is_reversed, (joint.edge + i) % 3);
-      new[i] = t->v[vertex_of_corner(t->reversed, (joint.apex + i) % 3)];
+      old[i] = vertex_at(&setup->held, (joint.edge + i) % 3);
+      new[i] = vertex_at(t, (joint.apex + i) % 3);
    }
 
-   for (unsigned i = 0; i < setup->state.slot_count; i++) {
-      const struct bp_slot_source source = setup->state.slots[i];
-      const __m128 *values = (const __m128 *)&setup->held->slots[i];
-      if (source.attribute == BP_NO_ATTRIBUTE)
-         continue;
-
-      if (source.flat) {
-         __m128i flat = _mm_loadu_si128((const __m128i *)t->provoking[source.attribute]);
-         if (_mm_movemask_epi8(_mm_cmpeq_epi32(flat, _mm_castps_si128(values[0]))) != 0xffff)
-            return false;
-         continue;
+   for (unsigned i = 0; i < setup->state->slot_count; i++) {
+      const struct bp_slot_source source = setup->state->slots[i];
+      bp_i32x4 continues;
+      if (source.kind > BP_SLOT_LINEAR) {
+         continues = (bp_i32x4)bp_slot_value(source, &t->element) ==
+                     (bp_i32x4)bp_slot_value(source, &setup->held.element);
+      } else {
+         const int at = source.attribute;
+         const bp_f32x4 a = old[0][at], b = old[1][at];
+         const bp_f32x4 error = magnitude((new[0][at] - a) - (b - old[2][at])) * 0x1p21f;
+         continues = (a == new[2][at]) & (b == new[1][at]) &
+                     ((error <= magnitude(a)) | (error <= magnitude(b)));
       }
-
-      __m128 a = values[old[0]], b = values[old[1]], c = values[old[2]];
-      __m128 apex = _mm_loadu_ps(new[0][source.attribute]);
-      __m128 error = _mm_and_ps(_mm_sub_ps(_mm_sub_ps(apex, a), _mm_sub_ps(b, c)), magnitude);
-      __m128 scale = _mm_max_ps(_mm_and_ps(a, magnitude), _mm_and_ps(b, magnitude));
-      __m128 same = _mm_and_ps(_mm_cmpeq_ps(a, _mm_loadu_ps(new[2][source.attribute])),
-                               _mm_cmpeq_ps(b, _mm_loadu_ps(new[1][source.attribute])));
-      same = _mm_and_ps(same, _mm_cmple_ps(error, _mm_mul_ps(scale, _mm_set1_ps(0x1p-21f))));
-
-      /* Components that the vertex shader left unwritten hold anything. */
-      if (~_mm_movemask_ps(same) & source.components)
+      if (~bp_signs4(continues) & source.components)
          return false;
    }
    return true;
 }
 
+static int64_t
+turn_at(bp_i32x4 x, bp_i32x4 y, int a, int b, int c)
+{
+   return bp_turn((bp_i32x4){x[a], y[a]}, (bp_i32x4){x[b], y[b]}, (bp_i32x4){x[c], y[c]});
+}
+
 /* Convex, with at most two edges going down and two going up, as coverage needs. */
 static bool
-is_simple_quad(const int32_t x[4], const int32_t y[4])
+is_near_parallelogram(bp_i32x4 x, bp_i32x4 y)
 {
-   int down = 0, up = 0;
-   for (int i = 0; i < 4; i++) {
-      down += y[(i + 1) % 4] > y[i];
-      up += y[(i + 1) % 4] < y[i];
-   }
-   return down <= 2 && up <= 2 && turn(x, y, 3, 0, 1) > 0 && turn(x, y, 1, 2, 3) > 0;
+   const bp_i32x4 next_y = BP_SWIZZLE(y, 1, 2, 3, 0), down = next_y > y, up = next_y < y;
+   return abs(x[0] + x[2] - x[1] - x[3]) <= PARALLELOGRAM_SLACK &&
+          abs(y[0] + y[2] - y[1] - y[3]) <= PARALLELOGRAM_SLACK &&
+          down[0] + down[1] + down[2] + down[3] >= -2 && up[0] + up[1] + up[2] + up[3] >= -2 &&
+          turn_at(x, y, 3, 0, 1) > 0 && turn_at(x, y, 1, 2, 3) > 0;
 }
 
 static bool
-is_upright(const int32_t x[4], const int32_t y[4])
+is_upright(bp_i32x4 x, bp_i32x4 y)
 {
    return (x[0] == x[1] && y[1] == y[2] && x[2] == x[3] && y[3] == y[0]) ||
           (y[0] == y[1] && x[1] == x[2] && y[2] == y[3] && x[3] == x[0]);
 }
 
-/* With merging off the second triangle still takes the first one's planes, and no bit changes. */
-static void
-add_as_two_triangles(struct bp_setup *setup, const struct triangle *t)
+static bool
+have_one_depth(bp_vertex a, bp_vertex b)
 {
-   size_t size = sizeof(struct bp_prim) + setup->state.slot_count * sizeof(struct bp_slot);
-   struct bp_prim *second = bp_scene_alloc(setup->scene, size);
-   if (!second) {
-      setup->out_of_memory = true;
-      return;
-   }
-   memcpy(second, setup->held, size);
-   bp_set_outline(&setup->state, second, t->x.all, t->y.all,
-                  setup->state.viewports[t->viewport].inside);
-   bp_setup_flush(setup);
-   bp_setup_add(setup, second);
+   return bp_signs4(bp_window_bits(a) == bp_window_bits(b)) >= Z_AND_W;
 }
 
-/* Bins the held triangle and this one as one primitive, if they make a parallelogram. */
+/* Bins the held triangle and this level one as one primitive, if they make a parallelogram. */
 static bool
-complete_quad(struct bp_setup *setup, const struct triangle *t)
+complete_pair(struct bp_setup *setup, const struct bp_triangle *t)
 {
-   const struct bp_setup_state *state = &setup->state;
-   struct bp_prim *held = setup->held;
+   const struct bp_setup_state *state = setup->state;
+   const struct bp_triangle *held = &setup->held;
    struct joint joint;
 
-   if (t->flags != held->flags || t->viewport != setup->held_viewport ||
-       bp_vertex_index(t->provoking, state->layer, state->layers) != held->layer || !t->level ||
-       t->v[0][state->position][2] != setup->held_z ||
-       t->v[0][state->position][3] != held->inverse_w[0] || !find_joint(held, t, &joint))
+   if (t->element.prim_flags != held->element.prim_flags ||
+       t->element.viewport != held->element.viewport ||
+       bp_vertex_index(t->element.provoking, state->layer, state->layers) !=
+          bp_vertex_index(held->element.provoking, state->layer, state->layers) ||
+       !have_one_depth(t->element.v[0], held->element.v[0]) || !find_joint(held, t, &joint))
       return false;
 
    const int a = joint.edge, b = (a + 1) % 3, c = (a + 2) % 3;
-   const int32_t x[4] = {held->x[a], t->x.at[joint.apex], held->x[b], held->x[c]};
-   const int32_t y[4] = {held->y[a], t->y.at[joint.apex], held->y[b], held->y[c]};
+   const bp_i32x4 x = {held->x[a], t->x[joint.apex], held->x[b], held->x[c]};
+   const bp_i32x4 y = {held->y[a], t->y[joint.apex], held->y[b], held->y[c]};
    const bool upright = is_upright(x, y);
-
-   if (!upright && (abs(x[0] + x[2] - x[1] - x[3]) > PARALLELOGRAM_SLACK ||
-                    abs(y[0] + y[2] - y[1] - y[3]) > PARALLELOGRAM_SLACK || !is_simple_quad(x, y)))
-      return false;
-   if (!slots_continue(setup, t, joint))
+   if ((!upright && !is_near_parallelogram(x, y)) || !slots_continue(setup, t, joint))
       return false;
 
-   if (state->merge_quads) {
-      bp_count_path(BP_DEBUG_NO_QUADS);
-      bp_set_outline(state, held, bp_corners(x), bp_corners(y),
-                     state->viewports[t->viewport].inside);
-      held->edges = upright && !state->multisample ? 0 : BP_ALL_EDGES;
-      bp_setup_flush(setup);
+   /* With merging off the second triangle still takes the first one's planes, so no bit changes. */
+   if (state->merges_pairs) {
+      bp_count_path(BP_DEBUG_NO_PAIRS);
+      add_outline(setup, &held->element, x, y, upright && state->samples == 1 ? 0 : BP_ALL_EDGES);
    } else {
-      add_as_two_triangles(setup, t);
+      add_outline(setup, &held->element, held->x, held->y, TRIANGLE_EDGES);
+      add_outline(setup, &held->element, t->x, t->y, TRIANGLE_EDGES);
    }
+   setup->holds = false;
    return true;
 }
 
 static void
-set_weights(struct bp_prim *prim, const struct triangle *t, int64_t area)
+set_corners(struct bp_triangle *t, bool reversed)
 {
-   const int second = vertex_of_corner(t->reversed, 1), third = vertex_of_corner(t->reversed, 2);
-   const double scale = BP_SUBPIXELS / (double)area;
-
-   prim->origin[0] = (float)t->x.at[0] / BP_SUBPIXELS;
-   prim->origin[1] = (float)t->y.at[0] / BP_SUBPIXELS;
-   prim->weight[0][0] = (float)((t->y.at[third] - t->y.at[0]) * scale);
-   prim->weight[0][1] = (float)((t->x.at[0] - t->x.at[third]) * scale);
-   prim->weight[1][0] = (float)((t->y.at[0] - t->y.at[second]) * scale);
-   prim->weight[1][1] = (float)((t->x.at[second] - t->x.at[0]) * scale);
+   t->reversed = reversed;
+   const bp_i32x4 a = bp_window_bits(vertex_at(t, 0)), b = bp_window_bits(vertex_at(t, 1));
+   const bp_i32x4 c = bp_window_bits(vertex_at(t, 2));
+   const bp_i32x4 first_two = __builtin_shufflevector(a, b, 0, 4, 1, 5);
+   t->x = __builtin_shufflevector(first_two, c, 0, 1, 4, 4);
+   t->y = __builtin_shufflevector(first_two, c, 2, 3, 5, 5);
 }
 
-/* The least change of a plane's z that moves every pixel's depth. That is z + dy * slope, rounded,
- * + dx * slope, rounded again: two steps of the greatest of those sums outlast both roundings. */
-static float
-least_plane_step(const struct bp_setup_state *state, const struct bp_prim *prim,
-                 const struct triangle *t)
+static int64_t
+area_of(const struct bp_element *triangle)
 {
-   const bool is_level = prim->z_slope[0] == 0 && prim->z_slope[1] == 0;
-   float greatest = 0;
-   for (int i = 0; i < 3; i++) {
-      const float dy = (float)(t->y.at[i] - t->y.at[0]) / BP_SUBPIXELS;
-      greatest = fmaxf(greatest, fabsf(t->v[i][state->position][2]));
-      greatest = fmaxf(greatest, fabsf(prim->z + dy * prim->z_slope[1]));
-   }
-   return (nextafterf(greatest, INFINITY) - greatest) * (is_level ? 1 : 2);
+   return bp_turn(bp_window_bits(triangle->v[0]), bp_window_bits(triangle->v[1]),
+                  bp_window_bits(triangle->v[2]));
 }
 
-static float
-depth_offset(const struct bp_setup_state *state, const struct bp_prim *prim,
-             const struct triangle *t)
-{
-   const struct bp_depth_offset *offset = &state->offset;
-   const float units = offset->units * fmaxf(offset->step, least_plane_step(state, prim, t));
-   const float sum =
-      offset->slope * fmaxf(fabsf(prim->z_slope[0]), fabsf(prim->z_slope[1])) + units;
-   return offset->clamp > 0   ? fminf(sum, offset->clamp)
-          : offset->clamp < 0 ? fmaxf(sum, offset->clamp)
-                              : sum;
-}
-
-/* Without a branch, which a strip or a mesh would often mispredict. */
-static __m128i
-reverse_if(bool reversed, __m128i corners)
-{
-   const __m128i change =
-      _mm_xor_si128(corners, _mm_shuffle_epi32(corners, _MM_SHUFFLE(1, 1, 2, 0)));
-   return _mm_xor_si128(corners, _mm_and_si128(change, _mm_set1_epi32(-reversed)));
-}
-
+/* Only a triangle that is binned parts the held one from a later partner. bp_cull.c drops others
+ * unseen, and pairs the same. */
 void
-bp_setup_triangle(struct bp_setup *setup, bp_vertex v0, bp_vertex v1, bp_vertex v2)
+bp_setup_triangle(struct bp_setup *setup, const struct bp_element *element)
 {
-   const struct bp_setup_state *state = &setup->state;
-   const __m128 p0 = _mm_loadu_ps(v0[state->position]), p1 = _mm_loadu_ps(v1[state->position]);
-   const __m128 p2 = _mm_loadu_ps(v2[state->position]), first_two = _mm_unpacklo_ps(p0, p1);
-   union corners x, y;
-   if (!bp_snap_four(_mm_shuffle_ps(first_two, p2, _MM_SHUFFLE(0, 0, 1, 0)), &x.all) ||
-       !bp_snap_four(_mm_shuffle_ps(first_two, p2, _MM_SHUFFLE(1, 1, 3, 2)), &y.all))
+   const struct bp_setup_state *state = setup->state;
+   const int64_t area = area_of(element);
+   if (area == 0 || state->fills[bp_is_back(state, area > 0)] == BP_FILL_NONE)
       return;
 
-   const int64_t area = turn(x.at, y.at, 0, 1, 2);
-   const bool reversed = area < 0, front = reversed == state->front_is_ccw;
-   if (area == 0 || (front ? state->cull_front : state->cull_back))
+   struct bp_triangle t;
+   t.element = *element;
+   t.element.prim_flags = bp_polygon_flags(state, area > 0);
+   set_corners(&t, area < 0);
+   const struct bp_box box = triangle_box(state, &t);
+   if (bp_box_is_empty(bp_box_intersect(box, element->viewport->inside)))
       return;
 
-   struct triangle t = {
-      .v = {v0, v1, v2},
-      .provoking = state->first_vertex_provokes ? v0 : v2,
-      .x = {reverse_if(reversed, x.all)},
-      .y = {reverse_if(reversed, y.all)},
-      .reversed = reversed,
-      .level = _mm_movemask_ps(_mm_and_ps(_mm_cmpeq_ps(p0, p1), _mm_cmpeq_ps(p0, p2))) >= Z_AND_W,
-      .flags = (front ? 0 : BP_PRIM_BACK) | (state->smooth_polygons ? BP_PRIM_SMOOTH : 0) |
-               (state->stipple_polygons ? BP_PRIM_STIPPLED : 0),
-   };
-   t.viewport = bp_vertex_index(t.provoking, state->viewport, BP_MAX_VIEWPORTS);
-
-   if (setup->held) {
-      if (complete_quad(setup, &t))
-         return;
-      bp_setup_flush(setup);
-   }
-
-   const struct bp_box box = bp_outline_box(state, t.x.all, t.y.all, bp_setup_reach(state, t.flags),
-                                            state->viewports[t.viewport].inside);
-   if (bp_box_is_empty(box))
+   /* Depth must not depend on pairing, which the slots decide: only level triangles pair. */
+   const bool may_pair = have_one_depth(element->v[0], element->v[1]) &&
+                         have_one_depth(element->v[0], element->v[2]) && !state->smooth_polygons &&
+                         (uint32_t)(box.x1 - box.x0) * (box.y1 - box.y0) > BP_MAX_UNPAIRED_AREA;
+   if (may_pair && setup->holds && complete_pair(setup, &t))
       return;
 
-   struct bp_prim *prim = bp_setup_new_prim(setup, t.v, t.provoking, t.viewport);
-   if (!prim)
-      return;
-
-   memcpy(prim->x, &t.x, sizeof(prim->x));
-   memcpy(prim->y, &t.y, sizeof(prim->y));
-   prim->edges = TRIANGLE_EDGES;
-   prim->box = box;
-   prim->flags = t.flags;
-   set_weights(prim, &t, area);
-   bp_setup_depth(state, prim, t.v);
-   if (state->offset.enabled)
-      prim->z += depth_offset(state, prim, &t);
-
-   /* Depth must not depend on merging, which the slots decide: only level triangles are held. */
-   if (t.level && !state->smooth_polygons) {
-      setup->held = prim;
-      setup->held_is_reversed = reversed;
-      setup->held_viewport = t.viewport;
-      setup->held_z = v0[state->position][2];
+   bp_setup_flush(setup);
+   if (may_pair) {
+      setup->held = t;
+      setup->holds = true;
    } else {
-      bp_setup_add(setup, prim);
+      add_outline(setup, &t.element, t.x, t.y, TRIANGLE_EDGES);
+   }
+}
+
+static struct bp_element
+piece_of_fan(const struct bp_element *whole, const bp_vertex *v, unsigned count, unsigned hub,
+             unsigned i)
+{
+   struct bp_element piece = *whole;
+   piece.v[0] = v[hub];
+   piece.v[1] = v[(hub + i - 1) % count];
+   piece.v[2] = v[(hub + i) % count];
+   return piece;
+}
+
+/* Snapping may dent a polygon. A fan from the dent still covers it once. */
+static unsigned
+find_hub(const struct bp_element *whole, const bp_vertex *v, unsigned count, bool clockwise)
+{
+   for (unsigned hub = 0; hub < count; hub++) {
+      unsigned i = 2;
+      for (; i < count; i++) {
+         const struct bp_element piece = piece_of_fan(whole, v, count, hub, i);
+         if (clockwise ? area_of(&piece) < 0 : area_of(&piece) > 0)
+            break;
+      }
+      if (i == count)
+         return hub;
+   }
+   return 0;
+}
+
+/* Where no hub serves, a piece that is turned over has the other face, as any such sliver does. */
+void
+bp_setup_polygon(struct bp_setup *setup, const struct bp_element *planes, const bp_vertex *v,
+                 unsigned count, bool clockwise)
+{
+   const bool shares_planes = planes->v[0] && area_of(planes) != 0;
+   const unsigned hub = find_hub(planes, v, count, clockwise);
+
+   for (unsigned i = 2; i < count; i++) {
+      struct bp_triangle t = {piece_of_fan(planes, v, count, hub, i)};
+      const int64_t area = area_of(&t.element);
+      if (area == 0 || setup->state->fills[bp_is_back(setup->state, area > 0)] != BP_FILL_FACE)
+         continue;
+
+      struct bp_element source = shares_planes ? *planes : t.element;
+      source.prim_flags = bp_polygon_flags(setup->state, area > 0);
+      set_corners(&t, area < 0);
+      add_outline(setup, &source, t.x, t.y, TRIANGLE_EDGES);
    }
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Points and lines, as the quads that their width gives them. */
+/* Points and lines, as the outlines that their width gives them. */
 
 #include <math.h>
 #include <stdlib.h>
@@ -8,17 +8,9 @@
 #include "raster/bp_setup_private.h"
 
 static struct bp_box
-clip_box(const struct bp_setup_state *state, unsigned viewport)
+clip_box(const struct bp_setup_state *state, const struct bp_element *element)
 {
-   return state->keep_wide_in_viewport ? state->viewports[viewport].inside
-                                       : state->viewports[viewport].scissor;
-}
-
-/* The points and lines of an unfilled polygon face as it does. */
-static unsigned
-face_flag(const struct bp_setup_state *state, bp_vertex v)
-{
-   return state->front_face != BP_NO_ATTRIBUTE && v[state->front_face][0] == 0 ? BP_PRIM_BACK : 0;
+   return state->clips_wide_as_polygons ? element->viewport->inside : element->viewport->scissor;
 }
 
 static int
@@ -28,31 +20,43 @@ whole_width(float width)
 }
 
 static void
-set_sprite_slots(const struct bp_setup_state *state, struct bp_prim *prim)
+set_point_planes(const struct bp_setup_state *state, struct bp_prim *prim,
+                 const struct bp_element *point, int left, int top, int width)
 {
-   const float top = state->sprite_origin_at_top ? 0 : 1;
+   const bp_f32x4 zero = {0};
+   const float step = (float)BP_SUBPIXELS / (float)width;
+   *(bp_f32x4 *)prim->origin = (bp_f32x4){(float)left, (float)top} * (1.0f / BP_SUBPIXELS);
+   *(bp_f32x4 *)prim->z_slope = __builtin_shufflevector(zero, point->v[0][BP_WINDOW], 0, 1, 6, 7);
+
    for (unsigned i = 0; i < state->slot_count; i++) {
-      if (state->slots[i].sprite)
-         prim->slots[i] = (struct bp_slot){{0, top, 0, 1}, {{1, top, 0, 1}, {0, 1 - top, 0, 1}}};
+      const struct bp_slot_source source = state->slots[i];
+      if (source.sprite) {
+         bp_set_slot(&prim->slots[i], (bp_f32x4){0, !state->sprite_origin_at_top, 0, 1},
+                     (bp_f32x4){step}, (bp_f32x4){0, state->sprite_origin_at_top ? step : -step});
+      } else {
+         bp_set_slot(&prim->slots[i],
+                     source.kind <= BP_SLOT_LINEAR ? point->v[0][source.attribute]
+                                                   : bp_slot_value(source, point),
+                     zero, zero);
+      }
    }
 }
 
 void
-bp_setup_point(struct bp_setup *setup, bp_vertex v)
+bp_setup_point(struct bp_setup *setup, const struct bp_element *point)
 {
-   const struct bp_setup_state *state = &setup->state;
-   int32_t x, y;
-   bp_setup_flush(setup);
-   if (!bp_snap(v[state->position], &x, &y))
-      return;
+   const struct bp_setup_state *state = setup->state;
+   const bool is_exact = state->smooth_points || state->samples > 1;
+   const float least = is_exact ? 0.125f : 1;
+   int x = bp_window_bits(point->v[0])[0], y = bp_window_bits(point->v[0])[1];
 
-   float size =
-      state->point_size == BP_NO_ATTRIBUTE ? state->fixed_point_size : v[state->point_size][0];
-   size = fminf(fmaxf(size, state->smooth_points || state->multisample ? 0.125f : 1),
-                state->max_point_size);
+   float size = state->point_size == BP_NO_ATTRIBUTE ? state->fixed_point_size
+                                                     : point->v[0][state->point_size][0];
+   size = size > least ? size : least;
+   size = size < state->max_point_size ? size : state->max_point_size;
 
-   int width = (int)lrintf(size * BP_SUBPIXELS);
-   if (!state->sprites && !state->smooth_points && !state->multisample) {
+   int width = bp_round4((bp_f32x4){size * BP_SUBPIXELS})[0];
+   if (!state->sprites && !is_exact) {
       /* A centre on a pixel's boundary goes right and up, against the rule for edges. */
       width = whole_width(size);
       x += 1;
@@ -60,24 +64,15 @@ bp_setup_point(struct bp_setup *setup, bp_vertex v)
    }
 
    const int left = x - width / 2, top = y - width / 2;
-   const int32_t xs[4] = {left, left + width, left + width, left};
-   const int32_t ys[4] = {top, top, top + width, top + width};
-   const unsigned viewport = bp_vertex_index(v, state->viewport, BP_MAX_VIEWPORTS);
-   const bp_vertex vertices[3] = {v, v, v};
-   struct bp_prim *prim = bp_setup_new_prim(setup, vertices, v, viewport);
+   struct bp_prim *prim = bp_setup_new_prim(setup, point, 0);
    if (!prim)
       return;
 
-   prim->flags = face_flag(state, v) | (state->smooth_points ? BP_PRIM_SMOOTH | BP_PRIM_DISC : 0);
-   prim->edges = state->multisample ? BP_ALL_EDGES : 0;
-   bp_set_outline(state, prim, bp_corners(xs), bp_corners(ys), clip_box(state, viewport));
-
-   prim->origin[0] = (float)left / BP_SUBPIXELS;
-   prim->origin[1] = (float)top / BP_SUBPIXELS;
-   prim->weight[0][0] = prim->weight[1][1] = (float)BP_SUBPIXELS / (float)width;
-   prim->weight[0][1] = prim->weight[1][0] = 0;
-   bp_setup_depth(state, prim, vertices);
-   set_sprite_slots(state, prim);
+   prim->flags |= state->smooth_points ? BP_PRIM_SMOOTH | BP_PRIM_DISC : 0;
+   prim->edges = state->samples > 1 ? BP_ALL_EDGES : 0;
+   bp_set_outline(state, prim, (bp_i32x4){left, left + width, left + width, left},
+                  (bp_i32x4){top, top, top + width, top + width}, clip_box(state, point));
+   set_point_planes(state, prim, point, left, top, width);
    bp_setup_add(setup, prim);
 }
 
@@ -88,109 +83,119 @@ static int
 first_pixel_ahead(int major, int minor, int direction)
 {
    const int half = BP_SUBPIXELS / 2;
-   int pixel = (major + half) >> BP_SUBPIXEL_SHIFT;
-   int along = major - pixel * BP_SUBPIXELS;
-   int across = ((minor + half) & (BP_SUBPIXELS - 1)) - half;
+   const int pixel = (major + half) >> BP_SUBPIXEL_SHIFT;
+   const int along = major - pixel * BP_SUBPIXELS;
+   const int across = ((minor + half) & (BP_SUBPIXELS - 1)) - half;
 
-   bool ahead = abs(along) + abs(across) < half || (direction > 0 ? along <= 0 : along > 0);
-   return ahead ? pixel : pixel + direction;
+   const bool ahead = (abs(along) + abs(across) < half) | ((along <= 0) == (direction > 0));
+   return pixel + (direction & -!ahead);
 }
 
-static int
-least(const int32_t v[4])
+/* The outline of a line whose sides lie so far from it, on its right with y down. */
+static void
+set_line_outline(struct bp_prim *prim, bp_i32x4 from, bp_i32x4 to, int side_x, int side_y)
 {
-   return bp_min(bp_min(v[0], v[1]), bp_min(v[2], v[3]));
+   *(bp_i32x4 *)prim->x =
+      __builtin_shufflevector(from, to, 0, 4, 4, 0) + (bp_i32x4){-side_x, -side_x, side_x, side_x};
+   *(bp_i32x4 *)prim->y =
+      __builtin_shufflevector(from, to, 1, 5, 5, 1) + (bp_i32x4){-side_y, -side_y, side_y, side_y};
 }
 
-static int
-greatest(const int32_t v[4])
+static void
+outline_rectangle(const struct bp_setup_state *state, struct bp_prim *prim,
+                  const struct bp_element *line, double length)
 {
-   return bp_max(bp_max(v[0], v[1]), bp_max(v[2], v[3]));
+   const bp_i32x4 from = bp_window_bits(line->v[0]), to = bp_window_bits(line->v[1]);
+   const double scale = state->line_width * (BP_SUBPIXELS / 2.0) / length;
+   set_line_outline(prim, from, to, (int)lrint((from[1] - to[1]) * scale),
+                    (int)lrint((to[0] - from[0]) * scale));
+   prim->edges = BP_ALL_EDGES;
+   bp_set_outline(state, prim, *(bp_i32x4 *)prim->x, *(bp_i32x4 *)prim->y, clip_box(state, line));
 }
 
-static struct bp_box
-clip_pixels(int x0, int y0, int x1, int y1, struct bp_box clip)
-{
-   x0 = bp_max(x0, clip.x0), y0 = bp_max(y0, clip.y0);
-   x1 = bp_min(x1, clip.x1), y1 = bp_min(y1, clip.y1);
-   return x0 < x1 && y0 < y1 ? (struct bp_box){x0, y0, x1, y1} : (struct bp_box){0};
-}
+/* Where an aliased line starts along its major axis, which way it goes, and how many pixels. */
+struct steps {
+   int first, direction, count;
+};
 
 /* The long sides bound an aliased line, and its box makes the ends. */
-static struct bp_box
-aliased_line_box(const struct bp_prim *prim, const int32_t ends[2][2], int axis, struct bp_box clip)
+static struct steps
+outline_aliased(const struct bp_setup_state *state, struct bp_prim *prim,
+                const struct bp_element *line, int axis)
 {
-   const int direction = ends[1][axis] > ends[0][axis] ? 1 : -1;
-   const int first = first_pixel_ahead(ends[0][axis], ends[0][!axis], direction);
-   const int end = first_pixel_ahead(ends[1][axis], ends[1][!axis], direction);
-   const int32_t *across = axis ? prim->x : prim->y;
-   int low[2], high[2];
+   int32_t from[4], to[4];
+   memcpy(from, line->v[0], sizeof(from));
+   memcpy(to, line->v[1], sizeof(to));
 
-   low[axis] = direction > 0 ? first : end + 1;
-   high[axis] = direction > 0 ? end : first + 1;
-   low[!axis] = (least(across) >> BP_SUBPIXEL_SHIFT) - 1;
-   high[!axis] = (greatest(across) >> BP_SUBPIXEL_SHIFT) + 2;
-   return clip_pixels(low[0], low[1], high[0], high[1], clip);
+   const int direction = to[axis] > from[axis] ? 1 : -1, half = whole_width(state->line_width) / 2;
+   const int first = first_pixel_ahead(from[axis], from[!axis], direction);
+   const int end = first_pixel_ahead(to[axis], to[!axis], direction);
+   set_line_outline(prim, bp_window_bits(line->v[0]), bp_window_bits(line->v[1]),
+                    -direction * half * axis, direction * half * !axis);
+   prim->edges = BP_LINE_EDGES;
+
+   /* The first and the last pixel may lie half a pixel beyond the ends. */
+   const int reach = half + BP_SUBPIXELS / 2;
+   const int low = (bp_min(from[!axis], to[!axis]) - reach + BP_SUBPIXELS - 1) >> BP_SUBPIXEL_SHIFT;
+   const int high = ((bp_max(from[!axis], to[!axis]) + reach) >> BP_SUBPIXEL_SHIFT) + 1;
+   const int start = direction > 0 ? first : end + 1, stop = direction > 0 ? end : first + 1;
+   const struct bp_box box =
+      axis ? (struct bp_box){low, start, high, stop} : (struct bp_box){start, low, stop, high};
+   prim->box = bp_box_intersect(box, clip_box(state, line));
+   return (struct steps){first, direction, bp_max(stop - start, 0)};
 }
 
-/* The outline of a line whose sides lie `side` away from it, on its right with y down. */
+/* The slot after the others counts pixels along the line, from `phase` at a place in pixels. */
 static void
-set_line_outline(struct bp_prim *prim, const int32_t ends[2][2], const int side[2])
+set_stipple(struct bp_setup *setup, struct bp_prim *prim, const float place[2],
+            const float direction[2], float phase, float length)
 {
-   for (int i = 0; i < 4; i++) {
-      const int32_t *end = ends[i == 1 || i == 2];
-      prim->x[i] = end[0] + (i < 2 ? -side[0] : side[0]);
-      prim->y[i] = end[1] + (i < 2 ? -side[1] : side[1]);
-   }
+   const float period = setup->state->line_stipple_period;
+   const float base = setup->stipple_phase + phase + (prim->origin[0] - place[0]) * direction[0] +
+                      (prim->origin[1] - place[1]) * direction[1];
+   bp_set_slot(&prim->slots[setup->state->slot_count], (bp_f32x4){base}, (bp_f32x4){direction[0]},
+               (bp_f32x4){direction[1]});
+   prim->flags |= BP_PRIM_DASHED;
+   setup->stipple_phase = fmodf(setup->stipple_phase + length, period);
 }
 
 void
-bp_setup_line(struct bp_setup *setup, bp_vertex v0, bp_vertex v1)
+bp_setup_line(struct bp_setup *setup, const struct bp_element *line)
 {
-   const struct bp_setup_state *state = &setup->state;
-   int32_t x0, y0, x1, y1;
-   bp_setup_flush(setup);
-   if (!bp_snap(v0[state->position], &x0, &y0) || !bp_snap(v1[state->position], &x1, &y1) ||
-       (x0 == x1 && y0 == y1))
-      return;
-
-   bp_vertex provoking = state->first_vertex_provokes ? v0 : v1;
-   const unsigned viewport = bp_vertex_index(provoking, state->viewport, BP_MAX_VIEWPORTS);
-   const bp_vertex vertices[3] = {v0, v1, v0};
-   struct bp_prim *prim = bp_setup_new_prim(setup, vertices, provoking, viewport);
+   const struct bp_setup_state *state = setup->state;
+   const int dx = bp_window_bits(line->v[1])[0] - bp_window_bits(line->v[0])[0];
+   const int dy = bp_window_bits(line->v[1])[1] - bp_window_bits(line->v[0])[1];
+   const size_t extra = state->line_stipple_period ? sizeof(struct bp_slot) : 0;
+   struct bp_prim *prim = dx || dy ? bp_setup_new_prim(setup, line, extra) : NULL;
    if (!prim)
       return;
 
-   const int32_t ends[2][2] = {{x0, y0}, {x1, y1}};
-   double run[2] = {x1 - x0, y1 - y0};
-   prim->flags = face_flag(state, provoking) | (state->smooth_lines ? BP_PRIM_SMOOTH : 0);
+   /* A wide aliased line repeats a thin one's fragments along the minor axis. */
+   const int axis = abs(dy) > abs(dx);
+   const bool repeats = !state->rectangular_lines && state->line_width >= 1.5f;
+   const bp_f32x4 run = {repeats && axis ? 0 : (float)dx, repeats && !axis ? 0 : (float)dy};
+   const bp_f32x4 weights = run * (BP_SUBPIXELS / (run[0] * run[0] + run[1] * run[1]));
+
+   /* As for a triangle, the planes start from the nearer end. */
+   const int near = line->v[1][BP_WINDOW][3] > line->v[0][BP_WINDOW][3];
+   prim->flags |= state->smooth_lines ? BP_PRIM_SMOOTH : 0;
+   bp_set_planes(state, prim, line, line->v[near], line->v[!near], line->v[near],
+                 weights * (float)(1 - 2 * near));
 
    if (state->rectangular_lines) {
-      double scale = state->line_width * (BP_SUBPIXELS / 2.0) / hypot(run[0], run[1]);
-      set_line_outline(prim, ends,
-                       (int[]){(int)lrint(-run[1] * scale), (int)lrint(run[0] * scale)});
-      prim->edges = BP_ALL_EDGES;
-      bp_set_outline(state, prim, bp_corners(prim->x), bp_corners(prim->y),
-                     clip_box(state, viewport));
+      const double length = sqrt((double)dx * dx + (double)dy * dy);
+      const bp_f32x4 start = bp_origin_of(line->v[0]);
+      outline_rectangle(state, prim, line, length);
+      if (extra)
+         set_stipple(setup, prim, (float[]){start[0], start[1]},
+                     (float[]){(float)(dx / length), (float)(dy / length)}, 0,
+                     (float)(length / BP_SUBPIXELS));
    } else {
-      const int axis = fabs(run[1]) > fabs(run[0]), half = whole_width(state->line_width) / 2;
-      int side[2] = {0, 0};
-      side[!axis] = (run[axis] > 0) == axis ? -half : half;
-      set_line_outline(prim, ends, side);
-      prim->edges = 1 << 0 | 1 << 2;
-      prim->box = aliased_line_box(prim, ends, axis, clip_box(state, viewport));
-
-      /* A wide line repeats a thin one's fragments along the minor axis. */
-      if (half > BP_SUBPIXELS / 2)
-         run[!axis] = 0;
+      const struct steps steps = outline_aliased(state, prim, line, axis);
+      if (extra)
+         set_stipple(setup, prim, (float[]){(float)steps.first, (float)steps.first},
+                     (float[]){(float)(steps.direction * !axis), (float)(steps.direction * axis)},
+                     0.5f, (float)steps.count);
    }
-
-   double scale = BP_SUBPIXELS / (run[0] * run[0] + run[1] * run[1]);
-   for (int i = 0; i < 2; i++) {
-      prim->origin[i] = (float)ends[0][i] / BP_SUBPIXELS;
-      prim->weight[0][i] = (float)(run[i] * scale);
-      prim->weight[1][i] = 0;
-   }
-   bp_setup_depth(state, prim, vertices);
    bp_setup_add(setup, prim);
 }

@@ -4,7 +4,6 @@
 #ifndef BP_FILTER_H
 #define BP_FILTER_H
 
-#include "fragment/bp_compile.h"
 #include "sample/bp_texels.h"
 
 struct bp_filter {
@@ -31,5 +30,11 @@ void bp_filter_corners(const struct bp_filter *filter, bp_value level, bp_value 
 
 /* a + (b - a) * fraction / BP_SUBTEXELS for each byte, rounded; the fraction may be all of it. */
 bp_value bp_filter_mix(struct bp_lanes *l, bp_value a, bp_value b, bp_value fraction);
+
+/* For a texture whose key is `decoded`. */
+void bp_decode_texels(struct bp_lanes *l, const struct bp_texture_key *key, bp_value texels,
+                      bp_value rgba[4]);
+void bp_mix_decoded(struct bp_lanes *l, bp_value a[4], const bp_value b[4], bp_value fraction);
+void bp_filter_decoded(const struct bp_filter *f, bp_value level, bp_value rgba[4]);
 
 #endif

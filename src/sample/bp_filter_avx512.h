@@ -7,8 +7,8 @@
 
 #include <immintrin.h>
 
-#include "fragment/bp_fragment.h"
 #include "host/bp_cpu.h"
+#include "sample/bp_texture.h"
 
 /* From positions in subtexels to the bytes f - 128 and -f, in the low word of each lane. */
 BP_AVX512 static inline __m512i

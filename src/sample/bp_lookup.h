@@ -4,10 +4,10 @@
 #ifndef BP_LOOKUP_H
 #define BP_LOOKUP_H
 
-#include "fragment/bp_fragment.h"
 #include "gallivm/lp_bld_init.h"
 #include "gallivm/lp_bld_sample.h"
 #include "nir.h"
+#include "sample/bp_texture.h"
 
 struct bp_lookup_key {
    struct lp_static_texture_state texture;

@@ -5,8 +5,8 @@
 #ifndef BP_TEXELS_H
 #define BP_TEXELS_H
 
-#include "fragment/bp_fragment.h"
 #include "jit/bp_lanes.h"
+#include "sample/bp_texture.h"
 
 /* A lane holds a texel as it lies in memory. Bytes beyond the texel's own hold anything. */
 static inline LLVMTypeRef

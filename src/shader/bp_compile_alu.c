@@ -2,7 +2,7 @@
 
 /* Arithmetic. Products and sums are never fused, so the predictor can repeat them in C. */
 
-#include "fragment/bp_compile_private.h"
+#include "shader/bp_compiler.h"
 #include "shader/bp_math.h"
 
 /* A NaN gives way to a number. Programs rely on that, though GLSL does not promise it. */
@@ -227,8 +227,8 @@ bp_emit_alu(struct bp_compiler *c, const nir_alu_instr *alu)
 {
    struct bp_lanes *l = &c->lanes;
    const uint32_t condition = bp_condition_bit(&alu->instr);
-   if (c->key->switches.decided & condition) {
-      bp_set(c, &alu->def, 0, LLVMConstInt(l->i1, !!(c->key->switches.holding & condition), false));
+   if (c->switches.decided & condition) {
+      bp_set(c, &alu->def, 0, LLVMConstInt(l->i1, !!(c->switches.holding & condition), false));
       return true;
    }
    if (nir_op_is_vec_or_mov(alu->op)) {

@@ -4,7 +4,7 @@
  * the mask `active`. Nothing but a phi sees that mask, for no other instruction has an effect
  * that an inactive lane could observe, stores to scratch and discards aside. */
 
-#include "fragment/bp_compile_private.h"
+#include "shader/bp_compiler.h"
 
 /* A shorter branch costs less than the test of whether any lane takes it. */
 #define MIN_SKIPPED_INSTRUCTIONS 12
@@ -17,12 +17,6 @@ struct bp_loop_frame {
 };
 
 static void emit_list(struct bp_compiler *c, struct exec_list *list, bool masked);
-
-static bp_value
-get_active(struct bp_compiler *c)
-{
-   return bp_vload(&c->lanes, bp_vtype(c->lanes.i1), c->active);
-}
 
 static LLVMTypeRef
 phi_type(struct bp_compiler *c, const nir_phi_instr *phi)
@@ -56,7 +50,7 @@ store_phi(struct bp_compiler *c, const nir_phi_instr *phi, unsigned component, b
    value = phi->def.bit_size == 32 ? bp_vfloat(l, value) : value;
    value = phi->def.divergent ? bp_vsplat(l, value) : bp_uniform(c, value);
    if (masked) {
-      bp_value where = phi->def.divergent ? get_active(c) : bp_vany(l, get_active(c));
+      bp_value where = phi->def.divergent ? bp_active(c) : bp_vany(l, bp_active(c));
       value = bp_vselect(l, where, value, bp_vload(l, phi_type(c, phi), local));
    }
    bp_vstore(l, value, local);
@@ -113,6 +107,41 @@ emit_constant(struct bp_compiler *c, const nir_load_const_instr *load)
    }
 }
 
+/* A frame of endless loops must end too, so the limit falls as more of them are met. */
+static bp_value
+loop_limit(struct bp_lanes *l, bp_value runaways)
+{
+   bp_value count = LLVMBuildLoad2(l->builder, l->i32, runaways, "");
+   LLVMSetOrdering(count, LLVMAtomicOrderingMonotonic);
+   bp_value halvings = bp_vbinary(l, "llvm.umin", bp_vopi(l, LLVMUDiv, count, BP_RUNAWAYS_TO_HALVE),
+                                  bp_vi(l, util_logbase2(BP_MAX_ROUNDS / BP_MIN_ROUNDS)));
+   return bp_vop(l, LLVMLShr, bp_vi(l, BP_MAX_ROUNDS), halvings);
+}
+
+static bp_value
+runaways_address(struct bp_compiler *c)
+{
+   return bp_vfield(&c->lanes, c->bindings, offsetof(struct bp_bindings, runaways));
+}
+
+static bool
+emit_loop_limit(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic)
+{
+   struct bp_lanes *l = &c->lanes;
+   if (intrinsic->intrinsic == nir_intrinsic_load_push_constant) {
+      bp_set(c, &intrinsic->def, 0, c->loop_limit);
+      return true;
+   }
+   if (intrinsic->intrinsic != nir_intrinsic_debug_break)
+      return false;
+
+   struct bp_branch branch = bp_if(l, bp_vany(l, bp_active(c)));
+   LLVMBuildAtomicRMW(l->builder, LLVMAtomicRMWBinOpAdd, runaways_address(c), bp_vi(l, 1),
+                      LLVMAtomicOrderingMonotonic, false);
+   bp_endif(l, &branch);
+   return true;
+}
+
 static void
 set_zeros(struct bp_compiler *c, const nir_def *def)
 {
@@ -144,8 +173,8 @@ emit_instruction(struct bp_compiler *c, nir_instr *instr)
    case nir_instr_type_alu: return bp_emit_alu(c, nir_instr_as_alu(instr));
    case nir_instr_type_intrinsic: {
       const nir_intrinsic_instr *intrinsic = nir_instr_as_intrinsic(instr);
-      return bp_emit_input(c, intrinsic) || bp_emit_memory(c, intrinsic) ||
-             bp_emit_loop_limit(c, intrinsic) || bp_emit_result(c, intrinsic);
+      return c->emit_intrinsic(c, intrinsic) || bp_emit_memory(c, intrinsic) ||
+             emit_loop_limit(c, intrinsic);
    }
    case nir_instr_type_tex: bp_emit_tex(c, nir_instr_as_tex(instr)); return true;
    case nir_instr_type_load_const: emit_constant(c, nir_instr_as_load_const(instr)); return true;
@@ -167,7 +196,7 @@ emit_jump(struct bp_compiler *c, bool is_break)
    }
    if (!is_break) {
       bp_value earlier = bp_vload(l, bp_vtype(l->i1), c->loop->continuing);
-      bp_vstore(l, bp_vop(l, LLVMOr, earlier, get_active(c)), c->loop->continuing);
+      bp_vstore(l, bp_vop(l, LLVMOr, earlier, bp_active(c)), c->loop->continuing);
    }
    bp_vstore(l, LLVMConstNull(bp_vtype(l->i1)), c->active);
 }
@@ -214,7 +243,7 @@ emit_masked_side(struct bp_compiler *c, struct exec_list *list, bp_value lanes, 
    } else {
       emit_list(c, list, true);
    }
-   return get_active(c);
+   return bp_active(c);
 }
 
 static void
@@ -244,7 +273,7 @@ emit_if(struct bp_compiler *c, nir_if *nif)
       return;
    }
 
-   bp_value active = get_active(c);
+   bp_value active = bp_active(c);
    bp_value taking = bp_vop(l, LLVMAnd, active, condition);
    bp_value passing = bp_vop(l, LLVMAnd, active, bp_vnot(l, condition));
    taking = emit_masked_side(c, &nif->then_list, taking, may_branch);
@@ -263,7 +292,7 @@ emit_loop(struct bp_compiler *c, nir_loop *loop)
    const bool masked = nir_loop_is_divergent(loop);
    struct bp_loop_frame frame = {masked, masked || (outer && outer->may_be_idle), bp_block(l),
                                  bp_block(l), bp_vlocal(l, mask_type)};
-   bp_value entering = get_active(c);
+   bp_value entering = bp_active(c);
 
    LLVMBuildBr(l->builder, head);
    bp_resume(l, head);
@@ -276,11 +305,11 @@ emit_loop(struct bp_compiler *c, nir_loop *loop)
    bp_resume(l, frame.next);
    bp_value again = LLVMConstAllOnes(l->i1);
    if (frame.masked) {
-      bp_value staying = bp_vop(l, LLVMOr, get_active(c), bp_vload(l, mask_type, frame.continuing));
+      bp_value staying = bp_vop(l, LLVMOr, bp_active(c), bp_vload(l, mask_type, frame.continuing));
       bp_vstore(l, staying, c->active);
    }
-   if (frame.may_be_idle || c->fs->discards) {
-      bp_value living = bp_vop(l, LLVMAnd, get_active(c), bp_vload(l, mask_type, c->alive));
+   if (frame.may_be_idle || c->discards) {
+      bp_value living = bp_vop(l, LLVMAnd, bp_active(c), bp_vload(l, mask_type, c->alive));
       again = bp_vany(l, living);
    }
    LLVMBuildCondBr(l->builder, again, head, frame.exit);
@@ -302,45 +331,14 @@ emit_list(struct bp_compiler *c, struct exec_list *list, bool masked)
    }
 }
 
-/* A frame of endless loops must end too, so the limit falls as more of them are met. */
-static bp_value
-loop_limit(struct bp_lanes *l, bp_value runaways)
-{
-   bp_value count = LLVMBuildLoad2(l->builder, l->i32, runaways, "");
-   LLVMSetOrdering(count, LLVMAtomicOrderingMonotonic);
-   bp_value halvings = bp_vbinary(l, "llvm.umin", bp_vopi(l, LLVMUDiv, count, BP_RUNAWAYS_TO_HALVE),
-                                  bp_vi(l, util_logbase2(BP_MAX_ROUNDS / BP_MIN_ROUNDS)));
-   return bp_vop(l, LLVMLShr, bp_vi(l, BP_MAX_ROUNDS), halvings);
-}
-
-static bp_value
-runaways_address(struct bp_compiler *c)
-{
-   return bp_vfield(&c->lanes, c->bindings, offsetof(struct bp_bindings, runaways));
-}
-
-bool
-bp_emit_loop_limit(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic)
-{
-   struct bp_lanes *l = &c->lanes;
-   if (intrinsic->intrinsic == nir_intrinsic_load_push_constant) {
-      bp_set(c, &intrinsic->def, 0, c->loop_limit);
-      return true;
-   }
-   if (intrinsic->intrinsic != nir_intrinsic_debug_break)
-      return false;
-
-   struct bp_branch branch = bp_if(l, bp_vany(l, get_active(c)));
-   LLVMBuildAtomicRMW(l->builder, LLVMAtomicRMWBinOpAdd, runaways_address(c), bp_vi(l, 1),
-                      LLVMAtomicOrderingMonotonic, false);
-   bp_endif(l, &branch);
-   return true;
-}
-
 void
 bp_emit_body(struct bp_compiler *c)
 {
-   if (c->fs->has_loops)
-      c->loop_limit = loop_limit(&c->lanes, runaways_address(c));
-   emit_list(c, &nir_shader_get_entrypoint(c->fs->nir)->body, false);
+   struct bp_lanes *l = &c->lanes;
+   bp_vstore(l, bp_vbooleans(l, c->needed), c->active);
+   bp_vstore(l, LLVMConstAllOnes(bp_vtype(l->i1)), c->alive);
+   bp_emit_scratch(c);
+   if (c->shader->has_loops)
+      c->loop_limit = loop_limit(l, runaways_address(c));
+   emit_list(c, &c->impl->body, false);
 }

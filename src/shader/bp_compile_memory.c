@@ -2,13 +2,13 @@
 
 /* Constant buffers, and the arrays of a shader. No index reaches outside either. */
 
-#include "fragment/bp_compile_private.h"
+#include "shader/bp_compiler.h"
 
 static bool
 is_one(const struct bp_compiler *c, uint32_t offset)
 {
-   u_foreach_bit(i, c->key->switches.ones) {
-      if (c->fs->uniforms[i] == offset)
+   u_foreach_bit(i, c->switches.ones) {
+      if (c->shader->uniforms[i] == offset)
          return true;
    }
    return false;
@@ -50,7 +50,7 @@ static bp_value
 scratch_address(struct bp_compiler *c, bp_value offset, unsigned component)
 {
    struct bp_lanes *l = &c->lanes;
-   const unsigned words = DIV_ROUND_UP(c->fs->nir->scratch_size, 4);
+   const unsigned words = DIV_ROUND_UP(c->shader->nir->scratch_size, 4);
    bp_value word = bp_vopi(l, LLVMAdd, bp_vopi(l, LLVMLShr, bp_vint(l, offset), 2), component);
    bp_value bytes = bp_vopi(l, LLVMMul, bp_vmin(l, word, bp_vi(l, words - 1)), 4 * BP_LANES);
 
@@ -72,7 +72,7 @@ static void
 emit_scratch_store(struct bp_compiler *c, const nir_intrinsic_instr *store)
 {
    struct bp_lanes *l = &c->lanes;
-   bp_value active = bp_vload(l, bp_vtype(l->i1), c->active);
+   bp_value active = bp_active(c);
 
    u_foreach_bit(i, nir_intrinsic_write_mask(store)) {
       bp_value address = scratch_address(c, bp_get(c, store->src[1], 0), i);
@@ -91,12 +91,12 @@ void
 bp_emit_scratch(struct bp_compiler *c)
 {
    struct bp_lanes *l = &c->lanes;
-   const unsigned words = DIV_ROUND_UP(c->fs->nir->scratch_size, 4);
+   const unsigned words = DIV_ROUND_UP(c->shader->nir->scratch_size, 4);
    if (!words)
       return;
 
-   c->scratch = bp_fs_array_bytes(c->fs)
-                   ? bp_walk_pointer(l, offsetof(struct bp_shader_args, arrays))
+   c->scratch = bp_shader_array_bytes(c->shader)
+                   ? c->arrays
                    : bp_vlocal(l, LLVMArrayType2(bp_vtype(l->i32), words));
    struct bp_loop loop = bp_for(l, bp_vi(l, 0));
    bp_vstore(l, LLVMConstNull(bp_vtype(l->i32)),

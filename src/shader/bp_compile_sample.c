@@ -2,7 +2,7 @@
 
 /* The inline sampler: the level of detail, the levels that it needs, and the texel's components. */
 
-#include "fragment/bp_compile_private.h"
+#include "shader/bp_compiler.h"
 #include "shader/bp_math.h"
 
 static bp_value
@@ -46,13 +46,6 @@ find_lod(struct bp_compiler *c, const nir_tex_instr *tex, const struct bp_filter
                                  BP_VMEMBER(l, f32, unit, struct bp_unit, sampler.max_lod)));
 }
 
-/* A sample is one vector of texels, or four of decoded components. */
-static unsigned
-sample_parts(const struct bp_texture_key *key)
-{
-   return key->decoded.bytes ? 4 : 1;
-}
-
 static void
 filter_level(const struct bp_filter *f, bp_value level, bp_value result[4])
 {
@@ -77,7 +70,7 @@ take_share(const struct bp_filter *f, bp_value so_far[4], const bp_value sample[
    bp_value whole = bp_vicmp(l, LLVMIntEQ, share, bp_vi(l, BP_SUBTEXELS));
    if (f->key->mip_filter == BP_MIP_LINEAR)
       bp_mix_decoded(l, so_far, sample, share);
-   for (unsigned i = 0; i < sample_parts(f->key); i++)
+   for (unsigned i = 0; i < bp_sample_parts(f->key); i++)
       so_far[i] = bp_vselect(l, whole, sample[i], so_far[i]);
 }
 
@@ -108,7 +101,7 @@ filter_levels(const struct bp_filter *f, bp_value image, bp_value lod, bp_value 
    bp_value end =
       bp_vopi(l, LLVMLShr, bp_vopi(l, LLVMAdd, coarsest, 2 * BP_SUBTEXELS - 1), BP_SUBTEXEL_SHIFT);
 
-   const unsigned parts = sample_parts(f->key);
+   const unsigned parts = bp_sample_parts(f->key);
    LLVMTypeRef type = bp_vtype(parts == 1 ? l->i32 : l->f32);
    bp_value locals[4], sample[4] = {NULL};
    for (unsigned i = 0; i < parts; i++)
@@ -126,9 +119,9 @@ filter_levels(const struct bp_filter *f, bp_value image, bp_value lod, bp_value 
    bp_endfor(l, &loop, end);
 }
 
-static void
-take_texels(struct bp_lanes *l, const struct bp_texture_key *key, bp_value texels,
-            bp_value result[4])
+void
+bp_take_texels(struct bp_lanes *l, const struct bp_texture_key *key, bp_value texels,
+               bp_value result[4])
 {
    if (key->decoded.bytes)
       bp_decode_texels(l, key, texels, result);
@@ -136,12 +129,12 @@ take_texels(struct bp_lanes *l, const struct bp_texture_key *key, bp_value texel
       result[0] = bp_vresize(l, texels, l->i32);
 }
 
-static void
-sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit, bp_value result[4])
+void
+bp_emit_sampler(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit, bp_value result[4])
 {
    static_assert(offsetof(struct bp_image, levels) == 0, "an image's address is its first level's");
    struct bp_lanes *l = &c->lanes;
-   struct bp_filter f = {l, &c->key->textures[tex->texture_index], .needed = bp_needed_mask(c)};
+   struct bp_filter f = {l, &c->textures[tex->texture_index], .needed = c->needed};
    for (int i = 0; i < 2; i++) {
       f.coords[i] = bp_vsplat(l, operand(c, tex, nir_tex_src_coord, i));
       f.offsets[i] = bp_lookup_offset(tex, i);
@@ -161,7 +154,7 @@ sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit, bp_value 
       f.layer = bp_vclamp(l, layer, bp_vi(l, 0), last_layer);
    }
    if (tex->op == nir_texop_txf) {
-      take_texels(l, f.key, bp_filter_fetch(&f, image), result);
+      bp_take_texels(l, f.key, bp_filter_fetch(&f, image), result);
       return;
    }
 
@@ -172,66 +165,6 @@ sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit, bp_value 
       filter_level(&f, image, result);
    else
       filter_levels(&f, image, lod, result);
-}
-
-static void
-take_gathered_or_sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit,
-                        bp_value result[4])
-{
-   struct bp_lanes *l = &c->lanes;
-   const size_t array = offsetof(struct bp_shader_args, gathered[tex->backend_flags]);
-   bp_value local = bp_vlocal(l, bp_vtype(l->i32));
-
-   struct bp_branch branch =
-      bp_if(l, LLVMBuildIsNotNull(l->builder, bp_walk_pointer(l, array), ""));
-   bp_value address = bp_walk_element(l, &c->walk, array, sizeof(uint32_t[BP_LANES]));
-   bp_vstore(l, bp_vload(l, bp_vtype(l->i32), address), local);
-   bp_else(l, &branch);
-   sample(c, tex, unit, result);
-   bp_vstore(l, result[0], local);
-   bp_endif(l, &branch);
-   result[0] = bp_vload(l, bp_vtype(l->i32), local);
-}
-
-/* Where the caller has found that pixels and texels go one to one, no coordinate is computed. */
-static void
-read_rows_or_sample(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit,
-                    bp_value result[4])
-{
-   struct bp_lanes *l = &c->lanes;
-   const struct bp_texture_key *key = &c->key->textures[tex->texture_index];
-   const unsigned access = tex->backend_flags, count = sample_parts(key);
-   if (!bp_lookup_can_be_access(tex, key)) {
-      sample(c, tex, unit, result);
-      return;
-   }
-
-   LLVMBasicBlockRef block = bp_hoist(l);
-   bp_value corner = BP_VMEMBER(l, ptr, l->args, struct bp_shader_args, rows[access].corner);
-   bp_value stride = BP_VMEMBER(l, i64, l->args, struct bp_shader_args, rows[access].stride);
-   bp_resume(l, block);
-
-   bp_value locals[4];
-   struct bp_branch branch = bp_if(l, bp_vicmp(l, LLVMIntNE, stride, bp_vconst(stride, 0)));
-   bp_value address = bp_walk_address(l, &c->walk, corner, stride, key->bytes);
-   LLVMTypeRef texel = LLVMIntTypeInContext(l->module.context, 8 * key->bytes);
-   take_texels(l, key, bp_walk_load(l, texel, address, stride), result);
-   bp_value next_tile = bp_vfield(l, address, BP_TILE_SIZE * key->bytes);
-   bp_prefetch(&l->module, next_tile);
-   bp_prefetch(&l->module, bp_vat(l, next_tile, stride));
-   for (unsigned i = 0; i < count; i++)
-      bp_vstore(l, result[i], locals[i] = bp_vlocal(l, LLVMTypeOf(result[i])));
-
-   bp_else(l, &branch);
-   if (bp_texture_can_be_gathered(key) && tex->op != nir_texop_txf)
-      take_gathered_or_sample(c, tex, unit, result);
-   else
-      sample(c, tex, unit, result);
-   for (unsigned i = 0; i < count; i++)
-      bp_vstore(l, result[i], locals[i]);
-   bp_endif(l, &branch);
-   for (unsigned i = 0; i < count; i++)
-      result[i] = bp_vload(l, LLVMTypeOf(result[i]), locals[i]);
 }
 
 /* One shuffle, where there is one, in place of a shift and a mask. */
@@ -263,13 +196,13 @@ void
 bp_emit_inline_tex(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit)
 {
    struct bp_lanes *l = &c->lanes;
-   const struct bp_texture_key *key = &c->key->textures[tex->texture_index];
+   const struct bp_texture_key *key = &c->textures[tex->texture_index];
    const bool is_uniform = bp_lookup_is_uniform(tex, key);
    bp_value result[4];
    for (unsigned i = 0; i < ARRAY_SIZE(result); i++)
       result[i] = LLVMConstNull(bp_vtype(key->decoded.bytes ? l->f32 : l->i32));
-   if (!is_uniform && !(c->key->switches.idle_lookups & bp_lookup_bit(tex)))
-      read_rows_or_sample(c, tex, unit, result);
+   if (!is_uniform && !(c->switches.idle_lookups & bp_lookup_bit(tex)))
+      (c->find_texels ? c->find_texels : bp_emit_sampler)(c, tex, unit, result);
 
    for (unsigned i = 0; i < tex->def.num_components; i++) {
       const unsigned byte = key->swizzle[i];

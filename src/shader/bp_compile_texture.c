@@ -2,8 +2,8 @@
 
 /* Texture instructions: sizes, and calls to the general sampler for all that is not inline. */
 
-#include "fragment/bp_compile_private.h"
 #include "sample/bp_lookup.h"
+#include "shader/bp_compiler.h"
 
 static bool
 fetches_from_first_level(const nir_tex_instr *tex)
@@ -21,17 +21,6 @@ bp_lookup_is_inline(const nir_tex_instr *tex, const struct bp_texture_key *key)
           (tex->op == nir_texop_tex || tex->op == nir_texop_txb || tex->op == nir_texop_txl ||
            fetches_from_first_level(tex)) &&
           (offset < 0 || nir_src_is_const(tex->src[offset].src));
-}
-
-bool
-bp_lookup_can_be_access(const nir_tex_instr *tex, const struct bp_texture_key *key)
-{
-   const bool has_offset = nir_tex_instr_src_index(tex, nir_tex_src_offset) >= 0;
-   if (tex->backend_flags >= BP_MAX_ACCESSES || tex->is_array)
-      return false;
-   if (tex->op == nir_texop_txf)
-      return !has_offset;
-   return !bp_texture_needs_lod(key) || (tex->op == nir_texop_tex && !has_offset);
 }
 
 int
@@ -144,7 +133,7 @@ bp_emit_tex(struct bp_compiler *c, const nir_tex_instr *tex)
 
    if (bp_lookup_is_query(tex))
       emit_query(c, tex, unit);
-   else if (bp_lookup_is_inline(tex, &c->key->textures[tex->texture_index]))
+   else if (bp_lookup_is_inline(tex, &c->textures[tex->texture_index]))
       bp_emit_inline_tex(c, tex, unit);
    else
       emit_call(c, tex, unit);

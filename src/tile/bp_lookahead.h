@@ -1,11 +1,10 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Prefetching of what the CPU cannot see coming: primitives, which another thread wrote, and the
- * short rows of the tile that this thread will most likely draw next. */
+/* Prefetching of the short rows of the tile that this thread will most likely draw next. */
 #ifndef BP_LOOKAHEAD_H
 #define BP_LOOKAHEAD_H
 
-#include "raster/bp_scene.h"
+#include "host/bp_host.h"
 #include "tile/bp_pass.h"
 
 /* More at once would wait for each other, and not overlap with drawing. */
@@ -13,37 +12,6 @@
 
 /* With fewer primitives in a tile, most of its pixels are likely to need plane 0 alone. */
 #define BP_PRIMS_TO_SPLIT_A_TILE 32
-
-static inline bool
-bp_task_is_done(const struct bp_task *task)
-{
-   return !task->count || task->cursor->count == task->count;
-}
-
-/* The one that holds the first entry that is still to be drawn. */
-static inline const struct bp_bin_block *
-bp_task_block(const struct bp_task *task)
-{
-   const struct bp_bin_cursor cursor = *task->cursor;
-   return !cursor.count                         ? task->first
-          : cursor.count % BP_BIN_BLOCK_ENTRIES ? cursor.block
-                                                : cursor.block->next;
-}
-
-/* The primitives of a task's entries from `first` to the end of their block, and the next block. */
-static inline void
-bp_prefetch_block(const struct bp_task *task, const struct bp_bin_block *block, unsigned first)
-{
-   const unsigned start = first - first % BP_BIN_BLOCK_ENTRIES;
-   if (task->count > start + BP_BIN_BLOCK_ENTRIES) {
-      __builtin_prefetch(block->next);
-      __builtin_prefetch(&block->next->next);
-   }
-   for (int i = first - start; i < bp_min(task->count - start, BP_BIN_BLOCK_ENTRIES); i++) {
-      for (int line = 0; line < 4; line++)
-         __builtin_prefetch(block->entries[i] + 64 * line);
-   }
-}
 
 struct bp_lookahead {
    const struct bp_target *target;
@@ -53,16 +21,12 @@ struct bp_lookahead {
 
 /* Spreads the next tile's rows over this one's primitives. */
 static inline struct bp_lookahead
-bp_look_ahead(const struct bp_frame *frame, const struct bp_task *next, int prims)
+bp_look_ahead(const struct bp_frame *frame, struct bp_box tile, int prims)
 {
    const struct bp_target *target = &frame->targets[0];
-   if (!next || !next->count || !target->pixels)
+   if (bp_box_is_empty(tile) || !target->pixels)
       return (struct bp_lookahead){0};
 
-   const struct bp_box tile = next->tile;
-   __builtin_prefetch(next->first);
-   __builtin_prefetch(&next->first->next);
-   __builtin_prefetch(next + 4);
    return (struct bp_lookahead){
       .target = target,
       .row = target->pixels + tile.y0 * target->stride + tile.x0 * target->bytes,

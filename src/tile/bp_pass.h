@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
 /* What the tiles of a scene are drawn into, and how each primitive is drawn. A pass lives in its
- * scene's memory and never changes. */
+ * batch's memory and never changes. */
 #ifndef BP_PASS_H
 #define BP_PASS_H
 
@@ -41,7 +41,7 @@ enum bp_pass_kind {
 struct bp_write {
    uint8_t target;
    bool overwrites;
-   struct bp_blend_shader *stamps;
+   struct bp_blend_shader *stamps, *quads;
    struct bp_blend_shader *rect; /* for a solid colour or texels, or NULL */
 
    /* A solid pass has its colour and second source here, a clear its pixel and a mask of bits. */
@@ -54,41 +54,46 @@ enum bp_counter {
    BP_COUNTER_COUNT,
 };
 
-/* Room for the arrays of shaders: so many bytes for each thread. */
-struct bp_arrays {
-   char *memory;
-   size_t bytes;
+struct bp_stipple {
+   const uint32_t *polygon; /* BP_STIPPLE_SIZE rows, or NULL */
+   uint16_t line, line_factor;
+   uint8_t line_slot; /* that has the place along a line */
+};
+
+/* By face, the tests before and after the shader. Each may be NULL. */
+struct bp_steps {
+   bp_depth_fn early[2], late[2];
+   bp_shader_fn shader;
 };
 
 struct bp_pass {
    enum bp_pass_kind kind;
    bool has_side_effects; /* beyond colour, so it runs even where it is hidden */
-   bool plain; /* no counter, shader or late test has a say in which pixels are written */
+   bool writes_covered; /* no counter, shader or late test has a say in which pixels are written */
    bool bottom_edge_rule;
+   bool packs;        /* it has code for quads too */
    uint8_t alignment; /* of stamps; above 1, pixels beside the covered ones take part */
 
-   bool multisample, per_sample, reads_coverage;
+   bool multisample, per_sample, reads_coverage, discards;
    uint8_t sample_mask;
 
-   /* By face, the tests before and after the shader. */
-   bp_depth_fn early[2], late[2];
+   struct bp_steps stamps, quads;
    struct bp_stencil_values stencil[2];
+   bool tests_write, faces_differ;
    uint64_t tested_bits; /* of a depth-stencil pixel, which the tests read or write */
-   bool tests_write;
    _Atomic uint64_t *counters[BP_COUNTER_COUNT];
-   const uint32_t *stipple;
+   const struct bp_stipple *stipple;
 
-   bp_shader_fn shader;
    const struct bp_bindings *bindings;
    struct bp_arrays arrays;
-   uint8_t colors, packed, fetched;
+   uint8_t colors, as_bytes, fetched;
    uint8_t access_mask;
    bool reads_helper_texels; /* a texel may go into a derivative */
    uint8_t copied_access;    /* the texels that a write's `rect` blends */
    const struct bp_access *accesses;
    struct bp_blend_shader **fetches; /* by target, from its pixels to colours */
 
-   float blend_constant[4];
+   const float *blend_constant;
    unsigned write_count;
    struct bp_write writes[];
 };

@@ -1,13 +1,17 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Takes a tile's primitives in order, and chooses a path for each. */
+
 #include <inttypes.h>
 #include <string.h>
 
 #include "host/bp_cpu.h"
 #include "host/bp_host.h"
-#include "host/bp_queue.h"
 #include "tile/bp_lookahead.h"
 #include "tile/bp_tile_private.h"
+
+/* Beyond so many pixels in its box, a primitive fills stamps well enough unless it is a line. */
+#define MAX_PACKED_AREA 256
 
 enum path {
    PATH_HIDDEN,
@@ -17,6 +21,7 @@ enum path {
    PATH_ROWS,
    PATH_SHADED,
    PATH_SAMPLES,
+   PATH_QUADS,
    PATH_COUNT
 };
 
@@ -34,6 +39,7 @@ bp_tile_print_stats(void)
       [PATH_ROWS] = "shaded with a texture's rows",
       [PATH_SHADED] = "shaded",
       [PATH_SAMPLES] = "drawn sample by sample",
+      [PATH_QUADS] = "packed by quads",
    };
    for (int i = 0; i < PATH_COUNT; i++) {
       if (path_pixels[i])
@@ -61,17 +67,14 @@ end_pass(struct bp_tile *t)
    if (!t->pass)
       return;
 
-   static atomic_flag told = ATOMIC_FLAG_INIT;
-   if (t->pass->bindings && t->pass->bindings->runaways && !atomic_flag_test_and_set(&told))
-      bp_log("a shader's loop was ended after %d rounds; more such loops may end sooner",
-             BP_MAX_ROUNDS);
-
+   bp_tile_draw_quads(t);
    blend_waiting(t, t->stamps);
    for (int i = 0; i < BP_COUNTER_COUNT; i++) {
       if (t->counts[i])
          atomic_fetch_add_explicit(t->pass->counters[i], t->counts[i], memory_order_relaxed);
       t->counts[i] = 0;
    }
+   bp_report_runaways(t->pass->bindings);
 }
 
 static void
@@ -80,12 +83,14 @@ begin_pass(struct bp_tile *t, const struct bp_prim *prim)
    const struct bp_pass *pass = prim->pass;
    t->pass = pass;
    t->layer = prim->layer;
-   t->slice = pass->colors == pass->packed && !pass->fetched ? BP_SLICE : BP_SLICE / 2;
+   t->slice = pass->colors == pass->as_bytes && !pass->fetched ? BP_SLICE : BP_SLICE / 2;
    t->grid.alignment = pass->alignment;
    t->cover.bottom_edge_rule = pass->bottom_edge_rule;
    t->args.bindings = pass->bindings;
-   if (pass->arrays.memory)
-      t->args.arrays = pass->arrays.memory + bp_queue_thread() * pass->arrays.bytes;
+   t->args.arrays = bp_arrays_of_thread(pass->arrays);
+   t->quad_samples = 0;
+   for (unsigned mask = pass->packs ? pass->sample_mask : 0; mask; mask &= mask - 1)
+      t->quad_samples |= 0xfu << __builtin_ctz(mask) * BP_QUAD_LANES;
    memset(t->args.rows, 0, sizeof(t->args.rows));
    memset(t->args.gathered, 0, sizeof(t->args.gathered));
 }
@@ -163,8 +168,8 @@ static bool
 draw_rect(struct bp_tile *t)
 {
    const struct bp_pass *pass = t->pass;
-   if (t->cover.edges || !pass->plain || t->has_early_tests || !pass->write_count ||
-       !pass->writes[0].rect || (t->cover.prim->flags & (BP_PRIM_SMOOTH | BP_PRIM_STIPPLED)) ||
+   if (!bp_tile_fills_box(t) || !pass->writes_covered || t->has_early_tests || !pass->write_count ||
+       !pass->writes[0].rect ||
        (pass->kind == BP_PASS_SHADED && !t->args.rows[pass->copied_access].stride))
       return false;
 
@@ -182,15 +187,15 @@ resolve_fragments(struct bp_tile *t, struct bp_stamp *stamps, unsigned count)
    const struct bp_prim *prim = t->cover.prim;
    if (prim->flags & BP_PRIM_SMOOTH)
       bp_cover_fractions(&t->cover, stamps, count, t->fractions);
-   if (t->has_early_tests && !bp_tile_test(t, pass->early, stamps, count))
+   if (t->has_early_tests && !bp_tile_test(t, pass->stamps.early, stamps, count))
       return;
 
    if (pass->counters[BP_COUNTER_INVOCATIONS])
       bp_tile_count(t, BP_COUNTER_INVOCATIONS, stamps, count);
-   if (pass->shader)
+   if (pass->stamps.shader)
       bp_tile_shade(t, stamps, count, t->waiting);
-   if (pass->late[0])
-      bp_tile_test(t, pass->late, stamps, count);
+   if (pass->stamps.late[0])
+      bp_tile_test(t, pass->stamps.late, stamps, count);
    if (pass->counters[BP_COUNTER_SAMPLES])
       bp_tile_count(t, BP_COUNTER_SAMPLES, stamps, count);
 }
@@ -198,7 +203,7 @@ resolve_fragments(struct bp_tile *t, struct bp_stamp *stamps, unsigned count)
 static unsigned
 find_stamps(struct bp_tile *t, struct bp_stamp *stamps)
 {
-   if (t->wide && !(t->cover.prim->flags & (BP_PRIM_SMOOTH | BP_PRIM_STIPPLED)))
+   if (t->wide && !(t->cover.prim->flags & BP_PRIM_IRREGULAR))
       return bp_cover_avx512(&t->cover, t->grid, stamps);
 
    bp_tile_cover(t, 1);
@@ -226,9 +231,26 @@ draw_stamps(struct bp_tile *t)
       memmove(t->stamps, first, BP_SLICE * sizeof(*first));
 }
 
+static bool
+suits_quads(const struct bp_tile *t)
+{
+   const struct bp_prim *prim = t->cover.prim;
+   if (!t->pass->packs || (prim->flags & BP_PRIM_SMALL))
+      return t->pass->packs;
+   return prim->edges == BP_LINE_EDGES ||
+          (t->cover.edges && !t->pass->access_mask && bp_box_area(t->cover.box) <= MAX_PACKED_AREA);
+}
+
 static enum path
 draw_prim(struct bp_tile *t)
 {
+   if (suits_quads(t)) {
+      blend_waiting(t, t->stamps);
+      bp_tile_pack(t);
+      return PATH_QUADS;
+   }
+
+   bp_tile_draw_quads(t);
    t->has_early_tests = false;
    if (t->pass->tested_bits && !bp_tile_test_once(t))
       return PATH_HIDDEN;
@@ -260,6 +282,7 @@ begin_tile(struct bp_tile *t, const struct bp_frame *frame, struct bp_box box)
       return;
 
    t->wide = bp_uses_wide_c();
+   t->counts_paths = bp_debug(BP_DEBUG_STATS);
    t->args.fractions = t->fractions;
    t->args.fragments.depth = t->depth;
    t->args.fragments.stencil = t->stencil;
@@ -275,22 +298,34 @@ count_entry(const struct bp_tile *t, enum path path, struct bp_box box)
    path_pixels[path] += bp_box_area(box);
    if (path == PATH_HIDDEN)
       bp_count_path(BP_DEBUG_NO_CULL);
-   else if (path != PATH_SAMPLES && t->frame->samples > 1)
+   else if (path < PATH_SAMPLES && t->frame->samples > 1)
       bp_count_path(BP_DEBUG_NO_COMPRESS);
    else if (t->wide)
       bp_count_path(BP_DEBUG_NO_WIDE);
 }
 
-static void
-draw_entry(struct bp_tile *t, const char *entry, struct bp_box tile, bool hidden, bool stats)
+static enum bp_coverage
+classify(const struct bp_prim *prim, struct bp_box box)
 {
-   const bool uncut = (uintptr_t)entry & BP_ENTRY_UNCUT;
-   const struct bp_prim *prim = (const struct bp_prim *)(entry - uncut);
+   const struct bp_pass *pass = prim->pass;
+   if (!prim->edges)
+      return BP_COVERS_ALL;
+
+   /* A lesser one seldom misses a tile of its box, and costs little where it does. */
+   if (bp_box_area(prim->box) < BP_TILE_SIZE * BP_TILE_SIZE)
+      return BP_COVERS_PART;
+   return bp_cover_classify(prim, box,
+                            bp_reach(pass->multisample || (prim->flags & BP_PRIM_SMOOTH)));
+}
+
+static void
+draw_entry(struct bp_tile *t, const struct bp_prim *prim, struct bp_box tile, bool hidden)
+{
    const struct bp_pass *pass = prim->pass;
    const struct bp_box box = bp_box_intersect(prim->box, tile);
+   const enum bp_coverage coverage = bp_box_is_empty(box) ? BP_COVERS_NONE : classify(prim, box);
    enum path path = PATH_HIDDEN;
-   assert(pass);
-   if (bp_box_is_empty(box))
+   if (coverage == BP_COVERS_NONE)
       return;
 
    if (!hidden || pass->has_side_effects) {
@@ -299,7 +334,7 @@ draw_entry(struct bp_tile *t, const char *entry, struct bp_box tile, bool hidden
          begin_pass(t, prim);
       }
       t->cover.prim = t->args.fragments.prim = prim;
-      t->cover.edges = uncut ? 0 : prim->edges;
+      t->cover.edges = coverage == BP_COVERS_ALL ? 0 : prim->edges;
       t->cover.box =
          (struct bp_box){box.x0 - tile.x0, box.y0 - tile.y0, box.x1 - tile.x0, box.y1 - tile.y0};
       if (pass->kind == BP_PASS_CLEAR) {
@@ -308,41 +343,95 @@ draw_entry(struct bp_tile *t, const char *entry, struct bp_box tile, bool hidden
       }
       path = draw_prim(t);
    }
-   if (stats)
+   if (t->counts_paths)
       count_entry(t, path, box);
 }
 
-void
-bp_tile_draw(const struct bp_frame *frame, const struct bp_task *task, const struct bp_task *next,
-             void *scratch)
+static bool
+hides_tile(const struct bp_prim *prim, struct bp_box tile)
 {
-   if (bp_task_is_done(task))
+   const struct bp_box part = bp_box_intersect(tile, prim->box);
+   return (prim->flags & BP_PRIM_OPAQUE) && !memcmp(&part, &tile, sizeof(tile)) &&
+          classify(prim, tile) == BP_COVERS_ALL;
+}
+
+/* Returns how many primitives a tile's bins hold. The first `hidden` lie under a later one. */
+static size_t
+survey(const struct bp_tile_task *task, struct bp_box tile, size_t *hidden)
+{
+   size_t count = 0;
+   *hidden = 0;
+   for (const struct bp_bins *bins = task->bins; bins; bins = bins->next) {
+      const struct bp_bin bin = bp_bin_at(bins, tile.x0, tile.y0);
+      for (size_t i = bins->has_opaque && !task->draws_hidden ? bin.count : 0; i--;) {
+         if (hides_tile(bin.prims[i], tile)) {
+            *hidden = count + i;
+            break;
+         }
+      }
+      count += bin.count;
+   }
+   return count;
+}
+
+static bool
+has_prims(const struct bp_tile_task *task, struct bp_box tile)
+{
+   for (const struct bp_bins *bins = task->bins; bins; bins = bins->next) {
+      if (bp_bin_at(bins, tile.x0, tile.y0).count)
+         return true;
+   }
+   return false;
+}
+
+static void
+draw_list(struct bp_tile *t, struct bp_box tile, unsigned count, size_t hidden,
+          struct bp_lookahead *ahead)
+{
+   for (int i = 0; i < bp_min(count, BP_PRIMS_AHEAD); i++)
+      bp_prefetch_prim(t->prims[i]);
+
+   for (unsigned i = 0; i < count;) {
+      const struct bp_prim *prim = t->prims[i];
+      const bool goes_on = (prim->flags & BP_PRIM_SMALL) && prim->pass == t->pass &&
+                           t->pass->packs && !t->waiting && i >= hidden && !t->counts_paths;
+      const unsigned packed = goes_on ? bp_tile_pack_small(t, t->prims + i, count - i) : 0;
+      if (!packed) {
+         bp_prefetch_prim(t->prims[i + BP_PRIMS_AHEAD]);
+         draw_entry(t, prim, tile, i < hidden);
+      }
+      if (i >= hidden)
+         bp_fetch_ahead(ahead);
+      i += bp_max(packed, 1);
+   }
+}
+
+void
+bp_tile_draw(const struct bp_tile_task *task, void *scratch)
+{
+   struct bp_tile *t = scratch;
+   size_t hidden, left = survey(task, task->box, &hidden);
+   if (!left)
       return;
 
-   struct bp_tile *t = scratch;
-   const bool stats = bp_debug(BP_DEBUG_STATS);
-   unsigned done = task->cursor->count;
-   const struct bp_bin_block *block = bp_task_block(task);
+   const bool has_next = !bp_box_is_empty(task->next) && has_prims(task, task->next);
+   struct bp_lookahead ahead =
+      bp_look_ahead(task->frame, has_next ? task->next : (struct bp_box){0},
+                    (int)(left - hidden < INT16_MAX ? left - hidden : INT16_MAX));
+   begin_tile(t, task->frame, task->box);
 
-   begin_tile(t, frame, task->tile);
-   bp_prefetch_block(task, block, done);
-   struct bp_lookahead ahead = bp_look_ahead(frame, next, task->count - bp_max(done, task->hidden));
+   unsigned listed = 0;
+   for (const struct bp_bins *bins = task->bins; bins; bins = bins->next) {
+      const struct bp_bin bin = bp_bin_at(bins, task->box.x0, task->box.y0);
+      for (unsigned i = 0; i < bin.count; i++) {
+         t->prims[listed++] = bin.prims[i];
+         if (--left && listed < BP_LISTED_PRIMS)
+            continue;
 
-   for (;; block = block->next) {
-      const unsigned start = done - done % BP_BIN_BLOCK_ENTRIES;
-      const unsigned end = bp_min(task->count, start + BP_BIN_BLOCK_ENTRIES);
-      if (end < task->count)
-         bp_prefetch_block(task, block->next, end);
-      else if (next && next->count)
-         bp_prefetch_block(next, next->first, 0);
-      for (; done < end; done++) {
-         draw_entry(t, block->entries[done - start], task->tile, done < task->hidden, stats);
-         if (done >= task->hidden)
-            bp_fetch_ahead(&ahead);
+         draw_list(t, task->box, listed, hidden, &ahead);
+         hidden -= hidden < listed ? hidden : listed;
+         listed = 0;
       }
-      if (done == task->count)
-         break;
    }
    end_pass(t);
-   *task->cursor = (struct bp_bin_cursor){block, done};
 }

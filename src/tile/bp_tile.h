@@ -4,15 +4,21 @@
 #ifndef BP_TILE_H
 #define BP_TILE_H
 
-#include "raster/bp_scene.h"
+#include "raster/bp_bins.h"
 #include "tile/bp_pass.h"
 
 /* The scratch memory that a thread needs. */
 size_t bp_tile_scratch_size(void);
 
-/* Draws what is left of a task. `next` is the one that is likely to follow, or NULL. */
-void bp_tile_draw(const struct bp_frame *frame, const struct bp_task *task,
-                  const struct bp_task *next, void *scratch);
+struct bp_tile_task {
+   const struct bp_frame *frame;
+   const struct bp_bins *bins; /* the first of a scene's */
+   struct bp_box box;
+   struct bp_box next; /* the tile that is likely to follow, or empty */
+   bool draws_hidden;  /* what lies under an opaque primitive is needed too */
+};
+
+void bp_tile_draw(const struct bp_tile_task *task, void *scratch);
 
 /* Sets the bits of `mask` in each pixel of a box to those of `pixel`. Each has 16 bytes, of which
  * the first are used. */

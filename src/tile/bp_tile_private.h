@@ -4,12 +4,24 @@
 #ifndef BP_TILE_PRIVATE_H
 #define BP_TILE_PRIVATE_H
 
+#include "arch/bp_vectors.h"
 #include "raster/bp_cover.h"
 #include "tile/bp_tile.h"
 
 /* So many stamps are shaded before they are blended: few enough for their colours to stay in L1
  * beside the tile. Planar colours take four times the room, and half as many go at once. */
 #define BP_SLICE BP_MAX_GATHERED
+
+/* So many quads wait before they are drawn. One primitive may add a tile's worth to them. */
+#define BP_WAITING_QUADS 224
+#define BP_MAX_QUADS                                                                               \
+   (BP_WAITING_QUADS + BP_TILE_SIZE * BP_TILE_SIZE / BP_QUAD_LANES + BP_QUADS_IN_STAMP)
+
+/* A tile lists so many primitives at a time, and fetches each so far ahead: another thread wrote
+ * it.
+ */
+#define BP_LISTED_PRIMS 1024
+#define BP_PRIMS_AHEAD 12
 
 struct bp_tile_access {
    struct bp_detail detail;
@@ -26,6 +38,7 @@ struct bp_tile {
    unsigned layer;
    struct bp_stamp_grid grid;
    bool wide; /* C code may use AVX-512 */
+   bool counts_paths;
    struct bp_cover_request cover;
    struct bp_shader_args args;
    uint64_t counts[BP_COUNTER_COUNT];
@@ -33,6 +46,14 @@ struct bp_tile {
    struct bp_box whole;  /* the tile, from its own corner */
    uint64_t level_bits;  /* those known to be alike in all its depth-stencil pixels */
    bool has_early_tests; /* still to be run for the present primitive */
+
+   const struct bp_prim *prims[BP_LISTED_PRIMS + BP_PRIMS_AHEAD];
+
+   /* Quads of the present pass. While any wait, no stamp does. */
+   unsigned quad_count;
+   uint32_t quad_samples; /* the coverage that the sample mask allows */
+   bool quads_face_back;  /* it matters only if the pass's faces differ */
+   struct bp_quad quads[BP_MAX_QUADS];
 
    /* The first stamps are shaded and wait to be blended, with those of the next primitives. */
    unsigned waiting, slice;
@@ -82,6 +103,38 @@ bp_tile_select_sample(struct bp_tile *t, unsigned sample)
    t->args.fragments.offset[0] = (float)offset.x / BP_SUBPIXELS;
    t->args.fragments.offset[1] = (float)offset.y / BP_SUBPIXELS;
 }
+
+static inline void
+bp_prefetch_prim(const struct bp_prim *prim)
+{
+   for (int line = 0; line < 3; line++)
+      __builtin_prefetch((const void *)((uintptr_t)prim + 64 * line));
+}
+
+/* Whether the present primitive covers every sample in its box. */
+static inline bool
+bp_tile_fills_box(const struct bp_tile *t)
+{
+   return !t->cover.edges && !(t->cover.prim->flags & BP_PRIM_IRREGULAR);
+}
+
+/* All but the stamps or quads. */
+struct bp_depth_args bp_tile_depth_args(const struct bp_tile *t, bool back);
+struct bp_blend_args bp_tile_blend_args(const struct bp_tile *t, const struct bp_write *write,
+                                        unsigned sample);
+
+/* Has the shader write from a stamp's place among the colours on. */
+void bp_tile_point_at_colors(struct bp_tile *t, unsigned slot);
+
+/* For a pass that packs, with no stamp waiting. The first adds the present primitive's quads to the
+ * waiting ones. The second adds those of as many small primitives as are of the same kind, and
+ * returns their number. They need AVX2. */
+void bp_tile_pack(struct bp_tile *t);
+unsigned bp_tile_pack_small(struct bp_tile *t, const struct bp_prim *const *prims, unsigned count);
+void bp_tile_draw_quads(struct bp_tile *t);
+
+/* Splits the groups of a row that hold some pixels, which then seldom need it again. */
+void bp_tile_split_groups(struct bp_tile *t, unsigned index, int y, uint64_t columns);
 
 /* The steps. Each works on the present primitive and sample. `slot` is the first stamp's place
  * among the colours. */

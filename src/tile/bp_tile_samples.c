@@ -14,8 +14,7 @@ bp_tile_join_samples(struct bp_tile *t)
 {
    const struct bp_pass *pass = t->pass;
    const struct bp_box box = t->cover.box;
-   if (t->cover.edges || !pass->plain || pass->early[0] || pass->per_sample ||
-       (t->cover.prim->flags & (BP_PRIM_SMOOTH | BP_PRIM_STIPPLED)))
+   if (!bp_tile_fills_box(t) || !pass->writes_covered || pass->stamps.early[0] || pass->per_sample)
       return false;
 
    for (unsigned i = 0; i < pass->write_count; i++) {
@@ -133,21 +132,18 @@ is_zero(__m128i bits)
    return _mm_movemask_epi8(_mm_cmpeq_epi8(bits, _mm_setzero_si128())) == 0xffff;
 }
 
-/* Splits whole groups round the pixels in `splitting`, which then seldom need it again. */
-static void
-split_groups(struct bp_tile *t, unsigned index, int y, __m128i splitting)
+void
+bp_tile_split_groups(struct bp_tile *t, unsigned index, int y, uint64_t columns)
 {
-   const struct bp_target *target = &t->frame->targets[index];
-   const __m128i untouched = _mm_cmpeq_epi16(splitting, _mm_setzero_si128());
    uint64_t *split = bp_tile_split(t, index);
-
-   for (int i = 0; i < 2; i++) {
-      const uint64_t columns =
-         ~(untouched[i] | split[y + i]) & bp_box_columns((struct bp_box){.x1 = t->grid.limit});
-      bp_spread_samples(target, t->frame->samples,
-                        bp_tile_corner(t, index, 0) + (y + i) * target->stride, columns);
-      split[y + i] |= columns;
-   }
+   const __m128i untouched =
+      _mm_cmpeq_epi16(_mm_cvtsi64_si128((int64_t)columns), _mm_setzero_si128());
+   const uint64_t joined =
+      ~(untouched[0] | split[y]) & bp_box_columns((struct bp_box){.x1 = t->grid.limit});
+   const struct bp_target *target = &t->frame->targets[index];
+   bp_spread_samples(target, t->frame->samples, bp_tile_corner(t, index, 0) + y * target->stride,
+                     joined);
+   split[y] |= joined;
 }
 
 /* Where coverage alone decides, whole rows can be split and joined. Leaves the samples after the
@@ -169,8 +165,8 @@ update_split_rows(struct bp_tile *t, const struct bp_write *write, unsigned samp
       *pair_at(t->pixels, y) = any;
 
       const __m128i splitting = any & ~full & ~*pair_at(split, y);
-      if (!is_zero(splitting))
-         split_groups(t, write->target, y, splitting);
+      for (int i = 0; !is_zero(splitting) && i < 2; i++)
+         bp_tile_split_groups(t, write->target, y + i, splitting[i]);
       if (write->overwrites)
          *pair_at(split, y) &= ~_mm_cmpeq_epi16(full, _mm_set1_epi8(-1));
 
@@ -187,8 +183,8 @@ static bool
 goes_by_rows(const struct bp_tile *t)
 {
    const struct bp_pass *pass = t->pass;
-   return pass->plain && !pass->early[0] && !pass->reads_coverage && pass->write_count == 1 &&
-          t->frame->targets[pass->writes[0].target].split &&
+   return pass->writes_covered && !pass->stamps.early[0] && !pass->reads_coverage &&
+          pass->write_count == 1 && t->frame->targets[pass->writes[0].target].split &&
           !(t->cover.prim->flags & BP_PRIM_SMOOTH);
 }
 
@@ -210,7 +206,7 @@ draw_by_rows(struct bp_tile *t)
 
    for (unsigned first = 0; first < total; first += t->slice) {
       const unsigned count = bp_min(t->slice, total - first);
-      if (t->pass->shader)
+      if (t->pass->stamps.shader)
          bp_tile_shade(t, t->stamps + first, count, 0);
       for (unsigned sample = 0; sample < planes; sample++)
          bp_tile_blend(t, write, t->sample_stamps[sample] + first, count, sample);
@@ -231,14 +227,14 @@ draw_slice(struct bp_tile *t, unsigned first, unsigned count, unsigned sample_ma
       for (unsigned i = 0; i < count; i++)
          t->sample_masks[i][sample] = t->sample_stamps[sample][first + i].mask & enabled;
    }
-   if (pass->early[0] && !test_samples(t, pass->early, stamps, count))
+   if (pass->stamps.early[0] && !test_samples(t, pass->stamps.early, stamps, count))
       return;
 
    if (pass->counters[BP_COUNTER_INVOCATIONS])
       bp_tile_count(t, BP_COUNTER_INVOCATIONS, stamps, count);
-   if (pass->shader)
+   if (pass->stamps.shader)
       bp_tile_shade(t, stamps, count, 0);
-   if (pass->late[0] && !test_samples(t, pass->late, stamps, count))
+   if (pass->stamps.late[0] && !test_samples(t, pass->stamps.late, stamps, count))
       return;
 
    for (unsigned sample = 0; pass->counters[BP_COUNTER_SAMPLES] && sample < t->frame->samples;

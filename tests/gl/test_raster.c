@@ -2,6 +2,8 @@
 
 /* Where primitives put their fragments, and at which depth. */
 
+#include <math.h>
+
 #include "canvas.h"
 #include "glutil/random.h"
 
@@ -59,4 +61,34 @@ TEST(one_unit_of_polygon_offset_moves_every_fragment)
       }
       expect(total > 100 * SIZE, "only %u fragments were drawn", total);
    }
+}
+
+/* The viewport is pixels 8 to 24 of 32. Each line is 6 wide and runs one pixel outside a side. */
+PROCESS_TEST(es_keeps_the_part_of_a_wide_line_that_is_in_view)
+{
+   static const float lines[][4] = {
+      {-2, -1.125f, 2, -1.125f},
+      {-2, 1.125f, 2, 1.125f},
+      {-1.125f, -2, -1.125f, 2},
+      {1.125f, -2, 1.125f, 2},
+   };
+   test_start_context(GL_API_ES3);
+   gl_program_create("attribute vec4 position; void main() { gl_Position = position; }",
+                     "void main() { gl_FragColor = vec4(1); }");
+   glVertexAttribPointer(GL_ATTRIB_POSITION, 2, GL_FLOAT, GL_FALSE, 0, lines);
+   glEnableVertexAttribArray(GL_ATTRIB_POSITION);
+   glLineWidth(6);
+   gl_target_create(GL_RGBA8, 32, 32, 0);
+   glViewport(8, 8, 16, 16);
+   glClear(GL_COLOR_BUFFER_BIT);
+   glDrawArrays(GL_LINES, 0, 2 * ARRAY_SIZE(lines));
+
+   uint32_t pixels[32 * 32];
+   glReadPixels(0, 0, 32, 32, GL_RGBA, GL_UNSIGNED_BYTE, pixels);
+   for (int i = 0; i < 32 * 32; i++) {
+      const double out = fmax(fabs(i % 32 - 15.5), fabs((i >> 5) - 15.5));
+      expect(pixels[i] == (out > 6 && out < 8 ? UINT32_MAX : 0), "(%d, %d) is %08x", i % 32, i / 32,
+             pixels[i]);
+   }
+   gl_headless_stop();
 }

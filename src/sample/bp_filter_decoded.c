@@ -3,7 +3,7 @@
 /* Inline sampling of textures that cannot be filtered as bytes, such as sRGB and half floats. */
 
 #include "blend/bp_decode.h"
-#include "fragment/bp_compile_private.h"
+#include "sample/bp_filter.h"
 
 void
 bp_decode_texels(struct bp_lanes *l, const struct bp_texture_key *key, bp_value texels,

@@ -1,0 +1,110 @@
+/* SPDX-License-Identifier: MIT */
+
+/* A batch is the draws and clears of one framebuffer, with what keeps their memory alive. Its
+ * chunks go to the threads as they fill, and its tiles once it is submitted. */
+#ifndef BP_BATCH_H
+#define BP_BATCH_H
+
+#include "batch/bp_cut.h"
+#include "host/bp_queue.h"
+#include "pipe/p_state.h"
+#include "plan/bp_plan.h"
+
+#define BP_BATCH_COUNT 4
+
+/* A draw. It lies in its batch's memory, as does all that it points to, and never changes. */
+struct bp_record {
+   struct bp_vertex_record vertices;
+   struct bp_fragment_record fragments;
+   bool rasterizes;
+};
+
+enum bp_access_kind {
+   BP_FETCHED = 1 << 0, /* by chunks */
+   BP_SAMPLED = 1 << 1, /* by chunks or tiles */
+   BP_DRAWN = 1 << 2,
+};
+
+/* What batches have done with a resource. */
+struct bp_hazards {
+   _Atomic uint64_t last_fetch;           /* a chunk's ticket */
+   _Atomic uint64_t last_use, last_write; /* jobs' */
+   atomic_bool drawn_to;                  /* since someone last cleared this */
+   bool shared; /* another process or a display reads it, so a flush must finish drawing it */
+};
+
+struct bp_chunk;
+
+struct bp_batch {
+   struct bp_job job;
+   struct bp_frame frame;
+   struct bp_scene scene; /* once the job is begun */
+   bool draws_hidden;
+
+   struct bp_arena records;
+   struct bp_batches *owner;
+   struct hash_table *held;
+   struct bp_chunk *first_chunk, *last_chunk;
+   struct bp_chunk *open_chunk; /* the last, if it is not submitted yet */
+   unsigned chunk_count, draw_count;
+   uint64_t expected_bytes; /* of its primitives, if none is culled */
+   uint64_t opened_at, ticket;
+
+   struct {
+      _Alignas(64) struct bp_arena prims;
+   } threads[BP_MAX_THREADS];
+};
+
+/* A context fills one batch while the threads draw those before it. */
+struct bp_batches {
+   struct bp_batch ring[BP_BATCH_COUNT];
+   struct bp_batch *open; /* or NULL */
+   uint64_t number;       /* of batches opened */
+   uint64_t last_chunk, last_job, last_shared_job;
+   struct bp_pool pool;
+   struct bp_code_cache *code;
+   atomic_bool lost_prims; /* for lack of memory */
+};
+
+/* The scratch memory that each thread needs. */
+size_t bp_batch_scratch_size(void);
+
+/* They start as zeros. */
+void bp_batches_init(struct bp_batches *batches, struct bp_code_cache *code);
+void bp_batches_destroy(struct bp_batches *batches);
+
+/* Whether there is an open batch with room for another chunk. */
+bool bp_batch_has_room(const struct bp_batches *batches);
+
+/* Submits the open batch, and opens another. False without memory. */
+bool bp_batch_open(struct bp_batches *batches, const struct bp_frame *frame);
+void bp_batch_submit(struct bp_batches *batches);
+
+/* Submits, and waits for all that the context has drawn. */
+void bp_batch_finish(struct bp_batches *batches);
+
+/* These add to the open batch, and return false without memory. The primitive lies in its memory.
+ */
+bool bp_batch_add_part(struct bp_batches *batches, const struct bp_record *record,
+                       const struct bp_cutter *cutter);
+bool bp_batch_add_prim(struct bp_batches *batches, const struct bp_prim *prim);
+
+/* After a draw's last part. It may submit the batch, so that idle threads get its tiles. */
+void bp_batch_end_draw(struct bp_batches *batches);
+
+/* Waits until no chunk of the context's reads a vertex, a shader object or a buffer any more. */
+void bp_batch_finish_chunks(struct bp_batches *batches);
+
+/* Keep things until the open batch is drawn. False without memory. */
+bool bp_batch_hold_view(struct bp_batch *batch, struct pipe_sampler_view *view);
+bool bp_batch_hold(struct bp_batch *batch, struct pipe_resource *resource,
+                   struct bp_hazards *hazards, enum bp_access_kind access);
+
+/* A mask of what the open batch does with a resource. */
+unsigned bp_batch_accesses(const struct bp_batches *batches, const struct pipe_resource *resource);
+
+/* Waits until the calling thread may read a resource, or with `write` change it. */
+void bp_batch_wait_for(struct bp_batches *batches, const struct pipe_resource *resource,
+                       const struct bp_hazards *hazards, bool write);
+
+#endif

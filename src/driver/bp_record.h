@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: MIT */
+
+/* Copies the context's state into the open batch, as the record of a draw. Parts that have not
+ * changed are shared with the draw before. All of these return false or NULL without memory. */
+#ifndef BP_RECORD_H
+#define BP_RECORD_H
+
+#include "driver/bp_context.h"
+
+/* The vertices of one direct draw. */
+struct bp_range_of_draw {
+   const struct pipe_draw_info *info;
+   struct pipe_draw_start_count_bias range; /* within the index buffer, if there is one */
+   const char *indices;                     /* the whole of that, or NULL */
+   unsigned id;
+};
+
+/* Makes sure that there is an open batch with room for a draw or a clear. */
+bool bp_open_batch(struct bp_context *ctx);
+
+static inline void *
+bp_record_alloc(struct bp_context *ctx, size_t size)
+{
+   return bp_arena_alloc(&ctx->batches.open->records, size);
+}
+
+static inline void *
+bp_record_copy(struct bp_context *ctx, const void *data, size_t size)
+{
+   return bp_arena_copy(&ctx->batches.open->records, data, size);
+}
+
+static inline bool
+bp_record_hold(struct bp_context *ctx, struct pipe_resource *resource, enum bp_access_kind access)
+{
+   return bp_batch_hold(ctx->batches.open, resource, &bp_resource(resource)->hazards, access);
+}
+
+/* These bring their parts of ctx->record up to date. */
+bool bp_record_bindings(struct bp_context *ctx, enum pipe_shader_type stage);
+bool bp_record_setup(struct bp_context *ctx);
+bool bp_record_output(struct bp_context *ctx);
+
+/* Fills in a record's fetches and indices. Sets `borrows` if they point into the program's memory.
+ */
+bool bp_record_vertices(struct bp_context *ctx, const struct bp_range_of_draw *draw,
+                        struct bp_vertex_record *record, bool *borrows);
+
+#endif

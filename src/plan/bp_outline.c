@@ -1,0 +1,144 @@
+/* SPDX-License-Identifier: MIT */
+
+/* Decides what a draw needs, and compiles nothing. */
+
+#include "plan/bp_outline.h"
+
+#include "host/bp_settings.h"
+
+bool
+bp_tests_write(const struct bp_depth_key tests[2])
+{
+   return tests[0].writes_depth || bp_depth_writes_stencil(&tests[0]) ||
+          bp_depth_writes_stencil(&tests[1]);
+}
+
+uint64_t
+bp_tested_bits(const struct bp_depth_key tests[2])
+{
+   uint64_t bits = 0;
+   for (const struct bp_depth_key *key = tests; key < tests + 2; key++) {
+      if (key->depth_func != PIPE_FUNC_ALWAYS || key->writes_depth)
+         bits |= bp_depth_mask(&key->layout);
+      if (key->stencil_func != PIPE_FUNC_ALWAYS || bp_depth_writes_stencil(key))
+         bits |= bp_stencil_mask(&key->layout);
+   }
+   return bits;
+}
+
+/* Screening may see a depth from before the fragments that wait with this one. What fails against
+ * that fails against any later depth too, unless the test is for inequality. */
+enum bp_test_order
+bp_test_order(const struct bp_depth_key tests[2], bool shader_removes)
+{
+   if (tests[0].shader_depth || tests[0].shader_stencil)
+      return BP_TESTS_LATE;
+   if (!shader_removes || !bp_tests_write(tests))
+      return BP_TESTS_EARLY;
+   return bp_depth_writes_stencil(&tests[0]) || bp_depth_writes_stencil(&tests[1]) ||
+                tests[0].depth_func == PIPE_FUNC_NOTEQUAL
+             ? BP_TESTS_LATE
+             : BP_TESTS_SCREENED;
+}
+
+static bool
+changes_alpha(const struct bp_outline *o)
+{
+   return o->prims == BP_PRIMS_SMOOTH || o->record->output->alpha_to_one;
+}
+
+struct bp_known_color
+bp_outline_color(const struct bp_outline *o, unsigned output, unsigned target)
+{
+   struct bp_known_color color = {0};
+   for (unsigned c = 0; c < 4 && !bp_debug(BP_DEBUG_NO_SOLID); c++) {
+      const struct bp_fact *fact = &o->prediction->colors[output][c];
+      if (fact->kind == BP_FACT_CONSTANT)
+         memcpy(&color.value[c], &fact->constant.u32, sizeof(float));
+      else if ((fact->kind != BP_FACT_NOTHING && !bp_fact_is_zero(fact)) ||
+               !bp_layout_is_unit(&o->frame->targets[target].layout))
+         continue;
+      color.known |= BITFIELD_BIT(c);
+   }
+   if (changes_alpha(o))
+      color.known &= ~BITFIELD_BIT(3);
+   return color;
+}
+
+int
+bp_outline_find_copy(const struct bp_outline *o, unsigned output, struct bp_layout *layout)
+{
+   int access = -1;
+   *layout = (struct bp_layout){BP_UNORM, 4};
+   for (unsigned c = 0; c < 4; c++) {
+      const struct bp_fact *fact = &o->prediction->colors[output][c];
+      if (fact->kind == BP_FACT_TEXEL && (access < 0 || access == fact->texel.access)) {
+         access = fact->texel.access;
+         layout->shift[c] = 8 * fact->texel.byte;
+         layout->bits[c] = 8;
+      } else if (fact->kind != BP_FACT_CONSTANT || fact->constant.u32 != fui(c == 3)) {
+         return -1;
+      }
+   }
+   const bool usable = !bp_layout_is_integer(&o->frame->targets[output].layout) &&
+                       !bp_state_reads_src1(&o->record->output->blends[output]);
+   return changes_alpha(o) || !usable || bp_debug(BP_DEBUG_NO_COPY) ? -1 : access;
+}
+
+/* Returns whether all that is written is known. A target without an output keeps its pixels. */
+static bool
+find_writes(struct bp_outline *o)
+{
+   const struct bp_output_state *state = o->record->output;
+   const struct bp_fs *fs = o->record->fs;
+   const unsigned outputs = fs->dual_source ? 1 : fs->color_goes_to_all ? ~0u : fs->colors;
+   bool all_known = true;
+
+   o->written = o->overwritten = 0;
+   u_foreach_bit(i, state->targets & outputs) {
+      const struct bp_known_color color = bp_outline_color(o, i, i);
+      const enum bp_effect effect =
+         bp_state_effect(&state->blends[i], &o->frame->targets[i].layout, &color);
+      o->written |= (effect != BP_EFFECT_NONE) << i;
+      o->overwritten |= (effect == BP_EFFECT_OVERWRITE) << i;
+      all_known &= effect == BP_EFFECT_NONE ||
+                   (color.known == 0xf && (!bp_state_reads_src1(&state->blends[i]) ||
+                                           bp_outline_color(o, 1, i).known == 0xf));
+   }
+   return all_known;
+}
+
+void
+bp_outline_complete(struct bp_outline *o)
+{
+   const struct bp_output_state *state = o->record->output;
+   const struct bp_fs *fs = o->record->fs;
+   const bool knows_colors = find_writes(o);
+   const bool counts =
+      state->counters[BP_COUNTER_SAMPLES] || state->counters[BP_COUNTER_INVOCATIONS];
+   const bool removes_samples =
+      state->alpha_to_coverage || (state->multisample && fs->writes_sample_mask);
+
+   o->shader_removes =
+      o->prediction->may_discard || state->alpha_func != PIPE_FUNC_ALWAYS || removes_samples;
+   const bool shader_decides =
+      o->shader_removes || state->tests[0].shader_depth || state->tests[0].shader_stencil;
+
+   o->has_tests = bp_tested_bits(state->tests);
+   o->has_side_effects = counts || bp_tests_write(state->tests);
+   o->has_effect =
+      state->sample_mask && (o->written || o->has_side_effects || bp_debug(BP_DEBUG_NO_CULL));
+   o->is_solid = knows_colors && !shader_decides && !bp_debug(BP_DEBUG_NO_SOLID);
+   o->writes_covered =
+      !shader_decides && !counts && state->sample_mask == BITFIELD_MASK(o->frame->samples);
+   o->is_opaque = o->writes_covered && !o->has_tests && o->prims == BP_PRIMS_LARGE &&
+                  o->overwritten == state->targets;
+   o->per_sample = !o->is_solid && state->multisample &&
+                   (fs->per_sample || fs->fetched || state->shades_samples);
+
+   /* Quads come without their samples' masks and their neighbours, and are blended late. */
+   const bool shader_packs = !o->per_sample && !removes_samples && !fs->fetched &&
+                             !(state->multisample && fs->reads_coverage) &&
+                             o->record->alignment <= 2 && !o->record->samples_a_target;
+   o->can_pack = o->prims == BP_PRIMS_USUAL && (o->is_solid || shader_packs);
+}

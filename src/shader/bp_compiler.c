@@ -1,0 +1,70 @@
+/* SPDX-License-Identifier: MIT */
+
+/* The beginning and the end of a compile. */
+
+#include "shader/bp_compiler.h"
+
+#include <stdio.h>
+
+#include "host/bp_host.h"
+
+bp_value
+bp_uniform(struct bp_compiler *c, bp_value value)
+{
+   struct bp_lanes *l = &c->lanes;
+   if (!bp_is_vector(value))
+      return value;
+
+   bp_value args[] = {c->present, LLVMConstAllOnes(l->i1)};
+   bp_value first_present = bp_intrinsic(&l->module, "llvm.cttz", &l->i16, 1, args, 2);
+   return LLVMBuildExtractElement(l->builder, value, first_present, "");
+}
+
+bp_value
+bp_derivative(struct bp_lanes *l, bp_value v, unsigned axis, bool coarse)
+{
+   const int step = axis ? BP_STAMP_WIDTH : 1, cleared = coarse ? BP_STAMP_WIDTH | 1 : step;
+   int from[BP_LANES], to[BP_LANES];
+   if (!bp_is_vector(v))
+      return bp_vf(l, 0);
+
+   for (int i = 0; i < BP_LANES; i++) {
+      from[i] = i & ~cleared;
+      to[i] = from[i] + step;
+   }
+   return bp_vsub(l, bp_vshuffle(l, v, NULL, to, BP_LANES),
+                  bp_vshuffle(l, v, NULL, from, BP_LANES));
+}
+
+bool
+bp_compiler_begin(struct bp_compiler *c)
+{
+   const uint8_t *hash = c->shader->hash;
+   char name[32];
+   snprintf(name, sizeof(name), "%s_%02x%02x%02x",
+            _mesa_shader_stage_to_string(c->shader->nir->info.stage), hash[0], hash[1], hash[2]);
+
+   c->defs = bp_zalloc((c->impl->ssa_alloc + 1) * sizeof(*c->defs));
+   if (!c->defs || !bp_lanes_begin(&c->lanes, name)) {
+      free(c->defs);
+      return false;
+   }
+   c->active = bp_vlocal(&c->lanes, bp_vtype(c->lanes.i1));
+   c->alive = bp_vlocal(&c->lanes, bp_vtype(c->lanes.i1));
+   return true;
+}
+
+struct bp_code *
+bp_compiler_finish(struct bp_compiler *c, struct bp_problem *problem)
+{
+   free(c->defs);
+   if (!c->unsupported)
+      return bp_lanes_finish(&c->lanes);
+
+   char *text = nir_instr_as_str(c->unsupported, NULL);
+   snprintf(problem->text, sizeof(problem->text), "cannot compile a %s shader with %s",
+            _mesa_shader_stage_to_string(c->shader->nir->info.stage), text);
+   ralloc_free(text);
+   bp_module_discard(&c->lanes.module);
+   return NULL;
+}

@@ -1,0 +1,250 @@
+/* SPDX-License-Identifier: MIT */
+
+/* Lowers a shader of any stage, and notes what it reads. */
+
+#include "shader/bp_shader.h"
+
+#include "host/bp_settings.h"
+#include "nir_serialize.h"
+#include "shader/bp_lower.h"
+#include "util/mesa-sha1.h"
+
+/* A longer array that is indexed by a variable goes to memory, a shorter one to selects. */
+#define MAX_SELECTED_ARRAY_BYTES 128
+
+/* What the compiler has no instruction for. */
+#define OPTIONS                                                                                    \
+   .lower_to_scalar = true, .lower_fsign = true, .lower_isign = true, .lower_ffract = true,        \
+   .has_fsub = true, .has_isub = true, .lower_helper_invocation = true, .lower_base_vertex = true, \
+   .lower_vector_cmp = true, .scalarize_ddx = true, .lower_uniforms_to_ubo = true,                 \
+   .max_unroll_iterations = 32, .lower_device_index_to_zero = true, .lower_fdot = true,            \
+   .lower_fdph = true, .lower_ffma32 = true, .lower_fmod = true, .lower_ldexp = true,              \
+   .lower_scmp = true, .lower_fisnormal = true, .lower_fminmax_signed_zero = true,                 \
+   .lower_hadd = true, .lower_iadd_sat = true, .lower_uadd_sat = true, .lower_usub_sat = true,     \
+   .lower_uadd_carry = true, .lower_usub_borrow = true, .lower_mul_2x32_64 = true,                 \
+   .lower_ifind_msb = true, .lower_bitfield_extract = true, .lower_bitfield_insert = true,         \
+   .lower_extract_byte = true, .lower_extract_word = true, .lower_insert_byte = true,              \
+   .lower_insert_word = true, .lower_pack_half_2x16 = true, .lower_pack_snorm_2x16 = true,         \
+   .lower_pack_snorm_4x8 = true, .lower_pack_unorm_2x16 = true, .lower_pack_unorm_4x8 = true,      \
+   .lower_unpack_half_2x16 = true, .lower_unpack_snorm_2x16 = true,                                \
+   .lower_unpack_snorm_4x8 = true, .lower_unpack_unorm_2x16 = true,                                \
+   .lower_unpack_unorm_4x8 = true,                                                                 \
+   .support_indirect_inputs =                                                                      \
+      BITFIELD_BIT(MESA_SHADER_VERTEX) | BITFIELD_BIT(MESA_SHADER_GEOMETRY),                       \
+   .support_indirect_outputs =                                                                     \
+      BITFIELD_BIT(MESA_SHADER_VERTEX) | BITFIELD_BIT(MESA_SHADER_GEOMETRY)
+
+#define ONE_PRIMITIVE .divergence_analysis_options = nir_divergence_single_prim_per_subgroup
+
+/* The linker leaves mixes to us. Once they are lowered, no pass may make one. */
+static const nir_shader_compiler_options *
+options_for(gl_shader_stage stage, bool without_mixes)
+{
+   static const nir_shader_compiler_options options[2][2] = {
+      {{OPTIONS}, {OPTIONS, .lower_flrp32 = true}},
+      {{OPTIONS, ONE_PRIMITIVE}, {OPTIONS, ONE_PRIMITIVE, .lower_flrp32 = true}},
+   };
+   return &options[stage == MESA_SHADER_FRAGMENT][without_mixes];
+}
+
+const nir_shader_compiler_options *
+bp_nir_options(gl_shader_stage stage)
+{
+   return options_for(stage, false);
+}
+
+static int
+count_slots(const struct glsl_type *type, bool bindless)
+{
+   return glsl_count_attribute_slots(type, false);
+}
+
+static void
+optimize(nir_shader *nir)
+{
+   bool progress;
+   do {
+      progress = false;
+      NIR_PASS(progress, nir, nir_lower_vars_to_ssa);
+      NIR_PASS(progress, nir, nir_lower_alu_to_scalar, NULL, NULL);
+      NIR_PASS(progress, nir, nir_lower_phis_to_scalar, true);
+      NIR_PASS(progress, nir, nir_lower_pack);
+      NIR_PASS(progress, nir, nir_copy_prop);
+      NIR_PASS(progress, nir, nir_opt_remove_phis);
+      NIR_PASS(progress, nir, nir_opt_dce);
+      NIR_PASS(progress, nir, nir_opt_dead_cf);
+      NIR_PASS(progress, nir, nir_opt_cse);
+      NIR_PASS(progress, nir, nir_opt_conditional_discard);
+      NIR_PASS(progress, nir, nir_opt_algebraic);
+      NIR_PASS(progress, nir, nir_opt_constant_folding);
+   } while (progress);
+}
+
+static void
+lower(nir_shader *nir, nir_intrinsic_pass_cb stage_pass)
+{
+   const nir_variable_mode io = nir_var_shader_in | nir_var_shader_out;
+   const nir_lower_tex_options texture_options = {
+      .lower_txp = ~0u, .lower_tg4_offsets = true, .lower_invalid_implicit_lod = true};
+
+   NIR_PASS(_, nir, nir_lower_returns);
+   NIR_PASS(_, nir, nir_lower_continue_constructs);
+   NIR_PASS(_, nir, nir_lower_system_values);
+   NIR_PASS(_, nir, nir_lower_io_to_temporaries, nir_shader_get_entrypoint(nir), true, false);
+   NIR_PASS(_, nir, nir_lower_global_vars_to_local);
+   NIR_PASS(_, nir, nir_split_var_copies);
+   NIR_PASS(_, nir, nir_lower_var_copies);
+   NIR_PASS(_, nir, nir_lower_vars_to_scratch, nir_var_function_temp, MAX_SELECTED_ARRAY_BYTES,
+            glsl_get_natural_size_align_bytes, glsl_get_natural_size_align_bytes);
+   NIR_PASS(_, nir, nir_lower_indirect_derefs, io | nir_var_function_temp, UINT32_MAX);
+   NIR_PASS(_, nir, nir_lower_vars_to_ssa);
+   NIR_PASS(_, nir, nir_lower_io, io, count_slots, nir_lower_io_use_interpolated_input_intrinsics);
+   NIR_PASS(_, nir, nir_opt_constant_folding);
+   NIR_PASS(_, nir, nir_io_add_const_offset_to_base, io);
+   if (stage_pass)
+      NIR_PASS(_, nir, nir_shader_intrinsics_pass, stage_pass, nir_metadata_control_flow, NULL);
+   NIR_PASS(_, nir, nir_lower_uniforms_to_ubo, true, false);
+   NIR_PASS(_, nir, nir_lower_tex, &texture_options);
+   NIR_PASS(_, nir, bp_lower_sampler_arrays);
+   NIR_PASS(_, nir, nir_lower_frexp);
+   nir->options = options_for(nir->info.stage, true);
+   nir_divergence_analysis(nir);
+   NIR_PASS(_, nir, bp_lower_mixes);
+   optimize(nir);
+   NIR_PASS(_, nir, bp_limit_loops);
+   NIR_PASS(_, nir, nir_lower_vars_to_ssa);
+
+   bool progress = true;
+   while (progress) {
+      progress = false;
+      NIR_PASS(progress, nir, nir_opt_algebraic_late);
+      NIR_PASS(_, nir, nir_opt_constant_folding);
+      NIR_PASS(_, nir, nir_copy_prop);
+      NIR_PASS(_, nir, nir_opt_cse);
+      NIR_PASS(_, nir, nir_opt_dce);
+   }
+   NIR_PASS(_, nir, nir_lower_undef_to_zero);
+   NIR_PASS(_, nir, nir_convert_to_lcssa, false, false);
+}
+
+static void
+note_uniform(struct bp_shader *shader, uint32_t offset)
+{
+   for (unsigned i = 0; i < shader->uniform_count; i++) {
+      if (shader->uniforms[i] == offset)
+         return;
+   }
+   if (shader->uniform_count < BP_MAX_SWITCHES)
+      shader->uniforms[shader->uniform_count++] = offset;
+}
+
+static void
+note_constant(struct bp_shader *shader, nir_intrinsic_instr *load)
+{
+   if (!nir_src_is_const(load->src[0])) {
+      shader->constants |= BITFIELD_MASK(MIN2(shader->nir->info.num_ubos, 16));
+      shader->indexed_constants = shader->constants;
+      return;
+   }
+
+   const unsigned buffer = nir_src_as_uint(load->src[0]) % BP_MAX_CONSTANT_BUFFERS;
+   shader->constants |= BITFIELD_BIT(buffer);
+   if (!nir_src_is_const(load->src[1]) || nir_src_as_uint(load->src[1]) > UINT16_MAX) {
+      shader->indexed_constants |= BITFIELD_BIT(buffer);
+      return;
+   }
+
+   const uint32_t offset = nir_src_as_uint(load->src[1]);
+   shader->constant_reach[buffer] =
+      MAX2(shader->constant_reach[buffer], offset + 4 * load->def.num_components);
+   if (buffer == 0) {
+      u_foreach_bit(c, nir_def_components_read(&load->def))
+         note_uniform(shader, offset + 4 * c);
+   }
+}
+
+static void
+scan(struct bp_shader *shader, nir_instr *instr)
+{
+   if (instr->type == nir_instr_type_intrinsic) {
+      nir_intrinsic_instr *intrinsic = nir_instr_as_intrinsic(instr);
+      shader->has_loops |= intrinsic->intrinsic == nir_intrinsic_debug_break;
+      if (intrinsic->intrinsic == nir_intrinsic_load_ubo)
+         note_constant(shader, intrinsic);
+   } else if (instr->type == nir_instr_type_tex) {
+      nir_tex_instr *tex = nir_instr_as_tex(instr);
+      tex->texture_index %= BP_MAX_UNITS;
+      tex->backend_flags = bp_shader_lookup_count(shader);
+      util_dynarray_append(&shader->lookups, nir_tex_instr *, tex);
+      shader->units |= BITFIELD_BIT(tex->texture_index);
+   }
+}
+
+static bool
+steers_lanes(const nir_alu_instr *alu)
+{
+   nir_foreach_use_including_if(use, &alu->def) {
+      if (nir_src_is_if(use))
+         return true;
+
+      nir_instr *user = nir_src_parent_instr(use);
+      if (user->type == nir_instr_type_alu && nir_instr_def(user)->divergent)
+         return true;
+   }
+   return false;
+}
+
+static void
+number_conditions(nir_shader *nir)
+{
+   unsigned count = 0;
+   nir_foreach_block(block, nir_shader_get_entrypoint(nir)) {
+      nir_foreach_instr(instr, block) {
+         const nir_alu_instr *alu =
+            instr->type == nir_instr_type_alu ? nir_instr_as_alu(instr) : NULL;
+         const bool wanted = alu && alu->def.bit_size == 1 && alu->def.num_components == 1 &&
+                             !alu->def.divergent && steers_lanes(alu);
+         instr->pass_flags = wanted && count < BP_MAX_SWITCHES ? ++count : 0;
+      }
+   }
+}
+
+void
+bp_shader_begin(struct bp_shader *shader, nir_shader *nir, nir_intrinsic_pass_cb stage_pass)
+{
+   *shader = (struct bp_shader){.nir = nir};
+   util_dynarray_init(&shader->lookups, NULL);
+   lower(nir, stage_pass);
+   nir_foreach_block(block, nir_shader_get_entrypoint(nir)) {
+      nir_foreach_instr(instr, block)
+         scan(shader, instr);
+   }
+}
+
+bool
+bp_shader_end(struct bp_shader *shader)
+{
+   nir_shader *nir = shader->nir;
+   struct blob blob;
+   blob_init(&blob);
+   nir_serialize(&blob, nir, true);
+   _mesa_sha1_compute(blob.data, blob.size, shader->hash);
+   const bool hashed = !blob.out_of_memory;
+   blob_finish(&blob);
+
+   nir_function_impl *impl = nir_shader_get_entrypoint(nir);
+   nir_index_ssa_defs(impl);
+   nir_divergence_analysis(nir);
+   number_conditions(nir);
+   nir_metadata_require(impl, nir_metadata_block_index | nir_metadata_dominance);
+   if (bp_debug(BP_DEBUG_NIR))
+      nir_print_shader(nir, stderr);
+   return hashed;
+}
+
+void
+bp_shader_finish(struct bp_shader *shader)
+{
+   util_dynarray_fini(&shader->lookups);
+   ralloc_free(shader->nir);
+}

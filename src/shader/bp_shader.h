@@ -1,0 +1,117 @@
+/* SPDX-License-Identifier: MIT */
+
+/* A shader of any stage in the form that the compiler and the predictor read: scalar NIR. */
+#ifndef BP_SHADER_H
+#define BP_SHADER_H
+
+#include "nir_builder.h"
+#include "shader/bp_bindings.h"
+#include "util/u_dynarray.h"
+
+/* A variant can have so many each of conditions, uniforms that are 1, and idle lookups. */
+#define BP_MAX_SWITCHES 32
+
+/* What a variant takes for granted. It gives the same bits as one that takes nothing. */
+struct bp_switches {
+   uint32_t decided, holding; /* masks of conditions: those that are known, and those that hold */
+   uint32_t ones;             /* a mask of the shader's `uniforms` */
+   uint32_t idle_lookups;     /* a mask of the inline lookups whose texels do not matter */
+};
+
+struct bp_shader {
+   nir_shader *nir;
+   uint8_t hash[20];
+
+   /* Pointers to the texture instructions. Each has its index here in backend_flags. */
+   struct util_dynarray lookups;
+   uint32_t units;
+
+   /* The bytes of each constant buffer that loads at fixed offsets reach. */
+   uint32_t constant_reach[BP_MAX_CONSTANT_BUFFERS];
+   uint16_t constants, indexed_constants;
+
+   /* Offsets in constant buffer 0. */
+   unsigned uniform_count;
+   uint32_t uniforms[BP_MAX_SWITCHES];
+
+   bool has_loops;
+};
+
+/* Why a shader could not be compiled. It is empty if the reason was a lack of memory. */
+struct bp_problem {
+   char text[160];
+};
+
+const nir_shader_compiler_options *bp_nir_options(gl_shader_stage stage);
+
+/* Takes the NIR over and lowers it. `stage_pass` may be NULL; it runs once inputs and outputs are
+ * intrinsics. */
+void bp_shader_begin(struct bp_shader *shader, nir_shader *nir, nir_intrinsic_pass_cb stage_pass);
+
+/* Once the stage has numbered its inputs and outputs. False without memory. */
+bool bp_shader_end(struct bp_shader *shader);
+
+void bp_shader_finish(struct bp_shader *shader);
+
+static inline unsigned
+bp_shader_lookup_count(const struct bp_shader *shader)
+{
+   return util_dynarray_num_elements(&shader->lookups, nir_tex_instr *);
+}
+
+static inline nir_tex_instr *
+bp_shader_lookup(const struct bp_shader *shader, unsigned index)
+{
+   return *util_dynarray_element(&shader->lookups, nir_tex_instr *, index);
+}
+
+/* What each thread needs for the shader's arrays, beside its stack. */
+static inline size_t
+bp_shader_array_bytes(const struct bp_shader *shader)
+{
+   const size_t bytes = align64(shader->nir->scratch_size, 4);
+   return bytes > BP_MAX_ARRAY_BYTES_ON_STACK ? bytes * BP_LANES : 0;
+}
+
+/* Conditions that steer all lanes alike are numbered. This is an instruction's bit, or 0. */
+static inline uint32_t
+bp_condition_bit(const nir_instr *instr)
+{
+   return instr->pass_flags ? BITFIELD_BIT(instr->pass_flags - 1) : 0;
+}
+
+static inline uint32_t
+bp_lookup_bit(const nir_tex_instr *tex)
+{
+   return tex->backend_flags < BP_MAX_SWITCHES ? BITFIELD_BIT(tex->backend_flags) : 0;
+}
+
+/* What an output holds in a component that the shader does not write. */
+static inline float
+bp_unwritten_component(unsigned component)
+{
+   return component == 3 ? 1 : 0;
+}
+
+/* Whether a texture instruction is compiled inline. If not, it needs a bp_lookup_fn, unless it
+ * only asks for a size. */
+bool bp_lookup_is_inline(const nir_tex_instr *tex, const struct bp_texture_key *key);
+
+/* Whether such an instruction gives its unit's `texel` wherever it looks. */
+static inline bool
+bp_lookup_is_uniform(const nir_tex_instr *tex, const struct bp_texture_key *key)
+{
+   return key->is_one_texel && tex->op != nir_texop_txf;
+}
+
+/* Its offset along an axis, in texels. */
+int bp_lookup_offset(const nir_tex_instr *tex, unsigned axis);
+
+static inline bool
+bp_lookup_is_query(const nir_tex_instr *tex)
+{
+   return tex->op == nir_texop_txs || tex->op == nir_texop_query_levels ||
+          tex->op == nir_texop_texture_samples;
+}
+
+#endif

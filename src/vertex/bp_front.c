@@ -1,0 +1,282 @@
+/* SPDX-License-Identifier: MIT */
+
+/* Assembles waves of primitives, and shades each of their vertices once. */
+
+#include "vertex/bp_front_private.h"
+
+size_t
+bp_front_size(void)
+{
+   return sizeof(struct bp_front);
+}
+
+size_t
+bp_front_array_bytes(const struct bp_vs *vertex, const struct bp_vs *geometry)
+{
+   const size_t for_geometry =
+      geometry ? bp_shader_array_bytes(&geometry->base) + bp_emitted_bytes(geometry) : 0;
+   return MAX2(bp_shader_array_bytes(&vertex->base), for_geometry);
+}
+
+void
+bp_front_clamp_colors(struct bp_front *front, const struct bp_vs *last_stage)
+{
+   static const uint8_t colors[] = {VARYING_SLOT_COL0, VARYING_SLOT_COL1, VARYING_SLOT_BFC0,
+                                    VARYING_SLOT_BFC1};
+   for (unsigned i = 0; front->record->clamps_colors && i < ARRAY_SIZE(colors); i++) {
+      const int attribute = last_stage->attributes[colors[i]];
+      for (unsigned j = 0; attribute != BP_NO_ATTRIBUTE && j < BP_LANES; j++) {
+         bp_f32x4 *values = (bp_f32x4 *)front->outputs[attribute] + j;
+         *values = bp_clamp4(*values, (bp_f32x4){0}, (bp_f32x4){1, 1, 1, 1});
+      }
+   }
+}
+
+static void
+store_vertices(const bp_columns *outputs, unsigned attributes, unsigned count, bp_f32x4 *vertices)
+{
+   for (unsigned lane = 0; lane < count; lane += 4, vertices += 4 * attributes) {
+      for (unsigned attribute = BP_POSITION; attribute < attributes; attribute++) {
+         bp_f32x4 rows[4];
+#pragma GCC unroll 4
+         for (unsigned c = 0; c < 4; c++)
+            rows[c] = *(const bp_f32x4 *)&outputs[attribute][c][lane];
+         bp_transpose4(rows);
+#pragma GCC unroll 4
+         for (unsigned i = 0; i < 4; i++)
+            vertices[i * attributes + attribute] = rows[i];
+      }
+   }
+}
+
+static void
+shade_vertices(struct bp_front *front)
+{
+   const struct bp_vertex_record *record = front->record;
+   const struct bp_vs *vs = record->vertex.shader;
+   const unsigned total = front->vertex_count;
+   const bool is_last = !record->geometry.shader;
+   struct bp_vertex_args args = {
+      .bindings = record->vertex.bindings,
+      .arrays = bp_arrays_of_thread(record->arrays),
+      .inputs = (const bp_columns *)front->inputs,
+      .outputs = front->outputs,
+      .parameters = record->parameters,
+   };
+
+   /* Idle lanes repeat the last vertex, which can be read even from a program's own array. */
+   for (unsigned i = total; i % BP_LANES; i++) {
+      front->indices[i] = front->indices[total - 1];
+      front->instances[i] = front->instances[total - 1];
+   }
+   for (unsigned first = 0; first < total; first += BP_LANES) {
+      const unsigned count = MIN2(total - first, BP_LANES);
+      const struct bp_fetch *fetch = record->fetches;
+      bp_f32x4 *vertices = front->vertices + first * vs->attribute_count;
+      args.ids = front->indices + first;
+      args.instances = front->instances + first;
+      args.lanes = BITFIELD_MASK(count);
+
+      u_foreach_bit(i, vs->elements)
+         bp_fetch(fetch++, args.ids, args.instances, record->parameters.base_instance,
+                  front->inputs[i]);
+      record->vertex.function(&args);
+      if (is_last)
+         bp_front_clamp_colors(front, vs);
+      store_vertices((const bp_columns *)front->outputs, vs->attribute_count, count, vertices);
+      if (is_last && front->setup)
+         bp_setup_project(front->setup, bp_corner_count(record->mode), vertices, count);
+   }
+   if (record->tally)
+      record->tally->vertex_invocations += total;
+}
+
+void
+bp_front_rasterize(struct bp_front *front, unsigned corners, const bp_f32x4 *vertices,
+                   struct bp_assembled *prims, unsigned count)
+{
+   if (!front->setup || !count)
+      return;
+
+   for (unsigned i = count; i % BP_CULL_LANES; i++)
+      prims[i] = prims[count - 1];
+   bp_setup_prims(front->setup, corners, vertices, prims, count);
+}
+
+static void
+begin_wave(struct bp_front *front)
+{
+   front->first_number += front->vertex_count;
+   if (!front->first_number || front->first_number > INT32_MAX) {
+      memset(front->known, 0, sizeof(front->known));
+      front->first_number = 1;
+   }
+   front->shareable = front->first_number;
+   front->vertex_count = front->prim_count = 0;
+}
+
+static void
+run_wave(struct bp_front *front)
+{
+   const struct bp_vertex_record *record = front->record;
+   const unsigned corners = bp_corner_count(record->mode);
+   if (!front->prim_count)
+      return;
+
+   shade_vertices(front);
+   if (record->geometry.shader) {
+      bp_front_amplify(front);
+   } else {
+      bp_front_capture(front, record->vertex.shader, 0, corners, front->vertices, front->prims,
+                       front->prim_count);
+      bp_front_rasterize(front, corners, front->vertices, front->prims, front->prim_count);
+   }
+   begin_wave(front);
+}
+
+/* The wave's counts, kept in registers while primitives are assembled. */
+struct assembly {
+   struct bp_front *front;
+   const uint8_t *indices; /* of the run */
+   uint32_t bias, first_number, shareable, next_number;
+};
+
+/* A vertex's place in the wave. It does not branch on whether the vertex is new. */
+BP_INLINE uint16_t
+take_vertex(struct assembly *a, unsigned index_bytes, uint32_t place)
+{
+   uint32_t index = index_bytes ? 0 : place;
+   memcpy(&index, a->indices + (size_t)place * index_bytes, index_bytes);
+   index += a->bias;
+
+   uint64_t *known = &a->front->known[index % BP_KNOWN_VERTICES];
+   const uint64_t tag = (uint64_t)index << 32;
+   const uint32_t is_new = (*known - (tag | a->shareable)) >> 31 != 0;
+   const uint32_t number = (uint32_t)*known ^ (((uint32_t)*known ^ a->next_number) & -is_new);
+   a->front->indices[a->next_number - a->first_number] = index;
+   *known = tag | number;
+   a->next_number += is_new;
+   return number - a->first_number;
+}
+
+/* Adds primitives from `first` on until the wave is full, and returns the first that is left. */
+BP_INLINE uint32_t
+assemble(struct bp_front *front, const struct bp_part *part, uint32_t first, enum mesa_prim mode,
+         unsigned index_bytes)
+{
+   const struct bp_vertex_record *record = front->record;
+   const bool first_provokes = record->setup->first_vertex_provokes;
+   const bool wants_neighbours = bp_has_adjacency(mode) && record->geometry.shader;
+   const unsigned corners = bp_corner_count(mode);
+   const uint32_t length = part->length, first_id = part->first_id;
+   const uint32_t end =
+      first + MIN2(part->first + part->count - first, BP_WAVE_PRIMS - front->prim_count);
+   const uint32_t last_number = front->first_number + front->vertex_limit;
+   struct bp_assembled *prim = front->prims + front->prim_count;
+   struct assembly a = {
+      .front = front,
+      .indices = (const uint8_t *)((uintptr_t)record->indices + (size_t)part->start * index_bytes),
+      .bias = index_bytes ? (uint32_t)record->parameters.first_vertex : part->start,
+      .first_number = front->first_number,
+      .shareable = front->shareable,
+      .next_number = front->first_number + front->vertex_count,
+   };
+
+   /* A wave ends after an even number, which keeps the two triangles of a rectangle together. */
+   uint32_t i = first;
+   for (; i < end && (a.next_number < last_number || (i & 1)); i++, prim++) {
+      const struct bp_places places = bp_places_of(mode, length, i, first_provokes);
+#pragma GCC unroll 3
+      for (unsigned c = 0; c < corners; c++)
+         prim->vertices[c] = take_vertex(&a, index_bytes, places.corners[c]);
+      for (unsigned c = 0; wants_neighbours && c < corners; c++)
+         front->neighbours[prim - front->prims][c] =
+            take_vertex(&a, index_bytes, places.neighbours[c]);
+      prim->flags = places.flags;
+      prim->id = first_id + bp_id_count(mode, i + 1) - 1;
+   }
+   front->prim_count += i - first;
+   front->vertex_count = a.next_number - a.first_number;
+   return i;
+}
+
+BP_INLINE uint32_t
+assemble_in_mode(struct bp_front *front, const struct bp_part *part, uint32_t first,
+                 unsigned index_bytes)
+{
+   switch (front->record->mode) {
+   case MESA_PRIM_POINTS: return assemble(front, part, first, MESA_PRIM_POINTS, index_bytes);
+   case MESA_PRIM_LINE_STRIP:
+      return assemble(front, part, first, MESA_PRIM_LINE_STRIP, index_bytes);
+   case MESA_PRIM_TRIANGLES: return assemble(front, part, first, MESA_PRIM_TRIANGLES, index_bytes);
+   case MESA_PRIM_TRIANGLE_STRIP:
+      return assemble(front, part, first, MESA_PRIM_TRIANGLE_STRIP, index_bytes);
+   default: return assemble(front, part, first, front->record->mode, index_bytes);
+   }
+}
+
+static uint32_t
+assemble_any(struct bp_front *front, const struct bp_part *part, uint32_t first)
+{
+   switch (front->record->index_bytes) {
+   case 0: return assemble_in_mode(front, part, first, 0);
+   case 1: return assemble_in_mode(front, part, first, 1);
+   case 2: return assemble_in_mode(front, part, first, 2);
+   default: return assemble_in_mode(front, part, first, 4);
+   }
+}
+
+void
+bp_front_add(struct bp_front *front, const struct bp_part *part)
+{
+   const uint32_t end = part->first + part->count;
+   assert(end <= bp_prim_count(front->record->mode, part->length));
+
+   for (uint32_t i = 0; i < part->instance_count; i++) {
+      const uint32_t instance = part->first_instance + i;
+      if (front->vertex_count && front->instances[front->vertex_count - 1] != instance)
+         front->shareable = front->first_number + front->vertex_count;
+
+      for (uint32_t next = part->first; next < end;) {
+         const unsigned before = front->vertex_count;
+         next = assemble_any(front, part, next);
+         for (unsigned v = before; v < front->vertex_count; v++)
+            front->instances[v] = instance;
+         if (next < end || front->vertex_count >= front->vertex_limit)
+            run_wave(front);
+      }
+   }
+}
+
+void
+bp_front_begin(struct bp_front *front, const struct bp_vertex_record *record,
+               struct bp_setup *setup)
+{
+   const unsigned fitting = ARRAY_SIZE(front->vertices) / record->vertex.shader->attribute_count;
+   front->record = record;
+   front->setup = setup;
+   memset(front->generated, 0, sizeof(front->generated));
+   memset(front->captured, 0, sizeof(front->captured));
+
+   /* Two more primitives may follow the limit, and vertices are stored four at a time. */
+   front->vertex_limit = MIN2(fitting, BP_WAVE_VERTICES) - 2 * BP_MAX_PRIM_VERTICES - 4;
+   begin_wave(front);
+   if (setup)
+      setup->stipple_phase = record->carry ? record->carry->stipple_phase : 0;
+}
+
+void
+bp_front_end(struct bp_front *front)
+{
+   const struct bp_vertex_record *record = front->record;
+   run_wave(front);
+   bp_report_runaways(record->vertex.bindings);
+   bp_report_runaways(record->geometry.bindings);
+   if (front->setup && record->carry)
+      record->carry->stipple_phase = front->setup->stipple_phase;
+
+   for (unsigned i = 0; record->tally && i < BP_MAX_STREAMS; i++) {
+      record->tally->generated[i] += front->generated[i];
+      record->tally->captured[i] += front->captured[i];
+   }
+}
