@@ -135,20 +135,12 @@ choose_draw(struct exercise *exercise, struct draw *draw)
    draw->restarts = draw->indexed && random_one_in(random, 2);
    draw->run_count =
       random_one_in(random, 2) ? 1 : random_int(random, 2, random_int(random, 2, MAX_RUNS));
-   /* Mesa's draw module numbers the primitives of a glMultiDraw*() in one series. */
-   if (draw->has_geometry_shader && !draw->restarts && !exercise->near_plane)
-      draw->run_count = 1;
    draw->instances =
       draw->restarts || draw->run_count == 1 ? random_int(random, 1, MAX_INSTANCES) : 1;
 
-   const GLenum mode = draw->mode->name_in_gl;
-   const bool suffers_from_cuts =
-      mode == GL_TRIANGLE_STRIP_ADJACENCY || (mode == GL_LINE_LOOP && !draw->captures);
    int end = 0;
    for (int r = 0; r < draw->run_count; r++) {
-      int most = random_one_in(random, 4) ? 9 : MAX_VERTICES / draw->run_count;
-      if (suffers_from_cuts && !exercise->near_plane && most > LONGEST_WHOLE_RUN)
-         most = LONGEST_WHOLE_RUN;
+      const int most = random_one_in(random, 4) ? 9 : MAX_VERTICES / draw->run_count;
       draw->starts[r] = end;
       draw->counts[r] = random_int(random, 0, most);
       for (int i = 0; i < draw->counts[r]; i++, end++)
@@ -160,6 +152,19 @@ choose_draw(struct exercise *exercise, struct draw *draw)
       "%s in %d runs, %d elements, %d instances, indexed %d, restarts %d, geometry shader %d",
       draw->mode->name, draw->run_count, end, draw->instances, draw->indexed, draw->restarts,
       draw->has_geometry_shader);
+}
+
+/* Neither the polygon mode nor an edge flag changes what is captured. */
+static void
+flag_edges(struct exercise *exercise, bool on)
+{
+   static GLboolean flags[MAX_VERTICES + MAX_RUNS];
+   for (size_t i = 0; on && i < ARRAY_SIZE(flags); i++)
+      flags[i] = random_one_in(&exercise->random, 2);
+   glBindBuffer(GL_ARRAY_BUFFER, 0);
+   glEdgeFlagPointer(0, flags);
+   (on ? glEnableClientState : glDisableClientState)(GL_EDGE_FLAG_ARRAY);
+   glPolygonMode(GL_FRONT_AND_BACK, on ? GL_LINE : GL_FILL);
 }
 
 static void
@@ -249,7 +254,9 @@ exercise_check_assembly(struct exercise *exercise)
       glBeginQuery(targets[i], queries[i]);
    if (draw.captures)
       glBeginTransformFeedback(draw.has_geometry_shader ? GL_POINTS : draw.mode->outline);
+   flag_edges(exercise, random_one_in(&exercise->random, 3));
    issue(&draw);
+   flag_edges(exercise, false);
    if (draw.captures)
       glEndTransformFeedback();
    glDisable(GL_RASTERIZER_DISCARD);

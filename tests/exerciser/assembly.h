@@ -19,10 +19,6 @@ struct mode {
 
 extern const struct mode exercise_modes[14];
 
-/* Mesa's draw module cuts a longer run. At each cut it gives a strip of triangles a wrong adjacent
- * vertex, and counts a line too many in a loop. */
-#define LONGEST_WHOLE_RUN 1000
-
 /* Makes one random draw without arrays, and exits unless it gives the right primitives. */
 void exercise_check_assembly(struct exercise *exercise);
 

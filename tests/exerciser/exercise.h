@@ -26,7 +26,7 @@ struct exercise {
    uint64_t random;
    int step;
    FILE *readings;
-   bool print_steps, read_every_step, near_plane, is_reference;
+   bool print_steps, read_every_step, is_reference;
 };
 
 struct size {
@@ -43,7 +43,7 @@ exercise_size_of(const struct gl_target *target)
 static inline bool
 exercise_dares(const struct exercise *exercise)
 {
-   return exercise->near_plane && !exercise->is_reference;
+   return !exercise->is_reference;
 }
 
 /* The kinds of round. Each sets anew all the state that it changes, so a seed does the same alone

@@ -7,8 +7,10 @@
 
 #include "exercise.h"
 
-/* Draws with the current state, from a texture of the given size. */
+/* These draw with the current state, from a texture of the given size: a few rectangles, or a mesh
+ * of tiny triangles, lines or points. */
 void exercise_draw(struct exercise *exercise, struct size target, struct size texture);
+void exercise_draw_mesh(struct exercise *exercise, struct size target, struct size texture);
 void exercise_color(uint64_t *random, float color[4]);
 
 void exercise_change_program(struct exercise *exercise);

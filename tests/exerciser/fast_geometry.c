@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Random primitives: mostly the rectangles that fast paths look for, and near misses of them. */
+/* Random primitives: the rectangles and the tiny meshes that fast paths look for, and near misses. */
 
 #include <math.h>
 #include <string.h>
@@ -8,6 +8,7 @@
 #include "fast.h"
 
 #define MAX_QUADS 6
+#define MAX_CELLS 36 /* on a side of a mesh */
 
 struct vertex {
    float position[4], color[4], uv[2];
@@ -129,6 +130,25 @@ make_quad(uint64_t *random, enum shape shape, struct size target, struct size te
       spoil(random, quad);
 }
 
+static void
+offer_vertices(struct exercise *exercise, const struct vertex *vertices, int count,
+               struct size texture)
+{
+   for (int i = 0; i < count && i < MAX_QUADS * 4; i++) {
+      const float *p = vertices[i].position, *c = vertices[i].color, *uv = vertices[i].uv;
+      exercise_log(exercise, "   at %g %g %g %g, colour %g %g %g %g, texel %g %g", p[0], p[1], p[2],
+                   p[3], c[0], c[1], c[2], c[3], uv[0] * texture.width, uv[1] * texture.height);
+   }
+
+   glBufferData(GL_ARRAY_BUFFER, count * sizeof(struct vertex), vertices, GL_STREAM_DRAW);
+   glVertexAttribPointer(GL_ATTRIB_POSITION, 4, GL_FLOAT, GL_FALSE, sizeof(struct vertex),
+                         (void *)offsetof(struct vertex, position));
+   glVertexAttribPointer(GL_ATTRIB_COLOR, 4, GL_FLOAT, GL_FALSE, sizeof(struct vertex),
+                         (void *)offsetof(struct vertex, color));
+   glVertexAttribPointer(GL_ATTRIB_UV, 2, GL_FLOAT, GL_FALSE, sizeof(struct vertex),
+                         (void *)offsetof(struct vertex, uv));
+}
+
 void
 exercise_draw(struct exercise *exercise, struct size target, struct size texture)
 {
@@ -164,23 +184,79 @@ exercise_draw(struct exercise *exercise, struct size target, struct size texture
          random_bits(random) >> random_int(random, 0, 27);
 
    exercise_log(exercise, "draw mode %d, %d quads of shape %d", mode, quads, shape);
-   for (int i = 0; i < quads * 4; i++) {
-      const float *p = vertices[i].position, *c = vertices[i].color, *uv = vertices[i].uv;
-      exercise_log(exercise, "   at %g %g %g %g, colour %g %g %g %g, texel %g %g", p[0], p[1], p[2],
-                   p[3], c[0], c[1], c[2], c[3], uv[0] * texture.width, uv[1] * texture.height);
-   }
-
-   glBufferData(GL_ARRAY_BUFFER, quads * sizeof(struct vertex[4]), vertices, GL_STREAM_DRAW);
-   glVertexAttribPointer(GL_ATTRIB_POSITION, 4, GL_FLOAT, GL_FALSE, sizeof(struct vertex),
-                         (void *)offsetof(struct vertex, position));
-   glVertexAttribPointer(GL_ATTRIB_COLOR, 4, GL_FLOAT, GL_FALSE, sizeof(struct vertex),
-                         (void *)offsetof(struct vertex, color));
-   glVertexAttribPointer(GL_ATTRIB_UV, 2, GL_FLOAT, GL_FALSE, sizeof(struct vertex),
-                         (void *)offsetof(struct vertex, uv));
+   offer_vertices(exercise, vertices, quads * 4, texture);
    if (mode == GL_TRIANGLES) {
       glBufferData(GL_ELEMENT_ARRAY_BUFFER, quads * sizeof(GLuint[6]), indices, GL_STREAM_DRAW);
       glDrawElements(mode, quads * 6, GL_UNSIGNED_INT, NULL);
    } else {
       glDrawArrays(mode, 0, quads * 4);
    }
+}
+
+/* A grid of so many vertices on a side. Where its jitter passes half a cell it folds, so that the
+ * order of its primitives shows and both faces do. */
+static void
+place_mesh(uint64_t *random, int side, struct size target, struct size texture,
+           struct vertex *vertices)
+{
+   static const float pitches[] = {0.25f, 0.6f, 1, 1, 1.5f, 2, 3, 4, 5.5f, 8, 14};
+   static const float jitters[] = {0, 0, 0.3f, 0.3f, 1, 3}, zooms[] = {1, 1, 0.4f, 2.7f};
+   const float size[2] = {target.width, target.height}, texels[2] = {texture.width, texture.height};
+   const float jitter = RANDOM_PICK(random, jitters), zoom = RANDOM_PICK(random, zooms);
+   const float depth = random_int(random, -4, 4) / 4.0f;
+   const bool is_level = random_one_in(random, 3), has_ties = random_one_in(random, 3);
+   float pitch[2], origin[2];
+   for (int a = 0; a < 2; a++) {
+      pitch[a] = a && !random_one_in(random, 4) ? pitch[0] : RANDOM_PICK(random, pitches);
+      origin[a] = random_int(random, 0, 2 * size[a]) / 2.0f - side / 2 * pitch[a];
+   }
+
+   for (int i = 0; i < side * side; i++) {
+      struct vertex *vertex = &vertices[i];
+      const float w = is_level ? 1 : random_float(random, 0.5f, 2);
+      for (int a = 0; a < 2; a++) {
+         const float along =
+            pitch[a] * ((a ? i / side : i % side) + jitter * random_float(random, -1, 1));
+         vertex->position[a] = w * (origin[a] + (has_ties ? roundf(2 * along) / 2 : along));
+         vertex->uv[a] = along * zoom / texels[a];
+      }
+      vertex->position[2] = w * (depth + (is_level ? 0 : random_float(random, -0.3f, 0.3f)));
+      vertex->position[3] = w;
+      exercise_color(random, vertex->color);
+   }
+   if (random_one_in(random, 6))
+      spoil(random, &vertices[random_int(random, 0, side * side - 4)]);
+}
+
+void
+exercise_draw_mesh(struct exercise *exercise, struct size target, struct size texture)
+{
+   static const GLenum modes[] = {
+      GL_TRIANGLES, GL_TRIANGLES,  GL_TRIANGLES, GL_TRIANGLES, GL_TRIANGLE_STRIP,
+      GL_LINES,     GL_LINE_STRIP, GL_POINTS,    GL_POINTS,
+   };
+   static struct vertex vertices[(MAX_CELLS + 1) * (MAX_CELLS + 1)];
+   static GLushort indices[MAX_CELLS * MAX_CELLS * 6];
+   uint64_t *random = &exercise->random;
+   const GLenum mode = RANDOM_PICK(random, modes);
+   const GLenum fill = random_one_in(random, 8) ? GL_POINT + random_int(random, 0, 1) : GL_FILL;
+   const int cells = random_int(random, 1, random_one_in(random, 4) ? MAX_CELLS : 12);
+   const int side = cells + 1, corners[] = {0, 1, side, side, 1, side + 1};
+   const float width = random_one_in(random, 2) ? 1 : random_float(random, 0.5f, 7);
+
+   place_mesh(random, side, target, texture, vertices);
+   for (int i = 0; i < cells * cells * 6; i++)
+      indices[i] = i / 6 / cells * side + i / 6 % cells + corners[i % 6];
+
+   exercise_log(exercise, "draw mode %d, a mesh of %dx%d cells, polygon mode %#x, width %g", mode,
+                cells, cells, fill, width);
+   offer_vertices(exercise, vertices, side * side, texture);
+   glBufferData(GL_ELEMENT_ARRAY_BUFFER, cells * cells * sizeof(GLushort[6]), indices,
+                GL_STREAM_DRAW);
+   glPushAttrib(GL_POINT_BIT | GL_LINE_BIT | GL_POLYGON_BIT);
+   glPointSize(width);
+   glLineWidth(width);
+   glPolygonMode(GL_BACK, fill);
+   glDrawElements(mode, cells * cells * 6, GL_UNSIGNED_SHORT, NULL);
+   glPopAttrib();
 }

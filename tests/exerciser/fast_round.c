@@ -225,7 +225,8 @@ draw(struct round *round)
 {
    exercise_change_uniforms(round->exercise, exercise_size_of(&round->targets[0]),
                             round->texture_sizes[0]);
-   exercise_draw(round->exercise, exercise_size_of(&round->targets[0]), round->texture_sizes[0]);
+   (random_one_in(round->random, 4) ? exercise_draw_mesh : exercise_draw)(
+      round->exercise, exercise_size_of(&round->targets[0]), round->texture_sizes[0]);
 }
 
 /* Enough draws between two flushes for idle threads to get head starts. */

@@ -20,11 +20,10 @@
 
 static const char usage[] =
    "usage: gl-exerciser [--seed FIRST] [--rounds COUNT | --seconds LIMIT] [--trace]\n"
-   "                    [--near-plane] [fast-paths] [llvmpipe] [properties]\n"
+   "                    [fast-paths] [llvmpipe] [properties]\n"
    "  Round n has the seed FIRST + n. FIRST is 1, or with --seconds a fresh number.\n"
    "  The kinds of round, all unless some are named, share the seconds.\n"
-   "  --trace prints each step and compares after it.\n"
-   "  --near-plane adds clipped meshes, and what else Mesa's draw module gets wrong.";
+   "  --trace prints each step and compares after it.";
 
 struct kind {
    const char *name, *claim;
@@ -55,7 +54,7 @@ static const struct kind kinds[] = {
 struct options {
    uint64_t seed, rounds;
    double seconds;
-   bool trace, near_plane, chosen[ARRAY_SIZE(kinds)];
+   bool trace, chosen[ARRAY_SIZE(kinds)];
 };
 
 struct worker {
@@ -70,7 +69,6 @@ work(const struct options *options, const struct kind *kind, bool reference, int
       .readings = fdopen(fd, "w"),
       .print_steps = options->trace && !reference,
       .read_every_step = options->trace,
-      .near_plane = options->near_plane,
       .is_reference = reference,
    };
    for (size_t i = 0; reference && i < ARRAY_SIZE(kind->reference) && kind->reference[i][0]; i++)
@@ -178,9 +176,8 @@ run_kind(const struct options *options, const struct kind *kind, double seconds,
    }
 
    if (!passed)
-      printf("# to see it again: gl-exerciser %s --seed %" PRIu64 " --trace%s\n", kind->name,
-             options->seed + done - (done == options->rounds),
-             options->near_plane ? " --near-plane" : "");
+      printf("# to see it again: gl-exerciser %s --seed %" PRIu64 " --trace\n", kind->name,
+             options->seed + done - (done == options->rounds));
    printf("%s %d - %" PRIu64 " rounds from seed %" PRIu64 " %s\n", passed ? "ok" : "not ok", number,
           done, options->seed, kind->claim);
    return passed;
@@ -202,7 +199,7 @@ parse_options(int argc, char **argv)
    static const struct option names[] = {
       {"seed", required_argument, NULL, 's'},    {"rounds", required_argument, NULL, 'r'},
       {"seconds", required_argument, NULL, 'l'}, {"trace", no_argument, NULL, 't'},
-      {"near-plane", no_argument, NULL, 'n'},    {NULL},
+      {NULL},
    };
    struct options options = {.rounds = 1};
    const char *seed = NULL;
@@ -212,7 +209,6 @@ parse_options(int argc, char **argv)
       case 'r': options.rounds = strtoull(optarg, NULL, 0); break;
       case 'l': options.seconds = strtod(optarg, NULL); break;
       case 't': options.trace = true; break;
-      case 'n': options.near_plane = true; break;
       default: gl_die("%s", usage);
       }
    }

@@ -120,6 +120,9 @@ peer_change_layout(struct peer *peer)
    for (int i = 0; i < ATTRIBUTES; i++) {
       struct attribute *attribute = &attributes[i];
       const int bytes = component_bytes(attribute->type);
+      /* llvmpipe divides a fixed-point number by 65,535, so it gets the float that is the same. */
+      if (attribute->type == GL_FIXED && peer->exercise->is_reference)
+         attribute->type = GL_FLOAT;
       attribute->buffer = i == ATTRIBUTE_SHIFT ? BUFFER_INSTANCES : random_one_in(random, 3);
       attribute->offset = (strides[attribute->buffer] + bytes - 1) / bytes * bytes;
       strides[attribute->buffer] = attribute->offset + bytes * stored_components(attribute);

@@ -7,6 +7,10 @@
 /* A line's interpolants may be off by a pixel or so: this brings that within their tolerance. */
 #define LINE_WEIGHT (1 / 128.0f)
 
+/* llvmpipe cuts a longer run. At each cut it gives a strip of triangles a wrong adjacent vertex,
+ * and counts a line too many in a loop. */
+#define LONGEST_WHOLE_RUN 1000
+
 #define VERTEX_BLOCK                                                                               \
    "Vertex { flat uint tag; flat ivec4 fetched; flat ivec2 ids; flat vec2 place;\n"                \
    "         vec2 correct; noperspective float linear; }"
@@ -371,7 +375,7 @@ set_transform(struct peer *peer, const struct shape *shape)
                    p.a, p.b, p.c);
    }
 
-   /* With no distance enabled, Mesa's draw module clips by all of them. */
+   /* With no distance enabled, llvmpipe clips by all of them. */
    if (!peer->clip_distances && !exercise_dares(peer->exercise)) {
       for (int i = 0; i < CLIP_DISTANCES; i++)
          uniforms.surface.clip[i] = (struct plane){0, 0, 1};

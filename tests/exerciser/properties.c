@@ -484,9 +484,8 @@ exercise_properties(struct exercise *exercise)
    glEnableVertexAttribArray(GL_ATTRIB_POSITION);
    glEnable(GL_PRIMITIVE_RESTART_FIXED_INDEX);
 
-   const int choices = ARRAY_SIZE(checks) - (exercise->near_plane ? 0 : 2);
    for (int i = 0; i < CHECKS; i++) {
-      checks[random_int(round.random, 0, choices - 1)](&round);
+      RANDOM_PICK(round.random, checks)(&round);
       exercise_end_step(exercise);
    }
    glDisableVertexAttribArray(GL_ATTRIB_POSITION);

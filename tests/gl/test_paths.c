@@ -115,6 +115,8 @@ draw_for_every_path(void)
             draw_rectangle(RGBA(0.2, 0.4, 0.6, 0.5), -margin, -margin, SIDE + margin,
                            SIDE + margin);
       }
+      for (int x = 0; x < SIDE; x += 8)
+         draw_rectangle(RGBA(0.2, 0.4, 0.6, 0.5), x, 1, x + 3, 4);
       glFinish();
    }
    gl_headless_stop();
@@ -140,10 +142,19 @@ uses_of(const struct child *child, const char *flag)
    return line ? strtol(line + strlen(start), NULL, 10) : -1;
 }
 
+static bool
+cpu_has_path(const char *flag)
+{
+   if (!strcmp(flag, "nomasks") || !strcmp(flag, "nopack"))
+      return __builtin_cpu_supports("avx2");
+   return strcmp(flag, "nowide") != 0 || __builtin_cpu_supports("avx512bw");
+}
+
 /* The driver lists its own flags, so a new one fails here until something takes its path. */
 PROCESS_TEST(each_fast_path_is_taken_and_has_a_switch)
 {
    setenv("BLENDPIPE_THREADS", "2", 1);
+   setenv("BLENDPIPE_JIT", "always", 1);
    const struct child fast = count_uses("stats"), general = count_uses("nofast");
    unsigned flags = 0;
 
@@ -151,10 +162,9 @@ PROCESS_TEST(each_fast_path_is_taken_and_has_a_switch)
       char flag[32] = "";
       sscanf(line, USES "%31s", flag);
       const struct child without = count_uses(flag);
-      const bool is_there = strcmp(flag, "nowide") != 0 || __builtin_cpu_supports("avx512bw");
-      expect((uses_of(&fast, flag) > 0) == is_there, "%ld uses for %s", uses_of(&fast, flag), flag);
+      expect((uses_of(&fast, flag) > 0) == cpu_has_path(flag), "%ld uses for %s", uses_of(&fast, flag), flag);
       expect(uses_of(&without, flag) == 0, "%s leaves its path on", flag);
       expect(uses_of(&general, flag) == 0, "nofast leaves the path of %s on", flag);
    }
-   expect(flags >= 11, "only %u flags in: %s", flags, fast.said);
+   expect(flags >= 13, "only %u flags in: %s", flags, fast.said);
 }
