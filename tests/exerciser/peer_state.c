@@ -15,6 +15,7 @@
    "Vertex { flat uint tag; flat ivec4 fetched; flat ivec2 ids; flat vec2 place;\n"                \
    "         vec2 correct; noperspective float linear; }"
 
+/* The tag has the bits of a normal float, as llvmpipe's line stipple interpolates it like one. */
 static const char vertex_shader[] =
    "#version 330\n"
    "layout(location = 0) in vec2 corner;\n"
@@ -43,7 +44,7 @@ static const char vertex_shader[] =
    "      tag = (tag ^ uint(v.fetched[i])) * 0x2c1b3c6du + uint(word[i]);\n"
    "      tag ^= tag >> 15;\n"
    "   }\n"
-   "   v.tag = tag;\n"
+   "   v.tag = tag & 0xbfffffffu | 0x00800000u;\n"
    "   v.place = p.xy;\n"
    "   v.correct = w * p.xy;\n"
    "   v.linear = p.x - p.y;\n"
@@ -403,7 +404,9 @@ peer_prepare_draw(struct peer *peer, struct shape *shape)
    const bool is_polygon = mode->outline >= GL_TRIANGLES;
    shape->mode = mode;
    shape->target = exercise_size_of(&peer->targets[0]);
-   shape->unfilled = is_polygon && random_one_in(random, 4);
+   /* llvmpipe captures the wrong outputs of a vertex shader that passes edge flags on. */
+   shape->unfilled =
+      is_polygon && random_one_in(random, 4) && !(peer->edge_flags && peer->capturing);
    shape->stippled =
       mode->input == GL_LINES && !peer->program->reads_primitive_id && random_one_in(random, 3);
    shape->unclipped = shape->unfilled || shape->stippled || random_one_in(random, 5);

@@ -4,6 +4,7 @@
 
 #include <dirent.h>
 #include <sched.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -62,6 +63,17 @@ expect_pattern(void)
    gl_target_destroy(&target);
 }
 
+/* Mesa's threads name themselves, so they have this thread's name until they have run. */
+static bool
+is_of_shader_cache(long thread)
+{
+   char own_name[32];
+   snprintf(own_name, sizeof(own_name), "%s", gl_thread_status(gettid(), "Name"));
+   for (int i = 0; i < 2000 && !strcmp(gl_thread_status(thread, "Name"), own_name); i++)
+      usleep(1000);
+   return strstr(gl_thread_status(thread, "Name"), "disk$");
+}
+
 struct threads
 process_threads(void)
 {
@@ -74,8 +86,9 @@ process_threads(void)
       long id = strtol(entry->d_name, NULL, 10);
       if (!id || id == gettid())
          continue;
+      const bool is_ours = !is_of_shader_cache(id);
       const uint64_t blocked = strtoull(gl_thread_status(id, "SigBlk"), NULL, 16);
-      if (!strstr(gl_thread_status(id, "Name"), "disk$")) {
+      if (is_ours) {
          cpu_set_t cpus;
          sched_getaffinity((pid_t)id, sizeof(cpus), &cpus);
          if (!threads.count++ || CPU_COUNT(&cpus) < threads.fewest_cpus)
