@@ -190,9 +190,10 @@ is_safe_line(const struct shape *shape, const struct bounds *bounds, struct plac
        !misses_lattice(p, q, false, 0, LINE_MARGIN))
       return false;
 
-   /* llvmpipe cuts a stippled line into shorter ones. */
+   /* llvmpipe cuts a stippled line into shorter ones. A cut past a diamond moves a dash's end. */
    for (int i = 1; shape->stippled && i < length; i++) {
-      if (!is_safe_line_end((struct place){p.x + dx * i / length, p.y + dy * i / length}))
+      const struct place cut = {p.x + dx * i / length, p.y + dy * i / length};
+      if (!is_safe_line_end(cut) || from_whole(cut.x - 0.5) + from_whole(cut.y - 0.5) > 0.5)
          return false;
    }
 
