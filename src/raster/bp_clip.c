@@ -282,9 +282,9 @@ draw_unfilled(struct bp_setup *setup, const struct bp_element *whole, const stru
    struct bp_element part = *whole;
    part.prim_flags = back ? BP_PRIM_BACK : 0;
    for (unsigned step = 0; step < count; step++) {
-      const unsigned i = (step + count - 1) % count;
+      const unsigned i = fill == BP_FILL_EDGES ? (step + count - 1) % count : step;
       part.v[0] = v[i];
-      part.v[1] = v[step];
+      part.v[1] = v[(i + 1) % count];
       if (polygon->corners[i].starts_edge && fill == BP_FILL_EDGES)
          bp_setup_line(setup, &part);
       else if (polygon->corners[i].starts_edge && polygon->corners[i].vertex >= 0)
