@@ -13,6 +13,8 @@
 /* Each of four corners is rounded by up to half a subpixel. */
 #define PARALLELOGRAM_SLACK 2
 
+#define LONG_SIDE (256 * BP_SUBPIXELS)
+
 static bp_vertex
 vertex_at(const struct bp_triangle *t, int corner)
 {
@@ -23,6 +25,53 @@ static struct bp_box
 triangle_box(const struct bp_setup_state *state, const struct bp_triangle *t)
 {
    return bp_outline_box(state, t->x, t->y, bp_setup_reach(state, t->element.prim_flags));
+}
+
+static float
+slope_of(double base, double first, double second, const double weights[2])
+{
+   return (float)((first - base) * weights[0] + (second - base) * weights[1]);
+}
+
+static bool
+is_long(const struct bp_element *triangle)
+{
+   const bp_i32x4 a = bp_window_bits(triangle->v[0]), b = bp_window_bits(triangle->v[1]);
+   const bp_i32x4 c = bp_window_bits(triangle->v[2]);
+   const bp_i32x4 x = {a[0], b[0], c[0], c[0]}, y = {a[1], b[1], c[1], c[1]};
+   return bp_max(bp_greatest(x) - bp_least(x), bp_greatest(y) - bp_least(y)) > LONG_SIDE;
+}
+
+/* A slope is the sum of two terms that nearly cancel on a sliver. In floats that moves a value by
+ * up to length^2 / width * 2^-23 pixels, so a long triangle gets its slopes again, in doubles. */
+static void
+refine_slopes(const struct bp_setup_state *state, struct bp_prim *prim,
+              const struct bp_element *triangle)
+{
+   const bp_vertex *v = triangle->v;
+   const unsigned second_is_nearer = bp_is_nearer(v[1], v[0]);
+   const unsigned first = bp_is_nearer(v[2], v[second_is_nearer]) ? 2 : second_is_nearer;
+   const bp_vertex v0 = v[first], v1 = v[(first + 1) % 3], v2 = v[(first + 2) % 3];
+   const bp_i32x4 a = bp_window_bits(v0), b = bp_window_bits(v1), c = bp_window_bits(v2);
+   const double scale = BP_SUBPIXELS / (double)bp_turn(a, b, c), inverse_w = v0[BP_WINDOW][3];
+   const double ratios[] = {v1[BP_WINDOW][3] / inverse_w, v2[BP_WINDOW][3] / inverse_w};
+
+   for (int axis = 0; axis < 2; axis++) {
+      const double linear[] = {(c[!axis] - a[!axis]) * (axis ? -scale : scale),
+                               (b[!axis] - a[!axis]) * (axis ? scale : -scale)};
+      const double perspective[] = {linear[0] * ratios[0], linear[1] * ratios[1]};
+      prim->q_slope[axis] = (float)((ratios[0] - 1) * linear[0] + (ratios[1] - 1) * linear[1]);
+      prim->z_slope[axis] = slope_of(v0[BP_WINDOW][2], v1[BP_WINDOW][2], v2[BP_WINDOW][2], linear);
+
+      for (unsigned i = 0; i < state->slot_count; i++) {
+         const struct bp_slot_source source = state->slots[i];
+         const int at = source.attribute;
+         for (int j = 0; j < 4 && source.kind <= BP_SLOT_LINEAR; j++)
+            prim->slots[i].slope[axis][j] =
+               slope_of(v0[at][j], v1[at][j], v2[at][j],
+                        source.kind == BP_SLOT_LINEAR ? linear : perspective);
+      }
+   }
 }
 
 /* Bins an outline with the planes of a triangle. */
@@ -37,6 +86,8 @@ add_outline(struct bp_setup *setup, const struct bp_element *planes, bp_i32x4 x,
    prim->edges = edges;
    bp_set_outline(setup->state, prim, x, y, planes->viewport->inside);
    bp_set_triangle_planes(setup->state, prim, planes);
+   if (is_long(planes))
+      refine_slopes(setup->state, prim, planes);
    bp_setup_add(setup, prim);
 }
 

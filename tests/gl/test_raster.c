@@ -63,6 +63,34 @@ TEST(one_unit_of_polygon_offset_moves_every_fragment)
    }
 }
 
+TEST(a_long_sliver_keeps_its_inputs_in_place)
+{
+   static float pixels[SIZE * SIZE][2];
+   uint64_t random = 2;
+   gl_target_create(GL_RG32F, SIZE, SIZE, 0);
+   use_pixel_coordinates(SIZE, SIZE);
+   use_fragment_shader("in vec2 uv; out vec2 o;"
+                       "void main() { o = vec2(length(uv * 200.0 - gl_FragCoord.xy), 1.0); }");
+   glClear(GL_COLOR_BUFFER_BIT);
+   glBegin(GL_TRIANGLES);
+   for (int n = 0; n < 20; n++) {
+      const float x = random_float(&random, 0, SIZE), angle = random_float(&random, 0, 2 * M_PI);
+      const float dx = 25000 * cosf(angle), dy = 25000 * sinf(angle);
+      glVertex2f(x + dx, SIZE / 2.0f + dy);
+      glVertex2f(x - dx, SIZE / 2.0f - dy);
+      glVertex2f(x - dx * 0.9f + dy / 5000, SIZE / 2.0f - dy * 0.9f - dx / 5000);
+   }
+   glEnd();
+
+   float worst = 0, covered = 0;
+   glReadPixels(0, 0, SIZE, SIZE, GL_RG, GL_FLOAT, pixels);
+   for (int i = 0; i < SIZE * SIZE; i++) {
+      worst = fmaxf(worst, pixels[i][0]);
+      covered += pixels[i][1];
+   }
+   expect(covered > 20 * SIZE && worst < 0.05f, "%g pixels, off by up to %g", covered, worst);
+}
+
 /* The viewport is pixels 8 to 24 of 32. Each line is 6 wide and runs one pixel outside a side. */
 PROCESS_TEST(es_keeps_the_part_of_a_wide_line_that_is_in_view)
 {
