@@ -131,20 +131,24 @@ make_corner(const struct bp_clip_state *clip, const struct bp_volume *volume, bp
 }
 
 static void
-mix(double *result, const double *from, const double *to, unsigned count, double t)
+mix(double *result, const double *inner, const double *outer, unsigned count,
+    const double shares[2])
 {
    for (unsigned i = 0; i < count; i++)
-      result[i] = from[i] + t * (to[i] - from[i]);
+      result[i] = shares[0] * inner[i] + shares[1] * outer[i];
 }
 
+/* Neither share is 1 minus the other: a cut very near one end would lose the other end, which
+ * beside a vertex at the eye is all that places it. */
 static struct corner
 cut_edge(const struct corner *inner, const struct corner *outer, unsigned plane)
 {
-   const double t = inner->distances[plane] / (inner->distances[plane] - outer->distances[plane]);
+   const double in = inner->distances[plane], out = -outer->distances[plane];
+   const double shares[] = {out / (in + out), in / (in + out)};
    struct corner corner = {.vertex = -1};
-   mix(corner.position, inner->position, outer->position, 4, t);
-   mix(corner.distances, inner->distances, outer->distances, PLANES, t);
-   mix(corner.weights, inner->weights, outer->weights, 3, t);
+   mix(corner.position, inner->position, outer->position, 4, shares);
+   mix(corner.distances, inner->distances, outer->distances, PLANES, shares);
+   mix(corner.weights, inner->weights, outer->weights, 3, shares);
    return corner;
 }
 
