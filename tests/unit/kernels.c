@@ -9,7 +9,7 @@
 #include "blend/bp_program.h"
 #include "cases.h"
 
-#define KINDS 7 /* of shape and source */
+#define KINDS 10 /* of shape and source */
 #define CALLS_PER_KEY 6
 #define MAX_STAMPS 12
 
@@ -48,7 +48,7 @@ pixel_at(const struct image *image, unsigned x, unsigned y)
 struct call {
    const struct bp_key *key;
    struct image inputs[BP_INPUT_COUNT], expected;
-   struct guarded stamps;
+   struct guarded list; /* of stamps or quads */
    struct bp_blend_args args;
 };
 
@@ -74,7 +74,7 @@ blend_row(const struct call *call, uint8_t *dst, unsigned width, unsigned first_
    struct bp_key key = *call->key;
    key.src = bp_key_layout(call->key, BP_OPERAND_SRC);
    key.source = BP_SOURCE_PIXELS;
-   if (key.shape == BP_SHAPE_STAMPS)
+   if (key.shape >= BP_SHAPE_STAMPS)
       key.shape = BP_SHAPE_RECT;
 
    uint8_t src[128 * 16], src1[128 * 16];
@@ -111,11 +111,44 @@ blend_stamp(const struct call *call, unsigned index)
    }
 }
 
+/* Its source is two columns of a stamp's. */
+static void
+blend_quad(const struct call *call, unsigned index)
+{
+   const struct bp_quad quad = call->args.quads[index];
+   for (unsigned row = 0; row < 2; row++) {
+      for (unsigned x = 0; x < 2; x++) {
+         if (quad.coverage >> (4 * call->args.sample + 2 * row + x) & 1)
+            blend_row(call, pixel_at(&call->expected, quad.x + x, quad.y + row), 1,
+                      row * BP_STAMP_WIDTH + index % 4 * 2 + x, index / 4);
+      }
+   }
+}
+
+/* Most lie on or beside the one before, whose result they must see. */
+static void
+make_quads(struct call *call, unsigned width, unsigned height, unsigned count)
+{
+   call->list = guarded_alloc(count * sizeof(struct bp_quad), true);
+   struct bp_quad *quads = (struct bp_quad *)call->list.bytes;
+   for (unsigned i = 0; i < count; i++) {
+      const uint32_t coverages[] = {0, UINT32_MAX, random_bits(), random_bits()};
+      quads[i] = (struct bp_quad){NULL, coverages[random_below(4)], width - 2, height - 2};
+      if (i) {
+         quads[i].x -= random_below(random_below(4) ? 3 : width - 1);
+         quads[i].y = random_below(height - 1);
+      }
+   }
+   call->args.quads = quads;
+   call->args.quad_count = count;
+   call->args.sample = random_below(8);
+}
+
 static void
 make_stamps(struct call *call, unsigned width, unsigned height, unsigned count)
 {
-   call->stamps = guarded_alloc(count * sizeof(struct bp_stamp), true);
-   struct bp_stamp *stamps = (struct bp_stamp *)call->stamps.bytes;
+   call->list = guarded_alloc(count * sizeof(struct bp_stamp), true);
+   struct bp_stamp *stamps = (struct bp_stamp *)call->list.bytes;
    for (unsigned i = 0; i < count; i++) {
       const uint16_t masks[] = {0, 0xffff, random_bits(), random_bits()};
       stamps[i] = (struct bp_stamp){masks[random_below(4)], width - BP_STAMP_WIDTH,
@@ -133,7 +166,7 @@ static void
 make_call(struct call *call)
 {
    const struct bp_key *key = call->key;
-   bool stamped = key->shape == BP_SHAPE_STAMPS;
+   bool stamped = key->shape >= BP_SHAPE_STAMPS;
    unsigned width = random_below(random_below(2) ? 20 : 70) + (stamped ? BP_STAMP_WIDTH : 0);
    unsigned height = random_below(4) + (stamped ? BP_STAMP_HEIGHT : random_below(8) != 0);
    unsigned count = 1 + random_below(MAX_STAMPS);
@@ -163,8 +196,10 @@ make_call(struct call *call)
       .width = width,
       .height = height,
    };
-   if (stamped)
+   if (key->shape == BP_SHAPE_STAMPS)
       make_stamps(call, width, height, count);
+   else if (key->shape == BP_SHAPE_QUADS)
+      make_quads(call, width, height, count * BP_QUADS_IN_STAMP - random_below(BP_QUADS_IN_STAMP));
 }
 
 static void
@@ -182,7 +217,9 @@ test_call(const struct blender *blender)
 
    for (unsigned i = 0; i < call.args.stamp_count; i++)
       blend_stamp(&call, i);
-   for (unsigned y = 0; !call.args.stamps && y < call.args.height; y++)
+   for (unsigned i = 0; i < call.args.quad_count; i++)
+      blend_quad(&call, i);
+   for (unsigned y = 0; !call.list.bytes && y < call.args.height; y++)
       blend_row(&call, pixel_at(&call.expected, 0, y), call.args.width, 0, y);
 
    blender_run(blender, &call.args);
@@ -192,16 +229,17 @@ test_call(const struct blender *blender)
    free(copy);
    for (unsigned i = 0; i < BP_INPUT_COUNT; i++)
       guarded_free(&call.inputs[i].memory);
-   if (call.args.stamps)
-      guarded_free(&call.stamps);
+   if (call.list.bytes)
+      guarded_free(&call.list);
 }
 
 static struct bp_key
 nth_random_key(unsigned n, const struct bp_layout *dst)
 {
-   bool planar = n % KINDS == KINDS - 1;
-   enum bp_shape shape = planar ? BP_SHAPE_STAMPS : n % KINDS / 2;
-   enum bp_source source = planar ? BP_SOURCE_PLANAR : n % KINDS % 2;
+   /* Only stamps and quads have a planar source. */
+   bool planar = n % KINDS >= KINDS - 2;
+   enum bp_shape shape = planar ? BP_SHAPE_STAMPS + n % 2 : n % KINDS / 2;
+   enum bp_source source = planar ? BP_SOURCE_PLANAR : n % 2;
    return bp_key_make(random_state(), shape, source, random_source_layout(dst), dst);
 }
 

@@ -27,6 +27,32 @@ foreach name, wrapped : {
        kwargs : unit_test)
 endforeach
 
+# These link the driver's own objects, with as much of Mesa as those call.
+if get_option('driver')
+  dep_driver_parts = declare_dependency(
+    compile_args : mesa.get_variable('pre_args'),
+    include_directories : [mesa.get_variable('inc_gallium'), mesa.get_variable('inc_gallium_aux'),
+                           mesa.get_variable('inc_include'), mesa.get_variable('inc_src')],
+    link_with : [mesa.get_variable('libblendpipe_driver'), mesa.get_variable('libgallium')],
+    dependencies : [dep_tap, dep_core, mesa.get_variable('idep_nir'),
+                    mesa.get_variable('idep_mesautil')],
+  )
+  foreach name, more : {
+    'bins' : [],
+    'clip' : ['rig.c'],
+    'cover' : ['rig.c'],
+    'cut' : [],
+    'fetch' : [],
+    'outline' : [],
+    'plan' : [],
+    'setup' : ['rig.c'],
+    'topology' : [],
+  }
+    test(name, executable('test-' + name, name + '.c', more, dependencies : dep_driver_parts),
+         kwargs : unit_test)
+  endforeach
+endif
+
 # The library's tests run on each tier, and on emulated CPUs that have nothing above the tier.
 # Sanitized programs need more address space than qemu gives them.
 # qemu is looked up as a test runs, because it may be installed after the build is configured.
