@@ -13,6 +13,9 @@
 
 typedef float bp_f32x4 __attribute__((vector_size(16), may_alias));
 typedef int32_t bp_i32x4 __attribute__((vector_size(16), may_alias));
+typedef uint32_t bp_u32x4 __attribute__((vector_size(16), may_alias));
+typedef uint16_t bp_u16x8 __attribute__((vector_size(16), may_alias));
+typedef uint8_t bp_u8x16 __attribute__((vector_size(16), may_alias));
 typedef int32_t bp_i32x8 __attribute__((vector_size(32), may_alias));
 typedef uint32_t bp_u32x8 __attribute__((vector_size(32), may_alias));
 
@@ -59,6 +62,13 @@ BP_INLINE void
 bp_transpose4(bp_f32x4 v[4])
 {
    _MM_TRANSPOSE4_PS(v[0], v[1], v[2], v[3]);
+}
+
+/* Byte i becomes v[order[i]], or 0 where that index has its top bit set. */
+BP_AVX2 BP_INLINE bp_u8x16
+bp_pick_bytes16(bp_u8x16 v, bp_u8x16 order)
+{
+   return (bp_u8x16)_mm_shuffle_epi8((__m128i)v, (__m128i)order);
 }
 
 BP_AVX2 BP_INLINE unsigned

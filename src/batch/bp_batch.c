@@ -12,6 +12,9 @@
 #define MOST_THREADS 32
 #define MAX_CHUNKS 512
 
+/* The submitted batches of a context have no more bytes than so many full ones. */
+#define FULL_BATCHES_AHEAD 3
+
 /* Planning a draw costs about as much as so many primitives. */
 #define DRAW_WEIGHT 64
 
@@ -24,12 +27,14 @@
 #define BRIEF_PIXELS 16384
 #define BRIEF_PRIMS 64
 
-/* A resource or a view. */
+/* A resource, a view, or memory that chunks fetch from. */
 struct hold {
+   struct bp_memory *memory;
    struct pipe_resource *resource;
    struct pipe_sampler_view *view;
    struct bp_hazards *hazards;
    unsigned accesses;
+   bool is_fetched; /* by a chunk that may not be done */
 };
 
 static void
@@ -38,6 +43,7 @@ release_hold(struct hash_entry *entry)
    struct hold *hold = entry->data;
    pipe_resource_reference(&hold->resource, NULL);
    pipe_sampler_view_reference(&hold->view, NULL);
+   bp_memory_unref(hold->memory);
 }
 
 static void
@@ -49,57 +55,97 @@ release(struct bp_batch *batch)
       bp_arena_empty(&batch->threads[i].prims);
    bp_arena_empty(&batch->records);
    batch->first_chunk = batch->last_chunk = batch->open_chunk = NULL;
-   batch->ticket = 0;
+   batch->holds_nothing = true;
 }
 
-/* Frees what finished batches hold. Returns one of them, and waits for the oldest if it must. */
+static void
+release_finished(struct bp_batches *batches)
+{
+   assert(!batches->open);
+   for (struct bp_batch *batch = batches->ring; batch < batches->ring + BP_BATCH_COUNT; batch++) {
+      if (batch->ticket && !batch->holds_nothing && bp_queue_is_done(BP_JOBS, batch->ticket))
+         release(batch);
+   }
+}
+
+static uint64_t
+bytes_when_full(void)
+{
+   return BYTES_FOR_A_THREAD * CLAMP(bp_settings()->threads, LEAST_THREADS, MOST_THREADS);
+}
+
+/* Waits for the oldest batch, and for more if those after it take too much memory. */
 static struct bp_batch *
 reclaim(struct bp_batches *batches)
 {
-   struct bp_batch *oldest = &batches->ring[0];
-   assert(!batches->open);
-   for (unsigned i = 0; i < BP_BATCH_COUNT; i++) {
-      struct bp_batch *batch = &batches->ring[i];
-      if (batch->ticket && bp_queue_is_done(BP_JOBS, batch->ticket))
-         release(batch);
-      if (batch->ticket < oldest->ticket)
-         oldest = batch;
+   uint64_t bytes = 0;
+   for (unsigned age = 1; age <= BP_BATCH_COUNT; age++) {
+      struct bp_batch *batch = &batches->ring[(batches->number - age) % BP_BATCH_COUNT];
+      bytes += MIN2(batch->expected_bytes, bytes_when_full());
+      if (age == BP_BATCH_COUNT || bytes > FULL_BATCHES_AHEAD * bytes_when_full())
+         bp_queue_wait(BP_JOBS, batch->ticket, BP_FOREVER);
    }
-   if (oldest->ticket) {
-      bp_queue_wait(BP_JOBS, oldest->ticket, BP_FOREVER);
-      release(oldest);
-   }
-   return oldest;
+   release_finished(batches);
+   return &batches->ring[batches->number % BP_BATCH_COUNT];
 }
 
 bool
 bp_batch_has_room(const struct bp_batches *batches)
 {
    const struct bp_batch *batch = batches->open;
-   const uint64_t room =
-      BYTES_FOR_A_THREAD * CLAMP(bp_settings()->threads, LEAST_THREADS, MOST_THREADS);
-   return batch && batch->expected_bytes + batch->records.bytes < room &&
+   return batch && batch->expected_bytes + batch->records.bytes < bytes_when_full() &&
           batch->chunk_count < MAX_CHUNKS;
+}
+
+static struct bp_batch *
+open_batch(struct bp_batches *batches)
+{
+   bp_batch_submit(batches);
+   struct bp_batch *batch = reclaim(batches);
+   if (!batch->held && !(batch->held = _mesa_pointer_hash_table_create(NULL)))
+      return NULL;
+
+   batch->copy = NULL;
+   batch->chunk_count = batch->draw_count = 0;
+   batch->expected_bytes = batch->ticket = 0;
+   batch->holds_nothing = false;
+   batches->number++;
+   return batches->open = batch;
 }
 
 bool
 bp_batch_open(struct bp_batches *batches, const struct bp_frame *frame)
 {
-   bp_batch_submit(batches);
-   struct bp_batch *batch = reclaim(batches);
-   if (!batch->held && !(batch->held = _mesa_pointer_hash_table_create(NULL)))
+   struct bp_batch *batch = open_batch(batches);
+   if (!batch)
       return false;
 
-   batch->job.serial = batch->job.brief = false;
+   batch->job.base = (struct bp_work){"tile", bp_tiles_run};
+   batch->job.begin = bp_tiles_begin;
+   batch->job.serial = false;
    batch->frame = *frame;
    batch->scene = (struct bp_scene){0};
    batch->draws_hidden = bp_debug(BP_DEBUG_NO_CULL);
-   batch->chunk_count = batch->draw_count = 0;
-   batch->expected_bytes = 0;
    batch->opened_at = bp_nanoseconds();
-   batches->open = batch;
-   batches->number++;
    return true;
+}
+
+struct bp_copy *
+bp_batch_open_copy(struct bp_batches *batches, const struct bp_copy *copy)
+{
+   struct bp_batch *batch = open_batch(batches);
+   struct bp_copy *own = batch ? bp_arena_copy(&batch->records, copy, sizeof(*copy)) : NULL;
+   if (own)
+      bp_copy_job_init(&batch->job, batch->copy = own);
+   return own;
+}
+
+void
+bp_batch_drop_copy(struct bp_batches *batches)
+{
+   if (batches->open)
+      batches->open->copy = NULL;
+   bp_batch_submit(batches);
 }
 
 static void
@@ -132,15 +178,20 @@ raise_ticket(_Atomic uint64_t *ticket, uint64_t value)
 static void
 find_dependencies(const struct bp_batches *batches, struct bp_batch *batch)
 {
-   uint64_t *after = batch->job.after;
-   after[BP_CHUNKS] = batches->last_chunk;
-   after[BP_JOBS] = 0;
+   struct bp_job *job = &batch->job;
+   job->after[BP_CHUNKS] = batch->first_chunk ? batches->last_chunk : 0;
+   job->after[BP_JOBS] = job->need_count = 0;
    hash_table_foreach(batch->held, entry) {
       const struct hold *hold = entry->data;
-      if (hold->accesses & BP_DRAWN)
-         after[BP_JOBS] = MAX2(after[BP_JOBS], hold->hazards->last_use);
-      else if (hold->accesses & BP_SAMPLED)
-         after[BP_JOBS] = MAX2(after[BP_JOBS], hold->hazards->last_write);
+      if (!hold->accesses)
+         continue;
+
+      /* Only the latest of a resource's readers is known, so a writer waits for all up to it. */
+      const uint64_t read = hold->hazards->last_read, written = hold->hazards->last_write;
+      if ((hold->accesses & BP_DRAWN) && read > written)
+         job->after[BP_JOBS] = MAX2(job->after[BP_JOBS], read);
+      else
+         bp_job_need(job, written);
    }
 }
 
@@ -150,13 +201,12 @@ note_hazards(struct bp_batches *batches, const struct bp_batch *batch)
    batches->last_job = batch->ticket;
    hash_table_foreach(batch->held, entry) {
       const struct hold *hold = entry->data;
-      if (hold->accesses & BP_FETCHED)
-         raise_ticket(&hold->hazards->last_fetch, batches->last_chunk);
-      if (hold->accesses & (BP_SAMPLED | BP_DRAWN))
-         raise_ticket(&hold->hazards->last_use, batch->ticket);
+      if (hold->is_fetched)
+         raise_ticket(&hold->memory->last_fetch, batches->last_chunk);
+      if (hold->accesses == BP_SAMPLED)
+         raise_ticket(&hold->hazards->last_read, batch->ticket);
       if (hold->accesses & BP_DRAWN) {
          raise_ticket(&hold->hazards->last_write, batch->ticket);
-         hold->hazards->drawn_to = true;
          if (hold->hazards->shared)
             batches->last_shared_job = batch->ticket;
       }
@@ -186,13 +236,15 @@ bp_batch_submit(struct bp_batches *batches)
    submit_chunk(batches, last && last->weight < BRIEF_WEIGHT &&
                             bp_queue_is_done(BP_CHUNKS, batches->last_chunk));
    batches->open = NULL;
-   if (!batch->first_chunk) {
+   if (!batch->first_chunk && !batch->copy) {
       release(batch);
       return;
    }
 
    find_dependencies(batches, batch);
-   batch->job.brief = bp_queue_is_done(BP_CHUNKS, batches->last_chunk) && is_brief(batch);
+   batch->expected_bytes += batch->records.bytes;
+   if (!batch->copy)
+      batch->job.brief = bp_queue_is_done(BP_CHUNKS, batches->last_chunk) && is_brief(batch);
    bp_queue_submit_job(&batch->job, &batch->ticket);
    note_hazards(batches, batch);
    if (bp_debug(BP_DEBUG_NO_OVERLAP))
@@ -207,7 +259,7 @@ bp_batch_finish(struct bp_batches *batches)
    bp_batch_submit(batches);
    for (unsigned i = 0; i < BP_BATCH_COUNT; i++)
       bp_queue_wait(BP_JOBS, batches->ring[i].ticket, BP_FOREVER);
-   reclaim(batches);
+   release_finished(batches);
 }
 
 static struct bp_chunk *
@@ -308,6 +360,15 @@ bp_batch_hold_view(struct bp_batch *batch, struct pipe_sampler_view *view)
 }
 
 bool
+bp_batch_hold_fetched(struct bp_batch *batch, struct bp_memory *memory)
+{
+   struct hold *hold = take_hold(batch, memory);
+   if (hold && !hold->memory)
+      hold->memory = bp_memory_ref(memory);
+   return hold && (hold->is_fetched = true);
+}
+
+bool
 bp_batch_hold(struct bp_batch *batch, struct pipe_resource *resource, struct bp_hazards *hazards,
               enum bp_access_kind access)
 {
@@ -331,21 +392,54 @@ bp_batch_accesses(const struct bp_batches *batches, const struct pipe_resource *
    return hold ? hold->accesses : 0;
 }
 
+static bool
+open_batch_conflicts(const struct bp_batches *batches, const struct pipe_resource *resource,
+                     bool write)
+{
+   return bp_batch_accesses(batches, resource) & (write ? BP_SAMPLED | BP_DRAWN : BP_DRAWN);
+}
+
 void
 bp_batch_wait_for(struct bp_batches *batches, const struct pipe_resource *resource,
                   const struct bp_hazards *hazards, bool write)
 {
-   struct hold *hold = batches ? find_hold(batches->open, resource) : NULL;
-   if (hold && (hold->accesses & (write ? BP_SAMPLED | BP_DRAWN : BP_DRAWN))) {
+   if (batches && open_batch_conflicts(batches, resource, write))
       bp_batch_submit(batches);
-   } else if (hold && write && (hold->accesses & BP_FETCHED)) {
-      hold->accesses = 0;
+   if (write)
+      bp_queue_wait(BP_JOBS, hazards->last_read, BP_FOREVER);
+   bp_queue_wait_for_job(hazards->last_write);
+}
+
+bool
+bp_batch_must_wait_for(const struct bp_batches *batches, const struct pipe_resource *resource,
+                       const struct bp_hazards *hazards, bool write)
+{
+   return open_batch_conflicts(batches, resource, write) ||
+          !bp_queue_is_done(BP_JOBS, MAX2(write ? hazards->last_read : 0, hazards->last_write));
+}
+
+void
+bp_batch_wait_for_fetches(struct bp_batches *batches, const struct bp_memory *memory)
+{
+   struct hold *hold = batches ? find_hold(batches->open, memory) : NULL;
+   if (hold && hold->is_fetched) {
+      hold->is_fetched = false;
       bp_batch_finish_chunks(batches);
    }
+   bp_queue_wait(BP_CHUNKS, memory->last_fetch, BP_FOREVER);
+}
 
-   bp_queue_wait(BP_JOBS, write ? hazards->last_use : hazards->last_write, BP_FOREVER);
-   if (write)
-      bp_queue_wait(BP_CHUNKS, hazards->last_fetch, BP_FOREVER);
+bool
+bp_batch_may_fetch(const struct bp_batches *batches, const struct bp_memory *memory)
+{
+   const struct hold *hold = find_hold(batches->open, memory);
+   return (hold && hold->is_fetched) || !bp_queue_is_done(BP_CHUNKS, memory->last_fetch);
+}
+
+void
+bp_batch_add_bytes(struct bp_batches *batches, size_t bytes)
+{
+   batches->ring[(batches->number - 1) % BP_BATCH_COUNT].expected_bytes += bytes;
 }
 
 void
@@ -354,8 +448,6 @@ bp_batches_init(struct bp_batches *batches, struct bp_code_cache *code)
    batches->code = code;
    bp_pool_init(&batches->pool);
    for (struct bp_batch *batch = batches->ring; batch < batches->ring + BP_BATCH_COUNT; batch++) {
-      batch->job.base = (struct bp_work){"tiles", bp_tiles_run};
-      batch->job.begin = bp_tiles_begin;
       batch->owner = batches;
       batch->records.pool = &batches->pool;
       for (unsigned i = 0; i < BP_MAX_THREADS; i++)

@@ -1,16 +1,19 @@
 /* SPDX-License-Identifier: MIT */
 
 /* A batch is the draws and clears of one framebuffer, with what keeps their memory alive. Its
- * chunks go to the threads as they fill, and its tiles once it is submitted. */
+ * chunks go to the threads as they fill, and its tiles once it is submitted. A copy is a batch too.
+ */
 #ifndef BP_BATCH_H
 #define BP_BATCH_H
 
 #include "batch/bp_cut.h"
+#include "copy/bp_copy.h"
+#include "host/bp_memory.h"
 #include "host/bp_queue.h"
 #include "pipe/p_state.h"
 #include "plan/bp_plan.h"
 
-#define BP_BATCH_COUNT 4
+#define BP_BATCH_COUNT 16
 
 /* A draw. It lies in its batch's memory, as does all that it points to, and never changes. */
 struct bp_record {
@@ -20,16 +23,14 @@ struct bp_record {
 };
 
 enum bp_access_kind {
-   BP_FETCHED = 1 << 0, /* by chunks */
-   BP_SAMPLED = 1 << 1, /* by chunks or tiles */
-   BP_DRAWN = 1 << 2,
+   BP_SAMPLED = 1 << 0, /* or read by a copy */
+   BP_DRAWN = 1 << 1,   /* or written by one */
 };
 
 /* What batches have done with a resource. */
 struct bp_hazards {
-   _Atomic uint64_t last_fetch;           /* a chunk's ticket */
-   _Atomic uint64_t last_use, last_write; /* jobs' */
-   atomic_bool drawn_to;                  /* since someone last cleared this */
+   _Atomic uint64_t last_read, last_write; /* jobs' tickets */
+   atomic_bool drawn_to;                   /* since someone last cleared this */
    bool shared; /* another process or a display reads it, so a flush must finish drawing it */
 };
 
@@ -40,6 +41,7 @@ struct bp_batch {
    struct bp_frame frame;
    struct bp_scene scene; /* once the job is begun */
    bool draws_hidden;
+   const struct bp_copy *copy; /* in place of all drawing, or NULL */
 
    struct bp_arena records;
    struct bp_batches *owner;
@@ -47,8 +49,9 @@ struct bp_batch {
    struct bp_chunk *first_chunk, *last_chunk;
    struct bp_chunk *open_chunk; /* the last, if it is not submitted yet */
    unsigned chunk_count, draw_count;
-   uint64_t expected_bytes; /* of its primitives, if none is culled */
+   uint64_t expected_bytes; /* that it keeps alive, if no primitive is culled */
    uint64_t opened_at, ticket;
+   bool holds_nothing;
 
    struct {
       _Alignas(64) struct bp_arena prims;
@@ -80,6 +83,14 @@ bool bp_batch_has_room(const struct bp_batches *batches);
 bool bp_batch_open(struct bp_batches *batches, const struct bp_frame *frame);
 void bp_batch_submit(struct bp_batches *batches);
 
+/* Likewise opens a batch for one copy, and returns the batch's own, or NULL. It is to be given its
+ * holds and then submitted or dropped. */
+struct bp_copy *bp_batch_open_copy(struct bp_batches *batches, const struct bp_copy *copy);
+void bp_batch_drop_copy(struct bp_batches *batches);
+
+/* Runs a copy that has nothing to wait for, with the other threads' help. */
+void bp_copy_now(const struct bp_copy *copy);
+
 /* Submits, and waits for all that the context has drawn. */
 void bp_batch_finish(struct bp_batches *batches);
 
@@ -97,6 +108,7 @@ void bp_batch_finish_chunks(struct bp_batches *batches);
 
 /* Keep things until the open batch is drawn. False without memory. */
 bool bp_batch_hold_view(struct bp_batch *batch, struct pipe_sampler_view *view);
+bool bp_batch_hold_fetched(struct bp_batch *batch, struct bp_memory *memory);
 bool bp_batch_hold(struct bp_batch *batch, struct pipe_resource *resource,
                    struct bp_hazards *hazards, enum bp_access_kind access);
 
@@ -106,5 +118,14 @@ unsigned bp_batch_accesses(const struct bp_batches *batches, const struct pipe_r
 /* Waits until the calling thread may read a resource, or with `write` change it. */
 void bp_batch_wait_for(struct bp_batches *batches, const struct pipe_resource *resource,
                        const struct bp_hazards *hazards, bool write);
+bool bp_batch_must_wait_for(const struct bp_batches *batches, const struct pipe_resource *resource,
+                            const struct bp_hazards *hazards, bool write);
+
+/* The same for changing memory that chunks fetch from. */
+void bp_batch_wait_for_fetches(struct bp_batches *batches, const struct bp_memory *memory);
+bool bp_batch_may_fetch(const struct bp_batches *batches, const struct bp_memory *memory);
+
+/* Counts memory that only batches will keep alive. */
+void bp_batch_add_bytes(struct bp_batches *batches, size_t bytes);
 
 #endif

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* What a thread does with a chunk, and with a tile. */
+/* What a thread does with a chunk, with a tile, and with a copy's rows. */
 
 #include "batch/bp_chunk.h"
 
@@ -122,4 +122,42 @@ bp_tiles_run(struct bp_work *work, unsigned task, void *scratch)
       .draws_hidden = batch->draws_hidden,
    };
    bp_tile_draw(&tile, tile_in(scratch));
+}
+
+static void
+run_copy(struct bp_work *work, unsigned task, void *scratch)
+{
+   bp_copy_run(container_of(work, struct bp_job, base)->data, task);
+}
+
+void
+bp_copy_job_init(struct bp_job *job, const struct bp_copy *copy)
+{
+   job->base = (struct bp_work){bp_copy_name(copy), run_copy};
+   job->data = copy;
+   job->begin = NULL;
+   job->task_count = bp_copy_task_count(copy);
+   job->serial = copy->in_order;
+   job->brief = bp_copy_is_brief(copy);
+}
+
+void
+bp_copy_now(const struct bp_copy *copy)
+{
+   if (bp_copy_is_brief(copy)) {
+      const unsigned float_state = bp_float_state_enter();
+      for (unsigned task = 0; task < bp_copy_task_count(copy); task++)
+         bp_copy_run(copy, task);
+      bp_float_state_leave(float_state);
+      return;
+   }
+
+   /* The job holds no references, so no signal handler may delete what it uses. */
+   struct bp_job job = {0};
+   uint64_t ticket;
+   bp_copy_job_init(&job, copy);
+   bp_signals_hold();
+   bp_queue_submit_job(&job, &ticket);
+   bp_queue_wait_for_job(ticket);
+   bp_signals_release();
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* The two kinds of task that a batch becomes. */
+/* The kinds of task that a batch becomes. */
 #ifndef BP_CHUNK_H
 #define BP_CHUNK_H
 
@@ -32,5 +32,8 @@ void bp_chunk_run(struct bp_work *chunk, unsigned task, void *scratch);
 /* For a batch's job. */
 void bp_tiles_begin(struct bp_job *job);
 void bp_tiles_run(struct bp_work *job, unsigned task, void *scratch);
+
+/* The copy must last as long as the job. */
+void bp_copy_job_init(struct bp_job *job, const struct bp_copy *copy);
 
 #endif

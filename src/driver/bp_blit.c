@@ -1,119 +1,14 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Blits: a copy or a resolve where no pixel is scaled, and otherwise a draw. */
+/* Blits: a copy where that will do, and otherwise a draw. */
 
-#include "driver/bp_context.h"
-#include "driver/bp_format.h"
+#include "driver/bp_copies.h"
 #include "driver/bp_screen.h"
-#include "host/bp_host.h"
-#include "tile/bp_resolve.h"
+#include "util/format/u_format.h"
 #include "util/u_blitter.h"
 #include "util/u_surface.h"
 
-#define ROWS_PER_TASK 16
-#define CONVERTED_AT_ONCE 512
 #define BAND_ROWS 64
-
-struct resolve {
-   struct bp_job job;
-   const struct pipe_blit_info *info;
-   struct bp_target from, to;
-   struct bp_blend_shader *convert; /* or NULL */
-};
-
-static void
-resolve_row(const struct resolve *resolve, int y, uint8_t *result)
-{
-   const struct pipe_box *src = &resolve->info->src.box;
-   const unsigned samples = resolve->info->src.resource->nr_samples;
-   if (!resolve->convert) {
-      bp_resolve_row(&resolve->from, samples, src->x, y, src->width, result);
-      return;
-   }
-
-   for (int x = 0; x < src->width; x += CONVERTED_AT_ONCE) {
-      const unsigned width = MIN2(src->width - x, CONVERTED_AT_ONCE);
-      uint8_t resolved[CONVERTED_AT_ONCE * BP_MAX_PIXEL_BYTES];
-      bp_resolve_row(&resolve->from, samples, src->x + x, y, width, resolved);
-      bp_blend_shader_run(
-         resolve->convert,
-         &(struct bp_blend_args){
-            .dst = result + x * resolve->to.bytes, .src = resolved, .width = width, .height = 1});
-   }
-}
-
-static void
-resolve_rows(struct bp_work *job, unsigned task, void *scratch)
-{
-   const struct resolve *resolve = container_of(job, struct resolve, job.base);
-   const struct pipe_box *src = &resolve->info->src.box, *dst = &resolve->info->dst.box;
-   const int first = (int)task * ROWS_PER_TASK;
-
-   for (int y = first; y < MIN2(first + ROWS_PER_TASK, dst->height); y++) {
-      resolve_row(resolve, src->height > 0 ? src->y + y : src->y - 1 - y,
-                  resolve->to.pixels + (dst->y + y) * resolve->to.stride +
-                     (size_t)dst->x * resolve->to.bytes);
-   }
-}
-
-static bool
-is_inside(const struct pipe_box *box, const struct pipe_resource *resource, unsigned level)
-{
-   return box->x >= 0 && box->width > 0 &&
-          box->x + box->width <= (int)u_minify(resource->width0, level) &&
-          MIN2(box->y, box->y + box->height) >= 0 &&
-          MAX2(box->y, box->y + box->height) <= (int)u_minify(resource->height0, level) &&
-          box->depth == 1;
-}
-
-static bool
-is_plain_resolve(const struct pipe_blit_info *info)
-{
-   const struct pipe_box *src = &info->src.box, *dst = &info->dst.box;
-   struct bp_layout layout;
-   return info->src.resource->nr_samples > 1 && info->dst.resource->nr_samples <= 1 &&
-          bp_format_layout(info->src.format, &layout) &&
-          bp_format_layout(info->dst.format, &layout) &&
-          !(util_format_get_mask(info->dst.format) & ~info->mask) && !info->scissor_enable &&
-          !info->alpha_blend && !info->sample0_only && !info->swizzle_enable &&
-          src->width == dst->width && abs(src->height) == dst->height &&
-          is_inside(src, info->src.resource, 0) &&
-          is_inside(dst, info->dst.resource, info->dst.level);
-}
-
-static void
-run_resolve(struct bp_context *ctx, const struct pipe_blit_info *info)
-{
-   const struct pipe_box *dst = &info->dst.box;
-   struct resolve resolve = {
-      .job = {.base = {"resolve", resolve_rows},
-              .task_count = DIV_ROUND_UP(dst->height, ROWS_PER_TASK),
-              .brief = dst->height <= ROWS_PER_TASK},
-      .info = info,
-      .from =
-         bp_resource_target(bp_resource(info->src.resource), info->src.format, 0, info->src.box.z),
-      .to = bp_resource_target(bp_resource(info->dst.resource), info->dst.format, info->dst.level,
-                               dst->z),
-   };
-   if (info->src.format != info->dst.format) {
-      const struct bp_key key = bp_key_to_convert(&resolve.from.layout, &resolve.to.layout);
-      if (!(resolve.convert = bp_get_blend_shader(&ctx->code, &key))) {
-         bp_report_problems(ctx);
-         return;
-      }
-   }
-   bp_resource_follow_window(bp_resource(info->dst.resource));
-   bp_dma_buf_use(ctx, bp_resource(info->dst.resource), true);
-   bp_resource_wait(ctx, bp_resource(info->src.resource), false);
-   bp_resource_wait(ctx, bp_resource(info->dst.resource), true);
-
-   /* The job holds no references, so no signal handler may delete what it uses. */
-   uint64_t ticket;
-   bp_signals_hold();
-   bp_queue_submit_job(&resolve.job, &ticket);
-   bp_queue_wait(BP_JOBS, ticket, BP_FOREVER);
-   bp_signals_release();
-}
 
 static void
 save_state(struct bp_context *ctx)
@@ -216,11 +111,12 @@ blit(struct pipe_context *pipe, const struct pipe_blit_info *info)
        (info->render_condition_enable && !bp_render_condition_passes(ctx)))
       return;
 
-   if (is_plain_resolve(info))
-      run_resolve(ctx, info);
-   else if (util_try_blit_via_copy_region(pipe, info, false))
+   if (bp_blit_by_copy(ctx, info) || util_try_blit_via_copy_region(pipe, info, false))
       return;
-   else if (bp_resource_can_be_sampled(bp_resource(info->src.resource)))
+
+   assert(!bp_resource(info->src.resource)->is_borrowed &&
+          !bp_resource(info->dst.resource)->is_borrowed);
+   if (bp_resource_can_be_sampled(bp_resource(info->src.resource)))
       draw_blit(ctx, info);
    else
       draw_blit_in_bands(ctx, info);

@@ -129,6 +129,7 @@ init_textures(struct pipe_caps *caps)
 
    /* A map is a pointer, so a copy through a staging texture could only cost more. */
    caps->texture_transfer_modes = 0;
+   caps->system_svm = caps->generate_mipmap = true;
 }
 
 static void

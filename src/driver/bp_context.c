@@ -136,6 +136,7 @@ init_functions(struct pipe_context *pipe)
    bp_init_blits(pipe);
    bp_init_captures(pipe);
    bp_init_clears(pipe);
+   bp_init_copies(pipe);
    bp_init_draws(pipe);
    bp_init_framebuffer(pipe);
    bp_init_queries(pipe);

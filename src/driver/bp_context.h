@@ -173,6 +173,7 @@ void bp_init_blend_state(struct pipe_context *pipe);
 void bp_init_blits(struct pipe_context *pipe);
 void bp_init_captures(struct pipe_context *pipe);
 void bp_init_clears(struct pipe_context *pipe);
+void bp_init_copies(struct pipe_context *pipe);
 void bp_init_draws(struct pipe_context *pipe);
 void bp_init_framebuffer(struct pipe_context *pipe);
 void bp_init_queries(struct pipe_context *pipe);

@@ -36,6 +36,12 @@ bp_record_hold(struct bp_context *ctx, struct pipe_resource *resource, enum bp_a
    return bp_batch_hold(ctx->batches.open, resource, &bp_resource(resource)->hazards, access);
 }
 
+static inline bool
+bp_record_hold_fetched(struct bp_context *ctx, struct pipe_resource *buffer)
+{
+   return bp_batch_hold_fetched(ctx->batches.open, bp_resource(buffer)->memory);
+}
+
 /* These bring their parts of ctx->record up to date. */
 bool bp_record_bindings(struct bp_context *ctx, enum pipe_shader_type stage);
 bool bp_record_setup(struct bp_context *ctx);

@@ -23,6 +23,8 @@ static bool
 record_constants(struct bp_context *ctx, enum pipe_shader_type stage, unsigned index, bool *changed)
 {
    const struct pipe_constant_buffer *buffer = &ctx->constants[stage][index];
+   const void *data = buffer->buffer ? bp_resource(buffer->buffer)->data + buffer->buffer_offset
+                                     : buffer->user_buffer;
    struct bp_bindings *latest = &ctx->bindings[stage];
    const size_t size = bytes_wanted(bp_stage_shader(ctx, stage), buffer, index);
    const size_t present = MIN2(size, buffer->buffer_size);
@@ -31,14 +33,14 @@ record_constants(struct bp_context *ctx, enum pipe_shader_type stage, unsigned i
    const void *old = latest->constant_bytes[index] == size ? latest->constants[index] : NULL;
 
    if (stays) {
-      *changed |= old != buffer->user_buffer;
-      latest->constants[index] = buffer->user_buffer;
+      *changed |= old != data;
+      latest->constants[index] = data;
       latest->constant_bytes[index] = size;
       ctx->held_constants[stage] |= BITFIELD_BIT(index);
-      return bp_record_hold(ctx, buffer->buffer, BP_FETCHED);
+      return bp_record_hold_fetched(ctx, buffer->buffer);
    }
    if (old && !(ctx->held_constants[stage] & BITFIELD_BIT(index)) && present && present == size &&
-       !memcmp(old, buffer->user_buffer, size))
+       !memcmp(old, data, size))
       return true;
 
    char *copy = bp_record_alloc(ctx, size + BP_CONSTANT_SLACK);
@@ -46,7 +48,7 @@ record_constants(struct bp_context *ctx, enum pipe_shader_type stage, unsigned i
       return false;
 
    if (present)
-      memcpy(copy, buffer->user_buffer, present);
+      memcpy(copy, data, present);
    memset(copy + present, 0, size - present + BP_CONSTANT_SLACK);
    latest->constants[index] = copy;
    latest->constant_bytes[index] = size;

@@ -86,7 +86,7 @@ keep(struct bp_context *ctx, struct pipe_resource *buffer, const char *memory, s
    *address = (uintptr_t)memory;
    if (size > (buffer ? MAX_COPY_OF_BUFFER : MAX_COPY_OF_ARRAY)) {
       *borrows |= !buffer;
-      return !buffer || bp_record_hold(ctx, buffer, BP_FETCHED);
+      return !buffer || bp_record_hold_fetched(ctx, buffer);
    }
 
    const void *copy = size ? bp_record_copy(ctx, memory + bytes.first, size) : NULL;

@@ -14,8 +14,6 @@
 #include "util/format/u_format.h"
 #include "util/u_inlines.h"
 
-#define HUGE_PAGE ((size_t)2 << 20)
-
 /* A tile's row of 32-bit pixels. A stride that is an odd number of these puts a tile's rows in
  * all the sets of the cache. */
 #define TILE_ROW_BYTES 256
@@ -70,25 +68,6 @@ is_within_limit(const struct bp_resource *resource, uint64_t size)
           BP_MAX_RESOURCE_BYTES;
 }
 
-/* A tile touches 64 rows, each on a small page of its own, so large images ask for huge pages. */
-static uint8_t *
-allocate(struct bp_resource *resource, size_t size)
-{
-   if (size < HUGE_PAGE)
-      return resource->heap = bp_zalloc(size);
-
-   void *mapping =
-      mmap(NULL, size + HUGE_PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-   if (mapping == MAP_FAILED)
-      return NULL;
-
-   uint8_t *start = (uint8_t *)mapping + (-(uintptr_t)mapping & (HUGE_PAGE - 1));
-   resource->mapping = mapping;
-   resource->mapping_size = size + HUGE_PAGE;
-   madvise(start, size & -HUGE_PAGE, MADV_HUGEPAGE);
-   return start;
-}
-
 static unsigned
 tiles_along(unsigned pixels)
 {
@@ -101,11 +80,11 @@ create_storage(struct bp_resource *resource)
    const struct pipe_resource *base = &resource->base;
    const uint64_t size = lay_out(resource),
                   margin = align(resource->strides[0], 64) + BP_TEXTURE_SLACK;
-   uint8_t *memory = is_within_limit(resource, size) ? allocate(resource, size + 2 * margin) : NULL;
-   if (!memory)
+   if (!is_within_limit(resource, size) ||
+       !(resource->memory = bp_memory_create(size + 2 * margin, true)))
       return false;
 
-   resource->data = memory + margin;
+   resource->data = resource->memory->bytes + margin;
    resource->lead = margin;
    if (base->nr_samples <= 1 || util_format_is_depth_or_stencil(base->format) ||
        bp_debug(BP_DEBUG_NO_COMPRESS))
@@ -140,7 +119,7 @@ bp_resource_destroy(struct pipe_screen *screen, struct pipe_resource *base)
       munmap(resource->mapping, resource->mapping_size);
    if (resource->dma_buf >= 0)
       close(resource->dma_buf);
-   free(resource->heap);
+   bp_memory_unref(resource->memory);
    free(resource->split);
    free(resource);
 }
@@ -166,6 +145,22 @@ static struct pipe_resource *
 resource_create(struct pipe_screen *screen, const struct pipe_resource *template)
 {
    return resource_create_front(screen, template, NULL);
+}
+
+/* Its rows have no padding. */
+static struct pipe_resource *
+resource_from_user_memory(struct pipe_screen *screen, const struct pipe_resource *template,
+                          void *pixels)
+{
+   struct bp_resource *resource =
+      template->target == PIPE_TEXTURE_2D ? bp_resource_new(screen, template) : NULL;
+   if (!resource)
+      return NULL;
+
+   resource->data = pixels;
+   resource->strides[0] = util_format_get_stride(template->format, template->width0);
+   resource->is_borrowed = true;
+   return &resource->base;
 }
 
 static bool
@@ -201,6 +196,7 @@ bp_init_screen_resources(struct pipe_screen *screen)
 {
    screen->resource_create = resource_create;
    screen->resource_create_front = resource_create_front;
+   screen->resource_from_user_memory = resource_from_user_memory;
    screen->resource_destroy = bp_resource_destroy;
    screen->can_create_resource = can_create_resource;
 }

@@ -11,20 +11,24 @@ struct bp_context;
 struct bp_resource {
    struct pipe_resource base;
 
-   /* Stays where it is for the resource's life. */
+   /* Stays where it is, but for a buffer that is not pinned. */
    uint8_t *data;
    uint32_t offsets[PIPE_MAX_TEXTURE_LEVELS], strides[PIPE_MAX_TEXTURE_LEVELS];
    uint32_t layer_strides[PIPE_MAX_TEXTURE_LEVELS];
    size_t sample_stride;
    size_t lead; /* so many bytes before the data can be read */
 
-   /* What holds the data: the heap, a mapping, or the window system. */
-   void *heap, *mapping;
+   /* What holds the data: our memory, a dma-buf's mapping, the window system, or the program. */
+   struct bp_memory *memory;
+   void *mapping;
    size_t mapping_size;
    struct sw_displaytarget *display_target;
-   int dma_buf;    /* or -1 */
-   bool read_only; /* as its exporter wished: it is neither drawn to nor mapped for writing */
-   bool unpadded;  /* a stamp at the end of a row reaches into the next */
+   int dma_buf;      /* or -1 */
+   bool read_only;   /* as its exporter wished: it is neither drawn to nor mapped for writing */
+   bool is_borrowed; /* the program's own memory, which only copies reach */
+   atomic_bool is_pinned; /* a view keeps the address of a buffer's data */
+   atomic_uint map_count; /* as do mappings */
+   bool unpadded;         /* a stamp at the end of a row reaches into the next */
 
    /* A front buffer is a copy of what this window shows. */
    const void *window;
@@ -71,7 +75,7 @@ struct bp_target bp_resource_target(const struct bp_resource *resource, enum pip
                                     unsigned level, unsigned layer);
 
 /* Makes the data mean what it says, for a reader that knows nothing of joined pixels, owed clears
- * or dma-bufs. It may submit the context's batch, and wait. */
+ * or dma-bufs. It may submit the context's batch, and leave that work to a job. */
 void bp_resource_settle(struct bp_context *ctx, struct bp_resource *resource);
 
 /* Bracket the calling thread's access to a resource that has a dma-buf. */
@@ -85,5 +89,7 @@ void bp_dma_bufs_finish(struct bp_context *ctx);
 
 /* Waits until the calling thread may read the data, or with `write` change it. */
 void bp_resource_wait(struct bp_context *ctx, struct bp_resource *resource, bool write);
+bool bp_resource_is_busy(const struct bp_context *ctx, const struct bp_resource *resource,
+                         bool write);
 
 #endif

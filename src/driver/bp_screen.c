@@ -82,6 +82,7 @@ blendpipe_create_screen(struct sw_winsys *winsys)
    base->get_disk_shader_cache = get_disk_cache;
    base->is_format_supported = bp_is_format_supported;
    base->context_create = bp_context_create;
+   bp_init_screen_copies(base);
    bp_init_screen_fences(base);
    bp_init_screen_resources(base);
    bp_init_screen_sharing(base);

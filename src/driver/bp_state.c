@@ -112,7 +112,6 @@ set_vertex_buffers(struct pipe_context *pipe, unsigned count,
                                  true);
 }
 
-/* Leaves the address of the data in user_buffer, whatever holds it. */
 static void
 set_constant_buffer(struct pipe_context *pipe, enum pipe_shader_type stage, unsigned index,
                     bool take_ownership, const struct pipe_constant_buffer *source)
@@ -127,12 +126,11 @@ set_constant_buffer(struct pipe_context *pipe, enum pipe_shader_type stage, unsi
       buffer->buffer_offset = MIN2(buffer->buffer_offset, buffer->buffer->width0);
       buffer->buffer_size =
          MIN2(buffer->buffer_size, buffer->buffer->width0 - buffer->buffer_offset);
-      buffer->user_buffer = bp_resource(buffer->buffer)->data + buffer->buffer_offset;
    } else if (buffer->user_buffer && buffer->buffer_size && index == 0) {
       buffer->buffer_size = MIN2(buffer->buffer_size, BP_MAX_CONSTANT_BYTES);
       buffer->user_buffer = memcpy(ctx->uniforms[stage], buffer->user_buffer, buffer->buffer_size);
    }
-   if (!buffer->user_buffer)
+   if (!buffer->buffer && !buffer->user_buffer)
       buffer->buffer_size = 0;
    ctx->dirty |= BP_DIRTY_CONSTANTS(stage);
 }

@@ -2,12 +2,13 @@
 
 /* Access to resources from the calling thread. */
 
-#include "driver/bp_context.h"
-#include "tile/bp_resolve.h"
-#include "tile/bp_tile.h"
+#include "driver/bp_copies.h"
 #include "util/format/u_format.h"
 #include "util/u_surface.h"
 #include "util/u_transfer.h"
+
+/* Copying so much of a buffer costs less than waiting for its chunks. */
+#define MAX_BYTES_TO_CARRY 16384
 
 struct transfer {
    struct pipe_transfer base;
@@ -19,6 +20,14 @@ void
 bp_resource_wait(struct bp_context *ctx, struct bp_resource *resource, bool write)
 {
    bp_batch_wait_for(ctx ? &ctx->batches : NULL, &resource->base, &resource->hazards, write);
+   if (write && resource->base.target == PIPE_BUFFER)
+      bp_batch_wait_for_fetches(ctx ? &ctx->batches : NULL, resource->memory);
+}
+
+bool
+bp_resource_is_busy(const struct bp_context *ctx, const struct bp_resource *resource, bool write)
+{
+   return bp_batch_must_wait_for(&ctx->batches, &resource->base, &resource->hazards, write);
 }
 
 void
@@ -31,18 +40,54 @@ bp_resource_settle(struct bp_context *ctx, struct bp_resource *resource)
    if (!resource->owed_clear[1] && !has_joined_pixels)
       return;
 
-   bp_resource_wait(ctx, resource, true);
-   const struct bp_target target = bp_resource_target(resource, base->format, 0, 0);
-   for (unsigned s = 0; resource->owed_clear[1] && s < bp_resource_samples(base); s++) {
-      bp_fill(target.pixels + s * target.sample_stride, target.stride, target.bytes, base->width0,
-              base->height0, &resource->owed_clear[0], &resource->owed_clear[1]);
-   }
-   for (unsigned layer = 0; has_joined_pixels && layer < base->array_size; layer++) {
-      for (unsigned y = 0; y < base->height0; y++)
-         bp_split_row(&target, base->nr_samples, layer, y, base->width0);
-   }
+   /* Only colours are joined, and only the clears of depth are owed. */
+   struct bp_copy copy = {
+      has_joined_pixels ? BP_COPY_SPLIT : BP_COPY_FILL,
+      .to = bp_resource_target(resource, base->format, 0, 0),
+      .width = base->width0,
+      .height = base->height0,
+      .layers = base->array_size,
+      .samples = bp_resource_samples(base),
+   };
+   memcpy(copy.pixel, &resource->owed_clear[0], sizeof(resource->owed_clear[0]));
+   memcpy(copy.mask, &resource->owed_clear[1], sizeof(resource->owed_clear[1]));
+   bp_submit_copy(ctx, &copy, resource, NULL);
    resource->owed_clear[1] = 0;
    resource->hazards.drawn_to = false;
+}
+
+/* Gives a buffer that chunks may still read new memory, with all of the old but the bytes from
+ * `first` to `end`. Those are left for the caller to write. */
+static void
+rename_buffer(struct bp_context *ctx, struct bp_resource *buffer, size_t first, size_t end)
+{
+   struct bp_memory *old = buffer->memory;
+   if (buffer->base.width0 - (end - first) > MAX_BYTES_TO_CARRY || buffer->is_pinned ||
+       buffer->map_count || !bp_batch_may_fetch(&ctx->batches, old) || bp_debug(BP_DEBUG_NO_RENAME))
+      return;
+
+   struct bp_memory *memory = bp_memory_create(old->size, false);
+   if (!memory)
+      return;
+
+   memcpy(memory->bytes, old->bytes, buffer->lead + first);
+   memcpy(memory->bytes + buffer->lead + end, buffer->data + end, old->size - buffer->lead - end);
+   buffer->memory = memory;
+   buffer->data = memory->bytes + buffer->lead;
+   bp_batch_add_bytes(&ctx->batches, old->size);
+   bp_memory_unref(old);
+   bp_count_path(BP_DEBUG_NO_RENAME);
+}
+
+/* What a program discards reads as zeros, so that it never sees what else the heap held. */
+static void
+rename_for_map(struct bp_context *ctx, struct bp_resource *buffer, unsigned usage)
+{
+   const struct bp_memory *old = buffer->memory;
+   const size_t discarded = usage & PIPE_MAP_DISCARD_WHOLE_RESOURCE ? buffer->base.width0 : 0;
+   rename_buffer(ctx, buffer, 0, discarded);
+   if (buffer->memory != old && !buffer->memory->mapping)
+      memset(buffer->data, 0, discarded);
 }
 
 static struct transfer *
@@ -76,6 +121,8 @@ map_in_place(struct pipe_context *pipe, struct pipe_resource *base, unsigned lev
 
    /* A program that discards the contents expects new memory, which no draw reads. */
    if (!(usage & PIPE_MAP_UNSYNCHRONIZED) || (usage & PIPE_MAP_DISCARD_WHOLE_RESOURCE)) {
+      if (base->target == PIPE_BUFFER && (usage & PIPE_MAP_WRITE))
+         rename_for_map(ctx, resource, usage);
       bp_resource_settle(ctx, resource);
       bp_resource_wait(ctx, resource, usage & PIPE_MAP_WRITE);
       if ((usage & PIPE_MAP_READ) || resource->dma_buf >= 0)
@@ -88,6 +135,7 @@ map_in_place(struct pipe_context *pipe, struct pipe_resource *base, unsigned lev
       return NULL;
 
    *result = &transfer->base;
+   resource->map_count++;
    transfer->holds_dma_buf = resource->dma_buf >= 0;
    if (transfer->holds_dma_buf)
       bp_dma_buf_begin(resource, usage & PIPE_MAP_WRITE);
@@ -123,6 +171,8 @@ unmap(struct pipe_context *pipe, struct pipe_transfer *base)
       if (base->usage & PIPE_MAP_WRITE)
          blit_box(pipe, base->resource, &base->box, resolved->resource, &resolved->box);
       pipe->texture_unmap(pipe, resolved);
+   } else {
+      bp_resource(base->resource)->map_count--;
    }
    pipe_resource_reference(&base->resource, NULL);
    free(base);
@@ -173,31 +223,6 @@ map(struct pipe_context *pipe, struct pipe_resource *resource, unsigned level, u
 }
 
 static void
-resource_copy_region(struct pipe_context *pipe, struct pipe_resource *dst, unsigned dst_level,
-                     unsigned x, unsigned y, unsigned z, struct pipe_resource *src,
-                     unsigned src_level, const struct pipe_box *box)
-{
-   if (dst->nr_samples > 1 && dst->nr_samples == src->nr_samples) {
-      struct bp_resource *to = bp_resource(dst), *from = bp_resource(src);
-
-      /* A resource that was never drawn has joined pixels too, whose planes happen to agree. */
-      to->hazards.drawn_to = true;
-      bp_resource_settle(bp_context(pipe), to);
-      bp_resource_settle(bp_context(pipe), from);
-      bp_resource_wait(bp_context(pipe), to, true);
-      bp_resource_wait(bp_context(pipe), from, false);
-      for (unsigned s = 0; s < dst->nr_samples; s++) {
-         util_copy_box(to->data + s * to->sample_stride, dst->format, to->strides[0],
-                       to->layer_strides[0], x, y, z, box->width, box->height, box->depth,
-                       from->data + s * from->sample_stride, (int)from->strides[0],
-                       from->layer_strides[0], box->x, box->y, box->z);
-      }
-   } else {
-      util_resource_copy_region(pipe, dst, dst_level, x, y, z, src, src_level, box);
-   }
-}
-
-static void
 buffer_subdata(struct pipe_context *pipe, struct pipe_resource *buffer, unsigned usage,
                unsigned offset, unsigned size, const void *data)
 {
@@ -206,9 +231,11 @@ buffer_subdata(struct pipe_context *pipe, struct pipe_resource *buffer, unsigned
       u_default_buffer_subdata(pipe, buffer, usage, offset, size, data);
       return;
    }
-   if (!(usage & PIPE_MAP_UNSYNCHRONIZED))
+   if (!(usage & PIPE_MAP_UNSYNCHRONIZED)) {
+      rename_buffer(bp_context(pipe), resource, offset, (size_t)offset + size);
       bp_resource_wait(bp_context(pipe), resource, true);
-   memcpy(resource->data + offset, data, size);
+   }
+   bp_copy_bytes(resource->data + offset, data, size);
 }
 
 void
@@ -218,7 +245,5 @@ bp_init_transfers(struct pipe_context *pipe)
    pipe->buffer_unmap = pipe->texture_unmap = unmap;
    pipe->transfer_flush_region = u_default_transfer_flush_region;
    pipe->buffer_subdata = buffer_subdata;
-   pipe->texture_subdata = u_default_texture_subdata;
    pipe->clear_buffer = u_default_clear_buffer;
-   pipe->resource_copy_region = resource_copy_region;
 }

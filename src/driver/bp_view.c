@@ -77,6 +77,7 @@ create_sampler_view(struct pipe_context *pipe, struct pipe_resource *resource,
    pipe_reference_init(&view->base.reference, 1);
    pipe_resource_reference(&view->base.texture, resource);
 
+   bp_resource(resource)->is_pinned = true;
    if (resource->target == PIPE_BUFFER)
       describe_buffer(view, bp_resource(resource));
    else

@@ -10,7 +10,8 @@
 #include <time.h>
 
 #include "host/bp_host.h"
-#include "host/bp_settings.h"
+#include "host/bp_queue_debug.h"
+#include "host/bp_trace.h"
 
 /* A sleep and a wake-up cost about as much as this, so a shorter wait is spent spinning. */
 #define SPIN_NS 60000
@@ -23,7 +24,7 @@ struct worker {
    void *scratch;
 };
 
-/* Work from the oldest whose ticket is not done. */
+/* The work that has not all run, oldest first. */
 struct list {
    struct bp_work *first, *last;
    _Atomic uint64_t submitted, done;
@@ -31,14 +32,23 @@ struct list {
 
 static struct {
    pthread_mutex_t lock;
-   pthread_cond_t changed;
-   atomic_uint changes;
-
    struct list lists[BP_WORK_KINDS];
    struct bp_work *next_chunk; /* that no thread has taken */
-   unsigned sleepers;
+   bool is_debugged;
 
-   unsigned users;
+   /* Hosts' threads wait for any change. */
+   pthread_cond_t changed;
+   unsigned sleeping_hosts;
+
+   /* A worker without work waits for a call, so that one chunk stirs one worker. */
+   pthread_cond_t called;
+   unsigned uncalled_workers, sleeping_workers;
+
+   /* Waiting threads spin on these, so each has a cache line. */
+   _Alignas(64) atomic_uint changes;
+   _Alignas(64) atomic_uint calls;
+
+   _Alignas(64) unsigned users;
    size_t scratch_size;
    void *guest_scratch;
    bool has_guest; /* a waiting thread is working, with that scratch */
@@ -47,11 +57,16 @@ static struct {
    atomic_uint worker_count;
    atomic_bool started;
    bool stopping;
-} queue = {.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
+} queue = {
+   .lock = PTHREAD_MUTEX_INITIALIZER,
+   .changed = PTHREAD_COND_INITIALIZER,
+   .called = PTHREAD_COND_INITIALIZER,
+};
 
 /* What a thread is working on. `work` is NULL between tasks. */
 static _Thread_local struct {
    struct bp_work *work;
+   enum bp_work_kind kind;
    unsigned thread;
 } own;
 
@@ -77,13 +92,49 @@ take(struct bp_share *share, bool is_own, unsigned *task)
    return true;
 }
 
+static bool
+take_call(void)
+{
+   unsigned calls = queue.calls;
+   while (calls && !atomic_compare_exchange_weak(&queue.calls, &calls, calls - 1))
+      continue;
+   return calls;
+}
+
+/* The lock is held for moments only, and its holder would pay for waking a thread that slept. */
+static void
+lock(void)
+{
+   for (int tries = 0; tries < 64; tries++) {
+      if (!pthread_mutex_trylock(&queue.lock))
+         return;
+      _mm_pause();
+   }
+   pthread_mutex_lock(&queue.lock);
+}
+
+static void
+unlock(void)
+{
+   pthread_mutex_unlock(&queue.lock);
+}
+
+static void
+run_task(unsigned task, void *scratch)
+{
+   if (queue.is_debugged)
+      bp_debug_run_task(own.work, own.kind, task, scratch);
+   else
+      own.work->run(own.work, task, scratch);
+}
+
 /* The static functions from here to stop_workers() are called, and return, with the lock held. */
 
 static void
 announce_change(void)
 {
    atomic_fetch_add(&queue.changes, 1);
-   if (queue.sleepers)
+   if (queue.sleeping_hosts)
       pthread_cond_broadcast(&queue.changed);
 }
 
@@ -92,29 +143,76 @@ await_change(uint64_t deadline)
 {
    const unsigned seen = queue.changes;
 
-   pthread_mutex_unlock(&queue.lock);
+   unlock();
    for (uint64_t end = bp_nanoseconds() + SPIN_NS; queue.changes == seen && bp_nanoseconds() < end;)
       _mm_pause();
-   pthread_mutex_lock(&queue.lock);
+   lock();
 
    if (queue.changes != seen)
       return;
 
-   queue.sleepers++;
+   queue.sleeping_hosts++;
    if (deadline == BP_FOREVER) {
       pthread_cond_wait(&queue.changed, &queue.lock);
    } else {
       struct timespec until = {(time_t)(deadline / 1000000000), (long)(deadline % 1000000000)};
       pthread_cond_clockwait(&queue.changed, &queue.lock, CLOCK_MONOTONIC, &until);
    }
-   queue.sleepers--;
+   queue.sleeping_hosts--;
+}
+
+static void
+call_workers(unsigned count)
+{
+   count = count < queue.uncalled_workers ? count : queue.uncalled_workers;
+   if (!count)
+      return;
+
+   /* Those that still spin answer first. */
+   queue.uncalled_workers -= count;
+   queue.calls += count;
+   if (!queue.uncalled_workers && queue.sleeping_workers) {
+      pthread_cond_broadcast(&queue.called);
+      return;
+   }
+   for (unsigned i = 0; i < count && queue.uncalled_workers + i < queue.sleeping_workers; i++)
+      pthread_cond_signal(&queue.called);
+}
+
+static void
+await_call(void)
+{
+   bool is_called;
+   queue.uncalled_workers++;
+   unlock();
+   for (uint64_t end = bp_nanoseconds() + SPIN_NS;
+        !(is_called = take_call()) && bp_nanoseconds() < end;)
+      _mm_pause();
+   lock();
+
+   queue.sleeping_workers++;
+   while (!is_called && !take_call())
+      pthread_cond_wait(&queue.called, &queue.lock);
+   queue.sleeping_workers--;
 }
 
 static bool
-is_open(const struct bp_job *job)
+is_reached(struct bp_goal goal)
 {
-   return !job->base.all_taken && !(job->serial && job->base.runners) &&
-          bp_queue_is_done(BP_CHUNKS, job->after[BP_CHUNKS]) &&
+   const struct bp_work *work = queue.lists[goal.kind].first;
+   while (goal.alone && work && work->ticket < goal.ticket)
+      work = work->next;
+   return !work || work->ticket > goal.ticket;
+}
+
+static bool
+is_ready(const struct bp_job *job)
+{
+   for (unsigned i = 0; i < job->need_count; i++) {
+      if (!is_reached((struct bp_goal){BP_JOBS, job->needs[i], .alone = true}))
+         return false;
+   }
+   return bp_queue_is_done(BP_CHUNKS, job->after[BP_CHUNKS]) &&
           bp_queue_is_done(BP_JOBS, job->after[BP_JOBS]);
 }
 
@@ -124,13 +222,15 @@ find_job(uint64_t last)
 {
    for (struct bp_work *work = queue.lists[BP_JOBS].first; work && work->ticket <= last;
         work = work->next) {
-      if (is_open((struct bp_job *)work))
-         return (struct bp_job *)work;
+      struct bp_job *job = (struct bp_job *)work;
+      if (job->share_count && !work->all_taken && !(job->serial && work->runners))
+         return job;
    }
    return NULL;
 }
 
-static void
+/* Returns how many threads it has use for. */
+static unsigned
 begin_job(struct bp_job *job)
 {
    if (job->begin)
@@ -141,54 +241,78 @@ begin_job(struct bp_job *job)
    for (unsigned i = 0; i < shares; i++)
       job->shares[i].tasks = count * i / shares | count * (i + 1) / shares << 32;
    job->share_count = shares;
+   return shares > 1 && count ? count : 1;
+}
+
+static unsigned
+begin_ready_jobs(void)
+{
+   unsigned threads = 0;
+   for (struct bp_work *work = queue.lists[BP_JOBS].first; work; work = work->next) {
+      struct bp_job *job = (struct bp_job *)work;
+      if (!job->share_count && is_ready(job))
+         threads += begin_job(job);
+   }
+   return threads;
 }
 
 /* Work may be gone as soon as its ticket is done, so that is stored last. */
 static void
-leave_work(void)
+remove_work(struct list *list, const struct bp_work *work)
 {
-   struct bp_work *work = own.work;
-   own.work = NULL;
-   queue.has_guest &= own.thread != 0;
-   if (--work->runners && own.thread)
-      return;
-
-   for (struct list *list = queue.lists; list < queue.lists + BP_WORK_KINDS; list++) {
-      while (list->first && list->first->all_taken && !list->first->runners) {
-         list->first = list->first->next;
-         list->done++;
-      }
-   }
-   announce_change();
+   struct bp_work *before = NULL, **link = &list->first;
+   for (; *link != work; link = &before->next)
+      before = *link;
+   *link = work->next;
+   if (list->last == work)
+      list->last = before;
+   list->done = list->first ? list->first->ticket - 1 : list->submitted;
 }
 
 static void
-join_work(struct bp_work *work, unsigned thread)
+leave_work(void)
+{
+   struct bp_work *work = own.work;
+   const bool is_guest = own.thread == 0, is_over = !--work->runners && work->all_taken;
+   unsigned wanted = !work->all_taken;
+   own.work = NULL;
+   queue.has_guest &= !is_guest;
+   if (is_over) {
+      remove_work(&queue.lists[own.kind], work);
+      wanted = begin_ready_jobs();
+   }
+
+   /* A worker goes on by itself, but a guest may have what it waited for. */
+   call_workers(wanted - (wanted && !is_guest));
+   if (is_over || is_guest)
+      announce_change();
+}
+
+static void
+join_work(struct bp_work *work, enum bp_work_kind kind, unsigned thread)
 {
    work->runners++;
    own.work = work;
+   own.kind = kind;
    own.thread = thread;
    queue.has_guest |= thread == 0;
-   pthread_mutex_unlock(&queue.lock);
+   unlock();
 }
 
 /* Runs tasks until none is left, or the deadline has passed. */
 static void
 work_on_job(struct bp_job *job, unsigned thread, void *scratch, uint64_t deadline)
 {
-   if (!job->share_count)
-      begin_job(job);
-
    const unsigned shares = job->share_count;
    bool stays = true;
-   join_work(&job->base, thread);
+   join_work(&job->base, BP_JOBS, thread);
    for (unsigned i = 0, task; i < shares; i++) {
       while (stays && take(&job->shares[(thread + i) % shares], i == 0, &task)) {
-         job->base.run(&job->base, task, scratch);
+         run_task(task, scratch);
          stays = own.work && (deadline == BP_FOREVER || bp_nanoseconds() < deadline);
       }
    }
-   pthread_mutex_lock(&queue.lock);
+   lock();
 
    if (own.work) {
       job->base.all_taken |= stays;
@@ -202,9 +326,9 @@ work_on_chunk(unsigned thread, void *scratch)
    struct bp_work *chunk = queue.next_chunk;
    queue.next_chunk = chunk->next;
    chunk->all_taken = true;
-   join_work(chunk, thread);
-   chunk->run(chunk, 0, scratch);
-   pthread_mutex_lock(&queue.lock);
+   join_work(chunk, BP_CHUNKS, thread);
+   run_task(0, scratch);
+   lock();
    if (own.work)
       leave_work();
 }
@@ -227,10 +351,10 @@ work(unsigned thread, void *scratch, uint64_t last_job, uint64_t deadline)
 static void
 take_signals(void)
 {
-   pthread_mutex_unlock(&queue.lock);
+   unlock();
    bp_signals_release();
    bp_signals_hold();
-   pthread_mutex_lock(&queue.lock);
+   lock();
 }
 
 static bool
@@ -243,10 +367,10 @@ work_as_guest(uint64_t last_job, uint64_t deadline)
 }
 
 static bool
-wait_locked(enum bp_work_kind kind, uint64_t ticket, uint64_t deadline)
+work_until(struct bp_goal goal, uint64_t deadline)
 {
    uint64_t signals_due = bp_nanoseconds() + SIGNAL_DELAY_NS;
-   while (!bp_queue_is_done(kind, ticket)) {
+   while (!is_reached(goal)) {
       const uint64_t now = bp_nanoseconds(),
                      until = signals_due < deadline ? signals_due : deadline;
       if (now >= deadline)
@@ -257,23 +381,35 @@ wait_locked(enum bp_work_kind kind, uint64_t ticket, uint64_t deadline)
       if (now >= signals_due) {
          take_signals();
          signals_due = bp_nanoseconds() + SIGNAL_DELAY_NS;
-      } else if (!may_help || !work_as_guest(kind == BP_JOBS ? ticket : 0, until)) {
+      } else if (!may_help || !work_as_guest(goal.kind == BP_JOBS ? goal.ticket : 0, until)) {
          await_change(until);
       }
    }
    return true;
 }
 
+static bool
+wait_locked(struct bp_goal goal, uint64_t deadline)
+{
+   if (!bp_debug(BP_DEBUG_TRACE))
+      return work_until(goal, deadline);
+
+   bp_trace_wait_begin();
+   const bool in_time = work_until(goal, deadline);
+   bp_trace_wait_end(in_time ? goal : (struct bp_goal){0});
+   return in_time;
+}
+
 static void *
 worker_main(void *self)
 {
    const struct worker *worker = self;
-   pthread_mutex_lock(&queue.lock);
+   lock();
    while (!queue.stopping) {
       if (!work(worker - queue.workers + 1, worker->scratch, UINT64_MAX, BP_FOREVER))
-         await_change(BP_FOREVER);
+         await_call();
    }
-   pthread_mutex_unlock(&queue.lock);
+   unlock();
    return NULL;
 }
 
@@ -300,7 +436,7 @@ drain(void)
       if (queue.stopping)
          await_change(BP_FOREVER);
       for (enum bp_work_kind kind = 0; kind < BP_WORK_KINDS; kind++)
-         wait_locked(kind, queue.lists[kind].submitted, BP_FOREVER);
+         wait_locked((struct bp_goal){kind, queue.lists[kind].submitted}, BP_FOREVER);
    }
 }
 
@@ -321,11 +457,12 @@ stop_workers(void)
    /* Jobs that come meanwhile find no workers, and run on their own threads. */
    queue.worker_count = 0;
    queue.started = queue.stopping = true;
+   call_workers(count);
    announce_change();
-   pthread_mutex_unlock(&queue.lock);
+   unlock();
    for (unsigned i = 0; i < count; i++)
       pthread_join(queue.workers[i].thread, NULL);
-   pthread_mutex_lock(&queue.lock);
+   lock();
 
    forget_workers(count);
    queue.stopping = false;
@@ -336,7 +473,7 @@ static void
 enter(void)
 {
    bp_signals_hold();
-   pthread_mutex_lock(&queue.lock);
+   lock();
 
    /* Only the handler of a fault comes here from inside a task. That task is given up, or this
     * thread would wait for itself. */
@@ -347,7 +484,7 @@ enter(void)
 static void
 leave(void)
 {
-   pthread_mutex_unlock(&queue.lock);
+   unlock();
    bp_signals_release();
 }
 
@@ -364,7 +501,8 @@ after_fork_in_child(void)
 {
    forget_workers(queue.worker_count);
    queue.started = false;
-   queue.sleepers = 0;
+   queue.sleeping_hosts = queue.sleeping_workers = queue.uncalled_workers = queue.calls = 0;
+   pthread_cond_init(&queue.called, NULL);
    pthread_cond_init(&queue.changed, NULL);
    leave();
 }
@@ -389,8 +527,12 @@ watch_process(void)
 bool
 bp_queue_open(size_t scratch_size)
 {
+   if (bp_debug(BP_DEBUG_TRACE))
+      bp_trace_start();
+
    enter();
    if (!queue.users && !queue.guest_scratch) {
+      queue.is_debugged = bp_debug(BP_DEBUG_TRACE | BP_DEBUG_DELAYS);
       queue.scratch_size = scratch_size;
       queue.guest_scratch = bp_zalloc(scratch_size);
    }
@@ -427,6 +569,7 @@ enter_with(enum bp_work_kind kind, struct bp_work *work, uint64_t *ticket)
    work->next = NULL;
    work->runners = 0;
    work->all_taken = false;
+   bp_delay_at_random();
 
    enter();
    *ticket = work->ticket = ++list->submitted;
@@ -434,16 +577,19 @@ enter_with(enum bp_work_kind kind, struct bp_work *work, uint64_t *ticket)
    list->last = work;
 }
 
-/* Has the work done by the other threads, or by this one if it is to be or there are none. */
+/* Has the work done by so many other threads, or by this one if it is to be or there are none. */
 static void
-hand_over_and_leave(enum bp_work_kind kind, uint64_t ticket, bool runs_here)
+hand_over_and_leave(const struct bp_work *work, enum bp_work_kind kind, unsigned threads,
+                    bool runs_here)
 {
-   if (!runs_here && !queue.started)
-      start_workers();
-   if (!runs_here || queue.has_guest)
+   if (bp_debug(BP_DEBUG_TRACE))
+      bp_trace_submission(work, kind, runs_here);
+   if (!runs_here || queue.has_guest) {
+      call_workers(threads);
       announce_change();
+   }
    if (runs_here || !queue.worker_count)
-      wait_locked(kind, ticket, BP_FOREVER);
+      wait_locked((struct bp_goal){kind, work->ticket, .alone = kind == BP_JOBS}, BP_FOREVER);
    leave();
 }
 
@@ -453,7 +599,32 @@ bp_queue_submit_chunk(struct bp_work *chunk, bool wait, uint64_t *ticket)
    enter_with(BP_CHUNKS, chunk, ticket);
    if (!queue.next_chunk)
       queue.next_chunk = chunk;
-   hand_over_and_leave(BP_CHUNKS, *ticket, wait);
+   if (!wait && !queue.started)
+      start_workers();
+   hand_over_and_leave(chunk, BP_CHUNKS, 1, wait);
+}
+
+void
+bp_job_need(struct bp_job *job, uint64_t ticket)
+{
+   bool is_implied = ticket <= job->after[BP_JOBS];
+   for (unsigned i = 0; i < job->need_count; i++)
+      is_implied |= job->needs[i] == ticket;
+   if (is_implied)
+      return;
+   if (job->need_count < BP_MAX_NEEDS) {
+      job->needs[job->need_count++] = ticket;
+      return;
+   }
+
+   /* The oldest is the least likely to hold the job up. */
+   for (unsigned i = 0; i < BP_MAX_NEEDS; i++) {
+      const uint64_t other = job->needs[i];
+      job->needs[i] = other < ticket ? ticket : other;
+      ticket = other < ticket ? other : ticket;
+   }
+   if (ticket > job->after[BP_JOBS])
+      job->after[BP_JOBS] = ticket;
 }
 
 void
@@ -464,8 +635,10 @@ bp_queue_submit_job(struct bp_job *job, uint64_t *ticket)
    assert(job->after[BP_JOBS] < *ticket &&
           job->after[BP_CHUNKS] <= queue.lists[BP_CHUNKS].submitted);
 
-   const bool is_next = queue.lists[BP_JOBS].first == &job->base && is_open(job);
-   hand_over_and_leave(BP_JOBS, *ticket, is_next && job->brief);
+   const bool runs_here = job->brief && queue.lists[BP_JOBS].first == &job->base && is_ready(job);
+   if (!runs_here && !queue.started)
+      start_workers();
+   hand_over_and_leave(&job->base, BP_JOBS, is_ready(job) ? begin_job(job) : 0, runs_here);
 }
 
 bool
@@ -474,18 +647,30 @@ bp_queue_is_done(enum bp_work_kind kind, uint64_t ticket)
    return queue.lists[kind].done >= ticket;
 }
 
-bool
-bp_queue_wait(enum bp_work_kind kind, uint64_t ticket, uint64_t timeout_ns)
+static bool
+wait_for(struct bp_goal goal, uint64_t timeout_ns)
 {
-   if (bp_queue_is_done(kind, ticket))
+   if (bp_queue_is_done(goal.kind, goal.ticket) &&
+       !(goal.ticket && queue.is_debugged && bp_debug(BP_DEBUG_TRACE) && bp_trace_needs_wait(goal)))
       return true;
 
    const uint64_t now = bp_nanoseconds();
    enter();
-   const bool done =
-      wait_locked(kind, ticket, timeout_ns > BP_FOREVER / 2 ? BP_FOREVER : now + timeout_ns);
+   const bool done = wait_locked(goal, timeout_ns > BP_FOREVER / 2 ? BP_FOREVER : now + timeout_ns);
    leave();
    return done;
+}
+
+bool
+bp_queue_wait(enum bp_work_kind kind, uint64_t ticket, uint64_t timeout_ns)
+{
+   return wait_for((struct bp_goal){kind, ticket}, timeout_ns);
+}
+
+void
+bp_queue_wait_for_job(uint64_t ticket)
+{
+   wait_for((struct bp_goal){BP_JOBS, ticket, .alone = true}, BP_FOREVER);
 }
 
 bool

@@ -43,6 +43,8 @@ static const struct choice debug_flags[] = {
    {"asm", BP_DEBUG_ASM, "print the assembly of each shader"},
    {"perf", BP_DEBUG_PERF, "name compiled code in /tmp/perf-PID.map"},
    {"nir", BP_DEBUG_NIR, "print the NIR of each shader"},
+   {"trace", BP_DEBUG_TRACE, "write the tasks to /tmp/blendpipe-PID.json, for Perfetto"},
+   {"delays", BP_DEBUG_DELAYS, "delay tasks at random, to shake out races"},
    {"nosolid", BP_DEBUG_NO_SOLID, "run the shader for constant-colour primitives too"},
    {"nocopy", BP_DEBUG_NO_COPY, "do not blend 1:1 textures straight from the texture"},
    {"noquads", BP_DEBUG_NO_PAIRS, "do not draw two triangles as one parallelogram"},
@@ -57,6 +59,8 @@ static const struct choice debug_flags[] = {
    {"notexel", BP_DEBUG_NO_TEXEL, "do not treat a texture of one texel as a uniform"},
    {"nomasks", BP_DEBUG_NO_MASKS, "do not cull and cover small primitives a vector at a time"},
    {"nopack", BP_DEBUG_NO_PACK, "do not shade the quads of many primitives together"},
+   {"nodirect", BP_DEBUG_NO_DIRECT, "leave unscaled blits, read-backs and their like to Mesa"},
+   {"norename", BP_DEBUG_NO_RENAME, "wait for a busy buffer, and do not give it new memory"},
    {"nofast", BP_DEBUG_NO_FAST, "turn all of these fast paths off"},
    {NULL},
 };
@@ -105,7 +109,7 @@ reject(const char *variable, struct word word, const char *accepted)
 static const struct choice *
 find_choice(const char *variable, struct word word, const struct choice *choices)
 {
-   char names[256];
+   char names[512];
    size_t length = 0;
    for (const struct choice *choice = choices; choice->name; choice++) {
       if (word_is(word, choice->name))

@@ -27,6 +27,8 @@ enum bp_debug_flag {
    BP_DEBUG_ASM = 1 << 2,
    BP_DEBUG_PERF = 1 << 3,
    BP_DEBUG_NIR = 1 << 4,
+   BP_DEBUG_TRACE = 1 << 5,
+   BP_DEBUG_DELAYS = 1 << 6,
 
    /* Each of these turns one fast path off. None changes a pixel. */
    BP_DEBUG_NO_SOLID = 1 << 8,
@@ -42,7 +44,9 @@ enum bp_debug_flag {
    BP_DEBUG_NO_TEXEL = 1 << 18,
    BP_DEBUG_NO_MASKS = 1 << 19,
    BP_DEBUG_NO_PACK = 1 << 20,
-   BP_DEBUG_NO_FAST = 0xffff00,
+   BP_DEBUG_NO_DIRECT = 1 << 29,
+   BP_DEBUG_NO_RENAME = 1 << 30,
+   BP_DEBUG_NO_FAST = 0x7fffff00,
 };
 
 struct bp_settings {

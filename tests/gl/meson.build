@@ -35,6 +35,11 @@ foreach name : ['contexts', 'limits', 'memory', 'paths', 'raster', 'shaders']
   test(name, launcher, args : program, env : test_env, kwargs : gl_test)
 endforeach
 
+copies = executable('gl-copies', 'test_copies.c', 'test_order.c', dependencies : dep_gl_test)
+test('copies', launcher, args : copies, env : test_env, kwargs : gl_test)
+test('copies-sse2', launcher, args : [copies, 'bytes'], kwargs : gl_test,
+     env : test_env + {'BLENDPIPE_ISA' : 'sse2'})
+
 # Its ioctl() and poll() stand in for the C library's.
 dma_buf = executable('gl-dma-buf', 'test_dma_buf.c', export_dynamic : true,
                      dependencies : [dep_gl_test, dependency('libdrm', include_type : 'system')])

@@ -11,6 +11,9 @@
 /* Caches and bins fill during the first half of the work. The second may add no more than this. */
 #define GROWTH_KIB 3072
 
+/* What the batches in flight may keep alive, with two threads. */
+#define MOST_AHEAD_KIB (32 << 10)
+
 static void
 expect_flat_memory(void (*work)(int index), int count)
 {
@@ -98,4 +101,70 @@ TEST(memory_is_flat_over_ten_million_triangles)
    expect_flat_memory(draw_grid, 1000);
    expect_canvas(&canvas, RGBA(1000, 0, 0, 1));
    canvas_destroy(&canvas);
+}
+
+static void
+start_two_threads(void)
+{
+   if (TEST_SANITIZED)
+      test_skip("a sanitizer holds on to freed memory");
+   setenv("BLENDPIPE_THREADS", "2", 1);
+   test_start_context(GL_API_COMPAT);
+}
+
+/* Each million triangles add 100 to every pixel. */
+static void
+draw_millions(int millions)
+{
+   glDrawArrays(GL_TRIANGLES, 0, millions * 3000000);
+   glFinish();
+}
+
+PROCESS_TEST(memory_is_flat_from_one_to_ten_million_triangles_in_a_draw)
+{
+   start_two_threads();
+   struct canvas canvas = canvas_create(GL_R16F, SIDE, SIDE, 0);
+   gl_program_create(
+      "#version 330\nvoid main() { int cell = gl_VertexID / 3 % 10000;"
+      "vec2 corner = 1.25 * vec2(equal(ivec2(gl_VertexID % 3), ivec2(1, 2)));"
+      "gl_Position = vec4((vec2(cell % 100, cell / 100) + corner) / 50 - 1, 0, 1); }",
+      "#version 330\nout vec4 o; void main() { o = vec4(1); }");
+   glClear(GL_COLOR_BUFFER_BIT);
+   blend_apply(&BLEND(GL_ONE, GL_ONE));
+   draw_millions(1);
+   const long one = gl_process_status("VmHWM");
+   draw_millions(10);
+   const long ten = gl_process_status("VmHWM");
+
+   /* How far the caller gets ahead of the threads depends on timing, and is bounded. */
+   expect(ten - one <= MOST_AHEAD_KIB, "memory grew from %ld to %ld KiB", one, ten);
+   expect_canvas(&canvas, RGBA(1100, 0, 0, 1));
+   canvas_destroy(&canvas);
+}
+
+static void
+draw_from_new_contents(void)
+{
+   static const float vertices[1 << 16];
+   glBufferData(GL_ARRAY_BUFFER, sizeof(vertices), vertices, GL_STREAM_DRAW);
+   glDrawArrays(GL_POINTS, 0, 100);
+}
+
+PROCESS_TEST(memory_is_flat_while_a_buffer_is_discarded_for_each_draw)
+{
+   GLuint buffer;
+   start_two_threads();
+   gl_target_create(GL_RGBA8, 8, 8, 0);
+   glGenBuffers(1, &buffer);
+   glBindBuffer(GL_ARRAY_BUFFER, buffer);
+   glVertexPointer(4, GL_FLOAT, 0, NULL);
+   glEnableClientState(GL_VERTEX_ARRAY);
+   draw_from_new_contents();
+   glFinish();
+
+   const long before = gl_process_status("VmHWM");
+   for (int i = 0; i < 2000; i++)
+      draw_from_new_contents();
+   const long after = gl_process_status("VmHWM");
+   expect(after - before <= MOST_AHEAD_KIB, "memory grew from %ld to %ld KiB", before, after);
 }

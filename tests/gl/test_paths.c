@@ -95,6 +95,25 @@ PROCESS_TEST(spellings_reach_their_paths)
    }
 }
 
+/* The buffer changes while a draw that is too long to copy from it has yet to run. */
+static void
+rewrite_and_read_back(void)
+{
+   static uint8_t bytes[SIDE * SIDE * 4];
+   GLuint buffer;
+   gl_target_create(GL_RGBA8, SIDE, SIDE, 0);
+   glGenBuffers(1, &buffer);
+   glBindBuffer(GL_ARRAY_BUFFER, buffer);
+   glVertexPointer(4, GL_FLOAT, 0, NULL);
+   glEnableClientState(GL_VERTEX_ARRAY);
+   for (int i = 0; i < 3; i++) {
+      glBufferData(GL_ARRAY_BUFFER, sizeof(bytes), bytes, GL_STREAM_DRAW);
+      glDrawArrays(GL_POINTS, 0, 100);
+   }
+   glCopyTexImage2D(GL_TEXTURE_2D, 0, GL_RG8, 0, 0, SIDE, SIDE, 0);
+   glReadPixels(0, 0, SIDE, SIDE, GL_RGB, GL_UNSIGNED_BYTE, bytes);
+}
+
 /* Something for each fast path. */
 static void
 draw_for_every_path(void)
@@ -119,6 +138,7 @@ draw_for_every_path(void)
          draw_rectangle(RGBA(0.2, 0.4, 0.6, 0.5), x, 1, x + 3, 4);
       glFinish();
    }
+   rewrite_and_read_back();
    gl_headless_stop();
 }
 
@@ -162,7 +182,8 @@ PROCESS_TEST(each_fast_path_is_taken_and_has_a_switch)
       char flag[32] = "";
       sscanf(line, USES "%31s", flag);
       const struct child without = count_uses(flag);
-      expect((uses_of(&fast, flag) > 0) == cpu_has_path(flag), "%ld uses for %s", uses_of(&fast, flag), flag);
+      expect((uses_of(&fast, flag) > 0) == cpu_has_path(flag), "%ld uses for %s",
+             uses_of(&fast, flag), flag);
       expect(uses_of(&without, flag) == 0, "%s leaves its path on", flag);
       expect(uses_of(&general, flag) == 0, "nofast leaves the path of %s on", flag);
    }

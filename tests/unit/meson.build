@@ -52,6 +52,10 @@ if get_option('driver')
          kwargs : unit_test)
   endforeach
 endif
+queue_sources = files('queue.c', '../../src/host/bp_queue.c', '../../src/host/bp_queue_debug.c',
+                      '../../src/host/bp_trace.c')
+test('queue', executable('test-queue', queue_sources, dependencies : [dep_tap, dep_core]),
+     kwargs : unit_test)
 
 # The library's tests run on each tier, and on emulated CPUs that have nothing above the tier.
 # Sanitized programs need more address space than qemu gives them.
