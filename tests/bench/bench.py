@@ -7,12 +7,14 @@ import re
 import statistics
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 from typing import Callable
 
 import applications
 import chart
 import pictures
+import simulation
 from figures import Ratio, Table, least_in_each_round
 from launch import Driver, built_driver
 from scenes import Scenes
@@ -63,6 +65,23 @@ class Bench:
 
     def copy_ms(self, *options: str) -> Callable[[], float]:
         return lambda: self.scenes.draw(self.ours, "panels", *options, seconds=0.01).copy_ms
+
+    def simulated(self, scene: str, threads: int) -> simulation.Prediction:
+        """One frame, in milliseconds. All threads share one CPU while the trace is made."""
+        cpus = os.sched_getaffinity(0)
+        with tempfile.TemporaryDirectory() as folder:
+            driver = self.ours.having(
+                BLENDPIPE_THREADS=str(threads), BLENDPIPE_DEBUG="trace", TMPDIR=folder
+            )
+            os.sched_setaffinity(0, {min(cpus)})
+            try:
+                seed, seconds = f"--seed={self.options.seed}", self.options.seconds
+                start, end, frames = self.scenes.draw(driver, scene, seed, seconds=seconds).timed
+            finally:
+                os.sched_setaffinity(0, cpus)
+            (path,) = Path(folder).glob("blendpipe-*.json")
+            events = simulation.ending_between(simulation.read_trace(path), start, end)
+        return simulation.simulate(events, threads).divided_by(1000 * frames)
 
     def compare_pictures(self, scene: str, *options: str) -> None:
         ours, theirs = (
@@ -128,6 +147,21 @@ def measure_threads(bench: Bench) -> None:
         drivers = (bench.ours.having(BLENDPIPE_THREADS=count) for count in "12")
         one, two = bench.in_turn(*(bench.frame_ms(driver, scene) for driver in drivers))
         table.row(scene, one, two, Ratio.of(one, two))
+
+
+def measure_simulation(bench: Bench) -> None:
+    """a simulation of 16 and 64 threads from measured tasks, and a check of it on two"""
+    table = Table(
+        "SIMULATED gains over one measured thread; only the last column is a measurement",
+        *("scene", "one: ms", "caller: ms", "16 threads", "64 threads", "2 threads", "2 measured"),
+    )
+    for scene in bench.names:
+        drivers = (bench.ours.having(BLENDPIPE_THREADS=count) for count in "12")
+        one, two = bench.in_turn(*(bench.frame_ms(driver, scene) for driver in drivers))
+        rounds = [[bench.simulated(scene, count) for count in (16, 64, 2)] for _ in bench.rounds]
+        times = [*([frame.elapsed for frame in series] for series in zip(*rounds)), two]
+        gains = [f"{Ratio.of(one, series).middle:.1f}x" for series in times]
+        table.row(scene, one, [frames[0].serial for frames in rounds], *gains)
 
 
 def measure_scaling(bench: Bench) -> None:
@@ -197,6 +231,7 @@ MEASUREMENTS = {
     "library": measure_library,
     "programs": measure_programs,
     "threads": measure_threads,
+    "simulation": measure_simulation,
     "scaling": measure_scaling,
     "limit": measure_limit,
     "glmark2": measure_glmark2,
@@ -205,7 +240,7 @@ USUAL = ["frames", "start", "library", "programs"]
 
 
 def parse_options() -> argparse.Namespace:
-    listing = [f"  {name:10}{measure.__doc__}" for name, measure in MEASUREMENTS.items()]
+    listing = [f"  {name:12}{measure.__doc__}" for name, measure in MEASUREMENTS.items()]
     parser = argparse.ArgumentParser(
         prog="./dev bench",
         description=__doc__,

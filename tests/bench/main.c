@@ -89,8 +89,14 @@ compare_doubles(const void *a, const void *b)
    return (difference > 0) - (difference < 0);
 }
 
-static double
-median_frame_seconds(struct painter *painter, const struct scene *scene, double seconds)
+/* The frames that were timed, in seconds. */
+struct timing {
+   double start, end, median;
+   int count;
+};
+
+static struct timing
+time_frames(struct painter *painter, const struct scene *scene, double seconds)
 {
    static double times[MAX_FRAMES];
    /* Beyond these the states would repeat, and no longer be new. */
@@ -99,14 +105,15 @@ median_frame_seconds(struct painter *painter, const struct scene *scene, double 
    for (int i = 1; i < WARM_UP_FRAMES; i++)
       painter_draw(painter);
 
-   double deadline = gl_seconds() + seconds;
+   const double first = gl_seconds(), deadline = first + seconds;
    while (count < 3 || (count < limit && gl_seconds() < deadline)) {
       double start = gl_seconds();
       painter_draw(painter);
       times[count++] = gl_seconds() - start;
    }
+   const double end = gl_seconds();
    qsort(times, count, sizeof(times[0]), compare_doubles);
-   return times[count / 2];
+   return (struct timing){first, end, times[count / 2], count};
 }
 
 /* The least time in which one thread copies a frame of bytes. */
@@ -154,15 +161,17 @@ main(int argc, char **argv)
 
    if (options.picture)
       save_picture(painter, &scene, options.picture);
-   double frame = options.seconds > 0 ? median_frame_seconds(painter, &scene, options.seconds) : 0;
+   const struct timing timing =
+      options.seconds > 0 ? time_frames(painter, &scene, options.seconds) : (struct timing){0};
    GLenum error = glGetError();
    if (error)
       gl_die("OpenGL error %#x", error);
 
    const long peak = gl_process_status("VmHWM");
    printf("{\"renderer\": \"%s\", \"frame_ms\": %.4f, \"first_frame_at\": %.6f, \"peak_kib\": %ld, "
-          "\"copy_ms\": %.4f}\n",
-          gl_renderer(), frame * 1e3, first_frame_at, peak, frame ? copy_seconds(&scene) * 1e3 : 0);
+          "\"copy_ms\": %.4f, \"timed\": [%.7f, %.7f, %d]}\n",
+          gl_renderer(), timing.median * 1e3, first_frame_at, peak,
+          timing.count ? copy_seconds(&scene) * 1e3 : 0, timing.start, timing.end, timing.count);
    gl_headless_stop();
    return EXIT_SUCCESS;
 }

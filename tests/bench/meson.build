@@ -7,5 +7,7 @@ dep_pixman = dependency('pixman-1', include_type : 'system')
 executable('bench-library', 'library.c', c_args : bp_c_args,
            dependencies : [dep_blendpipe, dep_pixman, dep_m])
 
+test('simulation', python, args : [files('test_simulation.py'), meson.project_build_root()],
+     env : test_env, kwargs : program_test)
 test('scenes', python, args : [files('test_scenes.py'), meson.project_build_root()], env : test_env,
      kwargs : program_test)

@@ -43,12 +43,14 @@ def test_frames_look_like_llvmpipes(build: Path) -> None:
     assert not any(found.values()), {scene: text for scene, text in found.items() if text}
 
 
-def test_same_bits_with_one_thread(build: Path) -> None:
-    expect_same_bits(build, BLENDPIPE_THREADS="1")
+def test_same_bits_with_any_number_of_threads(build: Path) -> None:
+    for count in ("1", "7", "64"):
+        expect_same_bits(build, BLENDPIPE_THREADS=count)
 
 
-def test_same_bits_with_seven_threads(build: Path) -> None:
-    expect_same_bits(build, BLENDPIPE_THREADS="7")
+def test_same_bits_with_random_delays(build: Path) -> None:
+    for count in ("2", "7", "64"):
+        expect_same_bits(build, BLENDPIPE_THREADS=count, BLENDPIPE_DEBUG="delays")
 
 
 def test_same_bits_without_compiled_blending(build: Path) -> None:

@@ -19,6 +19,8 @@ class Drawn:
     copy_ms: float
     start_ms: float
     peak_mib: float
+    # When the timed frames began and ended, and how many they were.
+    timed: tuple[float, float, int]
     messages: str
     pixels: bytes
 
@@ -55,6 +57,7 @@ class Scenes:
                 copy_ms=report["copy_ms"],
                 start_ms=(report["first_frame_at"] - started) * 1000,
                 peak_mib=report["peak_kib"] / 1024,
+                timed=tuple(report["timed"]),
                 messages=done.stderr,
                 pixels=file.read(),
             )

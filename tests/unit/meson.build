@@ -52,6 +52,7 @@ if get_option('driver')
          kwargs : unit_test)
   endforeach
 endif
+
 queue_sources = files('queue.c', '../../src/host/bp_queue.c', '../../src/host/bp_queue_debug.c',
                       '../../src/host/bp_trace.c')
 test('queue', executable('test-queue', queue_sources, dependencies : [dep_tap, dep_core]),
