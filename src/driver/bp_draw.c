@@ -214,6 +214,14 @@ draw_direct(struct bp_context *ctx, const struct pipe_draw_info *info, unsigned 
    return true;
 }
 
+/* The reason was reported to the first draw that found so. */
+static bool
+lacks_code(const struct bp_vertex_record *record)
+{
+   return (record->vertex.shader && !record->vertex.function) ||
+          (record->geometry.shader && !record->geometry.function);
+}
+
 static void
 draw(struct pipe_context *pipe, const struct pipe_draw_info *info, unsigned first_id,
      const struct pipe_draw_indirect_info *indirect,
@@ -234,7 +242,7 @@ draw(struct pipe_context *pipe, const struct pipe_draw_info *info, unsigned firs
       const unsigned float_state = bp_float_state_enter();
       const bool drawn = draw_direct(ctx, info, first_id, indirect ? &captured : ranges, count);
       bp_float_state_leave(float_state);
-      if (!drawn && !ctx->code.has_problem)
+      if (!drawn && !ctx->code.has_problem && !lacks_code(&ctx->record.vertices))
          bp_report_out_of_memory(ctx);
    }
 
