@@ -8,6 +8,7 @@
 
 #include <assert.h>
 #include <math.h>
+#include <stdlib.h>
 
 #include "raster/bp_setup_private.h"
 
@@ -17,6 +18,9 @@
 #define MAX_CORNERS (3 + 2 * PLANES)
 
 #define NEAR_AND_SIDES (0xfu << BP_BELOW | 0xbu << BP_ABOVE)
+
+/* In pixels round the viewport, for the part of a triangle that its planes are made from. */
+#define PLANE_MARGIN 256
 
 struct corner {
    double position[4];
@@ -181,6 +185,25 @@ cut_line(struct polygon *line, unsigned plane)
       line->count = 0;
 }
 
+/* False if a corner is not finite. */
+static bool
+begin_polygon(const struct bp_clip_state *clip, const struct bp_volume *volume,
+              const struct bp_element *element, unsigned corners, const unsigned outcodes[3],
+              unsigned planes, struct polygon *polygon)
+{
+   polygon->count = corners;
+   for (unsigned i = 0; i < corners; i++) {
+      struct corner *corner = &polygon->corners[i];
+      if (!make_corner(clip, volume, element->v[i], outcodes[i], planes, corner))
+         return false;
+      for (unsigned j = 0; j < 3; j++)
+         corner->weights[j] = i == j;
+      corner->vertex = (int)i;
+      corner->starts_edge = true;
+   }
+   return true;
+}
+
 /* Returns the one of the two that holds what is left. The near plane comes first, and w last. */
 static struct polygon *
 cut_all(struct polygon polygons[2], unsigned corners, unsigned planes)
@@ -223,6 +246,14 @@ copy_vertex(const struct bp_setup_state *state, const struct bp_element *element
    return v;
 }
 
+static bp_f32x4
+window_of(const struct bp_element *element, const struct corner *corner)
+{
+   const double *p = corner->position;
+   return bp_project(element->viewport, (bp_f32x4){(float)p[0], (float)p[1], (float)p[2],
+                                                   (float)fmax(p[3], BP_LEAST_W)});
+}
+
 /* It has only the attributes that setup reads of a vertex that does not provoke. */
 static bp_vertex
 make_vertex(const struct bp_setup_state *state, const struct bp_element *element,
@@ -232,7 +263,7 @@ make_vertex(const struct bp_setup_state *state, const struct bp_element *element
       return copy_vertex(state, element, corner->vertex, v);
 
    double on_screen[3];
-   const double *p = corner->position, w = fmax(p[3], BP_LEAST_W);
+   const double w = fmax(corner->position[3], BP_LEAST_W);
    for (int i = 0; i < 3; i++)
       on_screen[i] = corner->weights[i] * element->v[i][BP_POSITION][3] / w;
 
@@ -244,8 +275,7 @@ make_vertex(const struct bp_setup_state *state, const struct bp_element *element
    }
    if (state->point_size != BP_NO_ATTRIBUTE)
       v[state->point_size] = weigh(element, corner->weights, state->point_size);
-   v[BP_WINDOW] =
-      bp_project(element->viewport, (bp_f32x4){(float)p[0], (float)p[1], (float)p[2], (float)w});
+   v[BP_WINDOW] = window_of(element, corner);
    return v;
 }
 
@@ -296,6 +326,78 @@ draw_unfilled(struct bp_setup *setup, const struct bp_element *whole, const stru
    }
 }
 
+/* What is left of a triangle near the viewport, whatever clip distances and the far plane do. */
+static const struct polygon *
+cut_to_surroundings(const struct bp_clip_state *clip, const struct bp_element *triangle,
+                    struct polygon polygons[2])
+{
+   const struct bp_viewport *viewport = triangle->viewport;
+   struct bp_volume volume = viewport->guard_band;
+   for (int i = 0; i < 2; i++) {
+      const float reach = 1 + PLANE_MARGIN / fabsf(viewport->scale[i]);
+      volume.low[i] = fmaxf(volume.low[i], -reach);
+      volume.high[i] = fminf(volume.high[i], reach);
+   }
+
+   unsigned outcodes[3], planes = 0;
+   for (int i = 0; i < 3; i++) {
+      outcodes[i] = bp_volume_outcodes(&volume, triangle->v[i][BP_POSITION]);
+      planes |= outcodes[i] & clip->volume_outcodes & NEAR_AND_SIDES;
+   }
+   if (!begin_polygon(clip, &volume, triangle, 3, outcodes, planes, polygons))
+      polygons[0].count = 0;
+   return cut_all(polygons, 3, planes);
+}
+
+/* The nearest corner, and the two that make the largest triangle with it. No point of the polygon
+ * weighs those two more than 1 each. False if it is under 1/16 pixel wide: planes through its
+ * snapped corners would be far off at a pixel just beside it. */
+static bool
+choose_corners(const bp_f32x4 *windows, unsigned count, unsigned chosen[3])
+{
+   int64_t most = 0, extent = 0;
+   for (unsigned i = chosen[0] = 0; i < count; i++)
+      chosen[0] = bp_is_nearer(&windows[i], &windows[chosen[0]]) ? i : chosen[0];
+
+   for (unsigned i = 0; i < count; i++) {
+      const bp_i32x4 from = (bp_i32x4)windows[chosen[0]], to = (bp_i32x4)windows[i];
+      const int length = bp_max(abs(to[0] - from[0]), abs(to[1] - from[1]));
+      extent = length > extent ? length : extent;
+      for (unsigned j = 0; j < i; j++) {
+         const int64_t area = llabs(bp_turn(from, to, (bp_i32x4)windows[j]));
+         if (area > most)
+            most = area, chosen[1] = i, chosen[2] = j;
+      }
+   }
+   return most > extent * (BP_SUBPIXELS / 16);
+}
+
+/* The triangle whose planes all pieces share, so that their depth does not depend on clip
+ * distances. It is the whole one, or if that reaches far, one near the viewport. It has no
+ * vertices if neither serves. */
+static struct bp_element
+find_planes(const struct bp_setup_state *state, const struct bp_element *element, unsigned planes,
+            vertex_room rooms[3])
+{
+   struct bp_element result = *element;
+   for (int i = 0; i < 3; i++)
+      result.v[i] = planes & NEAR_AND_SIDES ? NULL : copy_vertex(state, element, i, rooms[i]);
+   if (result.v[0] && !bp_reaches_far(&result))
+      return result;
+
+   struct polygon polygons[2];
+   const struct polygon *near = cut_to_surroundings(&state->clip, element, polygons);
+   bp_f32x4 windows[MAX_CORNERS];
+   unsigned chosen[3];
+   for (unsigned i = 0; i < near->count; i++)
+      windows[i] = window_of(element, &near->corners[i]);
+   if (choose_corners(windows, near->count, chosen)) {
+      for (int i = 0; i < 3; i++)
+         result.v[i] = make_vertex(state, element, &near->corners[chosen[i]], rooms[i]);
+   }
+   return result;
+}
+
 static void
 draw_polygon(struct bp_setup *setup, const struct bp_element *element,
              const struct polygon *polygon, unsigned planes)
@@ -314,13 +416,8 @@ draw_polygon(struct bp_setup *setup, const struct bp_element *element,
    if (state->fills[back] == BP_FILL_EDGES || state->fills[back] == BP_FILL_CORNERS) {
       draw_unfilled(setup, element, polygon, rooms, v, back);
    } else {
-      /* Where the whole triangle has a place in the window, its pieces have its depth to the bit.
-       */
-      struct bp_element whole = *element;
-      for (int i = 0; i < 3; i++)
-         whole.v[i] =
-            planes & NEAR_AND_SIDES ? NULL : copy_vertex(state, element, i, rooms[MAX_CORNERS + i]);
-      bp_setup_polygon(setup, &whole, v, polygon->count, area >= 0);
+      const struct bp_element shared = find_planes(state, element, planes, rooms + MAX_CORNERS);
+      bp_setup_polygon(setup, &shared, v, polygon->count, area >= 0);
    }
 }
 
@@ -353,16 +450,10 @@ bp_clip(struct bp_setup *setup, unsigned corners, const struct bp_element *given
    struct polygon polygons[2];
    const unsigned planes = any & ((1u << PLANES) - 1);
    bp_setup_flush(setup);
-   polygons[0].count = corners;
-   for (unsigned i = 0; i < corners; i++) {
-      struct corner *corner = &polygons[0].corners[i];
-      if (!make_corner(&state->clip, volume, element.v[i], outcodes[i], planes, corner))
-         return;
-      for (unsigned j = 0; j < 3; j++)
-         corner->weights[j] = i == j;
-      corner->vertex = (int)i;
-      corner->starts_edge = starts_edge(state, element.v[i], i, flags);
-   }
+   if (!begin_polygon(&state->clip, volume, &element, corners, outcodes, planes, polygons))
+      return;
+   for (unsigned i = 0; i < corners; i++)
+      polygons[0].corners[i].starts_edge = starts_edge(state, element.v[i], i, flags);
 
    const struct polygon *left = cut_all(polygons, corners, planes);
    if (left->count < corners)

@@ -98,6 +98,26 @@ bp_greatest(bp_i32x4 v)
    return bp_max(bp_max(v[0], v[1]), bp_max(v[2], v[3]));
 }
 
+/* The longer side of a triangle's bounds, in subpixels. */
+static inline int
+bp_extent_of(const struct bp_element *triangle)
+{
+   const bp_i32x4 a = bp_window_bits(triangle->v[0]), b = bp_window_bits(triangle->v[1]);
+   const bp_i32x4 c = bp_window_bits(triangle->v[2]);
+   const bp_i32x4 x = {a[0], b[0], c[0], c[0]}, y = {a[1], b[1], c[1], c[1]};
+   return bp_max(bp_greatest(x) - bp_least(x), bp_greatest(y) - bp_least(y));
+}
+
+/* Under perspective, an input's error grows with the square of a pixel's distance from the planes'
+ * origin, to 0.07 pixel at the guard band. The clipper finds such a triangle a nearer origin. */
+static inline bool
+bp_reaches_far(const struct bp_element *triangle)
+{
+   const bp_vertex *v = triangle->v;
+   return bp_extent_of(triangle) > 4096 * BP_SUBPIXELS &&
+          (v[1][BP_WINDOW][3] != v[0][BP_WINDOW][3] || v[2][BP_WINDOW][3] != v[0][BP_WINDOW][3]);
+}
+
 /* The pixels that an outline can cover. For an upright rectangle and no reach, exactly those that
  * it does. The box may be empty. */
 static inline struct bp_box

@@ -33,15 +33,6 @@ slope_of(double base, double first, double second, const double weights[2])
    return (float)((first - base) * weights[0] + (second - base) * weights[1]);
 }
 
-static bool
-is_long(const struct bp_element *triangle)
-{
-   const bp_i32x4 a = bp_window_bits(triangle->v[0]), b = bp_window_bits(triangle->v[1]);
-   const bp_i32x4 c = bp_window_bits(triangle->v[2]);
-   const bp_i32x4 x = {a[0], b[0], c[0], c[0]}, y = {a[1], b[1], c[1], c[1]};
-   return bp_max(bp_greatest(x) - bp_least(x), bp_greatest(y) - bp_least(y)) > LONG_SIDE;
-}
-
 /* A slope is the sum of two terms that nearly cancel on a sliver. In floats that moves a value by
  * up to length^2 / width * 2^-23 pixels, so a long triangle gets its slopes again, in doubles. */
 static void
@@ -86,7 +77,7 @@ add_outline(struct bp_setup *setup, const struct bp_element *planes, bp_i32x4 x,
    prim->edges = edges;
    bp_set_outline(setup->state, prim, x, y, planes->viewport->inside);
    bp_set_triangle_planes(setup->state, prim, planes);
-   if (is_long(planes))
+   if (bp_extent_of(planes) > LONG_SIDE)
       refine_slopes(setup->state, prim, planes);
    bp_setup_add(setup, prim);
 }
@@ -257,6 +248,11 @@ bp_setup_triangle(struct bp_setup *setup, const struct bp_element *element)
    const struct bp_box box = triangle_box(state, &t);
    if (bp_box_is_empty(bp_box_intersect(box, element->viewport->inside)))
       return;
+
+   if (bp_reaches_far(element)) {
+      bp_clip(setup, 3, element, BP_ALL_SIDES);
+      return;
+   }
 
    /* Depth must not depend on pairing, which the slots decide: only level triangles pair. */
    const bool may_pair = have_one_depth(element->v[0], element->v[1]) &&
