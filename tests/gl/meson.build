@@ -40,6 +40,12 @@ test('copies', launcher, args : copies, env : test_env, kwargs : gl_test)
 test('copies-sse2', launcher, args : [copies, 'bytes'], kwargs : gl_test,
      env : test_env + {'BLENDPIPE_ISA' : 'sse2'})
 
+foreach name : ['floors', 'render-modes', 'sharing', 'vertex-stages']
+  source = 'test_@0@.c'.format(name.underscorify())
+  test(name, launcher, args : executable('gl-' + name, source, dependencies : dep_gl_test),
+       env : test_env, kwargs : gl_test)
+endforeach
+
 # Its ioctl() and poll() stand in for the C library's.
 dma_buf = executable('gl-dma-buf', 'test_dma_buf.c', export_dynamic : true,
                      dependencies : [dep_gl_test, dependency('libdrm', include_type : 'system')])
