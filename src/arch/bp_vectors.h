@@ -16,6 +16,8 @@ typedef int32_t bp_i32x4 __attribute__((vector_size(16), may_alias));
 typedef uint32_t bp_u32x4 __attribute__((vector_size(16), may_alias));
 typedef uint16_t bp_u16x8 __attribute__((vector_size(16), may_alias));
 typedef uint8_t bp_u8x16 __attribute__((vector_size(16), may_alias));
+typedef float bp_f32x8 __attribute__((vector_size(32), may_alias));
+typedef uint16_t bp_u16x16 __attribute__((vector_size(32), may_alias));
 typedef int32_t bp_i32x8 __attribute__((vector_size(32), may_alias));
 typedef uint32_t bp_u32x8 __attribute__((vector_size(32), may_alias));
 
@@ -103,21 +105,120 @@ bp_or_of8(bp_i32x8 v)
    return v[0] | v[1];
 }
 
+BP_AVX2 BP_INLINE int32_t
+bp_sum_of8(bp_i32x8 v)
+{
+   v += __builtin_shufflevector(v, v, 4, 5, 6, 7, 0, 1, 2, 3);
+   v += __builtin_shufflevector(v, v, 2, 3, 0, 1, 6, 7, 4, 5);
+   return v[0] + v[1];
+}
+
+BP_AVX2 BP_INLINE bp_i32x8
+bp_abs8(bp_i32x8 v)
+{
+   return (bp_i32x8)_mm256_abs_epi32((__m256i)v);
+}
+
+/* By the sign of each element of `condition`. */
+BP_AVX2 BP_INLINE bp_i32x8
+bp_select8(bp_i32x8 condition, bp_i32x8 yes, bp_i32x8 no)
+{
+   return (bp_i32x8)_mm256_blendv_ps((__m256)no, (__m256)yes, (__m256)condition);
+}
+
+BP_AVX2 BP_INLINE bp_f32x8
+bp_to_floats8(bp_i32x8 v)
+{
+   return __builtin_convertvector(v, bp_f32x8);
+}
+
+/* Where `v` is NaN the result is `low`. */
+BP_AVX2 BP_INLINE bp_f32x8
+bp_clamp8(bp_f32x8 v, float low, float high)
+{
+   return _mm256_min_ps(_mm256_max_ps(v, _mm256_set1_ps(low)), _mm256_set1_ps(high));
+}
+
+/* To nearest even. */
+BP_AVX2 BP_INLINE bp_i32x8
+bp_round8(bp_f32x8 v)
+{
+   return (bp_i32x8)_mm256_cvtps_epi32(v);
+}
+
+/* Four floats, in both halves. */
+BP_AVX2 BP_INLINE bp_f32x8
+bp_load_twice(const bp_f32x4 *address)
+{
+   return _mm256_broadcast_ps((const __m128 *)address);
+}
+
+BP_AVX2 BP_INLINE bp_f32x8
+bp_join(bp_f32x4 low, bp_f32x4 high)
+{
+   return _mm256_insertf128_ps(_mm256_castps128_ps256(low), high, 1);
+}
+
+BP_AVX2 BP_INLINE bp_f32x4
+bp_low_half(bp_f32x8 v)
+{
+   return _mm256_castps256_ps128(v);
+}
+
+BP_AVX2 BP_INLINE bp_f32x4
+bp_high_half(bp_f32x8 v)
+{
+   return _mm256_extractf128_ps(v, 1);
+}
+
+/* Transposes the low halves of four vectors, and their high halves. */
+BP_AVX2 BP_INLINE void
+bp_transpose_halves(bp_f32x8 v[4])
+{
+   const __m256 low[] = {_mm256_unpacklo_ps(v[0], v[1]), _mm256_unpacklo_ps(v[2], v[3])};
+   const __m256 high[] = {_mm256_unpackhi_ps(v[0], v[1]), _mm256_unpackhi_ps(v[2], v[3])};
+   v[0] = _mm256_shuffle_ps(low[0], low[1], _MM_SHUFFLE(1, 0, 1, 0));
+   v[1] = _mm256_shuffle_ps(low[0], low[1], _MM_SHUFFLE(3, 2, 3, 2));
+   v[2] = _mm256_shuffle_ps(high[0], high[1], _MM_SHUFFLE(1, 0, 1, 0));
+   v[3] = _mm256_shuffle_ps(high[0], high[1], _MM_SHUFFLE(3, 2, 3, 2));
+}
+
 /* Element i of columns[c] becomes component c of *rows[i]. */
 BP_AVX2 BP_INLINE void
-bp_load_columns8(const bp_f32x4 *const rows[8], bp_i32x8 columns[4])
+bp_load_columns8(const bp_f32x4 *const rows[8], bp_f32x8 columns[4])
 {
-   __m256 r[4];
 #pragma GCC unroll 4
    for (int i = 0; i < 4; i++)
-      r[i] = _mm256_insertf128_ps(_mm256_castps128_ps256(*rows[i]), *rows[i + 4], 1);
+      columns[i] = bp_join(*rows[i], *rows[i + 4]);
+   bp_transpose_halves(columns);
+}
 
-   const __m256 low[] = {_mm256_unpacklo_ps(r[0], r[1]), _mm256_unpacklo_ps(r[2], r[3])};
-   const __m256 high[] = {_mm256_unpackhi_ps(r[0], r[1]), _mm256_unpackhi_ps(r[2], r[3])};
-   columns[0] = (bp_i32x8)_mm256_shuffle_ps(low[0], low[1], _MM_SHUFFLE(1, 0, 1, 0));
-   columns[1] = (bp_i32x8)_mm256_shuffle_ps(low[0], low[1], _MM_SHUFFLE(3, 2, 3, 2));
-   columns[2] = (bp_i32x8)_mm256_shuffle_ps(high[0], high[1], _MM_SHUFFLE(1, 0, 1, 0));
-   columns[3] = (bp_i32x8)_mm256_shuffle_ps(high[0], high[1], _MM_SHUFFLE(3, 2, 3, 2));
+/* The other way, to rows that lie `stride` apart. */
+BP_AVX2 BP_INLINE void
+bp_store_rows8(bp_f32x8 x, bp_f32x8 y, bp_f32x8 z, bp_f32x8 w, bp_f32x4 *rows, size_t stride)
+{
+   bp_f32x8 v[] = {x, y, z, w};
+   bp_transpose_halves(v);
+#pragma GCC unroll 4
+   for (size_t i = 0; i < 4; i++) {
+      rows[i * stride] = bp_low_half(v[i]);
+      rows[(i + 4) * stride] = bp_high_half(v[i]);
+   }
+}
+
+/* The first and the second word of eight records of three. */
+BP_AVX2 BP_INLINE void
+bp_load_thirds8(const void *records, bp_i32x8 words[2])
+{
+   const __m256i *at = records;
+   const __m256i a = _mm256_loadu_si256(at), b = _mm256_loadu_si256(at + 1),
+                 c = _mm256_loadu_si256(at + 2);
+   words[0] = (bp_i32x8)_mm256_permutevar8x32_epi32(
+      _mm256_blend_epi32(_mm256_blend_epi32(a, b, 0x92), c, 0x24),
+      _mm256_setr_epi32(0, 3, 6, 1, 4, 7, 2, 5));
+   words[1] = (bp_i32x8)_mm256_permutevar8x32_epi32(
+      _mm256_blend_epi32(_mm256_blend_epi32(a, b, 0x24), c, 0x49),
+      _mm256_setr_epi32(1, 4, 7, 2, 5, 0, 3, 6));
 }
 
 #endif

@@ -47,7 +47,7 @@ run_draw(struct scratch *scratch, const struct bp_entry *entry)
    setup.choose = bp_planner_choose;
    setup.chooser = &scratch->planner;
    setup.usual = (struct bp_choice){0};
-   setup.small_count = 0;
+   setup.small = (struct bp_small_counts){0};
    setup.holds = false;
 
    if (runs)
@@ -59,7 +59,7 @@ run_draw(struct scratch *scratch, const struct bp_entry *entry)
    if (runs)
       bp_front_end(front);
    if (record->rasterizes)
-      bp_planner_end_draw(&scratch->planner, !rasterizes, setup.small_count);
+      bp_planner_end_draw(&scratch->planner, !rasterizes, setup.small);
    return entry;
 }
 

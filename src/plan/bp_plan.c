@@ -364,15 +364,15 @@ path_name(const struct bp_pass *pass)
 }
 
 void
-bp_planner_end_draw(struct bp_planner *p, bool dropped, unsigned small_prims)
+bp_planner_end_draw(struct bp_planner *p, bool dropped, struct bp_small_counts small)
 {
    struct bp_fs *fs = p->record.fs;
-   if (small_prims && fs->small_prims < HOT_SMALL_PRIMS)
-      fs->small_prims += small_prims;
+   if (small.prims && fs->small_prims < HOT_SMALL_PRIMS)
+      fs->small_prims += small.prims;
    if (!bp_debug(BP_DEBUG_STATS))
       return;
 
-   if (small_prims && bp_setup_makes_masks())
+   if (small.prims && bp_setup_makes_masks())
       bp_count_path(BP_DEBUG_NO_MASKS);
    bp_stats_count_path(fs->base.hash, path_name(dropped ? NULL : p->last_choice.pass));
 }

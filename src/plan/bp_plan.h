@@ -37,6 +37,6 @@ struct bp_choice bp_planner_choose(void *planner, const struct bp_prim *prim);
 /* Notes how many small primitives the draw had and, for BLENDPIPE_DEBUG=stats, the path of its
  * last.
  */
-void bp_planner_end_draw(struct bp_planner *planner, bool dropped, unsigned small_prims);
+void bp_planner_end_draw(struct bp_planner *planner, bool dropped, struct bp_small_counts small);
 
 #endif

@@ -46,10 +46,25 @@ void bp_binner_sort(struct bp_binner *binner);
 static inline void
 bp_binner_add(struct bp_binner *binner, const struct bp_prim *prim, struct bp_box box)
 {
-   binner->prims[binner->count] = prim;
-   binner->boxes[binner->count] = box;
-   if (++binner->count == BP_BINNER_PRIMS)
+   if (binner->count == BP_BINNER_PRIMS) {
+      const bool has_opaque = binner->has_opaque;
       bp_binner_sort(binner);
+      binner->has_opaque = has_opaque;
+   }
+   binner->prims[binner->count] = prim;
+   binner->boxes[binner->count++] = box;
+}
+
+/* Memory for primitives that the caller then lists itself, for which there is room. Or NULL. */
+static inline void *
+bp_binner_reserve(struct bp_binner *binner, size_t count, size_t size)
+{
+   if (binner->count + count > BP_BINNER_PRIMS)
+      bp_binner_sort(binner);
+
+   void *memory = bp_arena_alloc(binner->arena, count * size);
+   binner->out_of_memory |= !memory;
+   return memory;
 }
 
 void bp_scene_append(struct bp_scene *scene, const struct bp_scene *more);

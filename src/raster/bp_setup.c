@@ -43,8 +43,10 @@ bp_setup_add(struct bp_setup *setup, struct bp_prim *prim)
 
    const bool large = bp_box_area(box) >= BP_LARGE_AREA, smooth = prim->flags & BP_PRIM_SMOOTH;
    if (!large && !smooth) {
-      if (!setup->state->makes_masks || !bp_box_is_small(box) || bp_setup_mask(setup, prim))
-         bp_setup_add_usual(setup, prim, box);
+      const bool covers =
+         !setup->state->makes_masks || !bp_box_is_small(box) || bp_setup_mask(setup, prim);
+      if (covers && (prim->pass = bp_setup_usual_pass(setup)))
+         bp_binner_add(setup->binner, prim, box);
       return;
    }
 
@@ -101,13 +103,18 @@ bp_setup_prims(struct bp_setup *setup, unsigned corners, const bp_f32x4 *vertice
    const bool has_one_viewport = state->viewport == BP_NO_ATTRIBUTE;
    const bool is_plain = has_one_viewport && is_filled_or_culled(state->fills[0]) &&
                          is_filled_or_culled(state->fills[1]);
+   const bool has_octets = state->makes_masks && has_one_viewport && count > 2;
 
-   if (corners == 1)
+   if (corners == 1 && has_octets && !state->smooth_points)
+      bp_octet_points(setup, vertices, prims, count);
+   else if (corners == 1)
       set_up_each(setup, 1, vertices, prims, count, has_one_viewport);
+   else if (corners == 2 && has_octets && !state->rectangular_lines && !state->line_stipple_period)
+      bp_octet_lines(setup, vertices, prims, count);
    else if (corners == 2)
       set_up_each(setup, 2, vertices, prims, count, has_one_viewport);
-   else if (is_plain && state->makes_masks && !state->smooth_polygons && count > 2)
-      bp_cull_triangles(setup, vertices, prims, count);
+   else if (is_plain && has_octets && !state->smooth_polygons)
+      bp_octet_triangles(setup, vertices, prims, count);
    else
       set_up_each(setup, 3, vertices, prims, count, is_plain);
    bp_setup_flush(setup);

@@ -107,6 +107,11 @@ struct bp_triangle {
    bool reversed; /* corners 1 and 2 are vertices 2 and 1 */
 };
 
+/* Of the primitives with masks. */
+struct bp_small_counts {
+   unsigned prims, pixels;
+};
+
 struct bp_setup {
    const struct bp_setup_state *state;
    const struct bp_viewport *viewports;
@@ -117,8 +122,8 @@ struct bp_setup {
    void *chooser;
    struct bp_choice usual;
 
-   float stipple_phase;  /* of the next line */
-   unsigned small_count; /* of the primitives with masks */
+   float stipple_phase; /* of the next line */
+   struct bp_small_counts small;
 
    /* A triangle that the next may complete to a parallelogram. */
    bool holds;

@@ -24,9 +24,14 @@ void bp_setup_polygon(struct bp_setup *setup, const struct bp_element *planes, c
 void bp_clip(struct bp_setup *setup, unsigned corners, const struct bp_element *element,
              unsigned assembled_flags);
 
-/* Takes triangles that are filled or culled, and have one viewport. It needs AVX2. */
-void bp_cull_triangles(struct bp_setup *setup, const bp_f32x4 *vertices,
-                       const struct bp_assembled *prims, unsigned count);
+/* These take primitives that have one viewport and are not smooth: triangles that are filled or
+ * culled, aliased lines without a stipple, and any points. They need AVX2. */
+void bp_octet_triangles(struct bp_setup *setup, const bp_f32x4 *vertices,
+                        const struct bp_assembled *prims, unsigned count);
+void bp_octet_lines(struct bp_setup *setup, const bp_f32x4 *vertices,
+                    const struct bp_assembled *prims, unsigned count);
+void bp_octet_points(struct bp_setup *setup, const bp_f32x4 *vertices,
+                     const struct bp_assembled *prims, unsigned count);
 
 float bp_depth_offset(const struct bp_depth_offset *offset, const struct bp_prim *prim,
                       const bp_vertex v[3]);
@@ -84,6 +89,20 @@ static inline int
 bp_row_rounding(const struct bp_setup_state *state, int reach)
 {
    return BP_SUBPIXELS - 1 + (state->bottom_edge_rule && !reach);
+}
+
+/* The box that points and lines stay in. */
+static inline struct bp_box
+bp_wide_clip_box(const struct bp_setup_state *state, const struct bp_viewport *viewport)
+{
+   return state->clips_wide_as_polygons ? viewport->inside : viewport->scissor;
+}
+
+/* In subpixels. */
+static inline int
+bp_whole_width(float width)
+{
+   return bp_max((int)(width + 0.5f), 1) * BP_SUBPIXELS;
 }
 
 static inline int
@@ -176,6 +195,26 @@ bp_slot_value(struct bp_slot_source source, const struct bp_element *element)
    return (bp_f32x4)(bp_i32x4){source.kind == BP_SLOT_PRIMITIVE_ID ? (int32_t)element->id : 0};
 }
 
+/* A point's slots. `step` is 1 over its width in pixels. */
+BP_INLINE void
+bp_set_point_slots(const struct bp_setup_state *state, struct bp_prim *prim,
+                   const struct bp_element *point, float step)
+{
+   const bp_f32x4 zero = {0};
+   for (unsigned i = 0, count = state->slot_count; i < count; i++) {
+      const struct bp_slot_source source = state->slots[i];
+      if (source.sprite) {
+         bp_set_slot(&prim->slots[i], (bp_f32x4){0, !state->sprite_origin_at_top, 0, 1},
+                     (bp_f32x4){step}, (bp_f32x4){0, state->sprite_origin_at_top ? step : -step});
+      } else {
+         bp_set_slot(&prim->slots[i],
+                     source.kind <= BP_SLOT_LINEAR ? point->v[0][source.attribute]
+                                                   : bp_slot_value(source, point),
+                     zero, zero);
+      }
+   }
+}
+
 static inline bp_f32x4
 bp_origin_of(bp_vertex v)
 {
@@ -217,14 +256,12 @@ bp_set_planes(const struct bp_setup_state *state, struct bp_prim *prim,
    }
 }
 
-/* By 1 / w, and then by z, y and x. */
+/* By the bits of 1 / w, and then of z, y and x, as signed integers. */
 static inline bool
 bp_is_nearer(bp_vertex a, bp_vertex b)
 {
-   unsigned __int128 keys[2];
-   memcpy(&keys[0], &a[BP_WINDOW], sizeof(keys[0]));
-   memcpy(&keys[1], &b[BP_WINDOW], sizeof(keys[1]));
-   return keys[0] > keys[1];
+   return bp_signs4(bp_window_bits(a) > bp_window_bits(b)) >
+          bp_signs4(bp_window_bits(b) > bp_window_bits(a));
 }
 
 /* Planes start from the nearest vertex. There a value has the least error for the pixels that it
@@ -247,14 +284,14 @@ bp_set_triangle_planes(const struct bp_setup_state *state, struct bp_prim *prim,
       prim->z += bp_depth_offset(&state->offset, prim, v);
 }
 
-/* Bins a primitive that is neither large nor smooth. */
-BP_INLINE void
-bp_setup_add_usual(struct bp_setup *setup, struct bp_prim *prim, struct bp_box box)
+/* For primitives that are neither large nor smooth, or NULL. */
+BP_INLINE const void *
+bp_setup_usual_pass(struct bp_setup *setup)
 {
+   static const struct bp_prim any = {.box = {0, 0, 1, 1}};
    if (!setup->usual.pass)
-      setup->usual = setup->choose(setup->chooser, prim);
-   if ((prim->pass = setup->usual.pass))
-      bp_binner_add(setup->binner, prim, box);
+      setup->usual = setup->choose(setup->chooser, &any);
+   return setup->usual.pass;
 }
 
 /* A level triangle is not worth pairing with the next if its box holds no more pixels than this. */

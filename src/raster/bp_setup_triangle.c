@@ -231,7 +231,7 @@ area_of(const struct bp_element *triangle)
                   bp_window_bits(triangle->v[2]));
 }
 
-/* Only a triangle that is binned parts the held one from a later partner. bp_cull.c drops others
+/* Only a triangle that is binned parts the held one from a later partner. An octet drops others
  * unseen, and pairs the same. */
 void
 bp_setup_triangle(struct bp_setup *setup, const struct bp_element *element)

@@ -7,39 +7,14 @@
 
 #include "raster/bp_setup_private.h"
 
-static struct bp_box
-clip_box(const struct bp_setup_state *state, const struct bp_element *element)
-{
-   return state->clips_wide_as_polygons ? element->viewport->inside : element->viewport->scissor;
-}
-
-static int
-whole_width(float width)
-{
-   return bp_max((int)(width + 0.5f), 1) * BP_SUBPIXELS;
-}
-
 static void
 set_point_planes(const struct bp_setup_state *state, struct bp_prim *prim,
                  const struct bp_element *point, int left, int top, int width)
 {
    const bp_f32x4 zero = {0};
-   const float step = (float)BP_SUBPIXELS / (float)width;
    *(bp_f32x4 *)prim->origin = (bp_f32x4){(float)left, (float)top} * (1.0f / BP_SUBPIXELS);
    *(bp_f32x4 *)prim->z_slope = __builtin_shufflevector(zero, point->v[0][BP_WINDOW], 0, 1, 6, 7);
-
-   for (unsigned i = 0; i < state->slot_count; i++) {
-      const struct bp_slot_source source = state->slots[i];
-      if (source.sprite) {
-         bp_set_slot(&prim->slots[i], (bp_f32x4){0, !state->sprite_origin_at_top, 0, 1},
-                     (bp_f32x4){step}, (bp_f32x4){0, state->sprite_origin_at_top ? step : -step});
-      } else {
-         bp_set_slot(&prim->slots[i],
-                     source.kind <= BP_SLOT_LINEAR ? point->v[0][source.attribute]
-                                                   : bp_slot_value(source, point),
-                     zero, zero);
-      }
-   }
+   bp_set_point_slots(state, prim, point, (float)BP_SUBPIXELS / (float)width);
 }
 
 void
@@ -58,7 +33,7 @@ bp_setup_point(struct bp_setup *setup, const struct bp_element *point)
    int width = bp_round4((bp_f32x4){size * BP_SUBPIXELS})[0];
    if (!state->sprites && !is_exact) {
       /* A centre on a pixel's boundary goes right and up, against the rule for edges. */
-      width = whole_width(size);
+      width = bp_whole_width(size);
       x += 1;
       y += state->bottom_edge_rule ? -1 : 1;
    }
@@ -71,7 +46,8 @@ bp_setup_point(struct bp_setup *setup, const struct bp_element *point)
    prim->flags |= state->smooth_points ? BP_PRIM_SMOOTH | BP_PRIM_DISC : 0;
    prim->edges = state->samples > 1 ? BP_ALL_EDGES : 0;
    bp_set_outline(state, prim, (bp_i32x4){left, left + width, left + width, left},
-                  (bp_i32x4){top, top, top + width, top + width}, clip_box(state, point));
+                  (bp_i32x4){top, top, top + width, top + width},
+                  bp_wide_clip_box(state, point->viewport));
    set_point_planes(state, prim, point, left, top, width);
    bp_setup_add(setup, prim);
 }
@@ -110,7 +86,8 @@ outline_rectangle(const struct bp_setup_state *state, struct bp_prim *prim,
    set_line_outline(prim, from, to, (int)lrint((from[1] - to[1]) * scale),
                     (int)lrint((to[0] - from[0]) * scale));
    prim->edges = BP_ALL_EDGES;
-   bp_set_outline(state, prim, *(bp_i32x4 *)prim->x, *(bp_i32x4 *)prim->y, clip_box(state, line));
+   bp_set_outline(state, prim, *(bp_i32x4 *)prim->x, *(bp_i32x4 *)prim->y,
+                  bp_wide_clip_box(state, line->viewport));
 }
 
 /* Where an aliased line starts along its major axis, which way it goes, and how many pixels. */
@@ -127,7 +104,8 @@ outline_aliased(const struct bp_setup_state *state, struct bp_prim *prim,
    memcpy(from, line->v[0], sizeof(from));
    memcpy(to, line->v[1], sizeof(to));
 
-   const int direction = to[axis] > from[axis] ? 1 : -1, half = whole_width(state->line_width) / 2;
+   const int direction = to[axis] > from[axis] ? 1 : -1,
+             half = bp_whole_width(state->line_width) / 2;
    const int first = first_pixel_ahead(from[axis], from[!axis], direction);
    const int end = first_pixel_ahead(to[axis], to[!axis], direction);
    set_line_outline(prim, bp_window_bits(line->v[0]), bp_window_bits(line->v[1]),
@@ -141,7 +119,7 @@ outline_aliased(const struct bp_setup_state *state, struct bp_prim *prim,
    const int start = direction > 0 ? first : end + 1, stop = direction > 0 ? end : first + 1;
    const struct bp_box box =
       axis ? (struct bp_box){low, start, high, stop} : (struct bp_box){start, low, stop, high};
-   prim->box = bp_box_intersect(box, clip_box(state, line));
+   prim->box = bp_box_intersect(box, bp_wide_clip_box(state, line->viewport));
    return (struct steps){first, direction, bp_max(stop - start, 0)};
 }
 
