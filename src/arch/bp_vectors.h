@@ -17,6 +17,8 @@ typedef uint32_t bp_u32x4 __attribute__((vector_size(16), may_alias));
 typedef uint16_t bp_u16x8 __attribute__((vector_size(16), may_alias));
 typedef uint8_t bp_u8x16 __attribute__((vector_size(16), may_alias));
 typedef float bp_f32x8 __attribute__((vector_size(32), may_alias));
+typedef int8_t bp_i8x32 __attribute__((vector_size(32), may_alias));
+typedef uint64_t bp_u64x4 __attribute__((vector_size(32), may_alias));
 typedef uint16_t bp_u16x16 __attribute__((vector_size(32), may_alias));
 typedef int32_t bp_i32x8 __attribute__((vector_size(32), may_alias));
 typedef uint32_t bp_u32x8 __attribute__((vector_size(32), may_alias));
@@ -77,6 +79,32 @@ BP_AVX2 BP_INLINE unsigned
 bp_signs8(bp_i32x8 v)
 {
    return _mm256_movemask_ps((__m256)v);
+}
+
+BP_INLINE unsigned
+bp_byte_signs(uint64_t bytes)
+{
+   return _mm_movemask_epi8(_mm_cvtsi64_si128((int64_t)bytes));
+}
+
+/* 64 for 0. */
+BP_AVX2 BP_INLINE uint64_t
+bp_trailing_zeros(uint64_t bits)
+{
+   return _tzcnt_u64(bits);
+}
+
+BP_AVX2 BP_INLINE uint32_t
+bp_signs32(bp_i8x32 v)
+{
+   return _mm256_movemask_epi8((__m256i)v);
+}
+
+/* A shift by 32 or more gives 0. */
+BP_AVX2 BP_INLINE bp_u32x8
+bp_shift_right8(bp_u32x8 v, bp_u32x8 bits)
+{
+   return (bp_u32x8)_mm256_srlv_epi32((__m256i)v, (__m256i)bits);
 }
 
 BP_AVX2 BP_INLINE bp_i32x8

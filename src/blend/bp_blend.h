@@ -28,7 +28,8 @@ struct bp_blend_args {
 
    /* So are quads. Their sources are laid out as those of stamps. */
    const struct bp_quad *quads;
-   uint32_t quad_count, sample;
+   uint32_t quad_count, sample; /* that is the first, and the one in `dst` */
+   ptrdiff_t sample_stride;
 };
 
 typedef void (*bp_blend_fn)(const struct bp_blend_args *args);

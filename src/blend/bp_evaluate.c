@@ -286,6 +286,34 @@ evaluate_quads(struct machine *m, const struct bp_blend_args *args)
    }
 }
 
+/* So does each sample of a pixel. */
+static void
+evaluate_pixels(struct machine *m, const struct bp_blend_args *args, unsigned samples)
+{
+   struct input *src = &m->inputs[BP_OPERAND_SRC], *src1 = &m->inputs[BP_OPERAND_SRC1];
+   struct input *dst = &m->inputs[BP_OPERAND_DST];
+   uint8_t *row = memset(m->copies[BP_OPERAND_DST], 0, BP_LANES * dst->bytes);
+
+   dst->pixels = row;
+   for (size_t i = 0; i < args->quad_count; i++) {
+      const struct bp_quad quad = args->quads[i];
+      const size_t lane = i % BP_LANES;
+      uint8_t *pixel = args->dst + quad.y * args->dst_stride + quad.x * dst->bytes;
+      if (src->lane_step)
+         src->pixels = (const uint8_t *)args->src + (i - lane) * src->bytes;
+      if (src1->lane_step)
+         src1->pixels = (const uint8_t *)args->src1 + (i - lane) * src1->bytes;
+
+      for (ptrdiff_t s = 0; s < samples; s++) {
+         if (!(quad.coverage >> (args->sample + s) * BP_QUAD_LANES & 1))
+            continue;
+         memcpy(row + lane * dst->bytes, pixel + s * args->sample_stride, dst->bytes);
+         run(m, m->program->first_varying, m->program->count);
+         store(m, pixel + s * args->sample_stride, lane, 1);
+      }
+   }
+}
+
 void
 bp_blend_interpret(const struct bp_program *program, const struct bp_blend_args *args)
 {
@@ -295,12 +323,13 @@ bp_blend_interpret(const struct bp_program *program, const struct bp_blend_args 
    struct machine m;
    m.program = program;
    start(&m, args);
-   if (program->key->shape == BP_SHAPE_STAMPS)
-      evaluate_stamps(&m, args);
-   else if (program->key->shape == BP_SHAPE_QUADS)
-      evaluate_quads(&m, args);
-   else
-      evaluate_rect(&m, args);
+   switch (program->key->shape) {
+   case BP_SHAPE_STAMPS: evaluate_stamps(&m, args); break;
+   case BP_SHAPE_QUADS: evaluate_quads(&m, args); break;
+   case BP_SHAPE_PIXELS: evaluate_pixels(&m, args, 1); break;
+   case BP_SHAPE_SAMPLES: evaluate_pixels(&m, args, BP_SAMPLES_AT_ONCE); break;
+   default: evaluate_rect(&m, args); break;
+   }
 }
 
 void

@@ -13,6 +13,10 @@
 /* Beyond this, unrolling costs more time to compile than it will save. */
 #define MAX_UNROLLED_INSTRS 48
 
+/* A longer program repays gathering so many pixels of a list into one vector. */
+#define MAX_LONE_INSTRS 4
+#define MAX_PARTS 8
+
 struct kernel {
    struct bp_module m;
    struct bp_program program;
@@ -27,10 +31,15 @@ struct kernel {
 /* A vector of pixels from each input that streams. */
 struct step {
    LLVMValueRef address[BP_INPUT_COUNT];
-   LLVMValueRef next_row;  /* of the destination, if the vector is a whole stamp or quad */
    LLVMValueRef lane_mask; /* i32; NULL if all lanes are written */
    unsigned first_bit;     /* the bit of that mask for lane 0 */
    bool is_tail;           /* memory under the other lanes may not exist */
+   bool has_one_source;    /* each source has one pixel, for all lanes */
+
+   /* Where the destination is not in one piece: its parts, each of so many pixels. If they are
+    * fewer than the lanes, they are repeated. */
+   unsigned part_count, part_pixels;
+   LLVMValueRef parts[MAX_PARTS];
 };
 
 static const struct {
@@ -93,6 +102,12 @@ load_index(const struct kernel *k, LLVMTypeRef type, LLVMValueRef pointer, unsig
    return LLVMBuildZExt(k->m.builder, load(k, type, pointer, offset), k->i64, "");
 }
 
+static bool
+is_planar(const struct kernel *k, unsigned input)
+{
+   return input != BP_OPERAND_DST && k->program.key->source == BP_SOURCE_PLANAR;
+}
+
 /* In memory, pixels are a vector with an element for each, or two for each of 16 bytes. */
 static LLVMTypeRef
 memory_type(const struct kernel *k, unsigned input, unsigned pixels)
@@ -124,9 +139,10 @@ element_mask(const struct kernel *k, const struct step *step, LLVMTypeRef type)
    unsigned bits = LLVMGetIntTypeWidth(LLVMGetElementType(type));
    bits = bits < 16 ? 16 : bits;
 
+   const unsigned spacing = k->program.key->shape == BP_SHAPE_SAMPLES ? BP_QUAD_LANES : 1;
    uint8_t lane_bits[BP_LANES * BP_MAX_PIXEL_BYTES];
    for (unsigned i = 0; i < count; i++) {
-      uint64_t bit = 1u << (step->first_bit + i * k->lanes / count);
+      uint64_t bit = 1u << (step->first_bit + i * k->lanes / count * spacing);
       memcpy(lane_bits + i * bits / 8, &bit, bits / 8);
    }
    LLVMValueRef tests = bp_vector_constant(&k->m, bp_vector_type(&k->m, bits, count), lane_bits);
@@ -137,11 +153,21 @@ element_mask(const struct kernel *k, const struct step *step, LLVMTypeRef type)
    return LLVMBuildICmp(b, LLVMIntEQ, mask, tests, "");
 }
 
+/* A vector for all lanes from parts of one type. */
 static LLVMValueRef
-load_rows(const struct kernel *k, LLVMTypeRef row, LLVMValueRef upper, LLVMValueRef lower)
+load_parts(const struct kernel *k, LLVMTypeRef part, unsigned part_pixels,
+           const LLVMValueRef *addresses, unsigned count)
 {
-   return bp_vector_concat(&k->m, (LLVMValueRef[]){load(k, row, upper, 0), load(k, row, lower, 0)},
-                           2);
+   const unsigned length = LLVMGetVectorSize(part), all = length * k->lanes / part_pixels;
+   LLVMValueRef parts[MAX_PARTS];
+   uint32_t repeated[BP_MAX_ELEMENTS];
+   for (unsigned i = 0; i < count; i++)
+      parts[i] = load(k, part, addresses[i], 0);
+   for (unsigned i = 0; i < all; i++)
+      repeated[i] = i % (length * count);
+
+   LLVMValueRef vector = bp_vector_concat(&k->m, parts, count);
+   return all == length * count ? vector : bp_vector_shuffle(&k->m, vector, NULL, all, repeated);
 }
 
 static bool
@@ -150,20 +176,28 @@ blends_quads(const struct kernel *k)
    return k->program.key->shape == BP_SHAPE_QUADS;
 }
 
-/* A quad's source has its two rows where a stamp's would be. */
-static LLVMValueRef
-load_quad_source(const struct kernel *k, LLVMTypeRef row, LLVMValueRef address, unsigned bytes)
+static LLVMTypeRef
+source_type(const struct kernel *k, unsigned input, unsigned pixels)
 {
-   return load_rows(k, row, address, advance(k, address, number(k, BP_STAMP_WIDTH * bytes)));
+   return is_planar(k, input) ? bp_vector_type(&k->m, 32, pixels) : memory_type(k, input, pixels);
 }
 
+/* Its pixels, or one of its planes. A quad's two rows are where a stamp's would be. */
 static LLVMValueRef
-load_plane(const struct kernel *k, LLVMValueRef address, unsigned word)
+load_source(const struct kernel *k, const struct step *step, unsigned input, unsigned plane)
 {
-   address = advance(k, address, number(k, word * sizeof(float[BP_LANES])));
-   return blends_quads(k)
-             ? load_quad_source(k, bp_vector_type(&k->m, 32, 2), address, sizeof(float))
-             : load(k, bp_vector_type(&k->m, 32, k->lanes), address, 0);
+   const unsigned bytes = is_planar(k, input) ? sizeof(float) : k->layouts[input].bytes;
+   LLVMValueRef address = step->address[input];
+   if (plane)
+      address = advance(k, address, number(k, plane * sizeof(float[BP_LANES])));
+
+   if (step->has_one_source)
+      return load_parts(k, source_type(k, input, 1), 1, &address, 1);
+   if (!blends_quads(k))
+      return load(k, source_type(k, input, k->lanes), address, 0);
+
+   const LLVMValueRef rows[] = {address, advance(k, address, number(k, BP_STAMP_WIDTH * bytes))};
+   return load_parts(k, source_type(k, input, 2), 2, rows, 2);
 }
 
 static LLVMValueRef
@@ -177,10 +211,11 @@ load_pixels(const struct kernel *k, const struct step *step, unsigned input)
                              LLVMConstNull(type)};
       return bp_intrinsic(&k->m, "llvm.masked.load", (LLVMTypeRef[]){type, k->pointer}, 2, args, 4);
    }
-   if (input == BP_OPERAND_DST && step->next_row)
-      return load_rows(k, memory_type(k, input, k->lanes / 2), address, step->next_row);
-   if (blends_quads(k))
-      return load_quad_source(k, memory_type(k, input, 2), address, k->layouts[input].bytes);
+   if (input != BP_OPERAND_DST)
+      return load_source(k, step, input, 0);
+   if (step->part_count)
+      return load_parts(k, memory_type(k, input, step->part_pixels), step->part_pixels, step->parts,
+                        step->part_count);
    return load(k, type, address, 0);
 }
 
@@ -200,13 +235,11 @@ store_pixels(const struct kernel *k, const struct step *step, LLVMValueRef pixel
    /* Masked stores are slow on some CPUs, and a later load cannot take its data from one. */
    if (step->lane_mask)
       pixels = LLVMBuildSelect(k->m.builder, element_mask(k, step, type), pixels, old, "");
-   if (step->next_row) {
-      unsigned half = bp_vector_length(pixels) / 2;
-      store(k, bp_vector_slice(&k->m, pixels, 0, 1, half), address);
-      store(k, bp_vector_slice(&k->m, pixels, half, 1, half), step->next_row);
-   } else {
+   const unsigned length = bp_vector_length(pixels) / k->lanes * step->part_pixels;
+   for (unsigned i = 0; i < step->part_count; i++)
+      store(k, bp_vector_slice(&k->m, pixels, i * length, 1, length), step->parts[i]);
+   if (!step->part_count)
       store(k, pixels, address);
-   }
 }
 
 static LLVMValueRef
@@ -245,12 +278,6 @@ emit_invariants(struct kernel *k)
    }
 }
 
-static bool
-is_planar(const struct kernel *k, unsigned input)
-{
-   return input != BP_OPERAND_DST && k->program.key->source == BP_SOURCE_PLANAR;
-}
-
 static void
 emit_step(struct kernel *k, const struct step *step)
 {
@@ -269,7 +296,7 @@ emit_step(struct kernel *k, const struct step *step)
       if (instr->op != BP_OP_INPUT)
          k->values[i] = bp_vector_op(&k->m, k->lanes, instr, k->values);
       else if (is_planar(k, input))
-         k->values[i] = load_plane(k, step->address[input], word);
+         k->values[i] = load_source(k, step, input, word);
       else
          k->values[i] = words[input][word];
    }
@@ -383,6 +410,16 @@ emit_rect(struct kernel *k, const LLVMValueRef bases[BP_INPUT_COUNT])
    end_if(k, done);
 }
 
+/* The step's destination is two rows, from its address on. */
+static void
+set_rows(const struct kernel *k, struct step *step, LLVMValueRef stride)
+{
+   step->part_count = 2;
+   step->part_pixels = k->lanes / 2;
+   step->parts[0] = step->address[BP_OPERAND_DST];
+   step->parts[1] = advance(k, step->parts[0], stride);
+}
+
 /* The vector of a stamp that starts at `lane`. `stamp` has the addresses of its first lane. */
 static void
 emit_stamp_step(struct kernel *k, struct step stamp, LLVMValueRef stride, LLVMValueRef lane)
@@ -405,7 +442,7 @@ emit_stamp_step(struct kernel *k, struct step stamp, LLVMValueRef stride, LLVMVa
    else
       stamp.lane_mask = LLVMBuildLShr(b, stamp.lane_mask, LLVMBuildTrunc(b, lane, k->i32, ""), "");
    if (k->lanes == BP_LANES)
-      stamp.next_row = advance(k, stamp.address[BP_OPERAND_DST], stride);
+      set_rows(k, &stamp, stride);
    emit_step(k, &stamp);
 }
 
@@ -449,39 +486,196 @@ emit_stamps(struct kernel *k, const LLVMValueRef bases[BP_INPUT_COUNT])
    end_loop(k, i, 1, count);
 }
 
-static void
-emit_quads(struct kernel *k, const LLVMValueRef bases[BP_INPUT_COUNT])
+/* A list of struct bp_quad, and what its loops share. */
+struct list {
+   const LLVMValueRef *bases;
+   LLVMValueRef quads, count, stride, shift;
+};
+
+static struct list
+begin_list(const struct kernel *k, const LLVMValueRef bases[BP_INPUT_COUNT])
 {
-   LLVMBuilderRef b = k->m.builder;
-   LLVMValueRef args = LLVMGetParam(k->m.function, 0);
-   LLVMValueRef quads = argument(k, k->pointer, offsetof(struct bp_blend_args, quads));
-   LLVMValueRef count = load_index(k, k->i32, args, offsetof(struct bp_blend_args, quad_count));
-   LLVMValueRef stride = argument(k, k->i64, offsetof(struct bp_blend_args, dst_stride));
-   LLVMValueRef shift = LLVMBuildMul(b, argument(k, k->i32, offsetof(struct bp_blend_args, sample)),
-                                     LLVMConstInt(k->i32, BP_QUAD_LANES, false), "");
+   return (struct list){
+      .bases = bases,
+      .quads = argument(k, k->pointer, offsetof(struct bp_blend_args, quads)),
+      .count = load_index(k, k->i32, LLVMGetParam(k->m.function, 0),
+                          offsetof(struct bp_blend_args, quad_count)),
+      .stride = argument(k, k->i64, offsetof(struct bp_blend_args, dst_stride)),
+      .shift =
+         LLVMBuildMul(k->m.builder, argument(k, k->i32, offsetof(struct bp_blend_args, sample)),
+                      LLVMConstInt(k->i32, BP_QUAD_LANES, false), ""),
+   };
+}
 
-   LLVMValueRef i = begin_loop(k);
-   LLVMValueRef entry = advance_by(k, quads, i, sizeof(struct bp_quad));
-   LLVMValueRef coverage = load(k, k->i32, entry, offsetof(struct bp_quad, coverage));
-   struct step quad = {.lane_mask = LLVMBuildLShr(b, coverage, shift, "")};
+static LLVMValueRef
+entry_at(const struct kernel *k, const struct list *list, LLVMValueRef i)
+{
+   return advance_by(k, list->quads, i, sizeof(struct bp_quad));
+}
 
-   /* As bp_quad_first_lane(). Each of a stamp's planes has a word for each lane. */
-   LLVMValueRef within = LLVMBuildAnd(b, i, number(k, BP_QUADS_IN_STAMP - 1), "");
-   LLVMValueRef before = LLVMBuildSub(b, i, within, "");
-   for (unsigned input = 0; input < BP_INPUT_COUNT; input++) {
-      const unsigned bytes = k->layouts[input].bytes;
-      if (k->streams[input] && input != BP_OPERAND_DST)
-         quad.address[input] =
-            advance_by(k, advance_by(k, bases[input], before, BP_QUAD_LANES * bytes), within,
-                       2 * (is_planar(k, input) ? sizeof(float) : bytes));
-   }
+static LLVMValueRef
+coverage_of(const struct kernel *k, LLVMValueRef entry)
+{
+   return load(k, k->i32, entry, offsetof(struct bp_quad, coverage));
+}
+
+static LLVMValueRef
+destination_of(const struct kernel *k, const struct list *list, LLVMValueRef entry)
+{
    LLVMValueRef x = load_index(k, k->i8, entry, offsetof(struct bp_quad, x));
    LLVMValueRef y = load_index(k, k->i8, entry, offsetof(struct bp_quad, y));
-   LLVMValueRef row = advance(k, bases[BP_OPERAND_DST], LLVMBuildMul(b, y, stride, ""));
-   quad.address[BP_OPERAND_DST] = advance_by(k, row, x, k->layouts[BP_OPERAND_DST].bytes);
-   quad.next_row = advance(k, quad.address[BP_OPERAND_DST], stride);
+   LLVMValueRef row =
+      advance(k, list->bases[BP_OPERAND_DST], LLVMBuildMul(k->m.builder, y, list->stride, ""));
+   return advance_by(k, row, x, k->layouts[BP_OPERAND_DST].bytes);
+}
+
+/* With the sources of entry i, where each entry is so many pixels wide and high. Each of a stamp's
+ * planes has a word for each lane. */
+static struct step
+step_in_list(const struct kernel *k, const struct list *list, LLVMValueRef i, unsigned side)
+{
+   LLVMBuilderRef b = k->m.builder;
+   LLVMValueRef within = LLVMBuildAnd(b, i, number(k, BP_LANES / (side * side) - 1), "");
+   LLVMValueRef before = LLVMBuildSub(b, i, within, "");
+   struct step step = {0};
+   for (unsigned input = 0; input < BP_INPUT_COUNT; input++) {
+      const unsigned bytes = k->layouts[input].bytes;
+      if (!k->streams[input] || input == BP_OPERAND_DST)
+         continue;
+
+      if (side == 1 && !is_planar(k, input))
+         step.address[input] = advance_by(k, list->bases[input], i, bytes);
+      else
+         step.address[input] =
+            advance_by(k, advance_by(k, list->bases[input], before, side * side * bytes), within,
+                       side * (is_planar(k, input) ? sizeof(float) : bytes));
+   }
+   return step;
+}
+
+static void
+emit_quads(struct kernel *k, const struct list *list)
+{
+   LLVMValueRef i = begin_loop(k), entry = entry_at(k, list, i);
+   struct step quad = step_in_list(k, list, i, 2);
+   quad.lane_mask = LLVMBuildLShr(k->m.builder, coverage_of(k, entry), list->shift, "");
+   quad.address[BP_OPERAND_DST] = destination_of(k, list, entry);
+   set_rows(k, &quad, list->stride);
    emit_step(k, &quad);
-   end_loop(k, i, 1, count);
+   end_loop(k, i, 1, list->count);
+}
+
+/* The lanes are the samples of one pixel. */
+static void
+emit_samples(struct kernel *k, const struct list *list)
+{
+   LLVMValueRef stride = argument(k, k->i64, offsetof(struct bp_blend_args, sample_stride));
+   LLVMValueRef i = begin_loop(k), entry = entry_at(k, list, i);
+   struct step pixel = step_in_list(k, list, i, 1);
+   pixel.lane_mask = LLVMBuildLShr(k->m.builder, coverage_of(k, entry), list->shift, "");
+   pixel.has_one_source = true;
+   pixel.part_count = BP_SAMPLES_AT_ONCE;
+   pixel.part_pixels = 1;
+   for (unsigned s = 0; s < BP_SAMPLES_AT_ONCE; s++)
+      pixel.parts[s] = s ? advance(k, pixel.parts[s - 1], stride) : destination_of(k, list, entry);
+   emit_step(k, &pixel);
+   end_loop(k, i, 1, list->count);
+}
+
+/* So many pixels from `first` on, one by one. */
+static void
+emit_lone_pixels(struct kernel *k, const struct list *list, LLVMValueRef first, LLVMValueRef count)
+{
+   LLVMValueRef n = begin_loop(k), i = LLVMBuildAdd(k->m.builder, first, n, "");
+   LLVMValueRef entry = entry_at(k, list, i);
+   LLVMBasicBlockRef after = begin_if(k, coverage_of(k, entry));
+   struct step pixel = step_in_list(k, list, i, 1);
+   pixel.has_one_source = true;
+   pixel.part_count = pixel.part_pixels = 1;
+   pixel.parts[0] = destination_of(k, list, entry);
+   emit_step(k, &pixel);
+   end_if(k, after);
+   end_loop(k, n, 1, count);
+}
+
+/* Whether a vector's worth of entries are all covered, and each is of a pixel of its own. */
+static LLVMValueRef
+are_apart(const struct kernel *k, LLVMValueRef entries)
+{
+   LLVMBuilderRef b = k->m.builder;
+   LLVMValueRef words = load(k, bp_vector_type(&k->m, 32, 4 * k->lanes), entries, 0);
+   LLVMValueRef coverage =
+      bp_vector_slice(&k->m, words, offsetof(struct bp_quad, coverage) / 4, 4, k->lanes);
+   LLVMValueRef places =
+      LLVMBuildShl(b, bp_vector_slice(&k->m, words, offsetof(struct bp_quad, x) / 4, 4, k->lanes),
+                   bp_vector_splat(&k->m, LLVMConstInt(k->i32, 16, false), k->lanes), "");
+
+   LLVMValueRef bad = LLVMBuildIsNull(b, coverage, "");
+   for (unsigned turn = 1; turn <= k->lanes / 2; turn++) {
+      uint32_t order[MAX_PARTS];
+      for (unsigned i = 0; i < k->lanes; i++)
+         order[i] = (i + turn) % k->lanes;
+      LLVMValueRef others = bp_vector_shuffle(&k->m, places, NULL, k->lanes, order);
+      bad = LLVMBuildOr(b, bad, LLVMBuildICmp(b, LLVMIntEQ, places, others, ""), "");
+   }
+   return LLVMBuildIsNull(
+      b, LLVMBuildBitCast(b, bad, LLVMIntTypeInContext(k->m.context, k->lanes), ""), "");
+}
+
+static bool
+gathers_pixels(const struct bp_program *program)
+{
+   return program->key->shape == BP_SHAPE_PIXELS &&
+          program->count - program->first_varying > MAX_LONE_INSTRS;
+}
+
+/* Pixels go a vector at a time where none of them lies on another. */
+static void
+emit_pixels(struct kernel *k, const struct list *list)
+{
+   LLVMBuilderRef b = k->m.builder;
+   if (!gathers_pixels(&k->program)) {
+      emit_lone_pixels(k, list, number(k, 0), list->count);
+      return;
+   }
+
+   LLVMValueRef lanes = number(k, k->lanes);
+   LLVMValueRef end = LLVMBuildAnd(b, LLVMBuildAdd(b, list->count, number(k, k->lanes - 1), ""),
+                                   number(k, -(int64_t)k->lanes), "");
+   LLVMValueRef first = begin_loop(k), entries = entry_at(k, list, first);
+   LLVMValueRef left = LLVMBuildSub(b, list->count, first, "");
+   LLVMValueRef is_whole = LLVMBuildICmp(b, LLVMIntUGE, left, lanes, "");
+   LLVMValueRef count = LLVMBuildSelect(b, is_whole, lanes, left, "");
+   LLVMBasicBlockRef whole = new_block(k, "whole"), together = new_block(k, "together"),
+                     alone = new_block(k, "alone"), after = new_block(k, "next");
+   LLVMBuildCondBr(b, is_whole, whole, alone);
+   LLVMPositionBuilderAtEnd(b, whole);
+   LLVMBuildCondBr(b, are_apart(k, entries), together, alone);
+
+   LLVMPositionBuilderAtEnd(b, together);
+   struct step pixels = step_in_list(k, list, first, 1);
+   pixels.part_count = k->lanes;
+   pixels.part_pixels = 1;
+   for (unsigned i = 0; i < k->lanes; i++)
+      pixels.parts[i] =
+         destination_of(k, list, advance(k, entries, number(k, i * sizeof(struct bp_quad))));
+   emit_step(k, &pixels);
+   LLVMBuildBr(b, after);
+
+   LLVMPositionBuilderAtEnd(b, alone);
+   emit_lone_pixels(k, list, first, count);
+   end_if(k, after);
+   end_loop(k, first, k->lanes, end);
+}
+
+static void
+emit_list(struct kernel *k, const LLVMValueRef bases[BP_INPUT_COUNT])
+{
+   const struct list list = begin_list(k, bases);
+   const enum bp_shape shape = k->program.key->shape;
+   (shape == BP_SHAPE_QUADS    ? emit_quads
+    : shape == BP_SHAPE_PIXELS ? emit_pixels
+                               : emit_samples)(k, &list);
 }
 
 static void
@@ -504,10 +698,19 @@ emit_function(struct kernel *k)
 
    if (key->shape == BP_SHAPE_STAMPS)
       emit_stamps(k, bases);
-   else if (blends_quads(k))
-      emit_quads(k, bases);
+   else if (key->shape >= BP_SHAPE_QUADS)
+      emit_list(k, bases);
    else
       emit_rect(k, bases);
+}
+
+static unsigned
+count_lanes(const struct bp_program *program, enum bp_isa isa)
+{
+   static_assert(BP_SAMPLES_AT_ONCE == BP_QUAD_LANES, "both fill the narrowest vector");
+   if (program->key->shape < BP_SHAPE_QUADS)
+      return bp_isa_bits(isa) / 32;
+   return gathers_pixels(program) && isa >= BP_ISA_AVX2 ? MAX_PARTS : BP_QUAD_LANES;
 }
 
 struct bp_code *
@@ -518,13 +721,13 @@ bp_kernel_compile(const struct bp_key *key, enum bp_isa isa, enum bp_isa target)
    char name[BP_KEY_NAME_SIZE];
    bp_key_name(key, name);
 
-   struct kernel k = {.lanes =
-                         key->shape == BP_SHAPE_QUADS ? BP_QUAD_LANES : bp_isa_bits(isa) / 32};
+   struct kernel k = {0};
    if (!bp_module_begin(&k.m, name, target, 1))
       return NULL;
 
    unsigned host = bp_float_state_enter();
    bp_program_build(&k.program, key, isa >= BP_ISA_AVX2);
+   k.lanes = count_lanes(&k.program, isa);
    if (key->state.color_mask)
       emit_function(&k);
    LLVMBuildRetVoid(k.m.builder);

@@ -167,7 +167,7 @@ void
 bp_key_name(const struct bp_key *key, char name[BP_KEY_NAME_SIZE])
 {
    static const char *const modes[] = {"replace", "blend", "advanced", "logic"};
-   static const char *const shapes[] = {"rect", "coverage", "stamps", "quads"};
+   static const char *const shapes[] = {"rect", "coverage", "stamps", "quads", "pixels", "samples"};
    static const char *const sources[] = {"solid", "pixels", "planar"};
    const struct bp_state *state = &key->state;
 

@@ -21,14 +21,23 @@ struct bp_stamp {
 #define BP_QUAD_LANES 4
 #define BP_QUADS_IN_STAMP (BP_LANES / BP_QUAD_LANES)
 
+/* How the fragments of small primitives share stamps. The value is the side of a piece. */
+enum bp_packing {
+   BP_PACKS_NOTHING,
+   BP_PACKS_PIXELS, /* sixteen to a stamp, each as a quad of which only the first pixel exists */
+   BP_PACKS_QUADS,  /* four to a stamp, side by side */
+};
+
 /* 2x2 pixels of a small primitive, in memory that the drawing thread owns. Bit 4 * sample + 2 * row
- * + column of the coverage stands for one sample. Quads are shaded side by side, four to a stamp.
- */
+ * + column of the coverage stands for one sample. */
 struct bp_quad {
    const void *prim;
    uint32_t coverage;
    uint8_t x, y;
 };
+
+/* The coverage of a quad's first pixel. */
+#define BP_EVERY_SAMPLE 0x11111111u
 
 /* Where the upper row of a list's quad lies among the lanes of its stamps. */
 static inline unsigned

@@ -140,7 +140,10 @@ emit_function(struct bp_fs_compiler *c)
    c->base.bindings = bp_walk_pointer(l, offsetof(struct bp_shader_args, bindings));
    c->base.arrays = bp_walk_pointer(l, offsetof(struct bp_shader_args, arrays));
 
-   bp_walk_begin(l, &c->walk, c->key->quads ? BP_WALK_PACKED_QUADS : BP_WALK_STAMPS);
+   static const enum bp_walk_kind kinds[] = {[BP_PACKS_NOTHING] = BP_WALK_STAMPS,
+                                             [BP_PACKS_PIXELS] = BP_WALK_PACKED_PIXELS,
+                                             [BP_PACKS_QUADS] = BP_WALK_PACKED_QUADS};
+   bp_walk_begin(l, &c->walk, kinds[c->key->packing]);
    c->base.present = c->walk.mask;
    c->base.needed = needed_mask(c);
    bp_emit_body(&c->base);
@@ -157,7 +160,7 @@ bp_fs_compile(const struct bp_fs *fs, const struct bp_shader_key *key, struct bp
       return NULL;
    }
 
-   nir_shader *copy = key->quads ? copy_for_many_primitives(fs->base.nir) : NULL;
+   nir_shader *copy = key->packing ? copy_for_many_primitives(fs->base.nir) : NULL;
    struct bp_fs_compiler c = {
       .base = {.shader = &fs->base,
                .impl = nir_shader_get_entrypoint(copy ? copy : fs->base.nir),
@@ -165,7 +168,7 @@ bp_fs_compile(const struct bp_fs *fs, const struct bp_shader_key *key, struct bp
                .switches = key->switches,
                .discards = fs->discards,
                .emit_intrinsic = emit_intrinsic,
-               .find_texels = key->quads ? NULL : read_rows_or_sample},
+               .find_texels = key->packing ? NULL : read_rows_or_sample},
       .fs = fs,
       .key = key,
    };

@@ -20,7 +20,7 @@ struct bp_shader_key {
    bool alpha_to_coverage, alpha_to_one;
    bool smooth;
    bool multisample, per_sample;
-   bool quads;        /* it takes those in place of stamps */
+   uint8_t packing;   /* enum bp_packing: what it takes in place of stamps */
    uint8_t alignment; /* 2 or 4: a pixel takes part if one in its block of that by 2 is covered */
    struct bp_texture_key textures[BP_MAX_UNITS];
 };

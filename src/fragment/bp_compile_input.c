@@ -28,6 +28,20 @@ denominator(struct bp_fs_compiler *c, const bp_value place[2])
    return bp_walk_plane(&c->base.lanes, bp_vf(&c->base.lanes, 1), slope, place);
 }
 
+/* Without perspective the denominator is 1. Among many primitives its slopes are at hand sooner
+ * than the flags. */
+static bp_value
+needs_division(struct bp_fs_compiler *c)
+{
+   struct bp_lanes *l = &c->base.lanes;
+   if (!c->key->packing)
+      return has_flag(c, BP_PRIM_PERSPECTIVE);
+
+   bp_value slopes = bp_vop(l, LLVMOr, bp_vint(l, PRIM_FLOAT(c, q_slope[0])),
+                            bp_vint(l, PRIM_FLOAT(c, q_slope[1])));
+   return bp_vany(l, bp_vicmp(l, LLVMIntNE, bp_vopi(l, LLVMShl, slopes, 1), bp_vi(l, 0)));
+}
+
 static bp_value
 covers_sample(struct bp_fs_compiler *c, unsigned sample)
 {
@@ -76,7 +90,7 @@ emit_barycentric(struct bp_fs_compiler *c, const nir_intrinsic_instr *load)
          locals[i] = bp_vlocal(l, bp_vtype(l->f32));
          bp_vstore(l, place[i], locals[i]);
       }
-      struct bp_branch branch = bp_if(l, bp_vany(l, has_flag(c, BP_PRIM_PERSPECTIVE)));
+      struct bp_branch branch = bp_if(l, needs_division(c));
       bp_value w = bp_vop(l, LLVMFDiv, bp_vf(l, 1), denominator(c, place));
       for (unsigned i = 0; i < 2; i++)
          bp_vstore(l, bp_vmul(l, place[i], w), locals[i]);

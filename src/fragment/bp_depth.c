@@ -15,7 +15,7 @@ struct test {
    struct bp_walk walk;
    const struct bp_depth_key *key;
    LLVMTypeRef pixel_type;
-   bp_value pixels, tile, stride;
+   bp_value pixels, tile, stride, sample_stride;
    bp_value offset[2]; /* of the sample */
 };
 
@@ -46,9 +46,11 @@ static bp_value
 shader_result(struct test *t, LLVMTypeRef type, size_t offset)
 {
    struct bp_lanes *l = &t->lanes;
-   if (!t->key->quad_samples)
+   if (!t->key->packing)
       return bp_vload(l, bp_vtype(type),
                       bp_walk_element(l, &t->walk, offset, sizeof(float[BP_LANES])));
+   if (t->key->packing == BP_PACKS_PIXELS)
+      return bp_vload(l, type, bp_walk_element(l, &t->walk, offset, sizeof(float)));
 
    /* As bp_quad_first_lane(). */
    bp_value whole_stamps = bp_vopi(l, LLVMAnd, t->walk.index, -BP_QUADS_IN_STAMP);
@@ -125,14 +127,43 @@ test_stencil(struct test *t, bp_value covered, bp_value depth_passes)
    return passes;
 }
 
-/* Tests and updates one sample's pixels, and returns the mask of those that pass. */
+/* The lanes are the pixels of one sample or, for a lone pixel, its samples. */
+static bp_value
+load_pixels(struct test *t, bp_value address)
+{
+   struct bp_lanes *l = &t->lanes;
+   if (t->key->packing != BP_PACKS_PIXELS)
+      return bp_walk_load(l, &t->walk, t->pixel_type, address, t->stride);
+   if (t->key->samples == 1)
+      return bp_vload(l, t->pixel_type, address);
+
+   bp_value pixels = LLVMGetPoison(LLVMVectorType(t->pixel_type, t->key->samples));
+   for (unsigned i = 0; i < t->key->samples; i++, address = bp_vat(l, address, t->sample_stride))
+      pixels = LLVMBuildInsertElement(l->builder, pixels, bp_vload(l, t->pixel_type, address),
+                                      bp_vi(l, i), "");
+   return pixels;
+}
+
+static void
+store_pixels(struct test *t, bp_value address)
+{
+   struct bp_lanes *l = &t->lanes;
+   if (t->key->packing != BP_PACKS_PIXELS) {
+      bp_walk_store(l, t->pixels, address, t->stride);
+      return;
+   }
+   for (unsigned i = 0; i < t->key->samples; i++, address = bp_vat(l, address, t->sample_stride))
+      bp_vstore(l, bp_vlane(l, t->pixels, i), address);
+}
+
+/* Tests and updates the lanes' pixels, and returns which of them pass. */
 static bp_value
 test_pixels(struct test *t, bp_value address, bp_value covered)
 {
    struct bp_lanes *l = &t->lanes;
    const struct bp_depth_layout *layout = &t->key->layout;
    bp_value passes = LLVMConstAllOnes(l->i1), z = NULL;
-   t->pixels = bp_walk_load(l, &t->walk, t->pixel_type, address, t->stride);
+   t->pixels = load_pixels(t, address);
 
    if (layout->depth_bits) {
       bp_value stored = get_field(t, layout->depth_shift, layout->depth_bits);
@@ -147,8 +178,8 @@ test_pixels(struct test *t, bp_value address, bp_value covered)
    if (z && t->key->writes_depth)
       set_field(t, layout->depth_shift, layout->depth_bits, passes, bp_vint(l, z));
    if (t->key->writes_depth || bp_depth_writes_stencil(t->key))
-      bp_walk_store(l, t->pixels, address, t->stride);
-   return bp_vmask(l, passes);
+      store_pixels(t, address);
+   return passes;
 }
 
 static void
@@ -161,7 +192,7 @@ test_stamps(struct test *t)
    bp_walk_begin(l, &t->walk, BP_WALK_STAMPS);
    memcpy(t->offset, t->walk.offset, sizeof(t->offset));
    bp_value address = bp_walk_address(l, &t->walk, t->tile, t->stride, t->key->layout.bytes);
-   bp_value mask = test_pixels(t, address, bp_vbooleans(l, t->walk.mask));
+   bp_value mask = bp_vmask(l, test_pixels(t, address, bp_vbooleans(l, t->walk.mask)));
    bp_vstore(l, mask, bp_vfield(l, t->walk.stamp, offsetof(struct bp_stamp, mask)));
    bp_vstore(l, bp_vop(l, LLVMOr, bp_vload(l, l->i16, passed), mask), passed);
    bp_walk_end(l, &t->walk);
@@ -170,31 +201,91 @@ test_stamps(struct test *t)
              bp_vfield(l, l->args, offsetof(struct bp_depth_args, passed)));
 }
 
-static void
-test_quads(struct test *t)
+static bp_value
+has_bits(struct bp_lanes *l, bp_value word, bp_value bits)
+{
+   return bp_vicmp(l, LLVMIntEQ, bp_vop(l, LLVMAnd, word, bits), bits);
+}
+
+/* These two return what is left of the coverage. */
+static bp_value
+test_quad(struct test *t, bp_value address, bp_value coverage)
 {
    struct bp_lanes *l = &t->lanes;
-   bp_value sample_stride = BP_VMEMBER(l, i64, l->args, struct bp_depth_args, sample_stride);
-   bp_walk_begin(l, &t->walk, BP_WALK_QUADS);
-   bp_value address = bp_walk_address(l, &t->walk, t->tile, t->stride, t->key->layout.bytes);
-   bp_value coverage = BP_VMEMBER(l, i32, t->walk.quad, struct bp_quad, coverage),
-            left = bp_vi(l, 0);
-
-   for (unsigned sample = 0; sample < t->key->quad_samples; sample++) {
-      const struct bp_offset offset = bp_sample_offset(t->key->quad_samples, sample);
+   bp_value left = bp_vi(l, 0);
+   for (unsigned sample = 0; sample < t->key->samples; sample++) {
+      const struct bp_offset offset = bp_sample_offset(t->key->samples, sample);
       const unsigned shift = sample * BP_QUAD_LANES;
       bp_value bits =
          bp_vopi(l, LLVMShl, bp_vtable(l->i32, (int[]){1, 2, 4, 8}, BP_QUAD_LANES), shift);
       t->offset[0] = bp_vf(l, (float)offset.x / BP_SUBPIXELS);
       t->offset[1] = bp_vf(l, (float)offset.y / BP_SUBPIXELS);
 
-      bp_value mask =
-         test_pixels(t, address, bp_vicmp(l, LLVMIntEQ, bp_vop(l, LLVMAnd, coverage, bits), bits));
+      bp_value mask = bp_vmask(l, test_pixels(t, address, has_bits(l, coverage, bits)));
       left = bp_vop(l, LLVMOr, left, bp_vopi(l, LLVMShl, bp_vresize(l, mask, l->i32), shift));
-      address = bp_vat(l, address, sample_stride);
+      address = bp_vat(l, address, t->sample_stride);
    }
-   bp_vstore(l, left, bp_vfield(l, t->walk.quad, offsetof(struct bp_quad, coverage)));
+   return left;
+}
+
+static bp_value
+test_pixel(struct test *t, bp_value address, bp_value coverage)
+{
+   struct bp_lanes *l = &t->lanes;
+   const unsigned samples = t->key->samples;
+   if (samples == 1) {
+      bp_value covered = bp_vcast(l, LLVMTrunc, coverage, l->i1);
+      return bp_vresize(l, test_pixels(t, address, covered), l->i32);
+   }
+
+   int bits[BP_MAX_SAMPLES], offsets[2][BP_MAX_SAMPLES];
+   for (unsigned i = 0; i < samples; i++) {
+      bits[i] = 1 << i * BP_QUAD_LANES;
+      offsets[0][i] = bp_sample_offset(samples, i).x;
+      offsets[1][i] = bp_sample_offset(samples, i).y;
+   }
+   for (int i = 0; i < 2; i++)
+      t->offset[i] =
+         bp_vmul(l, bp_vtable(l->f32, offsets[i], samples), bp_vf(l, 1.0f / BP_SUBPIXELS));
+
+   /* The sign of each byte makes four bits for each sample. */
+   bp_value passes =
+      test_pixels(t, address, has_bits(l, coverage, bp_vtable(l->i32, bits, samples)));
+   bp_value bytes = bp_vview(l, bp_vcast(l, LLVMSExt, passes, l->i32), l->i8);
+   bp_value signs =
+      LLVMBuildBitCast(l->builder, bp_vicmp(l, LLVMIntSLT, bytes, bp_vconst(bytes, 0)),
+                       LLVMIntTypeInContext(l->module.context, 4 * samples), "");
+   return bp_vop(l, LLVMAnd, bp_vresize(l, signs, l->i32), coverage);
+}
+
+static void
+test_quads(struct test *t)
+{
+   struct bp_lanes *l = &t->lanes;
+   const bool by_pixels = t->key->packing == BP_PACKS_PIXELS;
+   bp_value kept = bp_vlocal(l, l->i64);
+   bp_vstore(l, LLVMConstNull(l->i64), kept);
+   t->sample_stride = BP_VMEMBER(l, i64, l->args, struct bp_depth_args, sample_stride);
+
+   bp_walk_begin(l, &t->walk, by_pixels ? BP_WALK_PIXELS : BP_WALK_QUADS);
+   bp_value address = bp_walk_address(l, &t->walk, t->tile, t->stride, t->key->layout.bytes);
+   bp_value coverage = BP_VMEMBER(l, i32, t->walk.quad, struct bp_quad, coverage);
+   bp_value left = (by_pixels ? test_pixel : test_quad)(t, address, coverage), quad = t->walk.quad;
+   if (t->key->drops) {
+      bp_value index = bp_vload(l, l->i64, kept);
+      quad = bp_vindex(l, bp_walk_pointer(l, offsetof(struct bp_fragments, quads)), index,
+                       sizeof(struct bp_quad));
+      bp_vstore(l, bp_vload(l, LLVMVectorType(l->i64, 2), t->walk.quad), quad);
+      bp_vstore(l,
+                bp_vadd(l, index, bp_vresize(l, bp_vicmp(l, LLVMIntNE, left, bp_vi(l, 0)), l->i64)),
+                kept);
+   }
+   if (!t->key->drops || !by_pixels || t->key->samples > 1)
+      bp_vstore(l, left, bp_vfield(l, quad, offsetof(struct bp_quad, coverage)));
    bp_walk_end(l, &t->walk);
+
+   bp_vstore(l, bp_vresize(l, bp_vload(l, l->i64, kept), l->i16),
+             bp_vfield(l, l->args, offsetof(struct bp_depth_args, passed)));
 }
 
 struct bp_code *
@@ -202,12 +293,14 @@ bp_depth_compile(const struct bp_depth_key *key)
 {
    struct test t = {.key = key};
    struct bp_lanes *l = &t.lanes;
-   if (!bp_lanes_begin(l, key->quad_samples ? "depth_stencil_quads" : "depth_stencil"))
+   static const char *const names[] = {"depth_stencil", "depth_stencil_pixels",
+                                       "depth_stencil_quads"};
+   if (!bp_lanes_begin(l, names[key->packing]))
       return NULL;
 
    t.pixel_type = LLVMIntTypeInContext(l->module.context, 8 * key->layout.bytes);
    t.tile = BP_VMEMBER(l, ptr, l->args, struct bp_depth_args, tile);
    t.stride = BP_VMEMBER(l, i64, l->args, struct bp_depth_args, stride);
-   (key->quad_samples ? test_quads : test_stamps)(&t);
+   (key->packing ? test_quads : test_stamps)(&t);
    return bp_lanes_finish(l);
 }

@@ -36,7 +36,11 @@ struct bp_depth_key {
    bool writes_depth;
    bool shader_depth, shader_stencil;
    bool multisample;
-   uint8_t quad_samples; /* 0 for stamps; for quads, those of the frame */
+
+   /* For quads in place of stamps. */
+   uint8_t packing; /* enum bp_packing */
+   uint8_t samples; /* of the frame */
+   bool drops;      /* those that fail leave the list */
 };
 
 static inline bool

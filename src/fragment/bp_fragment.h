@@ -20,7 +20,8 @@ struct bp_rows {
 };
 
 /* Fragments in one tile: stamps of one primitive or, for code that is compiled for them, quads of
- * any. A shader takes four quads for each of its `count`, and leaves what survives in `stamps`. */
+ * any. A shader takes a stamp's worth for each of its `count`, and leaves what survives in
+ * `stamps`. */
 struct bp_fragments {
    const struct bp_prim *prim;
    struct bp_quad *quads;
@@ -58,7 +59,7 @@ struct bp_depth_args {
    uint8_t *tile;
    ptrdiff_t stride, sample_stride; /* quads are tested for all samples at once */
    struct bp_stencil_values stencil;
-   uint16_t passed; /* set to the union of the stamps' masks */
+   uint16_t passed; /* set to the union of the stamps' masks, or to how many quads are left */
 };
 
 typedef void (*bp_shader_fn)(const struct bp_shader_args *args);

@@ -30,6 +30,7 @@ struct bp_fs {
    struct bp_switches variants[8];
 
    _Atomic uint64_t small_prims; /* that it has been given */
+   atomic_bool has_sparse_prims; /* of late they were too small or thin to fill quads */
 };
 
 /* Takes the NIR over, and keeps it even where it returns false for lack of memory. */

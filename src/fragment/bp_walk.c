@@ -18,11 +18,54 @@ spread_over_quads(struct bp_lanes *l, const bp_value records[BP_QUADS_IN_STAMP],
    return bp_vconcat(l, row, row);
 }
 
+/* Within each four lanes, takes the elements that `order` names from the same four of a and b. */
+static bp_value
+shuffle_fours(struct bp_lanes *l, bp_value a, bp_value b, const int order[4])
+{
+   int indices[BP_LANES];
+   for (int i = 0; i < BP_LANES; i++)
+      indices[i] = i / 4 * 4 + order[i % 4] % 4 + order[i % 4] / 4 * BP_LANES;
+   return bp_vshuffle(l, a, b, indices, BP_LANES);
+}
+
+/* A word of each lane's own record. The four words of a row share their loads and shuffles. */
+static bp_value
+spread_over_pixels(struct bp_lanes *l, const bp_value records[BP_LANES], size_t offset)
+{
+   bp_value rows[4];
+   for (unsigned i = 0; i < 4; i++) {
+      bp_value parts[4];
+      for (unsigned j = 0; j < 4; j++)
+         parts[j] =
+            bp_vload(l, LLVMVectorType(l->f32, 4), bp_vfield(l, records[4 * j + i], offset & ~15));
+      rows[i] = bp_vector_concat(&l->module, parts, 4);
+   }
+
+   const int half = offset % 16 / 8 * 2, odd = offset % 8 / 4 * 2;
+   const int zip[] = {half, 4 + half, half + 1, 5 + half},
+             pairs[] = {odd, odd + 1, 4 + odd, 5 + odd};
+   return shuffle_fours(l, shuffle_fours(l, rows[0], rows[1], zip),
+                        shuffle_fours(l, rows[2], rows[3], zip), pairs);
+}
+
+static bool
+is_packed(const struct bp_walk *walk)
+{
+   return walk->kind == BP_WALK_PACKED_PIXELS || walk->kind == BP_WALK_PACKED_QUADS;
+}
+
+static bp_value
+spread(struct bp_lanes *l, const struct bp_walk *walk, const bp_value *records, size_t offset)
+{
+   return (walk->kind == BP_WALK_PACKED_PIXELS ? spread_over_pixels : spread_over_quads)(l, records,
+                                                                                         offset);
+}
+
 bp_value
 bp_walk_prim_float(struct bp_lanes *l, const struct bp_walk *walk, size_t offset)
 {
-   if (walk->kind == BP_WALK_PACKED_QUADS)
-      return spread_over_quads(l, walk->prims, offset);
+   if (is_packed(walk))
+      return spread(l, walk, walk->prims, offset);
 
    LLVMBasicBlockRef block =
       walk->kind == BP_WALK_STAMPS ? bp_hoist(l) : LLVMGetInsertBlock(l->builder);
@@ -56,6 +99,9 @@ row_length(const struct bp_walk *walk)
 static bp_value
 lane_steps(struct bp_lanes *l, const struct bp_walk *walk, unsigned axis)
 {
+   if (walk->kind == BP_WALK_PIXELS || walk->kind == BP_WALK_PACKED_PIXELS)
+      return bp_vf(l, 0);
+
    const int length = (int)row_length(walk), width = walk->kind == BP_WALK_STAMPS ? length : 2;
    int steps[BP_LANES];
    for (int i = 0; i < 2 * length; i++)
@@ -113,25 +159,27 @@ enter_quad(struct bp_lanes *l, struct bp_walk *walk, bp_value corner[2])
 }
 
 static void
-enter_packed_quads(struct bp_lanes *l, struct bp_walk *walk, bp_value corner[2])
+enter_packed(struct bp_lanes *l, struct bp_walk *walk, bp_value corner[2])
 {
-   bp_value quads[BP_QUADS_IN_STAMP];
+   const bool by_pixels = walk->kind == BP_WALK_PACKED_PIXELS;
+   const unsigned count = by_pixels ? BP_LANES : BP_QUADS_IN_STAMP;
+   bp_value quads[BP_LANES];
    walk->quad = bp_walk_element(l, walk, offsetof(struct bp_fragments, quads),
-                                sizeof(struct bp_quad[BP_QUADS_IN_STAMP]));
-   for (unsigned i = 0; i < BP_QUADS_IN_STAMP; i++) {
+                                count * sizeof(struct bp_quad));
+   for (unsigned i = 0; i < count; i++) {
       quads[i] = bp_vfield(l, walk->quad, i * sizeof(struct bp_quad));
       walk->prims[i] = BP_VMEMBER(l, ptr, quads[i], struct bp_quad, prim);
    }
 
    int samples[BP_LANES];
    for (int i = 0; i < BP_LANES; i++)
-      samples[i] = (int)(0x11111111u << (i / BP_STAMP_WIDTH * 2 + i % 2));
-   bp_value coverage = bp_vint(l, spread_over_quads(l, quads, offsetof(struct bp_quad, coverage)));
+      samples[i] = by_pixels ? -1 : (int)(BP_EVERY_SAMPLE << (i / BP_STAMP_WIDTH * 2 + i % 2));
+   bp_value coverage = bp_vint(l, spread(l, walk, quads, offsetof(struct bp_quad, coverage)));
    coverage = bp_vop(l, LLVMAnd, coverage, bp_vtable(l->i32, samples, BP_LANES));
    walk->mask = bp_vmask(l, bp_vicmp(l, LLVMIntNE, coverage, bp_vi(l, 0)));
    skip_if_empty(l, walk);
 
-   bp_value places = bp_vint(l, spread_over_quads(l, quads, offsetof(struct bp_quad, x)));
+   bp_value places = bp_vint(l, spread(l, walk, quads, offsetof(struct bp_quad, x)));
    for (unsigned i = 0; i < 2; i++)
       corner[i] = bp_vcast(l, LLVMSIToFP,
                            bp_vopi(l, LLVMAnd, bp_vopi(l, LLVMLShr, places, 8 * i), 0xff), l->f32);
@@ -166,9 +214,9 @@ bp_walk_begin(struct bp_lanes *l, struct bp_walk *walk, enum bp_walk_kind kind)
    walk->index = walk->loop.index;
    walk->stamp =
       bp_walk_element(l, walk, offsetof(struct bp_fragments, stamps), sizeof(struct bp_stamp));
-   (kind == BP_WALK_STAMPS  ? enter_stamp
-    : kind == BP_WALK_QUADS ? enter_quad
-                            : enter_packed_quads)(l, walk, corner);
+   (kind == BP_WALK_STAMPS ? enter_stamp
+    : is_packed(walk)      ? enter_packed
+                           : enter_quad)(l, walk, corner);
    for (unsigned i = 0; i < 2; i++) {
       walk->place[i] = bp_vadd(l, first[i], corner[i]);
       if (kind != BP_WALK_STAMPS)
@@ -179,7 +227,7 @@ bp_walk_begin(struct bp_lanes *l, struct bp_walk *walk, enum bp_walk_kind kind)
 void
 bp_walk_end(struct bp_lanes *l, struct bp_walk *walk)
 {
-   if (walk->kind != BP_WALK_QUADS)
+   if (walk->kind == BP_WALK_STAMPS || is_packed(walk))
       bp_endif(l, &walk->covered);
    bp_endfor(l, &walk->loop, walk->count);
 }

@@ -10,13 +10,17 @@
 
 enum bp_walk_kind {
    BP_WALK_STAMPS,
-   BP_WALK_PACKED_QUADS, /* four at a time, as a stamp */
-   BP_WALK_QUADS,        /* one at a time, in four lanes, and without a `mask` */
+   BP_WALK_PACKED_PIXELS, /* sixteen at a time, as a stamp */
+   BP_WALK_PACKED_QUADS,  /* four at a time */
+
+   /* One at a time, and without a `mask`. */
+   BP_WALK_PIXELS, /* in one lane, so that values are scalars */
+   BP_WALK_QUADS,  /* in four */
 };
 
 struct bp_walk {
    enum bp_walk_kind kind;
-   bp_value prims[BP_QUADS_IN_STAMP], count;
+   bp_value prims[BP_LANES], count;
    bp_value index, stamp, quad, mask;
    bp_value corner[2]; /* of the stamp or the one quad, within its tile */
    bp_value place[2];  /* of each lane's centre, from the primitive's origin */

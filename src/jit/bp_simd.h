@@ -38,7 +38,7 @@ LLVMValueRef bp_vector_shuffle(const struct bp_module *m, LLVMValueRef a, LLVMVa
 LLVMValueRef bp_vector_slice(const struct bp_module *m, LLVMValueRef a, unsigned first,
                              unsigned step, unsigned count);
 
-/* Joins 1, 2 or 4 vectors of one type. It overwrites `parts`. */
+/* Joins 1, 2, 4 or 8 vectors of one type. It overwrites `parts`. */
 LLVMValueRef bp_vector_concat(const struct bp_module *m, LLVMValueRef *parts, unsigned count);
 
 /* Instructions that LLVM does not find in generic IR, or takes long to. All work within 128 bits.

@@ -10,6 +10,11 @@
 /* A shader that has had so many small primitives is compiled for quads too. */
 #define HOT_SMALL_PRIMS 16384
 
+/* With fewer pixels on average, primitives leave half the lanes of their quads idle. A draw with
+ * few says little about the next. */
+#define SPARSE_PIXELS 10
+#define TELLING_PRIMS 64
+
 static void *
 allocate(struct bp_planner *p, size_t size)
 {
@@ -38,10 +43,13 @@ static bool
 get_blend_shaders(struct bp_planner *p, const struct bp_pass *pass, enum bp_source source,
                   struct bp_write *write)
 {
+   const enum bp_shape packed = pass->packing == BP_PACKS_QUADS ? BP_SHAPE_QUADS
+                                : p->frame->samples > 1         ? BP_SHAPE_SAMPLES
+                                                                : BP_SHAPE_PIXELS;
    return get_blend_shader(p, write->target, BP_SHAPE_STAMPS, source, &BP_LAYOUT_RGBA8,
                            &write->stamps) &&
-          (!pass->packs || get_blend_shader(p, write->target, BP_SHAPE_QUADS, source,
-                                            &BP_LAYOUT_RGBA8, &write->quads));
+          (!pass->packing ||
+           get_blend_shader(p, write->target, packed, source, &BP_LAYOUT_RGBA8, &write->quads));
 }
 
 static bool
@@ -189,12 +197,12 @@ plan_shaded(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pa
    if (!(pass->stamps.shader = bp_get_fragment_shader(p->code, fs, key)))
       return false;
 
-   key->quads = true;
-   return !pass->packs || (pass->quads.shader = bp_get_fragment_shader(p->code, fs, key));
+   key->packing = pass->packing;
+   return !pass->packing || (pass->quads.shader = bp_get_fragment_shader(p->code, fs, key));
 }
 
 static bool
-get_tests(struct bp_planner *p, enum bp_test_order order, unsigned quad_samples,
+get_tests(struct bp_planner *p, enum bp_test_order order, enum bp_packing packing,
           struct bp_steps *steps)
 {
    const struct bp_depth_key *tests = p->record.output->tests;
@@ -206,12 +214,15 @@ get_tests(struct bp_planner *p, enum bp_test_order order, unsigned quad_samples,
       }
 
       struct bp_depth_key key = tests[face];
-      key.quad_samples = quad_samples;
+      key.packing = packing;
+      key.samples = packing ? p->frame->samples : 0;
+      key.drops = packing && order == BP_TESTS_EARLY;
       bp_depth_fn *test = order == BP_TESTS_EARLY ? &steps->early[face] : &steps->late[face];
       if (!(*test = bp_get_depth_test(p->code, &key)))
          return false;
 
       key.writes_depth = false;
+      key.drops = packing;
       if (order == BP_TESTS_SCREENED && !(steps->early[face] = bp_get_depth_test(p->code, &key)))
          return false;
    }
@@ -229,17 +240,21 @@ plan_tests(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pas
       memcmp(&state->tests[0], &state->tests[1], sizeof(state->tests[0])) != 0 ||
       memcmp(&state->stencil[0], &state->stencil[1], sizeof(state->stencil[0])) != 0;
    memcpy(pass->stencil, state->stencil, sizeof(pass->stencil));
-   return get_tests(p, order, 0, &pass->stamps) &&
-          (!pass->packs || get_tests(p, order, p->frame->samples, &pass->quads));
+   return get_tests(p, order, BP_PACKS_NOTHING, &pass->stamps) &&
+          (!pass->packing || get_tests(p, order, pass->packing, &pass->quads));
 }
 
 /* Packing changes no bit, so it may depend on what came before. */
-static bool
-repays_packing(const struct bp_fs *fs)
+static enum bp_packing
+choose_packing(const struct bp_outline *o)
 {
    const struct bp_settings *settings = bp_settings();
-   return settings->isa >= BP_ISA_AVX2 && !bp_debug(BP_DEBUG_NO_PACK) &&
-          (settings->jit == BP_JIT_ALWAYS || fs->small_prims >= HOT_SMALL_PRIMS);
+   const struct bp_fs *fs = o->record->fs;
+   if (!o->can_pack || settings->isa < BP_ISA_AVX2 || bp_debug(BP_DEBUG_NO_PACK) ||
+       (settings->jit != BP_JIT_ALWAYS && fs->small_prims < HOT_SMALL_PRIMS))
+      return BP_PACKS_NOTHING;
+   return fs->has_sparse_prims && (o->is_solid || o->record->alignment == 1) ? BP_PACKS_PIXELS
+                                                                             : BP_PACKS_QUADS;
 }
 
 static struct bp_pass *
@@ -255,7 +270,7 @@ begin_pass(struct bp_planner *p, const struct bp_outline *o)
       .has_side_effects = o->has_side_effects,
       .writes_covered = o->writes_covered,
       .bottom_edge_rule = state->bottom_edge_rule,
-      .packs = o->can_pack && repays_packing(p->record.fs),
+      .packing = choose_packing(o),
       .alignment = 1,
       .multisample = state->multisample,
       .sample_mask = state->sample_mask,
@@ -369,6 +384,10 @@ bp_planner_end_draw(struct bp_planner *p, bool dropped, struct bp_small_counts s
    struct bp_fs *fs = p->record.fs;
    if (small.prims && fs->small_prims < HOT_SMALL_PRIMS)
       fs->small_prims += small.prims;
+
+   const bool is_sparse = small.pixels < SPARSE_PIXELS * small.prims;
+   if (small.prims >= TELLING_PRIMS && is_sparse != fs->has_sparse_prims)
+      fs->has_sparse_prims = is_sparse;
    if (!bp_debug(BP_DEBUG_STATS))
       return;
 

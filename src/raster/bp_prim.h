@@ -5,7 +5,9 @@
 #define BP_PRIM_H
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 #define BP_TILE_SHIFT 6
 #define BP_TILE_SIZE (1 << BP_TILE_SHIFT) /* a row of a tile is one 64-bit mask */
@@ -83,6 +85,15 @@ struct bp_prim {
    };
    struct bp_slot slots[];
 };
+
+/* The flags are the low byte, and the layer is the high half. */
+static inline uint32_t
+bp_prim_flags_and_layer(const struct bp_prim *prim)
+{
+   uint32_t word;
+   memcpy(&word, (const char *)prim + offsetof(struct bp_prim, flags), sizeof(word));
+   return word;
+}
 
 static inline int
 bp_min(int a, int b)

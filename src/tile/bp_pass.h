@@ -71,7 +71,7 @@ struct bp_pass {
    bool has_side_effects; /* beyond colour, so it runs even where it is hidden */
    bool writes_covered; /* no counter, shader or late test has a say in which pixels are written */
    bool bottom_edge_rule;
-   bool packs;        /* it has code for quads too */
+   uint8_t packing;   /* enum bp_packing: what it has code for, beside stamps */
    uint8_t alignment; /* of stamps; above 1, pixels beside the covered ones take part */
 
    bool multisample, per_sample, reads_coverage, discards;

@@ -89,8 +89,9 @@ begin_pass(struct bp_tile *t, const struct bp_prim *prim)
    t->args.bindings = pass->bindings;
    t->args.arrays = bp_arrays_of_thread(pass->arrays);
    t->quad_samples = 0;
-   for (unsigned mask = pass->packs ? pass->sample_mask : 0; mask; mask &= mask - 1)
-      t->quad_samples |= 0xfu << __builtin_ctz(mask) * BP_QUAD_LANES;
+   for (unsigned mask = pass->packing ? pass->sample_mask : 0; mask; mask &= mask - 1)
+      t->quad_samples |= (pass->packing == BP_PACKS_QUADS ? 0xfu : 1u)
+                         << __builtin_ctz(mask) * BP_QUAD_LANES;
    memset(t->args.rows, 0, sizeof(t->args.rows));
    memset(t->args.gathered, 0, sizeof(t->args.gathered));
 }
@@ -235,8 +236,8 @@ static bool
 suits_quads(const struct bp_tile *t)
 {
    const struct bp_prim *prim = t->cover.prim;
-   if (!t->pass->packs || (prim->flags & BP_PRIM_SMALL))
-      return t->pass->packs;
+   if (!t->pass->packing || (prim->flags & BP_PRIM_SMALL))
+      return t->pass->packing;
    return prim->edges == BP_LINE_EDGES ||
           (t->cover.edges && !t->pass->access_mask && bp_box_area(t->cover.box) <= MAX_PACKED_AREA);
 }
@@ -394,7 +395,7 @@ draw_list(struct bp_tile *t, struct bp_box tile, unsigned count, size_t hidden,
    for (unsigned i = 0; i < count;) {
       const struct bp_prim *prim = t->prims[i];
       const bool goes_on = (prim->flags & BP_PRIM_SMALL) && prim->pass == t->pass &&
-                           t->pass->packs && !t->waiting && i >= hidden && !t->counts_paths;
+                           t->pass->packing && !t->waiting && i >= hidden && !t->counts_paths;
       const unsigned packed = goes_on ? bp_tile_pack_small(t, t->prims + i, count - i) : 0;
       if (!packed) {
          bp_prefetch_prim(t->prims[i + BP_PRIMS_AHEAD]);

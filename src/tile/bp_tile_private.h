@@ -12,10 +12,10 @@
  * beside the tile. Planar colours take four times the room, and half as many go at once. */
 #define BP_SLICE BP_MAX_GATHERED
 
-/* So many quads wait before they are drawn. One primitive may add a tile's worth to them. */
+/* So many quads wait before they are drawn. Two rows of a tile may be added before that, and a
+ * stamp's worth is written past the end. */
 #define BP_WAITING_QUADS 224
-#define BP_MAX_QUADS                                                                               \
-   (BP_WAITING_QUADS + BP_TILE_SIZE * BP_TILE_SIZE / BP_QUAD_LANES + BP_QUADS_IN_STAMP)
+#define BP_MAX_QUADS (BP_WAITING_QUADS + 2 * BP_TILE_SIZE + BP_LANES)
 
 /* A tile lists so many primitives at a time, and fetches each so far ahead: another thread wrote
  * it.
@@ -53,7 +53,7 @@ struct bp_tile {
    unsigned quad_count;
    uint32_t quad_samples; /* the coverage that the sample mask allows */
    bool quads_face_back;  /* it matters only if the pass's faces differ */
-   struct bp_quad quads[BP_MAX_QUADS];
+   _Alignas(64) struct bp_quad quads[BP_MAX_QUADS];
 
    /* The first stamps are shaded and wait to be blended, with those of the next primitives. */
    unsigned waiting, slice;
@@ -102,6 +102,14 @@ bp_tile_select_sample(struct bp_tile *t, unsigned sample)
    t->args.sample = sample;
    t->args.fragments.offset[0] = (float)offset.x / BP_SUBPIXELS;
    t->args.fragments.offset[1] = (float)offset.y / BP_SUBPIXELS;
+}
+
+/* The pixels of a quad, from a mask with rows of eight. */
+static inline uint32_t
+bp_quad_of_mask(uint64_t mask, unsigned first)
+{
+   mask >>= first;
+   return (mask & 3) | (mask >> (BP_SMALL_SIZE - 2) & 0xc);
 }
 
 static inline void
