@@ -16,6 +16,8 @@ typedef int32_t bp_i32x4 __attribute__((vector_size(16), may_alias));
 typedef uint32_t bp_u32x4 __attribute__((vector_size(16), may_alias));
 typedef uint16_t bp_u16x8 __attribute__((vector_size(16), may_alias));
 typedef uint8_t bp_u8x16 __attribute__((vector_size(16), may_alias));
+typedef int16_t bp_i16x8 __attribute__((vector_size(16), may_alias));
+typedef uint64_t bp_u64x2 __attribute__((vector_size(16), may_alias));
 typedef float bp_f32x8 __attribute__((vector_size(32), may_alias));
 typedef int8_t bp_i8x32 __attribute__((vector_size(32), may_alias));
 typedef uint64_t bp_u64x4 __attribute__((vector_size(32), may_alias));
@@ -46,6 +48,25 @@ BP_INLINE bp_i32x4
 bp_round4(bp_f32x4 v)
 {
    return (bp_i32x4)_mm_cvtps_epi32(v);
+}
+
+BP_INLINE bp_i16x8
+bp_min_shorts(bp_i16x8 a, bp_i16x8 b)
+{
+   return (bp_i16x8)_mm_min_epi16((__m128i)a, (__m128i)b);
+}
+
+BP_INLINE bp_i16x8
+bp_max_shorts(bp_i16x8 a, bp_i16x8 b)
+{
+   return (bp_i16x8)_mm_max_epi16((__m128i)a, (__m128i)b);
+}
+
+/* The sum of each two products. */
+BP_INLINE bp_i32x4
+bp_dot_shorts(bp_i16x8 a, bp_i16x8 b)
+{
+   return (bp_i32x4)_mm_madd_epi16((__m128i)a, (__m128i)b);
 }
 
 /* Reads exactly so many words. The other elements are 0. */

@@ -17,6 +17,7 @@ struct test {
    LLVMTypeRef pixel_type;
    bp_value pixels, tile, stride, sample_stride;
    bp_value offset[2]; /* of the sample */
+   bp_value depths;    /* of a list's pixels, if they were found beforehand */
 };
 
 uint32_t
@@ -65,6 +66,10 @@ fragment_depth(struct test *t)
 {
    struct bp_lanes *l = &t->lanes;
    const unsigned bits = t->key->layout.depth_bits;
+   if (t->depths)
+      return bp_vload(l, bits == 32 ? l->f32 : l->i32,
+                      bp_vindex(l, t->depths, t->walk.index, sizeof(float)));
+
    bp_value place[2] = {t->walk.place[0], t->walk.place[1]};
    for (int i = 0; i < 2 && t->key->multisample; i++)
       place[i] = bp_vadd(l, place[i], t->offset[i]);
@@ -234,7 +239,9 @@ test_pixel(struct test *t, bp_value address, bp_value coverage)
    struct bp_lanes *l = &t->lanes;
    const unsigned samples = t->key->samples;
    if (samples == 1) {
-      bp_value covered = bp_vcast(l, LLVMTrunc, coverage, l->i1);
+      /* Only a shader takes a lone sample's coverage away. */
+      bp_value covered =
+         t->key->drops ? LLVMConstAllOnes(l->i1) : bp_vcast(l, LLVMTrunc, coverage, l->i1);
       return bp_vresize(l, test_pixels(t, address, covered), l->i32);
    }
 
@@ -258,6 +265,21 @@ test_pixel(struct test *t, bp_value address, bp_value coverage)
    return bp_vop(l, LLVMAnd, bp_vresize(l, signs, l->i32), coverage);
 }
 
+/* A pixel's depth takes long to find, and the loop that tests them would wait for each. */
+static bp_value
+find_depths(struct test *t)
+{
+   struct bp_lanes *l = &t->lanes;
+   bp_value depths = bp_vlocal(l, LLVMArrayType2(l->i32, BP_MAX_QUADS));
+   bp_walk_begin(l, &t->walk, BP_WALK_PACKED_PIXELS);
+   LLVMBasicBlockRef block = bp_hoist(l);
+   t->walk.count = bp_vopi(l, LLVMUDiv, bp_vopi(l, LLVMAdd, t->walk.count, BP_LANES - 1), BP_LANES);
+   bp_resume(l, block);
+   bp_vstore(l, fragment_depth(t), bp_vindex(l, depths, t->walk.index, sizeof(float[BP_LANES])));
+   bp_walk_end(l, &t->walk);
+   return depths;
+}
+
 static void
 test_quads(struct test *t)
 {
@@ -266,6 +288,8 @@ test_quads(struct test *t)
    bp_value kept = bp_vlocal(l, l->i64);
    bp_vstore(l, LLVMConstNull(l->i64), kept);
    t->sample_stride = BP_VMEMBER(l, i64, l->args, struct bp_depth_args, sample_stride);
+   if (by_pixels && t->key->samples == 1 && t->key->layout.depth_bits && !t->key->shader_depth)
+      t->depths = find_depths(t);
 
    bp_walk_begin(l, &t->walk, by_pixels ? BP_WALK_PIXELS : BP_WALK_QUADS);
    bp_value address = bp_walk_address(l, &t->walk, t->tile, t->stride, t->key->layout.bytes);

@@ -26,6 +26,7 @@ struct bp_scene {
 };
 
 #define BP_BINNER_PRIMS 4096
+#define BP_BINNER_ENTRIES 65536
 
 /* Collects primitives until they are sorted. */
 struct bp_binner {
@@ -34,7 +35,13 @@ struct bp_binner {
    bool has_opaque, out_of_memory;
    unsigned count;
    const struct bp_prim *prims[BP_BINNER_PRIMS];
-   struct bp_box boxes[BP_BINNER_PRIMS];
+   _Alignas(16) struct bp_box boxes[BP_BINNER_PRIMS + 1];
+
+   /* While they are sorted: the first and the last cell of each, and then each cell of each. */
+   _Alignas(16) uint32_t corners[BP_BINNER_PRIMS + 1][2];
+   struct bp_visit {
+      uint16_t cell, prim;
+   } visits[BP_BINNER_ENTRIES + 1];
 };
 
 void bp_binner_begin(struct bp_binner *binner, struct bp_arena *arena);

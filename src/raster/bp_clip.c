@@ -109,6 +109,31 @@ bp_setup_project(const struct bp_setup *setup, unsigned corners, bp_f32x4 *verti
    }
 }
 
+/* As bp_volume_outcodes() and bp_project(). */
+BP_AVX2 bool
+bp_setup_project_columns(const struct bp_setup *setup, unsigned corners, const bp_f32x8 *position,
+                         bp_f32x8 *window, size_t stride)
+{
+   const struct bp_viewport *viewport = setup->viewports;
+   const struct bp_volume *volume = volume_for(setup->state, viewport, corners);
+   const bp_f32x8 w = position[3 * stride], inverse_w = 1 / w;
+   bp_i32x8 inside = (w >= BP_LEAST_W) & (w <= 0x1p127f);
+#pragma GCC unroll 3
+   for (size_t i = 0; i < 3; i++) {
+      const bp_f32x8 p = position[i * stride];
+      bp_f32x8 place = p * inverse_w * viewport->scale[i] + viewport->translate[i];
+      inside &= (p >= w * volume->low[i]) & (p <= w * volume->high[i]);
+      if (i < 2) {
+         place = bp_clamp8(place, -(BP_GUARD_BAND + 1), BP_GUARD_BAND + 1);
+         place = (bp_f32x8)(bp_round8(place * BP_SUBPIXELS) - BP_SUBPIXELS / 2);
+      }
+      window[i * stride] = place;
+   }
+   window[3 * stride] = inverse_w;
+   return bp_signs8(inside) == 0xff &&
+          !(setup->state->clip.clip_distances | setup->state->clip.cull_distance_count);
+}
+
 /* Its distances agree with its outcodes, which are all that an unclipped neighbour goes by. False
  * if one is not finite. */
 static bool

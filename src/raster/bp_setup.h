@@ -140,6 +140,11 @@ bp_setup_makes_masks(void)
 void bp_setup_project(const struct bp_setup *setup, unsigned corners, bp_f32x4 *vertices,
                       unsigned count);
 
+/* The same for eight vertices, from and to a vector for each component, `stride` vectors apart.
+ * False if one is outside or may be, and needs the other. It needs AVX2. */
+bool bp_setup_project_columns(const struct bp_setup *setup, unsigned corners,
+                              const bp_f32x8 *position, bp_f32x8 *window, size_t stride);
+
 /* Bins primitives whose vertices are projected. `prims` can be read up to a multiple of
  * BP_CULL_LANES, and all there name vertices that can be read. */
 #define BP_CULL_LANES 8

@@ -14,8 +14,7 @@
 
 /* So many quads wait before they are drawn. Two rows of a tile may be added before that, and a
  * stamp's worth is written past the end. */
-#define BP_WAITING_QUADS 224
-#define BP_MAX_QUADS (BP_WAITING_QUADS + 2 * BP_TILE_SIZE + BP_LANES)
+#define BP_WAITING_QUADS (BP_MAX_QUADS - 2 * BP_TILE_SIZE - BP_LANES)
 
 /* A tile lists so many primitives at a time, and fetches each so far ahead: another thread wrote
  * it.

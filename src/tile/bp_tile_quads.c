@@ -22,6 +22,15 @@ pixels_of(uint32_t coverage)
    return (coverage | coverage >> 4) & 0xf;
 }
 
+/* Fills the last stamp. */
+static void
+add_idle_quads(struct bp_quad *quads, unsigned count)
+{
+   const struct bp_quad idle = {quads->prim, 0, quads->x, quads->y};
+   for (unsigned i = 0; i < BP_LANES; i++)
+      quads[count + i] = idle;
+}
+
 /* Returns how many are left, if the test drops those that fail. */
 static unsigned
 test(struct bp_tile *t, const bp_depth_fn tests[2], struct bp_quad *quads, unsigned count)
@@ -49,11 +58,6 @@ static void
 shade(struct bp_tile *t, struct bp_quad *quads, unsigned count)
 {
    const unsigned each = quads_in_stamp(t), stamps = (count + each - 1) / each;
-   struct bp_quad idle = quads[count - 1];
-   idle.coverage = 0;
-   for (unsigned i = count; i < stamps * each; i++)
-      quads[i] = idle;
-
    bp_tile_point_at_colors(t, 0);
    t->args.fragments.quads = quads;
    t->args.fragments.stamps = t->stamps;
@@ -123,8 +127,11 @@ bp_tile_draw_quads(struct bp_tile *t)
    bp_count_path(BP_DEBUG_NO_PACK);
    t->quad_count = 0;
    t->level_bits &= pass->tests_write ? ~pass->tested_bits : UINT64_MAX;
-   if (pass->quads.early[0])
+   add_idle_quads(t->quads, count);
+   if (pass->quads.early[0]) {
       count = test(t, pass->quads.early, t->quads, count);
+      add_idle_quads(t->quads, count);
+   }
 
    const unsigned slice = t->slice * quads_in_stamp(t);
    for (unsigned first = 0; first < count; first += slice)

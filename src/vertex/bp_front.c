@@ -4,6 +4,12 @@
 
 #include "vertex/bp_front_private.h"
 
+/* A part with so many primitives has waves of its own. */
+#define LONG_PART 256
+
+/* So many indices are compared without a branch, which the compiler vectorises. */
+#define SPAN_STRIDE 128
+
 size_t
 bp_front_size(void)
 {
@@ -49,13 +55,32 @@ store_vertices(const bp_columns *outputs, unsigned attributes, unsigned count, b
    }
 }
 
+/* The same for eight at a time, which are projected on the way. */
+BP_AVX2 static void
+store_projected(struct bp_front *front, unsigned attributes, unsigned count, bp_f32x4 *vertices)
+{
+   const unsigned corners = bp_corner_count(front->record->mode), stride = BP_LANES / 8;
+   for (unsigned lane = 0; lane < count; lane += 8, vertices += 8 * attributes) {
+      const bool projected = bp_setup_project_columns(
+         front->setup, corners, (const bp_f32x8 *)&front->outputs[BP_POSITION][0][lane],
+         (bp_f32x8 *)&front->outputs[BP_WINDOW][0][lane], stride);
+      for (unsigned attribute = BP_WINDOW; attribute < attributes; attribute++) {
+         const bp_f32x8 *columns = (const bp_f32x8 *)&front->outputs[attribute][0][lane];
+         bp_store_rows8(columns[0], columns[stride], columns[2 * stride], columns[3 * stride],
+                        vertices + attribute, attributes);
+      }
+      if (!projected)
+         bp_setup_project(front->setup, corners, vertices, MIN2(count - lane, 8));
+   }
+}
+
 static void
 shade_vertices(struct bp_front *front)
 {
    const struct bp_vertex_record *record = front->record;
    const struct bp_vs *vs = record->vertex.shader;
    const unsigned total = front->vertex_count;
-   const bool is_last = !record->geometry.shader;
+   const bool is_last = !record->geometry.shader, projects = is_last && front->setup;
    struct bp_vertex_args args = {
       .bindings = record->vertex.bindings,
       .arrays = bp_arrays_of_thread(record->arrays),
@@ -83,8 +108,13 @@ shade_vertices(struct bp_front *front)
       record->vertex.function(&args);
       if (is_last)
          bp_front_clamp_colors(front, vs);
+      if (projects && record->setup->makes_masks) {
+         store_projected(front, vs->attribute_count, count, vertices);
+         continue;
+      }
+
       store_vertices((const bp_columns *)front->outputs, vs->attribute_count, count, vertices);
-      if (is_last && front->setup)
+      if (projects)
          bp_setup_project(front->setup, bp_corner_count(record->mode), vertices, count);
    }
    if (record->tally)
@@ -141,14 +171,19 @@ struct assembly {
    uint32_t bias, first_number, shareable, next_number;
 };
 
+BP_INLINE uint32_t
+index_at(const uint8_t *indices, unsigned index_bytes, uint32_t place)
+{
+   uint32_t index = index_bytes ? 0 : place;
+   memcpy(&index, indices + (size_t)place * index_bytes, index_bytes);
+   return index;
+}
+
 /* A vertex's place in the wave. It does not branch on whether the vertex is new. */
 BP_INLINE uint16_t
 take_vertex(struct assembly *a, unsigned index_bytes, uint32_t place)
 {
-   uint32_t index = index_bytes ? 0 : place;
-   memcpy(&index, a->indices + (size_t)place * index_bytes, index_bytes);
-   index += a->bias;
-
+   const uint32_t index = index_at(a->indices, index_bytes, place) + a->bias;
    uint64_t *known = &a->front->known[index % BP_KNOWN_VERTICES];
    const uint64_t tag = (uint64_t)index << 32;
    const uint32_t is_new = (*known - (tag | a->shareable)) >> 31 != 0;
@@ -200,6 +235,98 @@ assemble(struct bp_front *front, const struct bp_part *part, uint32_t first, enu
    return i;
 }
 
+/* From the first to the last. */
+struct span {
+   uint32_t low, high;
+};
+
+BP_AVX2 BP_INLINE struct span
+find_span(const uint8_t *indices, unsigned index_bytes, struct span places)
+{
+   struct span span = {UINT32_MAX, 0};
+   for (size_t place = places.low; index_bytes && place <= places.high;) {
+      const size_t count = places.high - place >= SPAN_STRIDE ? SPAN_STRIDE : 1;
+      const uint8_t *first = indices + place * index_bytes;
+      for (size_t i = 0; count > 1 && i < SPAN_STRIDE; i++) {
+         span.low = MIN2(span.low, index_at(first, index_bytes, i));
+         span.high = MAX2(span.high, index_at(first, index_bytes, i));
+      }
+      span.low = MIN2(span.low, index_at(first, index_bytes, 0));
+      span.high = MAX2(span.high, index_at(first, index_bytes, 0));
+      place += count;
+   }
+   return index_bytes ? span : places;
+}
+
+/* For a list or a strip in an empty wave. Where its indices lie close together, all vertices from
+ * the least to the greatest are shaded, and none has to be looked up. The wave ends where it
+ * otherwise would. Returns `first` if they do not. */
+BP_AVX2 BP_INLINE uint32_t
+assemble_span(struct bp_front *front, const struct bp_part *part, uint32_t first,
+              enum mesa_prim mode, unsigned index_bytes)
+{
+   const struct bp_vertex_record *record = front->record;
+   const bool first_provokes = record->setup->first_vertex_provokes;
+   const unsigned corners = bp_corner_count(mode), step = bp_places_between(mode);
+   const uint8_t *indices =
+      (const uint8_t *)((uintptr_t)record->indices + (size_t)part->start * index_bytes);
+   const uint32_t filling = DIV_ROUND_UP(front->vertex_limit - corners, step) + 1;
+   const uint32_t most = index_bytes ? BP_WAVE_PRIMS : align(first + filling, 2) - first;
+   const uint32_t count = MIN3(part->first + part->count - first, most, BP_WAVE_PRIMS);
+   const struct span span = find_span(
+      indices, index_bytes, (struct span){first * step, (first + count - 1) * step + corners - 1});
+   const uint32_t extent = span.high - span.low;
+   if (index_bytes && (extent + 1 >= front->vertex_limit || extent > count + count / 4))
+      return first;
+
+   const uint32_t length = part->length, first_id = part->first_id;
+   struct bp_assembled *prim = front->prims;
+   for (uint32_t i = first; i < first + count; i++, prim++) {
+      const struct bp_places places = bp_places_of(mode, length, i, first_provokes);
+#pragma GCC unroll 3
+      for (unsigned c = 0; c < corners; c++)
+         prim->vertices[c] = index_at(indices, index_bytes, places.corners[c]) - span.low;
+      prim->flags = places.flags;
+      prim->id = first_id + i;
+   }
+
+   const uint32_t low =
+      span.low + (index_bytes ? (uint32_t)record->parameters.first_vertex : part->start);
+   for (uint32_t i = 0; i <= extent; i += 8)
+      *(bp_u32x8 *)&front->indices[i] = (bp_u32x8){0, 1, 2, 3, 4, 5, 6, 7} + (low + i);
+   front->prim_count = count;
+   front->vertex_count = extent + 1;
+   return first + count;
+}
+
+BP_AVX2 BP_INLINE uint32_t
+assemble_span_in_mode(struct bp_front *front, const struct bp_part *part, uint32_t first,
+                      unsigned index_bytes)
+{
+   switch (front->record->mode) {
+   case MESA_PRIM_POINTS: return assemble_span(front, part, first, MESA_PRIM_POINTS, index_bytes);
+   case MESA_PRIM_LINES: return assemble_span(front, part, first, MESA_PRIM_LINES, index_bytes);
+   case MESA_PRIM_LINE_STRIP:
+      return assemble_span(front, part, first, MESA_PRIM_LINE_STRIP, index_bytes);
+   case MESA_PRIM_TRIANGLES:
+      return assemble_span(front, part, first, MESA_PRIM_TRIANGLES, index_bytes);
+   case MESA_PRIM_TRIANGLE_STRIP:
+      return assemble_span(front, part, first, MESA_PRIM_TRIANGLE_STRIP, index_bytes);
+   default: return first;
+   }
+}
+
+BP_AVX2 static uint32_t
+assemble_any_span(struct bp_front *front, const struct bp_part *part, uint32_t first)
+{
+   switch (front->record->index_bytes) {
+   case 0: return assemble_span_in_mode(front, part, first, 0);
+   case 2: return assemble_span_in_mode(front, part, first, 2);
+   case 4: return assemble_span_in_mode(front, part, first, 4);
+   default: return first;
+   }
+}
+
 BP_INLINE uint32_t
 assemble_in_mode(struct bp_front *front, const struct bp_part *part, uint32_t first,
                  unsigned index_bytes)
@@ -232,6 +359,11 @@ bp_front_add(struct bp_front *front, const struct bp_part *part)
    const uint32_t end = part->first + part->count;
    assert(end <= bp_prim_count(front->record->mode, part->length));
 
+   const bool is_long = part->count >= LONG_PART;
+   const bool tries_spans = is_long && front->record->setup->makes_masks && !front->record->tally;
+   if (is_long)
+      run_wave(front);
+
    for (uint32_t i = 0; i < part->instance_count; i++) {
       const uint32_t instance = part->first_instance + i;
       if (front->vertex_count && front->instances[front->vertex_count - 1] != instance)
@@ -239,10 +371,11 @@ bp_front_add(struct bp_front *front, const struct bp_part *part)
 
       for (uint32_t next = part->first; next < end;) {
          const unsigned before = front->vertex_count;
-         next = assemble_any(front, part, next);
+         const uint32_t after = tries_spans ? assemble_any_span(front, part, next) : next;
+         next = after != next ? after : assemble_any(front, part, next);
          for (unsigned v = before; v < front->vertex_count; v++)
             front->instances[v] = instance;
-         if (next < end || front->vertex_count >= front->vertex_limit)
+         if (next < end || is_long || front->vertex_count >= front->vertex_limit)
             run_wave(front);
       }
    }
@@ -258,8 +391,8 @@ bp_front_begin(struct bp_front *front, const struct bp_vertex_record *record,
    memset(front->generated, 0, sizeof(front->generated));
    memset(front->captured, 0, sizeof(front->captured));
 
-   /* Two more primitives may follow the limit, and vertices are stored four at a time. */
-   front->vertex_limit = MIN2(fitting, BP_WAVE_VERTICES) - 2 * BP_MAX_PRIM_VERTICES - 4;
+   /* Two more primitives may follow the limit, and vertices are stored eight at a time. */
+   front->vertex_limit = MIN2(fitting, BP_WAVE_VERTICES) - 2 * BP_MAX_PRIM_VERTICES - 8;
    begin_wave(front);
    if (setup)
       setup->stipple_phase = record->carry ? record->carry->stipple_phase : 0;

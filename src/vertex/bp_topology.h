@@ -55,6 +55,13 @@ bp_corner_count(enum mesa_prim mode)
              : 3;
 }
 
+/* From one primitive of a list or a strip to the next. */
+static inline unsigned
+bp_places_between(enum mesa_prim mode)
+{
+   return mode == MESA_PRIM_LINES || mode == MESA_PRIM_TRIANGLES ? bp_corner_count(mode) : 1;
+}
+
 struct bp_places {
    uint32_t corners[3];
    uint32_t neighbours[3]; /* beside a triangle's side i, or before and after a line */
