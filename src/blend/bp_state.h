@@ -75,7 +75,7 @@ enum bp_shape {
    BP_SHAPE_RECT_COVERAGE, /* the same under a mask of one byte a pixel */
    BP_SHAPE_STAMPS,        /* a list of struct bp_stamp */
    BP_SHAPE_QUADS,         /* one sample of a list of struct bp_quad */
-   BP_SHAPE_PIXELS,        /* the first pixel of each in such a list */
+   BP_SHAPE_PIXELS,        /* the first pixel of each in such a list, with a coverage of 0 or 1 */
    BP_SHAPE_SAMPLES,       /* BP_SAMPLES_AT_ONCE samples of those pixels */
 };
 

@@ -10,10 +10,8 @@
 /* A shader that has had so many small primitives is compiled for quads too. */
 #define HOT_SMALL_PRIMS 16384
 
-/* With fewer pixels on average, primitives leave half the lanes of their quads idle. A draw with
- * few says little about the next. */
+/* With fewer pixels on average, primitives leave half the lanes of their quads idle. */
 #define SPARSE_PIXELS 10
-#define TELLING_PRIMS 64
 
 static void *
 allocate(struct bp_planner *p, size_t size)
@@ -386,7 +384,7 @@ bp_planner_end_draw(struct bp_planner *p, bool dropped, struct bp_small_counts s
       fs->small_prims += small.prims;
 
    const bool is_sparse = small.pixels < SPARSE_PIXELS * small.prims;
-   if (small.prims >= TELLING_PRIMS && is_sparse != fs->has_sparse_prims)
+   if (small.prims && is_sparse != fs->has_sparse_prims)
       fs->has_sparse_prims = is_sparse;
    if (!bp_debug(BP_DEBUG_STATS))
       return;

@@ -9,7 +9,7 @@
 #include "blend/bp_program.h"
 #include "cases.h"
 
-#define KINDS 10 /* of shape and source */
+#define KINDS 16 /* of shape and source */
 #define CALLS_PER_KEY 6
 #define MAX_STAMPS 12
 
@@ -125,6 +125,40 @@ blend_quad(const struct call *call, unsigned index)
    }
 }
 
+/* Its source is one lane of a stamp's. A sample's plane is a band of the target's rows. */
+static void
+blend_pixel(const struct call *call, unsigned index)
+{
+   const struct bp_quad quad = call->args.quads[index];
+   const unsigned samples = call->key->shape == BP_SHAPE_SAMPLES ? BP_SAMPLES_AT_ONCE : 1;
+   for (unsigned s = 0; s < samples; s++) {
+      if (quad.coverage >> 4 * (call->args.sample + s) & 1)
+         blend_row(call, pixel_at(&call->expected, quad.x, quad.y + s * call->args.height), 1,
+                   index % BP_LANES, index / BP_LANES);
+   }
+}
+
+/* Some lists have runs of pixels that are all apart and covered, and others have hardly any. */
+static void
+make_pixels(struct call *call, unsigned width, unsigned height, unsigned count)
+{
+   const bool has_samples = call->key->shape == BP_SHAPE_SAMPLES;
+   const unsigned odds = 2 << random_below(5);
+   call->list = guarded_alloc(count * sizeof(struct bp_quad), true);
+   struct bp_quad *quads = (struct bp_quad *)call->list.bytes;
+   for (unsigned i = 0; i < count; i++) {
+      const unsigned place = random_below(odds) ? i : i - random_below(8);
+      memset(&quads[i], (int)random_bits(), sizeof(quads[i]));
+      quads[i].coverage = has_samples ? random_bits() & BP_EVERY_SAMPLE : random_below(odds) != 0;
+      quads[i].x = width - 1 - place / height % width;
+      quads[i].y = height - 1 - place % height;
+   }
+   call->args.quads = quads;
+   call->args.quad_count = count;
+   call->args.sample = has_samples ? random_below(2) * BP_SAMPLES_AT_ONCE : 0;
+   call->args.sample_stride = height * call->args.dst_stride;
+}
+
 /* Most lie on or beside the one before, whose result they must see. */
 static void
 make_quads(struct call *call, unsigned width, unsigned height, unsigned count)
@@ -170,6 +204,7 @@ make_call(struct call *call)
    unsigned width = random_below(random_below(2) ? 20 : 70) + (stamped ? BP_STAMP_WIDTH : 0);
    unsigned height = random_below(4) + (stamped ? BP_STAMP_HEIGHT : random_below(8) != 0);
    unsigned count = 1 + random_below(MAX_STAMPS);
+   unsigned planes = key->shape == BP_SHAPE_SAMPLES ? BP_SAMPLES_AT_ONCE : 1;
 
    for (unsigned i = 0; i < BP_INPUT_COUNT; i++) {
       struct bp_layout layout = bp_input_layout(key, i);
@@ -179,7 +214,7 @@ make_call(struct call *call)
       else if (stamped && i != BP_OPERAND_DST)
          call->inputs[i] = random_image(layout, BP_LANES, count, true);
       else
-         call->inputs[i] = random_image(layout, width, height, false);
+         call->inputs[i] = random_image(layout, width, height * planes, false);
    }
 
    const struct image *in = call->inputs;
@@ -200,6 +235,8 @@ make_call(struct call *call)
       make_stamps(call, width, height, count);
    else if (key->shape == BP_SHAPE_QUADS)
       make_quads(call, width, height, count * BP_QUADS_IN_STAMP - random_below(BP_QUADS_IN_STAMP));
+   else if (stamped)
+      make_pixels(call, width, height, count * BP_LANES - random_below(BP_LANES));
 }
 
 static void
@@ -218,7 +255,7 @@ test_call(const struct blender *blender)
    for (unsigned i = 0; i < call.args.stamp_count; i++)
       blend_stamp(&call, i);
    for (unsigned i = 0; i < call.args.quad_count; i++)
-      blend_quad(&call, i);
+      (call.key->shape == BP_SHAPE_QUADS ? blend_quad : blend_pixel)(&call, i);
    for (unsigned y = 0; !call.list.bytes && y < call.args.height; y++)
       blend_row(&call, pixel_at(&call.expected, 0, y), call.args.width, 0, y);
 
@@ -236,9 +273,9 @@ test_call(const struct blender *blender)
 static struct bp_key
 nth_random_key(unsigned n, const struct bp_layout *dst)
 {
-   /* Only stamps and quads have a planar source. */
-   bool planar = n % KINDS >= KINDS - 2;
-   enum bp_shape shape = planar ? BP_SHAPE_STAMPS + n % 2 : n % KINDS / 2;
+   /* Only lists have a planar source. */
+   bool planar = n % KINDS >= KINDS - 4;
+   enum bp_shape shape = planar ? BP_SHAPE_STAMPS + n % 4 : n % KINDS / 2;
    enum bp_source source = planar ? BP_SOURCE_PLANAR : n % 2;
    return bp_key_make(random_state(), shape, source, random_source_layout(dst), dst);
 }

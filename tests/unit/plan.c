@@ -159,12 +159,12 @@ features_of(struct bp_choice choice)
 
    const struct bp_steps *stamps = &pass->stamps, *quads = &pass->quads;
    check(!stamps->early[0] == !stamps->early[1] && !stamps->late[0] == !stamps->late[1]);
-   check(!pass->packs ||
+   check(!pass->packing ||
          (!quads->shader == !stamps->shader && !quads->early[0] == !stamps->early[0] &&
           !quads->late[0] == !stamps->late[0]));
    return (pass->kind == BP_PASS_SOLID) * SOLID | !!stamps->shader * SHADER |
           !!pass->as_bytes * BYTES | (pass->write_count && pass->writes[0].rect) * RECT |
-          pass->packs * QUADS | !!stamps->early[0] * EARLY | !!stamps->late[0] * LATE |
+          !!pass->packing * QUADS | !!stamps->early[0] * EARLY | !!stamps->late[0] * LATE |
           pass->faces_differ * TWO_FACES | choice.opaque * OPAQUE;
 }
 
