@@ -394,6 +394,7 @@ draw_list(struct bp_tile *t, struct bp_box tile, unsigned count, size_t hidden,
 
    for (unsigned i = 0; i < count;) {
       const struct bp_prim *prim = t->prims[i];
+      assert(prim->pass);
       const bool goes_on = (prim->flags & BP_PRIM_SMALL) && prim->pass == t->pass &&
                            t->pass->packing && !t->waiting && i >= hidden && !t->counts_paths;
       const unsigned packed = goes_on ? bp_tile_pack_small(t, t->prims + i, count - i) : 0;

@@ -100,7 +100,7 @@ shade_vertices(struct bp_front *front)
       bp_f32x4 *vertices = front->vertices + first * vs->attribute_count;
       args.ids = front->indices + first;
       args.instances = front->instances + first;
-      args.lanes = BITFIELD_MASK(count);
+      args.lanes = (uint16_t)BITFIELD_MASK(count);
 
       u_foreach_bit(i, vs->elements)
          bp_fetch(fetch++, args.ids, args.instances, record->parameters.base_instance,

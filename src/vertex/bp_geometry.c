@@ -169,7 +169,7 @@ bp_front_amplify(struct bp_front *front)
       gather_inputs(front, first, count);
       memset(run.counts, 0, sizeof(run.counts));
       run.in_strip = 0;
-      run.args.lanes = BITFIELD_MASK(count);
+      run.args.lanes = (uint16_t)BITFIELD_MASK(count);
       record->geometry.function(&run.args);
 
       for (unsigned lane = 0; front->setup && lane < count; lane++)

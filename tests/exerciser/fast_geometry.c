@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Random primitives: the rectangles and the tiny meshes that fast paths look for, and near misses. */
+/* Random primitives: the rectangles and tiny meshes that fast paths look for, and near misses. */
 
 #include <math.h>
 #include <string.h>
@@ -208,7 +208,7 @@ place_mesh(uint64_t *random, int side, struct size target, struct size texture,
    float pitch[2], origin[2];
    for (int a = 0; a < 2; a++) {
       pitch[a] = a && !random_one_in(random, 4) ? pitch[0] : RANDOM_PICK(random, pitches);
-      origin[a] = random_int(random, 0, 2 * size[a]) / 2.0f - side / 2 * pitch[a];
+      origin[a] = random_int(random, 0, 2 * size[a]) / 2.0f - floorf(side / 2.0f) * pitch[a];
    }
 
    for (int i = 0; i < side * side; i++) {

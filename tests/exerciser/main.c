@@ -197,8 +197,10 @@ static struct options
 parse_options(int argc, char **argv)
 {
    static const struct option names[] = {
-      {"seed", required_argument, NULL, 's'},    {"rounds", required_argument, NULL, 'r'},
-      {"seconds", required_argument, NULL, 'l'}, {"trace", no_argument, NULL, 't'},
+      {"seed", required_argument, NULL, 's'},
+      {"rounds", required_argument, NULL, 'r'},
+      {"seconds", required_argument, NULL, 'l'},
+      {"trace", no_argument, NULL, 't'},
       {NULL},
    };
    struct options options = {.rounds = 1};
