@@ -381,7 +381,8 @@ static bool
 choose_corners(const bp_f32x4 *windows, unsigned count, unsigned chosen[3])
 {
    int64_t most = 0, extent = 0;
-   for (unsigned i = chosen[0] = 0; i < count; i++)
+   chosen[0] = 0;
+   for (unsigned i = 1; i < count; i++)
       chosen[0] = bp_is_nearer(&windows[i], &windows[chosen[0]]) ? i : chosen[0];
 
    for (unsigned i = 0; i < count; i++) {
@@ -413,7 +414,7 @@ find_planes(const struct bp_setup_state *state, const struct bp_element *element
    struct polygon polygons[2];
    const struct polygon *near = cut_to_surroundings(&state->clip, element, polygons);
    bp_f32x4 windows[MAX_CORNERS];
-   unsigned chosen[3];
+   unsigned chosen[3] = {0};
    for (unsigned i = 0; i < near->count; i++)
       windows[i] = window_of(element, &near->corners[i]);
    if (choose_corners(windows, near->count, chosen)) {
