@@ -49,6 +49,9 @@ class Bench:
         self.machine = f"{len(os.sched_getaffinity(0))} CPUs, {model[1] if model else 'x86-64'}"
         print(self.machine)
 
+    def names_in(self, group: str) -> list[str]:
+        return [name for name in self.scenes.names(group) if name in self.names]
+
     def in_turn(self, *measures: Callable[[], float]) -> list[list[float]]:
         rounds = [[measure() for measure in measures] for _ in self.rounds]
         return [list(series) for series in zip(*rounds)]
@@ -99,14 +102,24 @@ class Bench:
         return ours / min(peers)
 
 
+def print_mean(title: str, ratios: dict[str, Ratio]) -> None:
+    drawing = [ratio.middle for scene, ratio in ratios.items() if scene not in OUTSIDE_THE_MEAN]
+    if drawing:
+        mean = statistics.geometric_mean(drawing)
+        print(f"\n{title}: geometric mean {mean:.2f}x, least {min(drawing):.2f}x")
+
+
 def measure_frames(bench: Bench) -> None:
-    """milliseconds a frame in both spellings, and peak memory"""
+    """milliseconds a blended frame in both spellings, and peak memory"""
+    names = bench.names_in("blended")
+    if not names:
+        return
     table = Table(
         "Milliseconds a 1080p frame, against the better llvmpipe in the plain spelling",
         *("scene", "llvmpipe", "plain", "ratio", "toolkit", "speed kept", "memory"),
     )
     ratios = {}
-    for scene in bench.names:
+    for scene in names:
         bench.compare_pictures(scene)
         bench.compare_pictures(scene, "--toolkit")
         plain, toolkit, *peers = bench.in_turn(
@@ -121,15 +134,30 @@ def measure_frames(bench: Bench) -> None:
             scene, theirs, plain, ratios[scene], toolkit, kept, f"{bench.memory_ratio(scene):.2f}x"
         )
 
-    drawing = [ratio.middle for scene, ratio in ratios.items() if scene not in OUTSIDE_THE_MEAN]
-    if drawing:
-        mean = statistics.geometric_mean(drawing)
-        print(f"\nDrawing scenes: geometric mean {mean:.2f}x, least {min(drawing):.2f}x")
+    print_mean("Drawing scenes", ratios)
     title = f"{bench.ours.name}'s speed on 1080p frames, as a multiple of llvmpipe's"
     subtitle = f"{bench.machine}; median and range of {len(bench.rounds)} rounds"
     path = bench.options.chart or bench.options.build / "bench.svg"
     path.write_text(chart.draw(ratios, title, subtitle))
     print(f"Chart: {path}")
+
+
+def measure_workloads(bench: Bench) -> None:
+    """the same for meshes, plots, effects and games"""
+    names = bench.names_in("workload")
+    if not names:
+        return
+    table = Table(
+        "Milliseconds a 1080p frame of other work, against the better llvmpipe",
+        *("scene", "llvmpipe", bench.ours.name, "ratio", "memory"),
+    )
+    ratios = {}
+    for scene in names:
+        bench.compare_pictures(scene)
+        ours, theirs = bench.against_peers(lambda driver: bench.frame_ms(driver, scene)())
+        ratios[scene] = Ratio.of(theirs, ours)
+        table.row(scene, theirs, ours, ratios[scene], f"{bench.memory_ratio(scene):.2f}x")
+    print_mean("Workloads", ratios)
 
 
 def measure_start(bench: Bench) -> None:
@@ -227,6 +255,7 @@ def measure_library(bench: Bench) -> None:
 
 MEASUREMENTS = {
     "frames": measure_frames,
+    "workloads": measure_workloads,
     "start": measure_start,
     "library": measure_library,
     "programs": measure_programs,
@@ -236,7 +265,7 @@ MEASUREMENTS = {
     "limit": measure_limit,
     "glmark2": measure_glmark2,
 }
-USUAL = ["frames", "start", "library", "programs"]
+USUAL = ["frames", "workloads", "start", "library", "programs"]
 
 
 def parse_options() -> argparse.Namespace:

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "scene.h"
+#include "workload.h"
 
 #define MAX_FRAMES 100000
 /* Lets every driver finish compiling. */
@@ -16,7 +16,7 @@
 
 static const char usage[] =
    "usage: bench-scene [OPTION...] SCENE, or bench-scene to list the scenes\n"
-   "  --toolkit       use the toolkit spelling\n"
+   "  --toolkit       use the toolkit spelling of a blended scene\n"
    "  --seconds S     time frames for this long, and at least three; 0 draws one frame only\n"
    "  --area A        draw A times the pixels of 1080p\n"
    "  --load N        draw N times the primitives\n"
@@ -24,7 +24,8 @@ static const char usage[] =
    "  --picture FILE  write the first frame, as a PNG if the name ends so and else as raw RGBA";
 
 struct options {
-   const struct scene_kind *kind;
+   const struct scene_kind *kind; /* or else: */
+   const struct workload *workload;
    const char *picture;
    double seconds;
 };
@@ -58,17 +59,51 @@ parse_options(int argc, char **argv, struct scene *scene)
       if (!strcmp(argv[optind], scene_kinds[i].name))
          options.kind = &scene_kinds[i];
    }
-   if (!options.kind || scene->load < 1 || !(scene->zoom >= 0.1f && scene->zoom <= 4))
+   for (size_t i = 0; i < workload_count && optind == argc - 1 && !scene->toolkit; i++) {
+      if (!strcmp(argv[optind], workloads[i]->name))
+         options.workload = workloads[i];
+   }
+   if ((!options.kind && !options.workload) || scene->load < 1 ||
+       !(scene->zoom >= 0.1f && scene->zoom <= 4))
       gl_die("%s", usage);
    scene->width = lroundf(1920 * scene->zoom);
    scene->height = lroundf(1080 * scene->zoom);
    return options;
 }
 
-static void
-save_picture(const struct painter *painter, const struct scene *scene, const char *path)
+/* A scene that is ready to be drawn, by its painter or as a workload. */
+struct subject {
+   struct scene *scene;
+   struct painter *painter;
+   const struct workload *workload;
+};
+
+static struct subject
+prepare(const struct options *options, struct scene *scene)
 {
-   uint8_t *pixels = painter_read(painter);
+   if (options->workload) {
+      workload_prepare(options->workload, scene);
+      return (struct subject){scene, .workload = options->workload};
+   }
+   options->kind->build(scene);
+   return (struct subject){scene, painter_create(scene)};
+}
+
+static void
+draw(const struct subject *subject)
+{
+   if (subject->workload)
+      workload_draw(subject->workload, subject->scene);
+   else
+      painter_draw(subject->painter);
+}
+
+static void
+save_picture(const struct subject *subject, const char *path)
+{
+   const struct scene *scene = subject->scene;
+   uint8_t *pixels =
+      subject->workload ? workload_read(subject->workload) : painter_read(subject->painter);
    const char *extension = strrchr(path, '.');
 
    if (extension && !strcmp(extension, ".png")) {
@@ -96,19 +131,20 @@ struct timing {
 };
 
 static struct timing
-time_frames(struct painter *painter, const struct scene *scene, double seconds)
+time_frames(const struct subject *subject, double seconds)
 {
+   const struct scene *scene = subject->scene;
    static double times[MAX_FRAMES];
    /* Beyond these the states would repeat, and no longer be new. */
    int limit = scene->new_states ? 1000 / scene->load : MAX_FRAMES, count = 0;
 
    for (int i = 1; i < WARM_UP_FRAMES; i++)
-      painter_draw(painter);
+      draw(subject);
 
    const double first = gl_seconds(), deadline = first + seconds;
    while (count < 3 || (count < limit && gl_seconds() < deadline)) {
       double start = gl_seconds();
-      painter_draw(painter);
+      draw(subject);
       times[count++] = gl_seconds() - start;
    }
    const double end = gl_seconds();
@@ -143,26 +179,27 @@ main(int argc, char **argv)
       .format = GL_RGBA8,
       .background = {0.08f, 0.08f, 0.12f, 1},
    };
-   static struct painter *painter;
+   static struct subject subject;
 
    if (argc == 1) {
       for (size_t i = 0; i < scene_kind_count; i++)
-         printf("%-12s %s\n", scene_kinds[i].name, scene_kinds[i].summary);
+         printf("%-12s blended   %s\n", scene_kinds[i].name, scene_kinds[i].summary);
+      for (size_t i = 0; i < workload_count; i++)
+         printf("%-12s workload  %s\n", workloads[i]->name, workloads[i]->summary);
       return EXIT_SUCCESS;
    }
    const struct options options = parse_options(argc, argv, &scene);
 
    gl_headless_start(GL_API_CORE);
    gl_require_chosen_driver();
-   options.kind->build(&scene);
-   painter = painter_create(&scene);
-   painter_draw(painter);
+   subject = prepare(&options, &scene);
+   draw(&subject);
    double first_frame_at = gl_seconds();
 
    if (options.picture)
-      save_picture(painter, &scene, options.picture);
+      save_picture(&subject, options.picture);
    const struct timing timing =
-      options.seconds > 0 ? time_frames(painter, &scene, options.seconds) : (struct timing){0};
+      options.seconds > 0 ? time_frames(&subject, options.seconds) : (struct timing){0};
    GLenum error = glGetError();
    if (error)
       gl_die("OpenGL error %#x", error);

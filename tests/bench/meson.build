@@ -1,7 +1,11 @@
 # SPDX-License-Identifier: MIT
 
-executable('bench-scene', files('images.c', 'main.c', 'painter.c', 'scene.c', 'scenes.c'),
-           dependencies : dep_glutil)
+executable(
+  'bench-scene',
+  files('drawings.c', 'effects.c', 'images.c', 'landscapes.c', 'main.c', 'models.c', 'painter.c',
+        'props.c', 'scene.c', 'scenes.c', 'workload.c'),
+  dependencies : dep_glutil,
+)
 
 dep_pixman = dependency('pixman-1', include_type : 'system')
 executable('bench-library', 'library.c', c_args : bp_c_args,

@@ -14,12 +14,15 @@ from scenes import Drawn, Scenes
 SMALL = "--area=0.16"
 
 
-def frames(build: Path, name: str = "blendpipe", **settings: str) -> dict[str, Drawn]:
+def frames(
+    build: Path, name: str = "blendpipe", group: str = "", **settings: str
+) -> dict[str, Drawn]:
     scenes, driver = Scenes(build), built_driver(build, name).having(**settings)
+    spellings = [(scene,) for scene in scenes.names(group)]
+    toolkit = [(scene, "--toolkit") for scene in scenes.names("blended")]
     return {
-        " ".join((scene, *spelling)): scenes.draw(driver, scene, SMALL, *spelling, picture=True)
-        for scene in scenes.names()
-        for spelling in ((), ("--toolkit",))
+        " ".join(spelling): scenes.draw(driver, spelling[0], SMALL, *spelling[1:], picture=True)
+        for spelling in (*spellings, *toolkit)
     }
 
 
@@ -28,9 +31,10 @@ def usual_frames(build: Path) -> dict[str, Drawn]:
     return frames(build, BLENDPIPE_THREADS="2", BLENDPIPE_JIT="always")
 
 
-def expect_same_bits(build: Path, **settings: str) -> None:
-    usual, others = usual_frames(build), frames(build, **{"BLENDPIPE_JIT": "always", **settings})
-    differing = [scene for scene in usual if usual[scene].digest() != others[scene].digest()]
+def expect_same_bits(build: Path, group: str = "", **settings: str) -> None:
+    usual = usual_frames(build)
+    others = frames(build, "blendpipe", group, **{"BLENDPIPE_JIT": "always", **settings})
+    differing = [scene for scene in others if usual[scene].digest() != others[scene].digest()]
     assert not differing, f"{settings} changes {', '.join(differing)}"
 
 
@@ -62,7 +66,7 @@ def test_same_bits_without_each_fast_path(build: Path) -> None:
     switches = sorted(set(re.findall(r"BLENDPIPE_DEBUG=(no\w+)", listing)))
     assert "nofast" in switches, listing
     for switch in switches:
-        expect_same_bits(build, BLENDPIPE_DEBUG=switch)
+        expect_same_bits(build, "" if switch == "nofast" else "blended", BLENDPIPE_DEBUG=switch)
 
 
 def test_same_bits_on_avx2_and_avx512(build: Path) -> None:

@@ -40,8 +40,10 @@ class Scenes:
     def program(self) -> Path:
         return self.build.resolve() / "tests" / "bench" / "bench-scene"
 
-    def names(self) -> list[str]:
-        return [line.split()[0] for line in run(self.program).stdout.splitlines()]
+    def names(self, group: str = "") -> list[str]:
+        """All of them, or those of the group "blended" or "workload"."""
+        lines = (line.split() for line in run(self.program).stdout.splitlines())
+        return [name for name, own_group, *_ in lines if group in ("", own_group)]
 
     def draw(
         self, driver: Driver, scene: str, *options: str, seconds: float = 0, picture: bool = False
