@@ -7,8 +7,8 @@
 #include "format/bp_layout.h"
 #include "jit/bp_module.h"
 
-/* From a vector with an integer of the layout's size for each pixel, to vectors of floats. */
-void bp_decode_pixels(const struct bp_module *m, const struct bp_layout *layout,
-                      LLVMValueRef pixels, LLVMValueRef rgba[4]);
+/* From a vector of 32-bit pixels to one of their components: floats, or the bits of integers. */
+LLVMValueRef bp_decode_component(const struct bp_module *m, const struct bp_layout *layout,
+                                 LLVMValueRef pixels, unsigned component);
 
 #endif

@@ -6,7 +6,6 @@
 
 #include "batch/bp_batch.h"
 #include "driver/bp_resource.h"
-#include "gallivm/lp_bld_jit_types.h"
 #include "pipe/p_context.h"
 #include "util/list.h"
 #include "util/u_inlines.h"
@@ -46,18 +45,34 @@ struct bp_vertex_elements {
 
 struct bp_view {
    struct pipe_sampler_view base;
-   struct bp_image image;
-   struct bp_layout layout; /* of no bytes for a format that has none */
-   struct lp_jit_texture descriptor;
-   struct lp_static_texture_state state;
+   struct bp_image image; /* of a compressed texture, only the sizes */
+   struct bp_texel_form form;
+   bool is_compressed;
+};
+
+/* All that is known of a key and a unit without a texture. */
+struct bp_sampler_object {
+   struct bp_texture_key key;
+   struct bp_unit unit;
+   union pipe_color_union border;
 };
 
 static inline bool
 bp_view_is_one_texel(const struct bp_view *view)
 {
-   return view->base.target == PIPE_TEXTURE_2D && view->image.levels[0].width == 1 &&
-          view->image.levels[0].height == 1;
+   return view->base.target == PIPE_TEXTURE_2D && view->image.sizes[0] == 1 &&
+          view->image.sizes[1] == 1 && view->image.samples == 1;
 }
+
+static inline unsigned
+bp_view_first_level(const struct pipe_sampler_view *view)
+{
+   return MIN3(view->u.tex.first_level, view->u.tex.last_level, view->texture->last_level);
+}
+
+/* What a view shows of its texture, or of a copy of that in another format. */
+void bp_describe_texture(const struct pipe_sampler_view *view, const struct bp_resource *resource,
+                         struct bp_image *image);
 
 struct bp_context {
    struct pipe_context base;
@@ -83,7 +98,7 @@ struct bp_context {
 
    struct pipe_constant_buffer constants[BP_STAGES][BP_MAX_CONSTANT_BUFFERS];
    struct pipe_sampler_view *views[BP_STAGES][BP_MAX_UNITS];
-   struct pipe_sampler_state *samplers[BP_STAGES][BP_MAX_UNITS];
+   struct bp_sampler_object *samplers[BP_STAGES][BP_MAX_UNITS];
    unsigned view_counts[BP_STAGES];
    struct pipe_vertex_buffer vertex_buffers[PIPE_MAX_ATTRIBS];
    unsigned vertex_buffer_count;

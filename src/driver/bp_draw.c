@@ -24,7 +24,7 @@ reserve_arrays(struct bp_context *ctx)
    return true;
 }
 
-/* Chunks wait for nothing, and a texture of one texel is read here. */
+/* Chunks wait for nothing, and one texel or a compressed texture is read here. */
 static void
 prepare_textures(struct bp_context *ctx, enum pipe_shader_type stage)
 {
@@ -36,7 +36,7 @@ prepare_textures(struct bp_context *ctx, enum pipe_shader_type stage)
 
       struct bp_resource *resource = bp_resource(view->base.texture);
       bp_resource_settle(ctx, resource);
-      if (stage != PIPE_SHADER_FRAGMENT || bp_view_is_one_texel(view))
+      if (stage != PIPE_SHADER_FRAGMENT || bp_view_is_one_texel(view) || view->is_compressed)
          bp_resource_wait(ctx, resource, false);
    }
 }

@@ -65,7 +65,69 @@ bp_format_depth_layout(enum pipe_format format, struct bp_depth_layout *layout)
    }
 }
 
-/* What gallivm decodes. Mesa converts the other compressed formats, and samples video by planes. */
+/* A depth-stencil format has the one that it is sampled for as its first channel. */
+static struct bp_layout
+texel_layout(enum pipe_format format)
+{
+   const struct util_format_description *description = util_format_description(format);
+   const int first = util_format_get_first_non_void_channel(format);
+   const uint8_t bytes = description->block.bits / 8, mantissa = BP_SHARED_EXPONENT_BITS;
+   struct bp_layout layout;
+
+   if (format == PIPE_FORMAT_R9G9B9E5_FLOAT)
+      return (struct bp_layout){
+         BP_FLOAT, 4, {0, mantissa, 2 * mantissa}, {mantissa, mantissa, mantissa}};
+   if (first >= 0 && description->colorspace == UTIL_FORMAT_COLORSPACE_ZS) {
+      const struct util_format_channel_description *channel =
+         &description->channel[description->swizzle[!util_format_has_depth(description)]];
+      return (struct bp_layout){
+         number_of(description, channel), bytes, {channel->shift}, {channel->size}};
+   }
+   if (first >= 0 && description->block.bits == 96) {
+      return (struct bp_layout){
+         number_of(description, &description->channel[first]), bytes, {0, 32, 64}, {32, 32, 32}};
+   }
+   return bp_format_layout(format, &layout) ? layout : (struct bp_layout){0};
+}
+
+/* Bytes are channels in their own order. A field that components share is the first one's. */
+static uint8_t
+channel_of(const struct bp_layout *layout, enum pipe_swizzle swizzle, bool is_depth_stencil)
+{
+   if (swizzle < PIPE_SWIZZLE_W && is_depth_stencil)
+      return 0;
+   if (swizzle > PIPE_SWIZZLE_W || !layout->bits[swizzle])
+      return swizzle == PIPE_SWIZZLE_1 || swizzle == PIPE_SWIZZLE_W ? BP_SWIZZLE_ONE
+                                                                    : BP_SWIZZLE_ZERO;
+   if (bp_layout_is_unorm8(layout))
+      return layout->shift[swizzle] / 8;
+
+   unsigned channel = 0;
+   while (!layout->bits[channel] || layout->shift[channel] != layout->shift[swizzle])
+      channel++;
+   return channel;
+}
+
+struct bp_texel_form
+bp_format_texel_form(enum pipe_format format, const uint8_t swizzle[4])
+{
+   const struct bp_layout layout = texel_layout(format);
+   struct bp_texel_form form = {.layout = {layout.number, layout.bytes}};
+   if (!layout.bytes)
+      return form;
+
+   form.as_bytes = bp_layout_is_unorm8(&layout);
+   for (unsigned c = 0; c < 4; c++) {
+      form.swizzle[c] = channel_of(&layout, swizzle[c], util_format_is_depth_or_stencil(format));
+      if (form.as_bytes ? c < layout.bytes : bp_layout_stored_mask(&layout) >> c & 1) {
+         form.layout.shift[c] = form.as_bytes ? 8 * c : layout.shift[c];
+         form.layout.bits[c] = form.as_bytes ? 8 : layout.bits[c];
+      }
+   }
+   return form;
+}
+
+/* Mesa converts the other compressed formats, and samples video by planes. */
 static bool
 can_sample(const struct util_format_description *description, enum pipe_texture_target target)
 {

@@ -42,6 +42,18 @@ bp_record_hold_fetched(struct bp_context *ctx, struct pipe_resource *buffer)
    return bp_batch_hold_fetched(ctx->batches.open, bp_resource(buffer)->memory);
 }
 
+/* Of a vertex or geometry shader. */
+static inline struct bp_stage *
+bp_recorded_stage(struct bp_context *ctx, enum pipe_shader_type stage)
+{
+   return stage == PIPE_SHADER_VERTEX ? &ctx->record.vertices.vertex
+                                      : &ctx->record.vertices.geometry;
+}
+
+/* For bp_record_bindings(). The textures shape a shader's code, so here a vertex or geometry shader
+ * gets its function. */
+bool bp_record_textures(struct bp_context *ctx, enum pipe_shader_type stage);
+
 /* These bring their parts of ctx->record up to date. */
 bool bp_record_bindings(struct bp_context *ctx, enum pipe_shader_type stage);
 bool bp_record_setup(struct bp_context *ctx);

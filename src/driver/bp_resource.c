@@ -113,6 +113,7 @@ void
 bp_resource_destroy(struct pipe_screen *screen, struct pipe_resource *base)
 {
    struct bp_resource *resource = bp_resource(base);
+   bp_decoded_drop(resource);
    if (resource->display_target)
       bp_resource_destroy_display_target(resource);
    if (resource->mapping)

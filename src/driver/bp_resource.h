@@ -4,6 +4,7 @@
 #define BP_RESOURCE_H
 
 #include "batch/bp_batch.h"
+#include "driver/bp_decoded.h"
 #include "util/list.h"
 
 struct bp_context;
@@ -36,6 +37,7 @@ struct bp_resource {
    atomic_bool behind_window;
 
    struct bp_hazards hazards;
+   struct bp_decoded decoded;
    uint64_t (*split)[BP_TILE_SIZE];
 
    /* A clear of the whole of a depth buffer that nothing has needed yet: the bits and their mask.

@@ -59,7 +59,7 @@ struct pipe_screen *
 blendpipe_create_screen(struct sw_winsys *winsys)
 {
    struct bp_screen *screen = bp_zalloc(sizeof(*screen));
-   if (!screen || !lp_build_init() || !bp_queue_open(bp_batch_scratch_size())) {
+   if (!screen || !bp_queue_open(bp_batch_scratch_size())) {
       free(screen);
       return NULL;
    }
@@ -67,6 +67,8 @@ blendpipe_create_screen(struct sw_winsys *winsys)
    glsl_type_singleton_init_or_ref();
    bp_stats_print_at_exit();
    screen->winsys = winsys;
+   simple_mtx_init(&screen->decoded.lock, mtx_plain);
+   list_inithead(&screen->decoded.by_use);
    screen->disk_cache = bp_disk_cache_create();
    snprintf(screen->name, sizeof(screen->name), "blendpipe (LLVM %s, %u bits)", LLVM_VERSION_STRING,
             bp_isa_bits(bp_settings()->isa));

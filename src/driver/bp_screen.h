@@ -5,6 +5,7 @@
 
 #include <stdatomic.h>
 
+#include "driver/bp_decoded.h"
 #include "pipe/p_screen.h"
 #include "util/list.h"
 #include "util/simple_mtx.h"
@@ -15,7 +16,7 @@
 #define BP_MAX_SIZE (1 << 14)
 #define BP_MAX_POINT_SIZE 255.0f
 
-/* gallivm addresses a texture with 32-bit signed offsets. */
+/* The sampler addresses a texture with 32-bit signed offsets. */
 #define BP_MAX_RESOURCE_BYTES ((uint64_t)2040 << 20)
 
 struct bp_screen {
@@ -27,6 +28,8 @@ struct bp_screen {
    simple_mtx_t fronts_lock;
    struct list_head fronts; /* the front buffers of windows */
    atomic_bool has_swapped;
+
+   struct bp_decoded_copies decoded;
 };
 
 static inline struct bp_screen *

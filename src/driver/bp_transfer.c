@@ -167,6 +167,8 @@ unmap(struct pipe_context *pipe, struct pipe_transfer *base)
    struct pipe_transfer *resolved = transfer->resolved;
    if (transfer->holds_dma_buf)
       bp_dma_buf_end(bp_resource(base->resource), base->usage & PIPE_MAP_WRITE);
+   if (base->usage & PIPE_MAP_WRITE)
+      bp_decoded_drop(bp_resource(base->resource));
    if (resolved) {
       if (base->usage & PIPE_MAP_WRITE)
          blit_box(pipe, base->resource, &base->box, resolved->resource, &resolved->box);

@@ -11,55 +11,40 @@ describe_buffer(struct bp_view *view, const struct bp_resource *resource)
 {
    const unsigned offset = MIN2(view->base.u.buf.offset, resource->base.width0);
    const unsigned size = MIN2(view->base.u.buf.size, resource->base.width0 - offset);
-   view->descriptor = (struct lp_jit_texture){
-      .base = resource->data + offset,
-      .width = size / util_format_get_blocksize(view->base.format),
-      .height = 1,
-      .depth = 1,
+   view->image = (struct bp_image){
+      .texels = resource->data + offset,
+      .sizes = {(int32_t)(size / util_format_get_blocksize(view->base.format)), 1, 1},
+      .level_count = 1,
+      .samples = 1,
    };
-   view->image.levels[0].width = view->descriptor.width;
 }
 
-static void
-describe_texture(struct bp_view *view, const struct bp_resource *resource)
+void
+bp_describe_texture(const struct pipe_sampler_view *view, const struct bp_resource *resource,
+                    struct bp_image *image)
 {
    const struct pipe_resource *texture = &resource->base;
    const bool is_3d = texture->target == PIPE_TEXTURE_3D;
-   const unsigned last = MIN2(view->base.u.tex.last_level, texture->last_level);
-   const unsigned first = MIN2(view->base.u.tex.first_level, last);
-   const unsigned first_layer = is_3d ? 0 : view->base.u.tex.first_layer;
-   const unsigned bytes = util_format_get_blocksize(texture->format);
-   struct lp_jit_texture *descriptor = &view->descriptor;
+   const unsigned first = bp_view_first_level(view);
+   const unsigned first_layer = is_3d ? 0 : view->u.tex.first_layer;
+   const unsigned depth =
+      is_3d ? u_minify(texture->depth0, first) : view->u.tex.last_layer - first_layer + 1;
+   assert(first_layer + depth <= util_num_layers(texture, first));
 
-   *descriptor = (struct lp_jit_texture){
-      .base = resource->data,
-      .width = texture->width0,
-      .height = texture->height0,
-      .depth = is_3d ? texture->depth0 : view->base.u.tex.last_layer - first_layer + 1,
-      .first_level = first,
-      .last_level = last,
+   *image = (struct bp_image){
+      .texels = resource->data,
+      .sizes = {(int32_t)u_minify(texture->width0, first),
+                (int32_t)u_minify(texture->height0, first), (int32_t)depth},
+      .level_count = (int32_t)(MIN2(view->u.tex.last_level, texture->last_level) - first + 1),
+      .samples = (int32_t)bp_resource_samples(texture),
+      .sample_stride = resource->sample_stride,
+      .lead = resource->lead,
    };
-   for (unsigned level = first; level <= last; level++) {
-      const uint32_t offset =
-         resource->offsets[level] + first_layer * resource->layer_strides[level];
-      descriptor->row_stride[level] = resource->strides[level];
-      descriptor->img_stride[level] = resource->layer_strides[level];
-      descriptor->mip_offsets[level] = offset;
-      view->image.levels[level - first] = (struct bp_level){resource->data + offset,
-                                                            u_minify(texture->width0, level),
-                                                            u_minify(texture->height0, level),
-                                                            resource->strides[level] / bytes,
-                                                            resource->layer_strides[level] / bytes,
-                                                            (resource->lead + offset) / bytes};
+   for (int i = 0; i < image->level_count; i++) {
+      image->strides[i] = resource->strides[first + i];
+      image->layer_strides[i] = resource->layer_strides[first + i];
+      image->offsets[i] = resource->offsets[first + i] + first_layer * image->layer_strides[i];
    }
-   if (texture->nr_samples > 1) {
-      descriptor->last_level = texture->nr_samples;
-      descriptor->mip_offsets[LP_JIT_TEXTURE_SAMPLE_STRIDE] = resource->sample_stride;
-   }
-
-   view->image.level_count = last - first + 1;
-   view->image.depth = is_3d ? u_minify(texture->depth0, first) : descriptor->depth;
-   view->image.samples = bp_resource_samples(texture);
 }
 
 static struct pipe_sampler_view *
@@ -81,11 +66,12 @@ create_sampler_view(struct pipe_context *pipe, struct pipe_resource *resource,
    if (resource->target == PIPE_BUFFER)
       describe_buffer(view, bp_resource(resource));
    else
-      describe_texture(view, bp_resource(resource));
-   if (!bp_format_layout(template->format, &view->layout))
-      view->layout = (struct bp_layout){.number = BP_FLOAT};
-   view->image.descriptor = &view->descriptor;
-   lp_sampler_static_texture_state(&view->state, &view->base);
+      bp_describe_texture(&view->base, bp_resource(resource), &view->image);
+
+   const uint8_t swizzle[] = {template->swizzle_r, template->swizzle_g, template->swizzle_b,
+                              template->swizzle_a};
+   view->form = bp_format_texel_form(bp_decoded_format(template->format), swizzle);
+   view->is_compressed = util_format_is_compressed(template->format);
    return &view->base;
 }
 
@@ -119,10 +105,49 @@ set_sampler_views(struct pipe_context *pipe, enum pipe_shader_type stage, unsign
    ctx->dirty |= BP_DIRTY_TEXTURES(stage);
 }
 
+static struct bp_texture_key
+translate_sampler(const struct pipe_sampler_state *state)
+{
+   static const struct bp_wrap wraps[] = {
+      [PIPE_TEX_WRAP_REPEAT] = {BP_FOLD_REPEAT},
+      [PIPE_TEX_WRAP_CLAMP] = {BP_FOLD_NONE, BP_REACH_HALF},
+      [PIPE_TEX_WRAP_CLAMP_TO_EDGE] = {BP_FOLD_NONE},
+      [PIPE_TEX_WRAP_CLAMP_TO_BORDER] = {BP_FOLD_NONE, BP_REACH_WHOLE},
+      [PIPE_TEX_WRAP_MIRROR_REPEAT] = {BP_FOLD_MIRROR},
+      [PIPE_TEX_WRAP_MIRROR_CLAMP] = {BP_FOLD_MIRROR_ONCE, BP_REACH_HALF},
+      [PIPE_TEX_WRAP_MIRROR_CLAMP_TO_EDGE] = {BP_FOLD_MIRROR_ONCE},
+      [PIPE_TEX_WRAP_MIRROR_CLAMP_TO_BORDER] = {BP_FOLD_MIRROR_ONCE, BP_REACH_WHOLE},
+   };
+   return (struct bp_texture_key){
+      .wrap = {wraps[state->wrap_s], wraps[state->wrap_t], wraps[state->wrap_r]},
+      .mip_filter = state->min_mip_filter == PIPE_TEX_MIPFILTER_LINEAR    ? BP_MIP_LINEAR
+                    : state->min_mip_filter == PIPE_TEX_MIPFILTER_NEAREST ? BP_MIP_NEAREST
+                                                                          : BP_MIP_NONE,
+      .reduction = state->reduction_mode == PIPE_TEX_REDUCTION_MIN   ? BP_REDUCE_MIN
+                   : state->reduction_mode == PIPE_TEX_REDUCTION_MAX ? BP_REDUCE_MAX
+                                                                     : BP_REDUCE_AVERAGE,
+      .compare_func = state->compare_func,
+      .compares = state->compare_mode != PIPE_TEX_COMPARE_NONE,
+      .min_linear = state->min_img_filter == PIPE_TEX_FILTER_LINEAR,
+      .mag_linear = state->mag_img_filter == PIPE_TEX_FILTER_LINEAR,
+      .anisotropic = state->max_anisotropy > 1,
+      .normalized = !state->unnormalized_coords,
+      .seamless = state->seamless_cube_map,
+   };
+}
+
 static void *
 create_sampler_state(struct pipe_context *pipe, const struct pipe_sampler_state *state)
 {
-   return bp_copy_object(pipe, state, sizeof(*state));
+   const struct bp_sampler_object sampler = {
+      .key = translate_sampler(state),
+      .unit = {.min_lod = state->min_lod,
+               .max_lod = state->max_lod,
+               .lod_bias = state->lod_bias,
+               .max_anisotropy = CLAMP(state->max_anisotropy, 1, BP_MAX_ANISOTROPY)},
+      .border = state->border_color,
+   };
+   return bp_copy_object(pipe, &sampler, sizeof(sampler));
 }
 
 static void

@@ -6,15 +6,19 @@
 #include <math.h>
 
 #include "host/bp_cpu.h"
-#include "shader/bp_math.h"
+#include "jit/bp_math.h"
 
-/* The level of detail must round to 0, in steps of 1 / BP_SUBTEXELS. */
-#define MAX_SLOPE_ERROR (1.0f / (8 * BP_SUBTEXELS))
+/* The level of detail must round to 0. */
+#define MAX_SLOPE_ERROR (1.0f / (8 * BP_LOD_STEPS))
+
+/* A filter of bytes that lies so near a texel's centre, its two distances added, rounds to that
+ * texel: the others move it by under 15/32 of a step, and its own roundings by under 1/32. */
+#define NEAR_FOR_BYTES (1.0f / 544)
 
 /* Each is at most 2^-24 of the largest sum in play: two to interpolate, three in a struct
  * bp_linear, one to scale to texels, and two here. */
 #define ROUNDINGS 8
-#define ROUNDINGS_OF_AN_INPUT 3 /* in the shader alone */
+#define ROUNDINGS_OF_AN_INPUT 5
 
 /* More than floats lose between a pixel's sides and the level of detail. */
 #define LOD_ROUNDING 1e-5
@@ -43,44 +47,51 @@ find_plane(const struct bp_linear *linear, float size, const struct bp_prim *pri
       plane.slope[i] = (float)(slope * scale);
    }
    plane.at_corner = (float)(value * scale + (double)linear->after * size);
-   plane.error =
-      (magnitude * fabsf((float)scale) + fabsf(linear->after) * size) * ROUNDINGS * 0x1p-24f;
+   plane.error = (magnitude * fabsf((float)scale) + fabsf(linear->after) * size) * 0x1p-24f *
+                 (bp_linear_is_input(linear) ? ROUNDINGS_OF_AN_INPUT : ROUNDINGS);
    return plane;
 }
 
-/* In subtexels, for a pixel whose longer side has this square in texels. -1 where it magnifies. */
-static int
-lod_steps(const struct bp_access *access, double square, double margin)
+static float
+texels_along(const struct bp_access *access, int axis)
 {
-   const double lod = fmin(bp_rough_log2(square) / 2 + margin, access->max_lod);
-   if (lod <= 0)
-      return -1;
-   if (access->key.mip_filter == BP_MIP_NONE)
-      return 0;
+   return access->key.normalized ? (float)access->image->sizes[axis] : 1;
+}
 
-   const double level = fmin(lod, access->last_level);
-   return (int)lrint((access->key.mip_filter == BP_MIP_NEAREST ? ceil(level - 0.5) : level) *
-                     BP_SUBTEXELS);
+/* As the sampler has it, for a pixel whose longer side has this square in texels. */
+static struct bp_detail
+detail_of(const struct bp_access *access, double square, double margin)
+{
+   const struct bp_texture_key *key = &access->key;
+   const double steps = rint((bp_rough_log2(square) / 2 + margin) * BP_LOD_STEPS);
+   const float lod = fminf((float)steps / BP_LOD_STEPS, access->max_lod);
+   if (lod <= 0 || key->mip_filter == BP_MIP_NONE)
+      return (struct bp_detail){lod <= 0 ? key->mag_linear : key->min_linear};
+
+   float level = fminf(lod, (float)(access->image->level_count - 1));
+   level = key->mip_filter == BP_MIP_NEAREST ? ceilf(level - 0.5f) : level;
+   return (struct bp_detail){key->min_linear, (int)level, level - floorf(level)};
 }
 
 bool
 bp_access_find_detail(const struct bp_access *access, const struct bp_prim *prim,
                       const int32_t tile[2], struct bp_box box, struct bp_detail *detail)
 {
+   if (!bp_texture_needs_lod(&access->key)) {
+      *detail = (struct bp_detail){access->key.mag_linear};
+      return true;
+   }
+
    /* With the other pixels of the quads. */
    const float extent[2] = {(float)(box.x1 - box.x0 + 1), (float)(box.y1 - box.y0 + 1)};
    const float corner[2] = {(float)(tile[0] + box.x0 - 1) - prim->origin[0],
                             (float)(tile[1] + box.y0 - 1) - prim->origin[1]};
-   const int size[2] = {access->level->width, access->level->height};
    double least[2] = {0x1p-100, 0x1p-100}, most[2] = {0x1p-100, 0x1p-100};
 
    for (int i = 0; i < 2; i++) {
-      const struct bp_linear *linear = &access->coords[i];
       const struct plane plane =
-         find_plane(linear, access->key.normalized ? (float)size[i] : 1, prim, corner, extent);
-      const double error = 2.0 * plane.error *
-                           (bp_linear_is_input(linear) ? ROUNDINGS_OF_AN_INPUT : ROUNDINGS) /
-                           ROUNDINGS;
+         find_plane(&access->coords[i], texels_along(access, i), prim, corner, extent);
+      const double error = 2.0 * plane.error;
       if (!(error < 1))
          return false;
 
@@ -91,43 +102,108 @@ bp_access_find_detail(const struct bp_access *access, const struct bp_prim *prim
       }
    }
 
-   const int steps = lod_steps(access, fmax(most[0], most[1]), LOD_ROUNDING);
-   const int other = lod_steps(access, fmax(least[0], least[1]), -LOD_ROUNDING);
-   const bool same_filter = access->key.min_linear == access->key.mag_linear;
-   if (steps != other && !(steps == 0 && same_filter))
-      return false;
-
-   struct bp_texture_key *key = &detail->access.key;
-   detail->access = *access;
-   detail->access.level += bp_max(steps, 0) / BP_SUBTEXELS;
-   detail->share = bp_max(steps, 0) % BP_SUBTEXELS;
-   key->min_linear = key->mag_linear = steps < 0 ? key->mag_linear : key->min_linear;
-   key->mip_filter = BP_MIP_NONE;
-   return true;
+   const struct bp_detail other = detail_of(access, fmax(least[0], least[1]), -LOD_ROUNDING);
+   *detail = detail_of(access, fmax(most[0], most[1]), LOD_ROUNDING);
+   return detail->is_linear == other.is_linear && detail->level == other.level &&
+          detail->share == other.share;
 }
 
-/* As bp_filter_mix(). */
-BP_AVX2 void
-bp_mix_levels(void *texels, const void *next, unsigned bytes, int share)
+bool
+bp_access_is_upright(const struct bp_access *access, const struct bp_prim *prim)
 {
-   const __m256i weights = _mm256_set1_epi16((int16_t)(BP_SUBTEXELS - 255 * share));
-   const __m256i scale = _mm256_set1_epi16(-(1 << (15 - BP_SUBTEXEL_SHIFT)));
-   for (unsigned i = 0; i * sizeof(__m256i) < bytes; i++) {
-      const __m256i a = ((__m256i *)texels)[i], b = ((const __m256i *)next)[i];
-      const __m256i low = _mm256_maddubs_epi16(_mm256_unpacklo_epi8(a, b), weights);
-      const __m256i high = _mm256_maddubs_epi16(_mm256_unpackhi_epi8(a, b), weights);
-      ((__m256i *)texels)[i] =
-         _mm256_packus_epi16(_mm256_mulhrs_epi16(low, scale), _mm256_mulhrs_epi16(high, scale));
+   return bp_linear_slope(&access->coords[0], prim, 1) == 0 &&
+          bp_linear_slope(&access->coords[1], prim, 0) == 0;
+}
+
+BP_AVX2 void
+bp_access_find_coords(const struct bp_access *access, const struct bp_prim *prim, int axis,
+                      int first, int count, float *coords)
+{
+   const struct bp_linear linear = access->coords[axis];
+   const __m256 slope = _mm256_set1_ps(bp_linear_slope(&linear, prim, axis));
+   const __m256 base = _mm256_set1_ps(bp_linear_base(&linear, prim));
+
+   for (int i = 0; i < count; i += 8) {
+      const __m256 pixels = _mm256_min_ps(_mm256_setr_ps(0, 1, 2, 3, 4, 5, 6, 7),
+                                          _mm256_set1_ps((float)(count - 1 - i)));
+      const __m256 place = pixels + ((float)(first + i) - prim->origin[axis]);
+      __m256 v = _mm256_fmadd_ps(place, slope, base) + linear.before;
+      v = (linear.divides ? v / linear.scale : v * linear.scale) + linear.after;
+      if (linear.clamps)
+         v = _mm256_min_ps(_mm256_max_ps(v, _mm256_set1_ps(linear.low)),
+                           _mm256_set1_ps(linear.high));
+      _mm256_storeu_ps(coords + i, v);
    }
 }
 
-/* Whether a clamp leaves coordinates that are near the centres of these texels as near. */
-static bool
-clamp_spares(const struct bp_linear *linear, double size, int first, int last, float tolerance)
+/* Texels along one axis of a box, one for each pixel. */
+struct run {
+   int first, count, direction;
+   float stray; /* no coordinate is further from the centre of its texel */
+};
+
+/* False if it leaves the texture, or if a coordinate may leave its texel. */
+static inline bool
+find_run(const struct bp_access *access, const struct bp_prim *prim, int axis,
+         const float corner[2], const float extent[2], struct run *run)
 {
-   const double slack = tolerance - (bp_max(first, last) + 1) * 0x1p-23;
-   return linear->low * size < bp_min(first, last) + 0.5 + slack &&
-          linear->high * size > bp_max(first, last) + 0.5 - slack;
+   const struct bp_linear *linear = &access->coords[axis];
+   const float texels = texels_along(access, axis);
+   const struct plane plane = find_plane(linear, texels, prim, corner, extent);
+   run->direction = axis && plane.slope[axis] < 0 ? -1 : 1;
+   run->first = _mm_cvttss_si32(_mm_set_ss(plane.at_corner));
+   run->count = (int)extent[axis] + 1;
+
+   const float along = fabsf(plane.slope[axis] - (float)run->direction);
+   const float across = fabsf(plane.slope[!axis]);
+   const unsigned size = access->image->sizes[axis];
+   run->stray = fabsf(plane.at_corner - (float)run->first - 0.5f) + along * extent[axis] +
+                across * extent[!axis] + plane.error;
+   if (!(run->stray < 0.5f) || (unsigned)run->first >= size ||
+       (access->key.mip_filter != BP_MIP_NONE &&
+        !(along + across + 2 * plane.error < 2 * MAX_SLOPE_ERROR)))
+      return false;
+
+   const int last = run->first + run->direction * (run->count - 1);
+   if (linear->clamps) {
+      const double low = (double)linear->low * texels - (bp_min(run->first, last) + 0.5);
+      const double high = bp_max(run->first, last) + 0.5 - (double)linear->high * texels;
+      run->stray = fmaxf(run->stray, (float)(fmax(low, high) + size * 0x1p-23));
+   }
+   return (unsigned)last < size && run->stray < 0.5f;
+}
+
+/* From the positions that the sampler would find, where the bound is too coarse. */
+BP_AVX2 static float
+measure_stray(const struct bp_access *access, const struct bp_prim *prim, int axis, int pixel,
+              const struct run *run)
+{
+   const __m256 texels = _mm256_set1_ps(texels_along(access, axis));
+   __m256 most = _mm256_setzero_ps();
+   float coords[BP_TILE_SIZE], lanes[8], stray = 0;
+
+   bp_access_find_coords(access, prim, axis, pixel, run->count, coords);
+   for (int i = 0; i < run->count; i += 8) {
+      const __m256 position =
+         _mm256_fmadd_ps(_mm256_loadu_ps(coords + i), texels, _mm256_set1_ps(-0.5f));
+      const __m256 off = position - _mm256_round_ps(position, _MM_FROUND_TO_NEAREST_INT);
+      most = _mm256_max_ps(most, _mm256_max_ps(off, -off));
+   }
+   _mm256_storeu_ps(lanes, most);
+   for (int i = 0; i < 8; i++)
+      stray = lanes[i] > stray ? lanes[i] : stray;
+   return stray;
+}
+
+static bool
+filter_gives_texels(const struct bp_access *access, const struct run runs[2])
+{
+   if (!bp_texture_is_filtered(&access->key))
+      return true;
+   if (access->key.form.as_bytes)
+      return runs[0].stray + runs[1].stray < NEAR_FOR_BYTES;
+   return runs[0].stray <= (float)access->image->sizes[0] * BP_SNAP &&
+          runs[1].stray <= (float)access->image->sizes[1] * BP_SNAP;
 }
 
 struct bp_rows
@@ -135,50 +211,39 @@ bp_access_find_rows(const struct bp_access *access, const struct bp_prim *prim,
                     const int32_t tile[2], struct bp_box box)
 {
    const struct bp_rows none = {0};
-   const struct bp_level *level = access->level;
-   const int size[2] = {level->width, level->height};
-   const int span[2] = {box.x1 - box.x0 - 1, box.y1 - box.y0 - 1};
-   const float extent[2] = {(float)span[0], (float)span[1]};
-   const float corner[2] = {(float)(tile[0] + box.x0) - prim->origin[0],
-                            (float)(tile[1] + box.y0) - prim->origin[1]};
-   const bool filtered = access->key.min_linear || access->key.mag_linear;
-   const float tolerance = filtered ? 0.5f / BP_SUBTEXELS : 0.5f;
-   int first[2], direction = 1;
+   const int pixel[2] = {tile[0] + box.x0, tile[1] + box.y0};
+   const float extent[2] = {(float)(box.x1 - box.x0 - 1), (float)(box.y1 - box.y0 - 1)};
+   const float corner[2] = {(float)pixel[0] - prim->origin[0], (float)pixel[1] - prim->origin[1]};
+   struct run runs[2];
 
-   /* A cheap way out for what is clearly turned. */
+   /* The first test is a cheap way out for what is clearly turned. */
    if (fabsf(bp_linear_slope(&access->coords[0], prim, 1)) >
-       fabsf(bp_linear_slope(&access->coords[0], prim, 0)) / 16)
+          fabsf(bp_linear_slope(&access->coords[0], prim, 0)) / 16 ||
+       !find_run(access, prim, 0, corner, extent, &runs[0]) ||
+       !find_run(access, prim, 1, corner, extent, &runs[1]))
       return none;
 
-   for (int i = 0; i < 2; i++) {
-      const struct bp_linear *linear = &access->coords[i];
-      const float texels = access->key.normalized ? (float)size[i] : 1;
-      const struct plane plane = find_plane(linear, texels, prim, corner, extent);
-      direction = i && plane.slope[i] < 0 ? -1 : 1;
-      first[i] = _mm_cvttss_si32(_mm_set_ss(plane.at_corner));
-
-      const float along = fabsf(plane.slope[i] - (float)direction), across = fabsf(plane.slope[!i]);
-      const float off_centre = fabsf(plane.at_corner - (float)first[i] - 0.5f);
-      if (!(off_centre + along * extent[i] + across * extent[!i] + plane.error < tolerance) ||
-          (access->key.mip_filter != BP_MIP_NONE &&
-           !(along + across + 2 * plane.error < 2 * MAX_SLOPE_ERROR)) ||
-          (unsigned)first[i] >= (unsigned)size[i] ||
-          (unsigned)(first[i] + direction * span[i]) >= (unsigned)size[i] ||
-          (linear->clamps &&
-           !clamp_spares(linear, texels, first[i], first[i] + direction * span[i], tolerance)))
+   if (!filter_gives_texels(access, runs)) {
+      if (bp_settings()->isa < BP_ISA_AVX2 || !bp_access_is_upright(access, prim))
+         return none;
+      for (int i = 0; i < 2; i++)
+         runs[i].stray = measure_stray(access, prim, i, pixel[i], &runs[i]);
+      if (!filter_gives_texels(access, runs))
          return none;
    }
 
    /* A stamp overhangs the box by up to seven columns, and to an even row. Texture storage has
     * room for that after its end, but not always before its start. */
-   const int top = first[1] - direction * (box.y0 & 1);
-   const int bottom = first[1] + direction * (span[1] + (box.y1 & 1));
-   const int overhang = bp_min(box.x0, BP_STAMP_WIDTH - 1);
-   if ((ptrdiff_t)bp_min(top, bottom) * level->pitch + first[0] < overhang - level->lead)
+   const struct bp_image *image = access->image;
+   const ptrdiff_t bytes = access->key.form.layout.bytes, stride = image->strides[0];
+   const int direction = runs[1].direction, top = runs[1].first - direction * (box.y0 & 1);
+   const int bottom = runs[1].first + direction * (runs[1].count - 1 + (box.y1 & 1));
+   const int left = runs[0].first - bp_min(box.x0, BP_STAMP_WIDTH - 1);
+   if (bp_min(top, bottom) * stride + left * bytes + image->offsets[0] + image->lead < 0)
       return none;
 
-   const ptrdiff_t row = first[1] - direction * box.y0, column = first[0] - box.x0;
-   return (struct bp_rows){(uintptr_t)level->texels +
-                              (row * level->pitch + column) * access->key.bytes,
-                           (ptrdiff_t)direction * level->pitch * access->key.bytes};
+   const ptrdiff_t row = runs[1].first - direction * box.y0, column = runs[0].first - box.x0;
+   return (struct bp_rows){(uintptr_t)image->texels + image->offsets[0] + row * stride +
+                              column * bytes,
+                           direction * stride};
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* The function around a fragment shader, and its quicker ways to texels. */
+/* The function around a fragment shader, and its way to texels that lie in rows. */
 
 #include <stdio.h>
 
@@ -12,15 +12,13 @@ needed_mask(struct bp_fs_compiler *c)
 {
    struct bp_lanes *l = &c->base.lanes;
    bp_value mask = c->walk.mask;
-   const unsigned width = c->key->alignment, row = width == 4 ? 0xf : 0x3;
-   if (width == 1)
+   if (!c->key->has_helpers)
       return mask;
 
-   /* Gathers each block's bits in its first, and spreads that out again. */
+   /* Gathers each quad's bits in its first, and spreads that out again. */
    mask = bp_vop(l, LLVMOr, mask, bp_vopi(l, LLVMLShr, mask, BP_STAMP_WIDTH));
-   for (unsigned step = 1; step < width; step *= 2)
-      mask = bp_vop(l, LLVMOr, mask, bp_vopi(l, LLVMLShr, mask, step));
-   return bp_vopi(l, LLVMMul, bp_vopi(l, LLVMAnd, mask, 0xff / row), row << BP_STAMP_WIDTH | row);
+   mask = bp_vop(l, LLVMOr, mask, bp_vopi(l, LLVMLShr, mask, 1));
+   return bp_vopi(l, LLVMMul, bp_vopi(l, LLVMAnd, mask, 0x55), 3 << BP_STAMP_WIDTH | 3);
 }
 
 bp_value
@@ -33,75 +31,60 @@ bp_sample_mask_address(struct bp_fs_compiler *c, unsigned sample)
 }
 
 bool
-bp_lookup_can_be_access(const nir_tex_instr *tex, const struct bp_texture_key *key)
+bp_lookup_can_be_access(const nir_tex_instr *tex)
 {
-   const bool has_offset = nir_tex_instr_src_index(tex, nir_tex_src_offset) >= 0;
-   if (tex->backend_flags >= BP_MAX_ACCESSES || tex->is_array)
+   if (tex->backend_flags >= BP_MAX_ACCESSES || bp_lookup_is_query(tex))
       return false;
-   if (tex->op == nir_texop_txf)
-      return !has_offset;
-   return !bp_texture_needs_lod(key) || (tex->op == nir_texop_tex && !has_offset);
+
+   const struct bp_lookup_kind kind = bp_lookup_kind_of(tex);
+   if (kind.dimensions != 2 || kind.is_array || kind.has_reference)
+      return false;
+   if (kind.op == BP_LOOKUP_FETCH)
+      return kind.lod == BP_LOD_NONE && !kind.has_offsets;
+   return kind.op == BP_LOOKUP_SAMPLE &&
+          (!kind.has_offsets ||
+           nir_src_is_const(tex->src[nir_tex_instr_src_index(tex, nir_tex_src_offset)].src));
 }
 
-static void
-take_gathered_or_sample(struct bp_fs_compiler *c, const nir_tex_instr *tex, bp_value unit,
-                        bp_value result[4])
+static bp_value
+stride_of_rows(struct bp_lanes *l, const nir_tex_instr *tex)
 {
-   struct bp_lanes *l = &c->base.lanes;
-   const size_t array = offsetof(struct bp_shader_args, gathered[tex->backend_flags]);
-   bp_value local = bp_vlocal(l, bp_vtype(l->i32));
-
-   struct bp_branch branch =
-      bp_if(l, LLVMBuildIsNotNull(l->builder, bp_walk_pointer(l, array), ""));
-   bp_value address = bp_walk_element(l, &c->walk, array, sizeof(uint32_t[BP_LANES]));
-   bp_vstore(l, bp_vload(l, bp_vtype(l->i32), address), local);
-   bp_else(l, &branch);
-   bp_emit_sampler(&c->base, tex, unit, result);
-   bp_vstore(l, result[0], local);
-   bp_endif(l, &branch);
-   result[0] = bp_vload(l, bp_vtype(l->i32), local);
+   LLVMBasicBlockRef block = bp_hoist(l);
+   bp_value stride =
+      BP_VMEMBER(l, i64, l->args, struct bp_shader_args, rows[tex->backend_flags].stride);
+   bp_resume(l, block);
+   return stride;
 }
 
-/* Where the caller has found that pixels and texels go one to one, no coordinate is computed. */
-static void
-read_rows_or_sample(struct bp_compiler *base, const nir_tex_instr *tex, bp_value unit,
-                    bp_value result[4])
+/* The caller may have found that pixels and texels go one to one. */
+static bp_value
+has_rows(struct bp_compiler *base, const nir_tex_instr *tex)
+{
+   struct bp_lanes *l = &base->lanes;
+   if (!bp_lookup_can_be_access(tex))
+      return NULL;
+   return LLVMBuildIsNotNull(l->builder, stride_of_rows(l, tex), "");
+}
+
+static struct bp_texels
+load_rows(struct bp_compiler *base, const nir_tex_instr *tex)
 {
    struct bp_fs_compiler *c = (struct bp_fs_compiler *)base;
-   struct bp_lanes *l = &c->base.lanes;
-   const struct bp_texture_key *key = &c->key->textures[tex->texture_index];
-   const unsigned access = tex->backend_flags, count = bp_sample_parts(key);
-   if (!bp_lookup_can_be_access(tex, key)) {
-      bp_emit_sampler(&c->base, tex, unit, result);
-      return;
+   struct bp_lanes *l = &base->lanes;
+   const unsigned bytes = base->forms[tex->texture_index].layout.bytes;
+   bp_value stride = stride_of_rows(l, tex);
+   bp_value corner =
+      bp_walk_pointer(l, offsetof(struct bp_shader_args, rows[tex->backend_flags].corner));
+   bp_value address = bp_walk_address(l, &c->walk, corner, stride, bytes);
+
+   /* The later taps of a kernel read what the first has fetched. */
+   if (!(c->prefetched_units & BITFIELD_BIT(tex->texture_index))) {
+      bp_value next_tile = bp_vfield(l, address, (size_t)BP_TILE_SIZE * bytes);
+      bp_prefetch(&l->module, next_tile);
+      bp_prefetch(&l->module, bp_vat(l, next_tile, stride));
    }
-
-   LLVMBasicBlockRef block = bp_hoist(l);
-   bp_value corner = BP_VMEMBER(l, ptr, l->args, struct bp_shader_args, rows[access].corner);
-   bp_value stride = BP_VMEMBER(l, i64, l->args, struct bp_shader_args, rows[access].stride);
-   bp_resume(l, block);
-
-   bp_value locals[4];
-   struct bp_branch branch = bp_if(l, bp_vicmp(l, LLVMIntNE, stride, bp_vconst(stride, 0)));
-   bp_value address = bp_walk_address(l, &c->walk, corner, stride, key->bytes);
-   LLVMTypeRef texel = LLVMIntTypeInContext(l->module.context, 8 * key->bytes);
-   bp_take_texels(l, key, bp_walk_load(l, &c->walk, texel, address, stride), result);
-   bp_value next_tile = bp_vfield(l, address, BP_TILE_SIZE * key->bytes);
-   bp_prefetch(&l->module, next_tile);
-   bp_prefetch(&l->module, bp_vat(l, next_tile, stride));
-   for (unsigned i = 0; i < count; i++)
-      bp_vstore(l, result[i], locals[i] = bp_vlocal(l, LLVMTypeOf(result[i])));
-
-   bp_else(l, &branch);
-   if (bp_texture_can_be_gathered(key) && tex->op != nir_texop_txf)
-      take_gathered_or_sample(c, tex, unit, result);
-   else
-      bp_emit_sampler(&c->base, tex, unit, result);
-   for (unsigned i = 0; i < count; i++)
-      bp_vstore(l, result[i], locals[i]);
-   bp_endif(l, &branch);
-   for (unsigned i = 0; i < count; i++)
-      result[i] = bp_vload(l, LLVMTypeOf(result[i]), locals[i]);
+   c->prefetched_units |= BITFIELD_BIT(tex->texture_index);
+   return bp_load_texel_rows(l, bytes, address, stride);
 }
 
 static bool
@@ -133,6 +116,47 @@ copy_for_many_primitives(const nir_shader *nir)
    return copy;
 }
 
+/* A loop over some stamps, with the operands of one depth's early lookups or, for 0, with the body.
+ * Returns how many of them are not empty. */
+static bp_value
+emit_stamps(struct bp_fs_compiler *c, bp_value first, bp_value end, unsigned depth)
+{
+   static const enum bp_walk_kind kinds[] = {[BP_PACKS_NOTHING] = BP_WALK_STAMPS,
+                                             [BP_PACKS_PIXELS] = BP_WALK_PACKED_PIXELS,
+                                             [BP_PACKS_QUADS] = BP_WALK_PACKED_QUADS};
+   struct bp_lanes *l = &c->base.lanes;
+   bp_value count = bp_vlocal(l, l->i32);
+   bp_vstore(l, bp_vi(l, 0), count);
+
+   bp_walk_begin_within(l, &c->walk, kinds[c->key->packing], first, end);
+   c->base.present = c->walk.mask;
+   c->base.needed = needed_mask(c);
+   c->base.early_slot = bp_vload(l, l->i32, count);
+   c->prefetched_units = 0;
+   bp_vstore(l, bp_vopi(l, LLVMAdd, c->base.early_slot, 1), count);
+   if (depth) {
+      bp_emit_early_operands(&c->base, depth);
+   } else {
+      bp_emit_body(&c->base);
+      bp_emit_outputs(c);
+   }
+   bp_walk_end(l, &c->walk);
+   return bp_vload(l, l->i32, count);
+}
+
+static void
+emit_early_lookups(struct bp_fs_compiler *c, bp_value first, bp_value end, unsigned depth)
+{
+   struct bp_lanes *l = &c->base.lanes;
+   struct bp_branch needed = bp_if(l, bp_needs_early_lookups(&c->base, depth));
+   bp_value count = emit_stamps(c, first, end, depth);
+
+   struct bp_branch covered = bp_if(l, LLVMBuildIsNotNull(l->builder, count, ""));
+   bp_call_early_lookups(&c->base, depth, count);
+   bp_endif(l, &covered);
+   bp_endif(l, &needed);
+}
+
 static void
 emit_function(struct bp_fs_compiler *c)
 {
@@ -140,15 +164,25 @@ emit_function(struct bp_fs_compiler *c)
    c->base.bindings = bp_walk_pointer(l, offsetof(struct bp_shader_args, bindings));
    c->base.arrays = bp_walk_pointer(l, offsetof(struct bp_shader_args, arrays));
 
-   static const enum bp_walk_kind kinds[] = {[BP_PACKS_NOTHING] = BP_WALK_STAMPS,
-                                             [BP_PACKS_PIXELS] = BP_WALK_PACKED_PIXELS,
-                                             [BP_PACKS_QUADS] = BP_WALK_PACKED_QUADS};
-   bp_walk_begin(l, &c->walk, kinds[c->key->packing]);
-   c->base.present = c->walk.mask;
-   c->base.needed = needed_mask(c);
-   bp_emit_body(&c->base);
-   bp_emit_outputs(c);
-   bp_walk_end(l, &c->walk);
+   bp_value count = bp_vresize(l, BP_VMEMBER(l, i32, l->args, struct bp_fragments, count), l->i64);
+   bp_plan_early_lookups(&c->base);
+   if (!c->base.early_depth) {
+      emit_stamps(c, LLVMConstNull(l->i64), count, 0);
+      return;
+   }
+
+   /* Where all lookups have rows, all stamps are one group. */
+   bp_value needed = LLVMConstNull(l->i1);
+   for (unsigned depth = 1; depth <= c->base.early_depth; depth++)
+      needed = bp_vop(l, LLVMOr, needed, bp_needs_early_lookups(&c->base, depth));
+   bp_value group = bp_vselect(l, needed, bp_vconst(count, BP_LOOKUP_STAMPS), count);
+
+   struct bp_loop loop = bp_for(l, LLVMConstNull(l->i64));
+   bp_value end = bp_vmin(l, bp_vadd(l, loop.index, group), count);
+   for (unsigned depth = 1; depth <= c->base.early_depth; depth++)
+      emit_early_lookups(c, loop.index, end, depth);
+   emit_stamps(c, loop.index, end, 0);
+   bp_endfor_by(l, &loop, group, count);
 }
 
 struct bp_code *
@@ -164,11 +198,12 @@ bp_fs_compile(const struct bp_fs *fs, const struct bp_shader_key *key, struct bp
    struct bp_fs_compiler c = {
       .base = {.shader = &fs->base,
                .impl = nir_shader_get_entrypoint(copy ? copy : fs->base.nir),
-               .textures = key->textures,
+               .forms = key->forms,
                .switches = key->switches,
                .discards = fs->discards,
                .emit_intrinsic = emit_intrinsic,
-               .find_texels = key->packing ? NULL : read_rows_or_sample},
+               .has_rows = key->packing ? NULL : has_rows,
+               .load_rows = load_rows},
       .fs = fs,
       .key = key,
    };

@@ -21,14 +21,14 @@ struct bp_shader_key {
    bool smooth;
    bool multisample, per_sample;
    uint8_t packing;   /* enum bp_packing: what it takes in place of stamps */
-   uint8_t alignment; /* 2 or 4: a pixel takes part if one in its block of that by 2 is covered */
-   struct bp_texture_key textures[BP_MAX_UNITS];
+   bool has_helpers; /* a pixel takes part if one in its quad is covered */
+   struct bp_texel_form forms[BP_MAX_UNITS];
 };
 
 struct bp_code *bp_fs_compile(const struct bp_fs *fs, const struct bp_shader_key *key,
                               struct bp_problem *problem);
 
-/* Whether a texture instruction that is compiled inline can be a struct bp_access. */
-bool bp_lookup_can_be_access(const nir_tex_instr *tex, const struct bp_texture_key *key);
+/* Whether a texture instruction is of a kind that can be a struct bp_access. */
+bool bp_lookup_can_be_access(const nir_tex_instr *tex);
 
 #endif

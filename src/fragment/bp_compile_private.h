@@ -16,6 +16,7 @@ struct bp_fs_compiler {
 
    struct bp_scalar colors[BP_MAX_TARGETS][4];
    bp_value depth, stencil, sample_mask;
+   uint32_t prefetched_units;
 };
 
 void bp_emit_outputs(struct bp_fs_compiler *c);

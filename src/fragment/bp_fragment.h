@@ -10,7 +10,7 @@
 #define BP_MAX_TARGETS 8
 
 /* So many of a shader's texture instructions can be found to read straight along rows. */
-#define BP_MAX_ACCESSES 4
+#define BP_MAX_ACCESSES 64
 
 /* Pixel (x, y) of a tile reads the texel at corner + y * stride + x * its size. A stride of 0 says
  * that this is not known. */
@@ -43,14 +43,14 @@ struct bp_shader_args {
    const struct bp_bindings *bindings;
    void *arrays; /* this thread's, for a shader with more than fit the stack */
    uint32_t sample;
-   struct bp_rows rows[BP_MAX_ACCESSES];
 
    /* Each of these has an element for each stamp. */
-   uint32_t (*gathered[BP_MAX_ACCESSES])[BP_LANES]; /* or NULL; only where there are no rows */
    void *colors[BP_MAX_TARGETS]; /* 16 RGBA8 pixels, or [4][16] words; a second source is [1] */
    float (*fetched[BP_MAX_TARGETS])[BP_LANES][4];
    uint16_t (*sample_masks)[BP_MAX_SAMPLES];
    float (*fractions)[BP_LANES];
+
+   struct bp_rows rows[BP_MAX_ACCESSES];
 };
 
 struct bp_stencil_values {

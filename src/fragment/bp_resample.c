@@ -1,237 +1,240 @@
 /* SPDX-License-Identifier: MIT */
 
 /* An upright picture's filter is separable: a column's weights are the same in every row, and a
- * row of texels is filtered across once for all the rows of pixels that use it. This repeats the
- * inline sampler's arithmetic in that order, on a row as a run of bytes. */
+ * row of texels is filtered across once for all the rows of pixels that use it. This is the
+ * sampler's filter of bytes in that order, on a row as a run of them. */
 
 #include <immintrin.h>
+#include <math.h>
 #include <string.h>
 
 #include "fragment/bp_access.h"
-#include "sample/bp_filter_avx512.h"
+#include "host/bp_cpu.h"
 
 /* Below this the tables cost more than they save. */
 #define MIN_AREA 256
 
-/* Each GROUP bytes of a result come from one load of WINDOW bytes, and four groups make a vector.
- */
+/* Each GROUP bytes of a result come from one load of WINDOW bytes. Four groups make a vector. */
 #define GROUP 8
 #define WINDOW 16
 #define MAX_GROUPS (BP_TILE_SIZE * 4 / GROUP)
+
+#define EACH_WORD UINT64_C(0x0001000100010001)
 
 /* The groups of each vector lie in the order 0, 2, 1, 3, which packing to bytes undoes. */
 struct columns {
    unsigned vectors;
    uint32_t windows[MAX_GROUPS];
-   __m128i picks[MAX_GROUPS], weights[MAX_GROUPS];
+   _Alignas(32) uint16_t picks[MAX_GROUPS][GROUP], fractions[MAX_GROUPS][GROUP];
 };
 
 struct filtered_row {
    int index;
-   __m256i values[MAX_GROUPS / 2];
+   __m256i words[MAX_GROUPS / 2];
 };
 
-/* Positions in subtexels for `count` pixels from `first` along an axis. False if one would wrap. */
+/* A level as a box of a tile sees it. Positions are in 1 / BP_WEIGHT_ONE of a texel. */
+struct source {
+   const uint8_t *texels;
+   ptrdiff_t stride;
+   int32_t ys[BP_TILE_SIZE];
+   struct columns columns;
+   struct filtered_row rows[2];
+};
+
+/* The box's coordinates along each axis. */
+struct grid {
+   int counts[2];
+   float coords[2][BP_TILE_SIZE];
+};
+
+/* False if one would wrap. */
 BP_AVX2 static bool
-find_positions(const struct bp_access *access, const struct bp_prim *prim, int axis, int first,
-               int count, int32_t *positions)
+find_positions(const struct bp_access *access, struct bp_detail detail, const struct grid *grid,
+               int axis, int32_t *positions)
 {
-   const struct bp_linear *linear = &access->coords[axis];
-   const bool filtered = access->key.min_linear;
-   const int size = axis ? access->level->height : access->level->width,
-             steps = filtered ? BP_SUBTEXELS : 1;
-   const __m256 slope = _mm256_set1_ps(bp_linear_slope(linear, prim, axis));
-   const __m256 base = _mm256_set1_ps(bp_linear_base(linear, prim));
-   const __m256 scale = _mm256_set1_ps((float)(access->key.normalized ? size * steps : steps));
-   const __m256 last = _mm256_set1_ps((float)((size - 1) * steps)), zero = _mm256_setzero_ps();
-   const __m256 limit = last + (filtered ? 0 : 1 - 0x1p-8f);
+   const int size = bp_image_size(access->image, axis, detail.level);
+   const float one = detail.is_linear ? BP_WEIGHT_ONE : 1;
+   const __m256 scale = _mm256_set1_ps(access->key.normalized ? (float)size * one : one);
+   const __m256 last = _mm256_set1_ps((float)(size - 1) * one), zero = _mm256_setzero_ps();
+   const __m256 limit = last + (detail.is_linear ? 0 : 1 - 0x1p-8f);
    __m256 outside = zero;
 
-   for (int i = 0; i < count; i += 8) {
-      const __m256 pixels = _mm256_min_ps(_mm256_setr_ps(0, 1, 2, 3, 4, 5, 6, 7),
-                                          _mm256_set1_ps((float)(count - 1 - i)));
-      const __m256 place = pixels + ((float)(first + i) - prim->origin[axis]);
-      __m256 coord = BP_LINEAR_APPLY(linear, _mm256_fmadd_ps(place, slope, base));
-      if (linear->clamps)
-         coord = _mm256_min_ps(_mm256_max_ps(coord, _mm256_set1_ps(linear->low)),
-                               _mm256_set1_ps(linear->high));
-
-      const __m256 v =
-         _mm256_fmadd_ps(coord, scale, _mm256_set1_ps(filtered ? -BP_SUBTEXELS / 2.0f : 0));
+   for (int i = 0; i < grid->counts[axis]; i += 8) {
+      const __m256 v = _mm256_fmadd_ps(_mm256_loadu_ps(grid->coords[axis] + i), scale,
+                                       _mm256_set1_ps(detail.is_linear ? -one / 2 : 0));
       __m256 position = _mm256_min_ps(_mm256_max_ps(v, zero), last);
-
       outside = _mm256_or_ps(outside, _mm256_or_ps(_mm256_cmp_ps(v, zero, _CMP_NGE_UQ),
                                                    _mm256_cmp_ps(v, limit, _CMP_GT_OQ)));
-
-      if (!filtered)
-         position = _mm256_floor_ps(position) * BP_SUBTEXELS;
+      if (!detail.is_linear)
+         position = _mm256_floor_ps(position) * BP_WEIGHT_ONE;
       _mm256_storeu_si256((__m256i *)(positions + i), _mm256_cvtps_epi32(position));
    }
-   return access->key.wrap[axis] == BP_WRAP_CLAMP || !_mm256_movemask_ps(outside);
+
+   const struct bp_wrap wrap = access->key.wrap[axis];
+   return (!wrap.fold && !wrap.reach) || !_mm256_movemask_ps(outside);
 }
 
-/* False if the picture shrinks too much for a group's texels to lie in one window. */
-BP_AVX2 static inline bool
+/* False if the picture shrinks too much for a group's texels to lie in one window. A pick is the
+ * places in it of a byte and of the same byte of the next texel. */
+BP_AVX2 static inline __attribute__((always_inline)) bool
 plan_columns(struct columns *columns, const int32_t *positions, int count, int bytes)
 {
    const int pixels = GROUP / bytes;
+   const uint64_t first_picks = UINT64_C(0x0303020201010000) + (bytes << 8) * EACH_WORD;
    columns->vectors = (count + 4 * pixels - 1) / (4 * pixels);
 
    for (int group = 0; group < 4 * (int)columns->vectors; group++) {
       const int slot = (group & ~3) | (group & 1) << 1 | (group & 2) >> 1;
-      const int ends[] = {positions[bp_min(group * pixels, count - 1)] >> BP_SUBTEXEL_SHIFT,
+      const int ends[] = {positions[bp_min(group * pixels, count - 1)] >> BP_WEIGHT_SHIFT,
                           positions[bp_min(group * pixels + pixels - 1, count - 1)] >>
-                             BP_SUBTEXEL_SHIFT};
+                             BP_WEIGHT_SHIFT};
       const int leftmost = bp_min(ends[0], ends[1]);
-      uint16_t picks[GROUP], weights[GROUP];
       if ((bp_max(ends[0], ends[1]) - leftmost + 2) * bytes > WINDOW)
          return false;
 
-#pragma GCC unroll 8
-      for (int i = 0; i < GROUP; i++) {
-         const int position = positions[bp_min(group * pixels + i / bytes, count - 1)];
-         picks[i] = (((position >> BP_SUBTEXEL_SHIFT) - leftmost) * bytes + i % bytes) * 0x101 +
-                    (bytes << 8);
-         weights[i] = BP_SUBTEXELS - 255 * (position & (BP_SUBTEXELS - 1));
-      }
       columns->windows[slot] = leftmost * bytes;
-      memcpy(&columns->picks[slot], picks, sizeof(picks));
-      memcpy(&columns->weights[slot], weights, sizeof(weights));
-   }
-   return true;
-}
-
-BP_AVX2 static inline const __m256i *
-filter_across(const struct columns *columns, const uint8_t *texels, ptrdiff_t stride, int index,
-              struct filtered_row rows[2])
-{
-   struct filtered_row *row = &rows[index & 1];
-   if (row->index == index)
-      return row->values;
-
-   row->index = index;
-   texels += index * stride;
-   for (int line = 0; line < 4; line++)
-      __builtin_prefetch(texels + 4 * stride + columns->windows[0] + 64 * line);
-
-   for (unsigned i = 0; i < 4 * columns->vectors; i += 2) {
-      const __m256i windows =
-         _mm256_loadu2_m128i((const __m128i *)(texels + columns->windows[i + 1]),
-                             (const __m128i *)(texels + columns->windows[i]));
-      const __m256i pairs =
-         _mm256_shuffle_epi8(windows, _mm256_loadu_si256((const __m256i *)&columns->picks[i]));
-      row->values[i / 2] =
-         _mm256_maddubs_epi16(pairs, _mm256_loadu_si256((const __m256i *)&columns->weights[i]));
-   }
-   return row->values;
-}
-
-BP_AVX2 static inline __m256i
-filter_down(__m256i upper, __m256i lower, __m256i fraction)
-{
-   const __m256i sum =
-      _mm256_add_epi16(upper, _mm256_mulhrs_epi16(_mm256_sub_epi16(lower, upper), fraction));
-   return _mm256_mulhrs_epi16(sum, _mm256_set1_epi16(-(1 << (15 - BP_SUBTEXEL_SHIFT))));
-}
-
-/* Sixteen columns of 32-bit texels, with no row kept: filtering it again is cheaper than asking.
- * False if the picture shrinks too much for eight pixels' texels to lie in one vector. */
-BP_AVX512 static bool
-resample_strip(const struct bp_level *level, const int32_t *xs, int width, const int32_t *ys,
-               int height, uint8_t *result, ptrdiff_t result_stride)
-{
-   const __m512i lanes = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-   const __m512i own = _mm512_maskz_loadu_epi32((1u << width) - 1, xs);
-   const uint32_t *windows[2];
-   __m512i picks[2], weights[2];
-
-   for (int half = 0; half < 2; half++) {
-      const int first = bp_min(8 * half, width - 1), last = bp_min(8 * half + 7, width - 1);
-      const int leftmost = bp_min(xs[first], xs[last]) >> BP_SUBTEXEL_SHIFT;
-      if ((bp_max(xs[first], xs[last]) >> BP_SUBTEXEL_SHIFT) - leftmost > BP_LANES - 2)
-         return false;
-
-      const __m512i doubled =
-         _mm512_permutexvar_epi32(_mm512_srli_epi32(lanes, 1) | _mm512_set1_epi32(8 * half), own);
-      windows[half] = (const uint32_t *)level->texels + leftmost;
-      picks[half] = _mm512_add_epi32(
-         _mm512_srli_epi32(doubled, BP_SUBTEXEL_SHIFT),
-         _mm512_sub_epi32(lanes & _mm512_set1_epi32(1), _mm512_set1_epi32(leftmost)));
-      weights[half] =
-         _mm512_shuffle_epi8(bp_across_weights(doubled),
-                             _mm512_set4_epi32(0x09080908, 0x09080908, 0x01000100, 0x01000100));
-   }
-
-   for (int y = 0; y < height; y++, result += result_stride) {
-      const ptrdiff_t row = (ptrdiff_t)(ys[y] >> BP_SUBTEXEL_SHIFT) * level->pitch;
-      const __m512i fraction =
-         _mm512_set1_epi16((int16_t)((ys[y] & (BP_SUBTEXELS - 1)) << (15 - BP_SUBTEXEL_SHIFT)));
-      __m512i halves[2];
-#pragma GCC unroll 2
-      for (int half = 0; half < 2; half++) {
-         const uint32_t *upper = windows[half] + row, *lower = upper + level->pitch;
-         halves[half] = bp_filter_down(
-            bp_filter_across(_mm512_permutexvar_epi32(picks[half], _mm512_loadu_si512(upper)),
-                             weights[half]),
-            bp_filter_across(_mm512_permutexvar_epi32(picks[half], _mm512_loadu_si512(lower)),
-                             weights[half]),
-            fraction);
+#pragma GCC unroll 8
+      for (int i = 0; i < pixels; i++) {
+         const int position = positions[bp_min(group * pixels + i, count - 1)];
+         const uint64_t skipped = (uint64_t)((position >> BP_WEIGHT_SHIFT) - leftmost) * bytes;
+         const uint64_t picks = first_picks + skipped * 0x101 * EACH_WORD;
+         const uint64_t fractions = (position & (BP_WEIGHT_ONE - 1)) * EACH_WORD;
+         memcpy(&columns->picks[slot][i * bytes], &picks, bytes * sizeof(uint16_t));
+         memcpy(&columns->fractions[slot][i * bytes], &fractions, bytes * sizeof(uint16_t));
       }
-      __builtin_prefetch(windows[0] + row + BP_TILE_SIZE, 0, 2);
-      _mm512_store_si512(result,
-                         _mm512_permutexvar_epi64(_mm512_setr_epi64(0, 2, 4, 6, 1, 3, 5, 7),
-                                                  _mm512_packus_epi16(halves[0], halves[1])));
    }
    return true;
 }
 
 BP_AVX2 static bool
-resample_rows(const struct bp_access *access, const int32_t *xs, int width, const int32_t *ys,
-              int height, uint8_t (*results)[BP_TILE_SIZE * 4])
+begin_source(struct source *source, const struct bp_access *access, struct bp_detail detail,
+             const struct grid *grid)
 {
-   const int bytes = access->key.bytes;
-   struct columns columns;
-   if (!(bytes == 4   ? plan_columns(&columns, xs, width, 4)
-         : bytes == 2 ? plan_columns(&columns, xs, width, 2)
-                      : plan_columns(&columns, xs, width, 1)))
-      return false;
+   const int bytes = access->key.form.layout.bytes, width = grid->counts[0];
+   int32_t xs[BP_TILE_SIZE];
+   source->texels = access->image->texels + access->image->offsets[detail.level];
+   source->stride = access->image->strides[detail.level];
+   source->rows[0].index = source->rows[1].index = -1;
 
-   const ptrdiff_t stride = (ptrdiff_t)access->level->pitch * bytes;
-   struct filtered_row rows[2];
-   rows[0].index = rows[1].index = -1;
+   return find_positions(access, detail, grid, 0, xs) &&
+          find_positions(access, detail, grid, 1, source->ys) &&
+          (bytes == 4   ? plan_columns(&source->columns, xs, width, 4)
+           : bytes == 2 ? plan_columns(&source->columns, xs, width, 2)
+                        : plan_columns(&source->columns, xs, width, 1));
+}
 
+BP_AVX2 static inline __m256i
+mix(__m256i a, __m256i b, __m256i t)
+{
+   return _mm256_add_epi16(a, _mm256_mulhrs_epi16(_mm256_sub_epi16(b, a), t));
+}
+
+BP_AVX2 static inline const __m256i *
+filter_across(struct source *source, int index)
+{
+   const struct columns *columns = &source->columns;
+   struct filtered_row *row = &source->rows[index & 1];
+   if (row->index == index)
+      return row->words;
+
+   const uint8_t *texels = source->texels + index * source->stride;
+   const __m256i even = _mm256_set1_epi16((uint8_t)BP_WORD_SCALE), odd = _mm256_slli_epi16(even, 8);
+   row->index = index;
+   for (int line = 0; line < 4; line++)
+      __builtin_prefetch(texels + 4 * source->stride + columns->windows[0] + 64 * line);
+
+#pragma GCC unroll 2
+   for (unsigned i = 0, end = 4 * columns->vectors; i < end; i += 2) {
+      const __m256i windows =
+         _mm256_loadu2_m128i((const __m128i *)(texels + columns->windows[i + 1]),
+                             (const __m128i *)(texels + columns->windows[i]));
+      const __m256i pairs = _mm256_shuffle_epi8(windows, *(const __m256i *)columns->picks[i]);
+      row->words[i / 2] = mix(_mm256_maddubs_epi16(pairs, even), _mm256_maddubs_epi16(pairs, odd),
+                              *(const __m256i *)columns->fractions[i]);
+   }
+   return row->words;
+}
+
+/* The two rows of texels around one of pixels, filtered across. */
+struct between {
+   const __m256i *upper, *lower;
+   __m256i fraction;
+};
+
+BP_AVX2 static inline struct between
+rows_around(struct source *source, int y)
+{
+   const int index = source->ys[y] >> BP_WEIGHT_SHIFT;
+   const int fraction = source->ys[y] & (BP_WEIGHT_ONE - 1);
+   const __m256i *upper = filter_across(source, index);
+   return (struct between){upper, filter_across(source, index + !!fraction),
+                           _mm256_set1_epi16((int16_t)fraction)};
+}
+
+BP_AVX2 static inline __m256i
+filter_down(struct between rows, unsigned i, __m256i weight)
+{
+   return _mm256_mulhrs_epi16(mix(rows.upper[i], rows.lower[i], rows.fraction), weight);
+}
+
+BP_AVX2 static void
+resample_level(struct source *source, int height, uint8_t (*results)[BP_TILE_SIZE * 4])
+{
+   const __m256i unscale = _mm256_set1_epi16(BP_WEIGHT_ONE / BP_WORD_SCALE);
    for (int y = 0; y < height; y++) {
-      const int index = ys[y] >> BP_SUBTEXEL_SHIFT, fraction = ys[y] & (BP_SUBTEXELS - 1);
-      const __m256i *upper = filter_across(&columns, access->level->texels, stride, index, rows);
-      const __m256i *lower =
-         filter_across(&columns, access->level->texels, stride, index + !!fraction, rows);
-      const __m256i weight = _mm256_set1_epi16((int16_t)(fraction << (15 - BP_SUBTEXEL_SHIFT)));
-      __m256i *result = (__m256i *)results[y];
-
-      for (unsigned i = 0; i < columns.vectors; i++) {
-         result[i] = _mm256_packus_epi16(filter_down(upper[2 * i], lower[2 * i], weight),
-                                         filter_down(upper[2 * i + 1], lower[2 * i + 1], weight));
+      const struct between rows = rows_around(source, y);
+      for (unsigned i = 0, end = source->columns.vectors; i < end; i++) {
+         ((__m256i *)results[y])[i] = _mm256_packus_epi16(filter_down(rows, 2 * i, unscale),
+                                                          filter_down(rows, 2 * i + 1, unscale));
       }
    }
-   return true;
+}
+
+BP_AVX2 static void
+resample_levels(struct source sources[2], float share, int height,
+                uint8_t (*results)[BP_TILE_SIZE * 4])
+{
+   const __m256i unscale = _mm256_set1_epi16(BP_WEIGHT_ONE / -BP_WORD_SCALE);
+   const __m256i weights[] = {_mm256_set1_epi16((int16_t)lrintf((1 - share) * -BP_WEIGHT_ONE)),
+                              _mm256_set1_epi16((int16_t)lrintf(share * -BP_WEIGHT_ONE))};
+
+   for (int y = 0; y < height; y++) {
+      const struct between rows[] = {rows_around(&sources[0], y), rows_around(&sources[1], y)};
+      for (unsigned i = 0, end = sources->columns.vectors; i < end; i++) {
+         __m256i halves[2];
+#pragma GCC unroll 2
+         for (unsigned j = 0; j < 2; j++) {
+            const __m256i sum = _mm256_add_epi16(filter_down(rows[0], 2 * i + j, weights[0]),
+                                                 filter_down(rows[1], 2 * i + j, weights[1]));
+            halves[j] = _mm256_mulhrs_epi16(sum, unscale);
+         }
+         ((__m256i *)results[y])[i] = _mm256_packus_epi16(halves[0], halves[1]);
+      }
+   }
 }
 
 static bool
-resample(const struct bp_access *access, const struct bp_prim *prim, const int32_t tile[2],
-         struct bp_box box, uint8_t (*results)[BP_TILE_SIZE * 4])
+resample(const struct bp_access *access, struct bp_detail detail, const struct bp_prim *prim,
+         const int32_t tile[2], struct bp_box box, uint8_t (*results)[BP_TILE_SIZE * 4])
 {
-   const int width = box.x1 - box.x0, height = box.y1 - box.y0;
-   int32_t xs[BP_TILE_SIZE], ys[BP_TILE_SIZE];
-   if (!find_positions(access, prim, 0, tile[0] + box.x0, width, xs) ||
-       !find_positions(access, prim, 1, tile[1] + box.y0, height, ys))
+   const struct bp_detail next = {detail.is_linear, detail.level + 1};
+   struct source sources[2];
+   struct grid grid;
+
+   grid.counts[0] = box.x1 - box.x0;
+   grid.counts[1] = box.y1 - box.y0;
+   bp_access_find_coords(access, prim, 0, tile[0] + box.x0, grid.counts[0], grid.coords[0]);
+   bp_access_find_coords(access, prim, 1, tile[1] + box.y0, grid.counts[1], grid.coords[1]);
+   if (!begin_source(&sources[0], access, detail, &grid) ||
+       (detail.share > 0 && !begin_source(&sources[1], access, next, &grid)))
       return false;
 
-   bool wide = access->key.bytes == 4 && bp_uses_wide_c();
-   for (int x = 0; wide && x < width; x += BP_LANES) {
-      wide = resample_strip(access->level, xs + x, bp_min(width - x, BP_LANES), ys, height,
-                            results[0] + 4 * x, sizeof(*results));
-   }
-   return wide || resample_rows(access, xs, width, ys, height, results);
+   if (detail.share > 0)
+      resample_levels(sources, detail.share, grid.counts[1], results);
+   else
+      resample_level(sources, grid.counts[1], results);
+   return true;
 }
 
 /* Each row starts one texel after the last, so a short run of equal texels serves a whole tile. */
@@ -249,33 +252,25 @@ repeat_first_texel(struct bp_resampled *room, unsigned bytes)
 }
 
 struct bp_rows
-bp_access_resample(const struct bp_access *access, int share, const struct bp_prim *prim,
+bp_access_resample(const struct bp_access *access, const struct bp_prim *prim,
                    const int32_t tile[2], struct bp_box box, struct bp_resampled *room)
 {
-   if (bp_linear_slope(&access->coords[0], prim, 1) != 0 ||
-       bp_linear_slope(&access->coords[1], prim, 0) != 0 || bp_box_area(box) < MIN_AREA ||
-       access->key.decoded.bytes || bp_settings()->isa < BP_ISA_AVX2)
-      return (struct bp_rows){0};
+   const struct bp_rows none = {0};
+   const size_t bytes = access->key.form.layout.bytes;
+   struct bp_detail detail;
+   if (bp_box_area(box) < MIN_AREA || !access->key.form.as_bytes ||
+       bp_settings()->isa < BP_ISA_AVX2 || !bp_access_is_upright(access, prim) ||
+       !bp_access_find_detail(access, prim, tile, box, &detail))
+      return none;
 
    /* Such as the white texel of an atlas. */
    const struct bp_box corner = {box.x0, box.y0, box.x0 + 1, box.y0 + 1};
    if (bp_linear_slope(&access->coords[0], prim, 0) == 0 &&
-       bp_linear_slope(&access->coords[1], prim, 1) == 0 && !share &&
-       resample(access, prim, tile, corner, room->rows))
-      return repeat_first_texel(room, access->key.bytes);
+       bp_linear_slope(&access->coords[1], prim, 1) == 0 &&
+       resample(access, detail, prim, tile, corner, room->rows))
+      return repeat_first_texel(room, bytes);
 
-   if (!resample(access, prim, tile, box, room->rows + box.y0 + 1))
-      return (struct bp_rows){0};
-
-   if (share) {
-      const struct bp_access next = bp_next_level(*access);
-      const unsigned bytes = (box.x1 - box.x0) * access->key.bytes;
-      if (!resample(&next, prim, tile, box, room->next_level + box.y0))
-         return (struct bp_rows){0};
-      for (int y = box.y0; y < box.y1; y++)
-         bp_mix_levels(room->rows[y + 1], room->next_level[y], bytes, share);
-   }
-
-   return (struct bp_rows){(uintptr_t)room->rows[1] - box.x0 * access->key.bytes,
-                           sizeof(room->rows[0])};
+   if (!resample(access, detail, prim, tile, box, room->rows + box.y0 + 1))
+      return none;
+   return (struct bp_rows){(uintptr_t)room->rows[1] - box.x0 * bytes, sizeof(room->rows[0])};
 }

@@ -194,13 +194,14 @@ from_origin(struct bp_lanes *l, const struct bp_walk *walk, bp_value v, unsigned
 /* All sums here are of multiples of a subpixel within the guard band, and so exact: a pixel's
  * place does not depend on the stamp or quad that holds it. */
 void
-bp_walk_begin(struct bp_lanes *l, struct bp_walk *walk, enum bp_walk_kind kind)
+bp_walk_begin_within(struct bp_lanes *l, struct bp_walk *walk, enum bp_walk_kind kind,
+                     bp_value start, bp_value end)
 {
    LLVMBasicBlockRef block = bp_hoist(l);
    bp_value first[2], corner[2];
    walk->kind = kind;
    walk->prims[0] = BP_VMEMBER(l, ptr, l->args, struct bp_fragments, prim);
-   walk->count = bp_vresize(l, BP_VMEMBER(l, i32, l->args, struct bp_fragments, count), l->i64);
+   walk->end = end;
    for (unsigned i = 0; i < 2; i++) {
       bp_value tile = BP_VMEMBER(l, i32, l->args, struct bp_fragments, tile[i]);
       first[i] = bp_vadd(l, bp_vcast(l, LLVMSIToFP, tile, l->f32), lane_steps(l, walk, i));
@@ -210,7 +211,7 @@ bp_walk_begin(struct bp_lanes *l, struct bp_walk *walk, enum bp_walk_kind kind)
    }
    bp_resume(l, block);
 
-   walk->loop = bp_for(l, LLVMConstNull(l->i64));
+   walk->loop = bp_for(l, start);
    walk->index = walk->loop.index;
    walk->stamp =
       bp_walk_element(l, walk, offsetof(struct bp_fragments, stamps), sizeof(struct bp_stamp));
@@ -225,11 +226,18 @@ bp_walk_begin(struct bp_lanes *l, struct bp_walk *walk, enum bp_walk_kind kind)
 }
 
 void
+bp_walk_begin(struct bp_lanes *l, struct bp_walk *walk, enum bp_walk_kind kind)
+{
+   bp_value count = BP_VMEMBER(l, i32, l->args, struct bp_fragments, count);
+   bp_walk_begin_within(l, walk, kind, LLVMConstNull(l->i64), bp_vresize(l, count, l->i64));
+}
+
+void
 bp_walk_end(struct bp_lanes *l, struct bp_walk *walk)
 {
    if (walk->kind == BP_WALK_STAMPS || is_packed(walk))
       bp_endif(l, &walk->covered);
-   bp_endfor(l, &walk->loop, walk->count);
+   bp_endfor(l, &walk->loop, walk->end);
 }
 
 bp_value

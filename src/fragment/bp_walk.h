@@ -20,7 +20,7 @@ enum bp_walk_kind {
 
 struct bp_walk {
    enum bp_walk_kind kind;
-   bp_value prims[BP_LANES], count;
+   bp_value prims[BP_LANES], end;
    bp_value index, stamp, quad, mask;
    bp_value corner[2]; /* of the stamp or the one quad, within its tile */
    bp_value place[2];  /* of each lane's centre, from the primitive's origin */
@@ -32,6 +32,8 @@ struct bp_walk {
 
 /* The function's arguments start with the fragments. Empty stamps are skipped. */
 void bp_walk_begin(struct bp_lanes *l, struct bp_walk *walk, enum bp_walk_kind kind);
+void bp_walk_begin_within(struct bp_lanes *l, struct bp_walk *walk, enum bp_walk_kind kind,
+                          bp_value start, bp_value end);
 void bp_walk_end(struct bp_lanes *l, struct bp_walk *walk);
 
 /* A float of each lane's primitive, and a pointer among the arguments. */

@@ -224,6 +224,13 @@ bp_vany(struct bp_lanes *l, bp_value booleans)
 }
 
 bp_value
+bp_vreduce(struct bp_lanes *l, const char *intrinsic, bp_value v)
+{
+   LLVMTypeRef type = LLVMTypeOf(v);
+   return bp_intrinsic(&l->module, intrinsic, &type, 1, &v, 1);
+}
+
+bp_value
 bp_vop(struct bp_lanes *l, LLVMOpcode op, bp_value a, bp_value b)
 {
    bp_value v[] = {a, b};
@@ -435,6 +442,14 @@ bp_vlocal(struct bp_lanes *l, LLVMTypeRef type)
 }
 
 bp_value
+bp_vlocal_bytes(struct bp_lanes *l, size_t size)
+{
+   bp_value local = bp_vlocal(l, LLVMArrayType2(l->i8, size));
+   LLVMSetAlignment(local, sizeof(uint32_t[BP_LANES]));
+   return local;
+}
+
+bp_value
 bp_vgather(struct bp_lanes *l, bp_value addresses)
 {
    if (!bp_is_vector(addresses))
@@ -444,6 +459,30 @@ bp_vgather(struct bp_lanes *l, bp_value addresses)
    bp_value args[] = {addresses, bp_vi(l, 1), LLVMConstAllOnes(bp_vtype(l->i1)),
                       LLVMGetPoison(types[0])};
    return bp_intrinsic(&l->module, "llvm.masked.gather", types, 2, args, BP_COUNT(args));
+}
+
+bp_value
+bp_vpick(struct bp_lanes *l, bp_value table, bp_value indices)
+{
+   const unsigned half = BP_LANES / 2;
+   if (l->module.isa == BP_ISA_SSE2)
+      return bp_vgather(l, bp_vindex(l, table, indices, sizeof(uint32_t)));
+
+   bp_value words = bp_vload(l, bp_vtype(l->i32), table), picked[2];
+   if (l->module.isa == BP_ISA_AVX512) {
+      return bp_intrinsic(&l->module, "llvm.x86.avx512.permvar.si.512", NULL, 0,
+                          (bp_value[]){words, indices}, 2);
+   }
+
+   for (unsigned i = 0; i < 2; i++) {
+      bp_value own = bp_vslice(l, indices, i * half, half), from[2];
+      for (unsigned j = 0; j < 2; j++) {
+         from[j] = bp_intrinsic(&l->module, "llvm.x86.avx2.permd", NULL, 0,
+                                (bp_value[]){bp_vslice(l, words, j * half, half), own}, 2);
+      }
+      picked[i] = bp_vselect(l, bp_vicmp(l, LLVMIntSLT, own, bp_vi(l, half)), from[0], from[1]);
+   }
+   return bp_vconcat(l, picked[0], picked[1]);
 }
 
 LLVMBasicBlockRef
@@ -482,6 +521,21 @@ bp_if(struct bp_lanes *l, bp_value condition)
    return branch;
 }
 
+struct bp_branch
+bp_if_rarely(struct bp_lanes *l, bp_value condition)
+{
+   LLVMBasicBlockRef before = LLVMGetInsertBlock(l->builder);
+   const struct bp_branch branch = bp_if(l, condition);
+   LLVMContextRef context = l->module.context;
+   LLVMMetadataRef weights[] = {LLVMMDStringInContext2(context, "branch_weights", 14),
+                                LLVMValueAsMetadata(bp_vi(l, 1)),
+                                LLVMValueAsMetadata(bp_vi(l, 16))};
+   LLVMSetMetadata(LLVMGetBasicBlockTerminator(before),
+                   LLVMGetMDKindIDInContext(context, "prof", 4),
+                   LLVMMetadataAsValue(context, LLVMMDNodeInContext2(context, weights, 3)));
+   return branch;
+}
+
 void
 bp_else(struct bp_lanes *l, struct bp_branch *branch)
 {
@@ -513,8 +567,14 @@ bp_for(struct bp_lanes *l, bp_value first)
 void
 bp_endfor(struct bp_lanes *l, struct bp_loop *loop, bp_value end)
 {
+   bp_endfor_by(l, loop, bp_vconst(end, 1), end);
+}
+
+void
+bp_endfor_by(struct bp_lanes *l, struct bp_loop *loop, bp_value step, bp_value end)
+{
    LLVMBasicBlockRef last = LLVMGetInsertBlock(l->builder), after = bp_block(l);
-   bp_value next = bp_vopi(l, LLVMAdd, loop->index, 1);
+   bp_value next = bp_vadd(l, loop->index, step);
    LLVMAddIncoming(loop->index, &next, &last, 1);
    LLVMBuildCondBr(l->builder, bp_vicmp(l, LLVMIntULT, next, end), loop->head, after);
    bp_resume(l, after);

@@ -54,6 +54,9 @@ bp_value bp_vmask(struct bp_lanes *l, bp_value booleans);
 bp_value bp_vbooleans(struct bp_lanes *l, bp_value mask);
 bp_value bp_vany(struct bp_lanes *l, bp_value booleans);
 
+/* One of LLVM's reductions of a vector to a scalar. */
+bp_value bp_vreduce(struct bp_lanes *l, const char *intrinsic, bp_value v);
+
 /* Arithmetic. Where a float is NaN, min and max give b. */
 bp_value bp_vop(struct bp_lanes *l, LLVMOpcode op, bp_value a, bp_value b);
 bp_value bp_vopi(struct bp_lanes *l, LLVMOpcode op, bp_value a, uint64_t b);
@@ -78,7 +81,7 @@ bp_value bp_vmad(struct bp_lanes *l, bp_value a, bp_value b, bp_value c);
 bp_value bp_vunary(struct bp_lanes *l, const char *intrinsic, bp_value a);
 bp_value bp_vbinary(struct bp_lanes *l, const char *intrinsic, bp_value a, bp_value b);
 
-/* The x86 instructions of these names on 512 bits, whatever the CPU has. */
+/* The x86 instructions of these names on any width, whatever the CPU has. */
 bp_value bp_vpmaddubsw(struct bp_lanes *l, bp_value a, bp_value b);
 bp_value bp_vpmulhrsw(struct bp_lanes *l, bp_value a, bp_value b);
 
@@ -89,7 +92,11 @@ bp_value bp_vindex(struct bp_lanes *l, bp_value base, bp_value index, size_t str
 bp_value bp_vload(struct bp_lanes *l, LLVMTypeRef type, bp_value address);
 void bp_vstore(struct bp_lanes *l, bp_value v, bp_value address);
 bp_value bp_vlocal(struct bp_lanes *l, LLVMTypeRef type);
+bp_value bp_vlocal_bytes(struct bp_lanes *l, size_t size); /* aligned for any vector */
 bp_value bp_vgather(struct bp_lanes *l, bp_value addresses);
+
+/* Each lane's word of a table of BP_LANES. */
+bp_value bp_vpick(struct bp_lanes *l, bp_value table, bp_value indices);
 
 #define BP_VMEMBER(l, type, base, parent, member)                                                  \
    bp_vload(l, (l)->type, bp_vfield(l, base, offsetof(parent, member)))
@@ -105,6 +112,7 @@ struct bp_branch {
    LLVMBasicBlockRef end;
 };
 struct bp_branch bp_if(struct bp_lanes *l, bp_value condition);
+struct bp_branch bp_if_rarely(struct bp_lanes *l, bp_value condition);
 void bp_else(struct bp_lanes *l, struct bp_branch *branch);
 void bp_endif(struct bp_lanes *l, struct bp_branch *branch);
 
@@ -115,5 +123,6 @@ struct bp_loop {
 };
 struct bp_loop bp_for(struct bp_lanes *l, bp_value first);
 void bp_endfor(struct bp_lanes *l, struct bp_loop *loop, bp_value end);
+void bp_endfor_by(struct bp_lanes *l, struct bp_loop *loop, bp_value step, bp_value end);
 
 #endif

@@ -10,6 +10,8 @@
 
 #include "host/bp_settings.h"
 
+#define BP_NAME_SIZE 192
+
 /* One function under construction, in an LLVM context of its own. */
 struct bp_module {
    LLVMContextRef context;
@@ -17,7 +19,7 @@ struct bp_module {
    LLVMBuilderRef builder;
    LLVMValueRef function;
    enum bp_isa isa;
-   char name[192];
+   char name[BP_NAME_SIZE];
 };
 
 /* Loaded machine code. */

@@ -4,14 +4,12 @@
 
 #include "plan/bp_code_cache.h"
 
-#include "gallivm/lp_bld_misc.h"
 #include "host/bp_host.h"
 #include "plan/bp_stats.h"
 #include "util/disk_cache.h"
 #include "util/hex.h"
 #include "util/mesa-sha1.h"
 #include "util/set.h"
-#include "util/u_cpu_detect.h"
 
 #define MAX_ENTRIES 2048
 
@@ -33,7 +31,7 @@ struct name {
       } fragment;
       struct {
          uint8_t hash[20];
-         struct bp_texture_key textures[BP_MAX_UNITS];
+         struct bp_texel_form forms[BP_MAX_UNITS];
       } vertex;
       struct bp_depth_key depth;
       struct bp_lookup_key lookup;
@@ -45,10 +43,7 @@ struct entry {
    struct name name;
    bool is_ready; /* until then, one thread is making it */
    void *result;
-   union {
-      struct bp_code *code;
-      struct gallivm_state *gallivm;
-   };
+   struct bp_code *code;
 };
 
 static uint32_t
@@ -70,8 +65,7 @@ bp_code_cache_init(struct bp_code_cache *cache, struct disk_cache *disk)
    *cache = (struct bp_code_cache){
       .disk = disk, .lock = PTHREAD_MUTEX_INITIALIZER, .compiled = PTHREAD_COND_INITIALIZER};
    cache->entries = _mesa_set_create(NULL, hash_name, names_equal);
-   lp_context_create(&cache->llvm);
-   return cache->entries && cache->llvm.ref;
+   return cache->entries;
 }
 
 static void
@@ -79,8 +73,6 @@ free_entry(struct entry *entry)
 {
    if (entry->result && entry->name.kind == KIND_BLEND)
       bp_blend_shader_unref(entry->result);
-   else if (entry->result && entry->name.kind == KIND_LOOKUP)
-      gallivm_destroy(entry->gallivm);
    else if (entry->result)
       bp_code_free(entry->code);
    free(entry);
@@ -103,15 +95,12 @@ void
 bp_code_cache_finish(struct bp_code_cache *cache)
 {
    _mesa_set_destroy(cache->entries, free_set_entry);
-   lp_context_destroy(&cache->llvm);
 }
 
 struct disk_cache *
 bp_disk_cache_create(void)
 {
-   struct util_cpu_caps_t cpu = *util_get_cpu_caps();
    const char *target = bp_code_target(bp_settings()->isa);
-   const unsigned vector_width = bp_lookup_lanes(), tuning = gallivm_get_perf_flags();
    uint8_t hash[SHA1_DIGEST_LENGTH];
    char id[SHA1_DIGEST_STRING_LENGTH];
    struct mesa_sha1 sha1;
@@ -121,12 +110,7 @@ bp_disk_cache_create(void)
        !disk_cache_get_function_identifier(LLVMContextCreate, &sha1))
       return NULL;
 
-   /* The features alone: a cache stays good when the number of CPUs changes. */
-   cpu.nr_cpus = cpu.max_cpus = 0;
-   _mesa_sha1_update(&sha1, &cpu, offsetof(struct util_cpu_caps_t, num_L3_caches));
    _mesa_sha1_update(&sha1, target, strlen(target));
-   _mesa_sha1_update(&sha1, &vector_width, sizeof(vector_width));
-   _mesa_sha1_update(&sha1, &tuning, sizeof(tuning));
    _mesa_sha1_final(&sha1, hash);
    return disk_cache_create("blendpipe", mesa_bytes_to_hex(id, hash, sizeof(hash)),
                             bp_settings()->debug & BP_DEBUG_NO_FAST);
@@ -154,50 +138,54 @@ write_disk(const struct bp_code_cache *cache, const void *name, size_t name_size
    disk_cache_put(cache->disk, key, data, size, NULL);
 }
 
+/* As a profile shows it. */
 static void
-create_lookup(struct bp_code_cache *cache, struct entry *entry)
+find_label(const struct name *name, const struct bp_shader *shader, char *label, size_t size)
 {
-   struct lp_cached_code code = {0};
-   bp_lookup_fn function = NULL;
+   if (shader)
+      bp_shader_name(shader, label, size);
+   else if (name->kind == KIND_LOOKUP)
+      bp_lookup_key_name(&name->lookup, label, size);
+   else
+      snprintf(label, size, "depth_stencil");
+}
 
-   code.data = read_disk(cache, &entry->name, entry->name.size, &code.data_size);
-   const bool found = code.data;
-   entry->gallivm = bp_lookup_compile(&entry->name.lookup, &cache->llvm, &code, &function);
-   if (!entry->gallivm) {
-      free(code.data);
-      return;
+static struct bp_code *
+compile(const struct name *name, const struct bp_shader *shader, struct bp_problem *problem)
+{
+   switch (name->kind) {
+   case KIND_FRAGMENT:
+      return bp_fs_compile((const struct bp_fs *)shader, &name->fragment.key, problem);
+   case KIND_VERTEX:
+      return bp_vs_compile((const struct bp_vs *)shader, name->vertex.forms, problem);
+   case KIND_LOOKUP: return bp_lookup_compile(&name->lookup);
+   default: return bp_depth_compile(&name->depth);
    }
-   if (!found && !code.dont_cache)
-      write_disk(cache, &entry->name, entry->name.size, code.data, code.data_size);
-   gallivm_free_ir(entry->gallivm);
-   entry->result = function;
 }
 
 static struct bp_code *
 load_or_compile(struct bp_code_cache *cache, const struct name *name,
                 const struct bp_shader *shader, struct bp_problem *problem)
 {
+   char label[BP_NAME_SIZE];
    size_t size;
    void *stored = read_disk(cache, name, name->size, &size);
-   const char *label =
-      shader ? _mesa_shader_stage_to_string(shader->nir->info.stage) : "depth_stencil";
+   find_label(name, shader, label, sizeof(label));
    struct bp_code *code = stored ? bp_code_load(label, stored, size) : NULL;
    free(stored);
    if (code)
       return code;
 
    const uint64_t start = bp_nanoseconds();
-   code = name->kind == KIND_FRAGMENT
-             ? bp_fs_compile((const struct bp_fs *)shader, &name->fragment.key, problem)
-          : name->kind == KIND_VERTEX
-             ? bp_vs_compile((const struct bp_vs *)shader, name->vertex.textures, problem)
-             : bp_depth_compile(&name->depth);
-   if (code) {
+   if ((code = compile(name, shader, problem))) {
       const void *object = bp_code_object(code, &size);
       write_disk(cache, name, name->size, object, size);
    }
-   if (shader)
-      bp_stats_count_compile(name->kind == KIND_FRAGMENT, bp_nanoseconds() - start);
+   bp_stats_count_compile(name->kind == KIND_FRAGMENT ? BP_COMPILED_FRAGMENT
+                          : name->kind == KIND_VERTEX ? BP_COMPILED_VERTEX
+                          : name->kind == KIND_LOOKUP ? BP_COMPILED_LOOKUP
+                                                      : BP_COMPILED_TESTS,
+                          bp_nanoseconds() - start);
    return code;
 }
 
@@ -226,8 +214,6 @@ make(struct bp_code_cache *cache, const struct name *name, const struct bp_shade
    pthread_mutex_unlock(&cache->lock);
    if (name->kind == KIND_BLEND)
       entry->result = bp_blend_shader_get(&name->blend);
-   else if (name->kind == KIND_LOOKUP)
-      create_lookup(cache, entry);
    else if ((entry->code = load_or_compile(cache, &entry->name, shader, &problem)))
       entry->result = bp_code_entry(entry->code);
    pthread_mutex_lock(&cache->lock);
@@ -292,10 +278,12 @@ bp_vs_fn
 bp_get_vertex_shader(struct bp_code_cache *cache, const struct bp_vs *vs,
                      const struct bp_texture_key *textures)
 {
-   const size_t key_size = util_last_bit(vs->base.units) * sizeof(*textures);
+   const unsigned count = util_last_bit(vs->base.units);
+   const size_t key_size = count * sizeof(struct bp_texel_form);
    struct name name;
    memcpy(name.vertex.hash, vs->base.hash, sizeof(vs->base.hash));
-   memcpy(name.vertex.textures, textures, key_size);
+   for (unsigned i = 0; i < count; i++)
+      name.vertex.forms[i] = textures[i].form;
    return get(cache, &name, KIND_VERTEX, sizeof(vs->base.hash) + key_size, &vs->base);
 }
 
@@ -303,7 +291,7 @@ bp_shader_fn
 bp_get_fragment_shader(struct bp_code_cache *cache, const struct bp_fs *fs,
                        const struct bp_shader_key *key)
 {
-   const size_t key_size = offsetof(struct bp_shader_key, textures[util_last_bit(fs->base.units)]);
+   const size_t key_size = offsetof(struct bp_shader_key, forms[util_last_bit(fs->base.units)]);
    struct name name;
    memcpy(name.fragment.hash, fs->base.hash, sizeof(fs->base.hash));
    memcpy(&name.fragment.key, key, key_size);

@@ -2,7 +2,7 @@
 
 /* The compiled code that a context uses, and the disk cache behind it. What these functions return
  * lasts until bp_code_cache_empty(). They return NULL if it cannot be had, and leave the reason.
- * Any thread may call them, but for bp_get_lookup(). */
+ * Any thread may call them. */
 #ifndef BP_CODE_CACHE_H
 #define BP_CODE_CACHE_H
 
@@ -15,7 +15,6 @@
 struct bp_code_cache {
    struct set *entries;
    struct disk_cache *disk;
-   lp_context_ref llvm;
 
    pthread_mutex_t lock;
    pthread_cond_t compiled;

@@ -139,6 +139,6 @@ bp_outline_complete(struct bp_outline *o)
    /* Quads come without their samples' masks and their neighbours, and are blended late. */
    const bool shader_packs = !o->per_sample && !removes_samples && !fs->fetched &&
                              !(state->multisample && fs->reads_coverage) &&
-                             o->record->alignment <= 2 && !o->record->samples_a_target;
+                             !o->record->samples_a_target;
    o->can_pack = o->prims == BP_PRIMS_USUAL && (o->is_solid || shader_packs);
 }

@@ -86,9 +86,9 @@ begin_key(struct bp_planner *p, const struct bp_outline *o)
 {
    const struct bp_output_state *state = p->record.output;
    struct bp_shader_key *key = &p->key;
-   memset(key, 0, offsetof(struct bp_shader_key, textures));
-   memcpy(key->textures, p->record.textures,
-          util_last_bit(p->record.fs->base.units) * sizeof(key->textures[0]));
+   memset(key, 0, offsetof(struct bp_shader_key, forms));
+   for (unsigned i = 0; i < util_last_bit(p->record.fs->base.units); i++)
+      key->forms[i] = p->record.textures[i].form;
    key->switches = o->prediction->switches;
    key->samples = p->frame->samples;
    key->alpha_func = state->alpha_func;
@@ -99,7 +99,7 @@ begin_key(struct bp_planner *p, const struct bp_outline *o)
    key->smooth = o->prims == BP_PRIMS_SMOOTH;
    key->multisample = state->multisample;
    key->per_sample = o->per_sample;
-   key->alignment = p->record.alignment;
+   key->has_helpers = p->record.alignment > 1;
 }
 
 static bool
@@ -124,7 +124,7 @@ plan_write(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pas
       bp_count_path(BP_DEBUG_NO_COPY);
       key->switches.ones = find_ones(&p->record);
       pass->copied_access = copied;
-      if (o->writes_covered && o->prediction->accesses[copied].key.bytes == 4 &&
+      if (o->writes_covered && o->prediction->accesses[copied].key.form.layout.bytes == 4 &&
           bp_layout_is_supported(&texel) && !p->record.samples_a_target &&
           !get_blend_shader(p, target, BP_SHAPE_RECT, BP_SOURCE_PIXELS, &texel, &write->rect))
          return false;
@@ -152,14 +152,18 @@ static bool
 plan_accesses(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pass)
 {
    if (!pass->per_sample && !bp_debug(BP_DEBUG_NO_ROWS))
-      pass->access_mask = o->prediction->access_mask & ~p->key.switches.idle_lookups;
+      pass->access_mask = o->prediction->access_mask & ~(uint64_t)p->key.switches.idle_lookups;
    if (!pass->access_mask)
       return true;
 
-   const size_t size = util_last_bit(pass->access_mask) * sizeof(struct bp_access);
-   struct bp_access *accesses = allocate(p, size);
+   struct bp_access *next = allocate(p, util_bitcount64(pass->access_mask) * sizeof(*next));
+   if (!(pass->accesses = next))
+      return false;
+
    bp_count_path(BP_DEBUG_NO_ROWS);
-   return accesses && (pass->accesses = memcpy(accesses, o->prediction->accesses, size));
+   u_foreach_bit64(i, pass->access_mask)
+      *next++ = o->prediction->accesses[i];
+   return true;
 }
 
 static bool
@@ -323,8 +327,9 @@ bp_planner_choose(void *planner, const struct bp_prim *prim)
                                     : bp_box_area(prim->box) >= BP_LARGE_AREA ? BP_PRIMS_LARGE
                                                                               : BP_PRIMS_USUAL;
    if (prims == BP_PRIMS_LARGE && has_constant_input(record->fs, prim)) {
-      struct bp_prediction prediction = p->prediction;
-      bp_predict_prim(record->fs, record->textures, record->bindings, prim, &prediction);
+      struct bp_prediction prediction;
+      bp_predict_prim(record->fs, record->textures, record->bindings, &p->prediction, prim,
+                      &prediction);
       return p->last_choice = make_choice(p, &prediction, prims);
    }
 

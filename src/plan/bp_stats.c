@@ -13,7 +13,7 @@
 
 static struct {
    pthread_mutex_t lock;
-   uint64_t compiled[2], compile_time[2]; /* the second is for fragment shaders */
+   uint64_t compiled[BP_COMPILED_COUNT], compile_time[BP_COMPILED_COUNT];
    struct {
       unsigned shader;
       const char *path;
@@ -24,10 +24,16 @@ static struct {
 static void
 print(void *unused)
 {
+   static const char *const names[BP_COMPILED_COUNT] = {
+      [BP_COMPILED_VERTEX] = "vertex and geometry shaders",
+      [BP_COMPILED_FRAGMENT] = "fragment shaders",
+      [BP_COMPILED_LOOKUP] = "lookups",
+      [BP_COMPILED_TESTS] = "depth and stencil tests",
+   };
    pthread_mutex_lock(&stats.lock);
-   for (int i = 0; i < 2; i++)
-      bp_log("%s shaders compiled: %" PRIu64 " in %.1f ms", i ? "fragment" : "vertex and geometry",
-             stats.compiled[i], (double)stats.compile_time[i] / 1e6);
+   for (int i = 0; i < BP_COMPILED_COUNT; i++)
+      bp_log("%s compiled: %" PRIu64 " in %.1f ms", names[i], stats.compiled[i],
+             (double)stats.compile_time[i] / 1e6);
    for (unsigned i = 0; i < MAX_PATHS && stats.paths[i].path; i++) {
       bp_log("draws with fragment_%06x, %s: %" PRIu64, stats.paths[i].shader, stats.paths[i].path,
              stats.paths[i].count);
@@ -54,14 +60,14 @@ bp_stats_print_at_exit(void)
 }
 
 void
-bp_stats_count_compile(bool is_fragment, uint64_t nanoseconds)
+bp_stats_count_compile(enum bp_compiled what, uint64_t nanoseconds)
 {
    if (!bp_debug(BP_DEBUG_STATS))
       return;
 
    pthread_mutex_lock(&stats.lock);
-   stats.compiled[is_fragment]++;
-   stats.compile_time[is_fragment] += nanoseconds;
+   stats.compiled[what]++;
+   stats.compile_time[what] += nanoseconds;
    pthread_mutex_unlock(&stats.lock);
 }
 

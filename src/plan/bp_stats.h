@@ -7,8 +7,16 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+enum bp_compiled {
+   BP_COMPILED_VERTEX,
+   BP_COMPILED_FRAGMENT,
+   BP_COMPILED_LOOKUP,
+   BP_COMPILED_TESTS,
+   BP_COMPILED_COUNT,
+};
+
 void bp_stats_print_at_exit(void);
-void bp_stats_count_compile(bool is_fragment, uint64_t nanoseconds);
+void bp_stats_count_compile(enum bp_compiled what, uint64_t nanoseconds);
 
 /* Counts a draw. `path` is a literal. */
 void bp_stats_count_path(const uint8_t shader_hash[20], const char *path);

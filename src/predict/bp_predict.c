@@ -4,8 +4,11 @@
 
 #include "host/bp_host.h"
 
-/* A longer shader costs more to follow than is likely to be gained. */
-#define MAX_VALUES 512
+/* A longer shader costs more to follow than is likely to be gained, unless it is a kernel of many
+ * taps. A fact is about one component of a value. */
+#define USUAL_FACTS 768
+#define FACTS_OF_A_TAP 24
+#define MAX_FACTS 2048
 #define MAX_BLOCKS 256
 
 struct predictor {
@@ -14,27 +17,34 @@ struct predictor {
    const struct bp_prim *prim;
    struct bp_prediction *result;
    const nir_block *previous; /* where the phis take their values, or NULL if that is not known */
-   uint32_t inline_lookups;
+   uint32_t called_lookups;
    BITSET_DECLARE(followed_blocks, MAX_BLOCKS);
-   struct bp_fact facts[MAX_VALUES][4];
+   const uint32_t *places; /* of each value's first fact */
+   struct bp_fact facts[MAX_FACTS];
 };
+
+static struct bp_fact *
+facts_of(struct predictor *p, const nir_def *def)
+{
+   return &p->facts[p->places[def->index]];
+}
 
 static void
 follow_alu(struct predictor *p, const nir_alu_instr *alu)
 {
    static const struct bp_fact absent;
-   struct bp_fact *results = p->facts[alu->def.index];
+   struct bp_fact *results = facts_of(p, &alu->def);
    if (nir_op_is_vec_or_mov(alu->op)) {
       for (unsigned i = 0; i < alu->def.num_components; i++) {
          const nir_alu_src *src = &alu->src[alu->op == nir_op_mov ? 0 : i];
-         results[i] = p->facts[src->src.ssa->index][src->swizzle[alu->op == nir_op_mov ? i : 0]];
+         results[i] = facts_of(p, src->src.ssa)[src->swizzle[alu->op == nir_op_mov ? i : 0]];
       }
       return;
    }
 
    const struct bp_fact *sources[3] = {&absent, &absent, &absent};
    for (unsigned i = 0; i < nir_op_infos[alu->op].num_inputs && i < ARRAY_SIZE(sources); i++)
-      sources[i] = &p->facts[alu->src[i].src.ssa->index][alu->src[i].swizzle[0]];
+      sources[i] = &facts_of(p, alu->src[i].src.ssa)[alu->src[i].swizzle[0]];
    for (unsigned i = 0; i < alu->def.num_components; i++)
       bp_fact_of_alu(alu, sources, &results[i]);
 
@@ -66,8 +76,8 @@ follow_input(struct predictor *p, const nir_intrinsic_instr *load, unsigned comp
 static struct bp_fact
 follow_constant(struct predictor *p, const nir_intrinsic_instr *load, unsigned component)
 {
-   const struct bp_fact *buffer = p->facts[load->src[0].ssa->index];
-   const struct bp_fact *offset = p->facts[load->src[1].ssa->index];
+   const struct bp_fact *buffer = facts_of(p, load->src[0].ssa);
+   const struct bp_fact *offset = facts_of(p, load->src[1].ssa);
    if (buffer->kind != BP_FACT_CONSTANT || offset->kind != BP_FACT_CONSTANT)
       return BP_UNKNOWN;
 
@@ -87,14 +97,14 @@ follow_intrinsic(struct predictor *p, const nir_intrinsic_instr *intrinsic)
    case nir_intrinsic_demote: p->result->may_discard = true; return;
    case nir_intrinsic_terminate_if:
    case nir_intrinsic_demote_if: {
-      const struct bp_fact condition = p->facts[intrinsic->src[0].ssa->index][0];
+      const struct bp_fact condition = facts_of(p, intrinsic->src[0].ssa)[0];
       p->result->may_discard |= condition.kind != BP_FACT_CONSTANT || condition.constant.b;
       return;
    }
    case nir_intrinsic_store_output:
       u_foreach_bit(i, bp_output_color(intrinsic) < 0 ? 0 : nir_intrinsic_write_mask(intrinsic)) {
          p->result->colors[bp_output_color(intrinsic)][nir_intrinsic_component(intrinsic) + i] =
-            p->facts[intrinsic->src[0].ssa->index][i];
+            facts_of(p, intrinsic->src[0].ssa)[i];
       }
       return;
    default: break;
@@ -103,7 +113,7 @@ follow_intrinsic(struct predictor *p, const nir_intrinsic_instr *intrinsic)
    for (unsigned i = 0;
         nir_intrinsic_infos[intrinsic->intrinsic].has_dest && i < intrinsic->def.num_components;
         i++) {
-      struct bp_fact *fact = &p->facts[intrinsic->def.index][i];
+      struct bp_fact *fact = &facts_of(p, &intrinsic->def)[i];
       if (intrinsic->intrinsic == nir_intrinsic_load_ubo)
          *fact = follow_constant(p, intrinsic, i);
       else if (intrinsic->intrinsic == nir_intrinsic_load_input ||
@@ -120,11 +130,33 @@ follow_intrinsic(struct predictor *p, const nir_intrinsic_instr *intrinsic)
 static struct bp_texture_key
 key_of_fetches(const struct bp_texture_key *sampled)
 {
-   return (struct bp_texture_key){
-      .bytes = sampled->bytes,
-      .wrap = {BP_WRAP_BORDER, BP_WRAP_BORDER},
-      .decoded = sampled->decoded,
-   };
+   const struct bp_wrap border = {.reach = BP_REACH_WHOLE};
+   return (struct bp_texture_key){.form = sampled->form, .wrap = {border, border}};
+}
+
+/* The level of detail of an access is the implicit one and no other. */
+static bool
+has_plain_lod(const nir_tex_instr *tex, const struct bp_texture_key *key,
+              const struct bp_unit *unit)
+{
+   return tex->op == nir_texop_tex && nir_tex_instr_src_index(tex, nir_tex_src_offset) < 0 &&
+          !key->anisotropic && unit->lod_bias == 0 && unit->min_lod <= 0;
+}
+
+/* With its constant offset, as the sampler adds that. */
+static struct bp_fact
+follow_coord(struct predictor *p, const nir_tex_instr *tex, unsigned axis)
+{
+   const struct bp_image *image = p->bindings->units[tex->texture_index].image;
+   const int size = p->textures[tex->texture_index].normalized ? image->sizes[axis] : 1;
+   const int offset = nir_tex_instr_src_index(tex, nir_tex_src_offset);
+   const nir_def *operand = tex->src[nir_tex_instr_src_index(tex, nir_tex_src_coord)].src.ssa;
+   const struct bp_fact coord = facts_of(p, operand)[axis];
+   if (offset < 0)
+      return coord;
+
+   const float texels = (float)nir_src_comp_as_int(tex->src[offset].src, axis);
+   return bp_fact_sum(coord, bp_constant(texels / (float)size));
 }
 
 static bool
@@ -132,37 +164,28 @@ note_access(struct predictor *p, const nir_tex_instr *tex)
 {
    const struct bp_texture_key *key = &p->textures[tex->texture_index];
    const struct bp_unit *unit = &p->bindings->units[tex->texture_index];
-   const struct bp_level *level = &unit->image->levels[0];
-   if (!bp_lookup_can_be_access(tex, key))
+   if (!bp_lookup_can_be_access(tex))
       return false;
 
    /* A coordinate that is linear for the draw still is where it turns out to be constant. */
-   if (p->result->access_mask & BITFIELD_BIT(tex->backend_flags))
+   if (p->result->access_mask & BITFIELD64_BIT(tex->backend_flags))
       return true;
 
-   const nir_def *operand = tex->src[nir_tex_instr_src_index(tex, nir_tex_src_coord)].src.ssa;
    const bool fetches = tex->op == nir_texop_txf;
    const bool needs_lod = !fetches && bp_texture_needs_lod(key);
-   struct bp_fact coords[2];
+   const struct bp_fact coords[] = {follow_coord(p, tex, 0), follow_coord(p, tex, 1)};
    for (unsigned i = 0; i < 2; i++) {
-      const int size = !key->normalized ? 1 : i ? level->height : level->width;
-      coords[i] = p->facts[operand->index][i];
-      if (bp_lookup_offset(tex, i))
-         coords[i] =
-            bp_fact_sum(coords[i], bp_constant((float)bp_lookup_offset(tex, i) / (float)size));
       if (coords[i].kind != (fetches ? BP_FACT_TRUNCATED : BP_FACT_LINEAR) ||
           (needs_lod && coords[i].linear.clamps))
          return false;
    }
-   if (needs_lod && (unit->sampler.lod_bias != 0 || unit->sampler.min_lod > 0))
+   if (needs_lod && !has_plain_lod(tex, key, unit))
       return false;
 
-   p->result->access_mask |= BITFIELD_BIT(tex->backend_flags);
+   p->result->access_mask |= BITFIELD64_BIT(tex->backend_flags);
    p->result->accesses[tex->backend_flags] = (struct bp_access){
-      .level = level,
-      .border = (uint32_t)unit->texel,
-      .last_level = unit->image->level_count - 1,
-      .max_lod = unit->sampler.max_lod,
+      .image = unit->image,
+      .max_lod = unit->max_lod,
       .coords = {coords[0].linear, coords[1].linear},
       .key = fetches ? key_of_fetches(key) : *key,
    };
@@ -170,28 +193,30 @@ note_access(struct predictor *p, const nir_tex_instr *tex)
 }
 
 static void
-follow_tex(struct predictor *p, const nir_tex_instr *tex)
+follow_tex(struct predictor *p, const nir_tex_instr *tex, struct bp_fact *facts)
 {
-   const struct bp_texture_key *key = &p->textures[tex->texture_index];
-   const uint64_t only_texel = p->bindings->units[tex->texture_index].texel;
-   const bool is_inline = bp_lookup_is_inline(tex, key);
-   const bool is_uniform = is_inline && bp_lookup_is_uniform(tex, key);
-   const bool is_access = is_inline && !is_uniform && note_access(p, tex);
-   p->inline_lookups |= is_inline && !is_uniform ? bp_lookup_bit(tex) : 0;
+   const struct bp_texel_form *form = &p->textures[tex->texture_index].form;
+   const uint32_t only_texel = p->bindings->units[tex->texture_index].texel[0];
+   const enum bp_lookup_op op =
+      bp_lookup_is_query(tex) ? BP_LOOKUP_QUERY_LOD : bp_lookup_kind_of(tex).op;
+   const bool gives_texel = form->layout.bytes && (op == BP_LOOKUP_SAMPLE || op == BP_LOOKUP_FETCH);
+   const bool is_uniform = gives_texel && bp_lookup_is_uniform(tex, form);
+   const bool is_access = gives_texel && !is_uniform && note_access(p, tex);
+   const bool is_float = nir_alu_type_get_base_type(tex->dest_type) == nir_type_float;
+   p->called_lookups |= gives_texel && !is_uniform ? bp_lookup_bit(tex) : 0;
 
    for (unsigned i = 0; i < tex->def.num_components; i++) {
-      struct bp_fact *fact = &p->facts[tex->def.index][i];
-      const unsigned byte = key->swizzle[i];
-      if (is_inline && byte >= BP_SWIZZLE_ZERO)
-         *fact = bp_constant(byte == BP_SWIZZLE_ONE);
+      const unsigned byte = form->swizzle[i];
+      if (gives_texel && is_float && byte >= BP_SWIZZLE_ZERO)
+         facts[i] = bp_constant(byte == BP_SWIZZLE_ONE);
+      else if (!gives_texel || !is_float || !form->as_bytes)
+         facts[i] = BP_UNKNOWN;
       else if (is_uniform)
-         *fact = bp_constant((float)(only_texel >> 8 * byte & 0xff) * (1.0f / 255));
-      else if (!is_inline || key->decoded.bytes)
-         *fact = BP_UNKNOWN;
+         facts[i] = bp_constant((float)(only_texel >> 8 * byte & 0xff) * (1.0f / 255));
       else if (is_access)
-         *fact = (struct bp_fact){BP_FACT_TEXEL, .texel = {tex->backend_flags, byte}};
+         facts[i] = (struct bp_fact){BP_FACT_TEXEL, .texel = {tex->backend_flags, byte}};
       else
-         *fact = BP_UNIT_RANGE;
+         facts[i] = BP_UNIT_RANGE;
    }
 }
 
@@ -205,9 +230,9 @@ follow_other(struct predictor *p, nir_instr *instr)
          : NULL;
 
    for (unsigned i = 0; def && i < def->num_components; i++) {
-      struct bp_fact *fact = &p->facts[def->index][i];
+      struct bp_fact *fact = &facts_of(p, def)[i];
       if (source) {
-         *fact = p->facts[source->src.ssa->index][i];
+         *fact = facts_of(p, source->src.ssa)[i];
       } else if (instr->type == nir_instr_type_load_const) {
          fact->kind = BP_FACT_CONSTANT;
          fact->constant = nir_instr_as_load_const(instr)->value[i];
@@ -224,7 +249,9 @@ follow_block(struct predictor *p, nir_block *block)
       switch (instr->type) {
       case nir_instr_type_alu: follow_alu(p, nir_instr_as_alu(instr)); break;
       case nir_instr_type_intrinsic: follow_intrinsic(p, nir_instr_as_intrinsic(instr)); break;
-      case nir_instr_type_tex: follow_tex(p, nir_instr_as_tex(instr)); break;
+      case nir_instr_type_tex:
+         follow_tex(p, nir_instr_as_tex(instr), facts_of(p, nir_instr_def(instr)));
+         break;
       default: follow_other(p, instr); break;
       }
    }
@@ -250,7 +277,7 @@ follow_list(struct predictor *p, struct exec_list *list, bool in_loop)
       }
 
       nir_if *nif = nir_cf_node_as_if(node);
-      const struct bp_fact condition = p->facts[nif->condition.ssa->index][0];
+      const struct bp_fact condition = facts_of(p, nif->condition.ssa)[0];
       if (condition.kind == BP_FACT_CONSTANT && !in_loop) {
          follow_list(p, condition.constant.b ? &nif->then_list : &nif->else_list, false);
       } else {
@@ -262,7 +289,7 @@ follow_list(struct predictor *p, struct exec_list *list, bool in_loop)
 }
 
 static bool
-is_idle_use(const struct predictor *p, nir_src *use)
+is_idle_use(struct predictor *p, nir_src *use)
 {
    if (!BITSET_TEST(p->followed_blocks, nir_src_get_block(use)->index))
       return true;
@@ -270,17 +297,17 @@ is_idle_use(const struct predictor *p, nir_src *use)
       return false;
 
    const nir_alu_instr *alu = nir_instr_as_alu(nir_src_parent_instr(use));
-   const struct bp_fact first = p->facts[alu->src[0].src.ssa->index][alu->src[0].swizzle[0]];
+   const struct bp_fact first = facts_of(p, alu->src[0].src.ssa)[alu->src[0].swizzle[0]];
    if (alu->op == nir_op_bcsel && first.kind == BP_FACT_CONSTANT)
       return use != &alu->src[first.constant.b ? 1 : 2].src;
-   return alu->def.num_components == 1 && p->facts[alu->def.index][0].kind == BP_FACT_CONSTANT;
+   return alu->def.num_components == 1 && facts_of(p, &alu->def)[0].kind == BP_FACT_CONSTANT;
 }
 
 static uint32_t
-find_idle_lookups(const struct predictor *p, const struct bp_fs *fs)
+find_idle_lookups(struct predictor *p, const struct bp_fs *fs)
 {
-   uint32_t idle = p->inline_lookups;
-   u_foreach_bit(i, p->inline_lookups) {
+   uint32_t idle = p->called_lookups;
+   u_foreach_bit(i, p->called_lookups) {
       nir_foreach_use(use, &bp_shader_lookup(&fs->base, i)->def) {
          if (!is_idle_use(p, use)) {
             idle &= ~BITFIELD_BIT(i);
@@ -291,14 +318,23 @@ find_idle_lookups(const struct predictor *p, const struct bp_fs *fs)
    return idle;
 }
 
-void
-bp_predict_prim(const struct bp_fs *fs, const struct bp_texture_key *textures,
-                const struct bp_bindings *bindings, const struct bp_prim *prim,
-                struct bp_prediction *result)
+static bool
+is_worth_following(const struct bp_fs *fs)
+{
+   const unsigned most = USUAL_FACTS + FACTS_OF_A_TAP * bp_shader_lookup_count(&fs->base);
+   return fs->base.component_count <= MIN2(most, MAX_FACTS) &&
+          nir_shader_get_entrypoint(fs->base.nir)->num_blocks <= MAX_BLOCKS &&
+          !fs->has_too_many_inputs && !bp_debug(BP_DEBUG_NO_PREDICT);
+}
+
+/* `prim` may be NULL. */
+static void
+predict(const struct bp_fs *fs, const struct bp_texture_key *textures,
+        const struct bp_bindings *bindings, const struct bp_prim *prim,
+        struct bp_prediction *result)
 {
    nir_function_impl *impl = nir_shader_get_entrypoint(fs->base.nir);
-   const bool followed = impl->ssa_alloc <= MAX_VALUES && impl->num_blocks <= MAX_BLOCKS &&
-                         !fs->has_too_many_inputs && !bp_debug(BP_DEBUG_NO_PREDICT);
+   const bool followed = is_worth_following(fs);
    for (unsigned j = 0; j < 4; j++)
       result->colors[0][j] = followed ? bp_constant(bp_unwritten_component(j)) : BP_UNKNOWN;
    for (unsigned i = 1; i < BP_MAX_TARGETS; i++)
@@ -311,12 +347,13 @@ bp_predict_prim(const struct bp_fs *fs, const struct bp_texture_key *textures,
 
    /* The facts are left as they are: each is written before it is read. */
    struct predictor p;
+   p.places = fs->base.component_places;
    p.textures = textures;
    p.bindings = bindings;
    p.prim = prim;
    p.result = result;
    p.previous = NULL;
-   p.inline_lookups = 0;
+   p.called_lookups = 0;
    BITSET_ZERO(p.followed_blocks);
 
    follow_list(&p, &impl->body, false);
@@ -335,5 +372,17 @@ bp_predict(const struct bp_fs *fs, const struct bp_texture_key *textures,
 {
    result->access_mask = 0;
    result->switches = (struct bp_switches){0};
-   bp_predict_prim(fs, textures, bindings, NULL, result);
+   predict(fs, textures, bindings, NULL, result);
+}
+
+void
+bp_predict_prim(const struct bp_fs *fs, const struct bp_texture_key *textures,
+                const struct bp_bindings *bindings, const struct bp_prediction *of_draw,
+                const struct bp_prim *prim, struct bp_prediction *result)
+{
+   result->access_mask = of_draw->access_mask;
+   result->switches = of_draw->switches;
+   u_foreach_bit64(i, of_draw->access_mask)
+      result->accesses[i] = of_draw->accesses[i];
+   predict(fs, textures, bindings, prim, result);
 }

@@ -12,7 +12,7 @@ struct bp_prediction {
    struct bp_fact colors[BP_MAX_TARGETS][4];
    struct bp_switches switches; /* but for `ones` */
    bool may_discard;
-   uint8_t access_mask; /* the accesses whose coordinates are linear */
+   uint64_t access_mask; /* the accesses whose coordinates are linear */
    struct bp_access accesses[BP_MAX_ACCESSES];
 };
 
@@ -21,7 +21,7 @@ void bp_predict(const struct bp_fs *fs, const struct bp_texture_key *textures,
 
 /* Improves such a prediction with the inputs that do not vary over one primitive. */
 void bp_predict_prim(const struct bp_fs *fs, const struct bp_texture_key *textures,
-                     const struct bp_bindings *bindings, const struct bp_prim *prim,
-                     struct bp_prediction *prediction);
+                     const struct bp_bindings *bindings, const struct bp_prediction *of_draw,
+                     const struct bp_prim *prim, struct bp_prediction *prediction);
 
 #endif

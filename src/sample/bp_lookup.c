@@ -1,142 +1,160 @@
 /* SPDX-License-Identifier: MIT */
 
+/* The function around the sampler: its loops, operands and results. */
+
 #include "sample/bp_lookup.h"
 
-#include "gallivm/lp_bld_const.h"
-#include "gallivm/lp_bld_jit_types.h"
-#include "gallivm/lp_bld_nir.h"
-#include "gallivm/lp_bld_type.h"
-#include "util/format/u_format.h"
+#include <assert.h>
 
-static_assert(sizeof(struct bp_sampler_values) == sizeof(struct lp_jit_sampler), "one layout");
+#include "sample/bp_sampler.h"
 
-/* As for a vertex shader, so that each lane has its own explicit level of detail. */
-uint32_t
-bp_lookup_instruction(nir_tex_instr *tex)
+#define VECTOR_BYTES sizeof(uint32_t[BP_LANES])
+
+#define ARGUMENT(s, type, member)                                                                  \
+   bp_sampler_load(s, (s)->lanes.type, (s)->lanes.args, offsetof(struct bp_lookup_args, member))
+
+bp_value
+bp_sampler_load(struct bp_sampler *s, LLVMTypeRef type, bp_value base, size_t offset)
 {
-   return lp_build_nir_sample_key(MESA_SHADER_VERTEX, tex);
+   struct bp_lanes *l = &s->lanes;
+   LLVMBasicBlockRef block = bp_hoist(l);
+   bp_value value = bp_vload(l, type, bp_vfield(l, base, offset));
+   bp_resume(l, block);
+   return value;
 }
 
-unsigned
-bp_lookup_lanes(void)
+static bp_value
+operand_address(struct bp_sampler *s, bp_value stamp, unsigned index)
 {
-   return lp_native_vector_width / 32;
+   struct bp_lanes *l = &s->lanes;
+   bp_value offset = bp_vmul(l, stamp, ARGUMENT(s, i32, stride));
+   return bp_vfield(l, bp_vindex(l, ARGUMENT(s, ptr, operands), offset, 1), index * VECTOR_BYTES);
 }
 
-static LLVMValueRef
-member(struct gallivm_state *gallivm, LLVMValueRef base, ptrdiff_t offset)
+bp_value
+bp_reference_address(struct bp_sampler *s, bp_value stamp)
 {
-   LLVMValueRef index = lp_build_const_int64(gallivm, offset);
-   return LLVMBuildGEP2(gallivm->builder, LLVMInt8TypeInContext(gallivm->context), base, &index, 1,
-                        "");
+   assert(s->kind.has_reference);
+   return operand_address(s, stamp, s->kind.dimensions + s->kind.is_array);
 }
 
-static void
-load_operands(struct gallivm_state *gallivm, LLVMValueRef lookup, size_t offset,
-              struct lp_type type, unsigned count, LLVMValueRef *operands)
+bp_value
+bp_result_address(struct bp_sampler *s, bp_value stamp, unsigned part)
 {
-   for (unsigned i = 0; i < count; i++) {
-      LLVMValueRef address = member(gallivm, lookup, offset + i * sizeof(float[BP_LANES]));
-      operands[i] = LLVMBuildLoad2(gallivm->builder, lp_build_vec_type(gallivm, type), address, "");
-   }
-}
-
-/* gallivm finds a texture's and a sampler's values at their places in a struct lp_descriptor. */
-static void
-point_at_unit(struct gallivm_state *gallivm, LLVMValueRef unit)
-{
-   LLVMBuilderRef builder = gallivm->builder;
-   LLVMTypeRef i64 = LLVMInt64TypeInContext(gallivm->context);
-   LLVMValueRef image = LLVMBuildLoad2(builder, LLVMTypeOf(unit),
-                                       member(gallivm, unit, offsetof(struct bp_unit, image)), "");
-   const ptrdiff_t sampler = (ptrdiff_t)offsetof(struct bp_unit, sampler) -
-                             (ptrdiff_t)offsetof(struct lp_descriptor, sampler);
-
-   gallivm->texture_descriptor = LLVMBuildLoad2(
-      builder, i64, member(gallivm, image, offsetof(struct bp_image, descriptor)), "");
-   gallivm->sampler_descriptor =
-      LLVMBuildPtrToInt(builder, member(gallivm, unit, sampler), i64, "");
-}
-
-/* OpenGL leaves the other cases undefined, and gallivm would make invalid code of them. */
-static bool
-is_defined(const struct bp_lookup_key *key, enum lp_sampler_op_type op)
-{
-   const struct lp_static_sampler_state *sampler = &key->sampler;
-   if (key->texture.format == PIPE_FORMAT_NONE)
-      return false;
-   if (op == LP_SAMPLER_OP_FETCH || op == LP_SAMPLER_OP_LODQ)
-      return true;
-
-   const bool filters = sampler->min_img_filter == PIPE_TEX_FILTER_LINEAR ||
-                        sampler->mag_img_filter == PIPE_TEX_FILTER_LINEAR ||
-                        sampler->min_mip_filter == PIPE_TEX_MIPFILTER_LINEAR;
-   return key->texture.target != PIPE_BUFFER && (op == LP_SAMPLER_OP_GATHER || !filters ||
-                                                 !util_format_is_pure_integer(key->texture.format));
+   struct bp_lanes *l = &s->lanes;
+   const unsigned parts = bp_lookup_parts(s->kind.op, &s->key.form);
+   assert(part < parts);
+   return bp_vfield(l, bp_vindex(l, ARGUMENT(s, ptr, results), stamp, parts * VECTOR_BYTES),
+                    part * VECTOR_BYTES);
 }
 
 static void
-emit_lookup(struct gallivm_state *gallivm, const struct bp_lookup_key *key, LLVMValueRef lookup)
+take_operands(struct bp_sampler *s, unsigned *next, LLVMTypeRef type, unsigned count,
+              bp_value *values)
 {
-   const uint32_t instruction = key->instruction;
-   const unsigned op = (instruction & LP_SAMPLER_OP_TYPE_MASK) >> LP_SAMPLER_OP_TYPE_SHIFT;
-   const unsigned control =
-      (instruction & LP_SAMPLER_LOD_CONTROL_MASK) >> LP_SAMPLER_LOD_CONTROL_SHIFT;
-   const struct lp_type floats = lp_type_float_vec(32, lp_native_vector_width);
-   const struct lp_type integers = lp_int_type(floats);
-   const struct lp_type places = op == LP_SAMPLER_OP_FETCH ? integers : floats;
-   LLVMValueRef coords[5], offsets[3] = {NULL}, lod = NULL, sample = NULL, texel[5] = {NULL};
-   struct lp_derivatives derivatives;
-
-   load_operands(gallivm, lookup, offsetof(struct bp_lookup, coords), places, 5, coords);
-   load_operands(gallivm, lookup, offsetof(struct bp_lookup, ddx), floats, 3, derivatives.ddx);
-   load_operands(gallivm, lookup, offsetof(struct bp_lookup, ddy), floats, 3, derivatives.ddy);
-   if (instruction & LP_SAMPLER_OFFSETS)
-      load_operands(gallivm, lookup, offsetof(struct bp_lookup, offsets), integers, 3, offsets);
-   if (instruction & LP_SAMPLER_FETCH_MS)
-      load_operands(gallivm, lookup, offsetof(struct bp_lookup, sample), integers, 1, &sample);
-   if (control == LP_SAMPLER_LOD_BIAS || control == LP_SAMPLER_LOD_EXPLICIT)
-      load_operands(gallivm, lookup, offsetof(struct bp_lookup, lod), places, 1, &lod);
-
-   /* The instruction has the last word on whether there is a comparison. */
-   struct lp_static_sampler_state sampler = key->sampler;
-   if (!(instruction & LP_SAMPLER_SHADOW))
-      sampler.compare_mode = PIPE_TEX_COMPARE_NONE;
-
-   struct lp_sampler_dynamic_state values = {0};
-   lp_build_jit_fill_sampler_dynamic_state(&values);
-   if (is_defined(key, op)) {
-      lp_build_sample_soa_code(gallivm, &key->texture, &sampler, &values, floats, instruction, 0, 0,
-                               lp_build_jit_resources_type(gallivm), NULL, NULL, NULL, coords,
-                               offsets, control == LP_SAMPLER_LOD_DERIVATIVES ? &derivatives : NULL,
-                               lod, sample, texel);
-   }
-   for (unsigned i = 0; i < 4; i++) {
-      LLVMBuildStore(gallivm->builder, texel[i] ? texel[i] : lp_build_const_vec(gallivm, floats, 0),
-                     member(gallivm, lookup, offsetof(struct bp_lookup, texel[i])));
-   }
+   for (unsigned i = 0; i < count; i++)
+      values[i] = bp_vload(&s->lanes, bp_vtype(type), operand_address(s, s->stamp, (*next)++));
 }
 
-struct gallivm_state *
-bp_lookup_compile(const struct bp_lookup_key *key, lp_context_ref *context,
-                  struct lp_cached_code *cache, bp_lookup_fn *function)
+static struct bp_operands
+load_operands(struct bp_sampler *s)
 {
-   static const char name[] = "lookup";
-   struct gallivm_state *gallivm = gallivm_create(name, context, cache);
-   if (!gallivm)
+   const struct bp_lookup_kind *kind = &s->kind;
+   LLVMTypeRef type = kind->op == BP_LOOKUP_FETCH ? s->lanes.i32 : s->lanes.f32;
+   struct bp_operands operands = {{NULL}};
+   unsigned next = 0;
+
+   take_operands(s, &next, type, kind->dimensions, operands.coords);
+   take_operands(s, &next, type, kind->is_array, &operands.layer);
+   next += kind->has_reference;
+   take_operands(s, &next, s->lanes.i32, kind->has_offsets ? kind->dimensions : 0,
+                 operands.offsets);
+   for (unsigned i = 0; i < 2 && kind->lod == BP_LOD_GRADIENTS; i++)
+      take_operands(s, &next, type, kind->dimensions, operands.gradients[i]);
+   if (kind->lod == BP_LOD_BIAS || kind->lod == BP_LOD_EXPLICIT || kind->lod == BP_LOD_SAMPLE)
+      take_operands(s, &next, type, 1, &operands.lod);
+   return operands;
+}
+
+static unsigned
+count_footprints(const struct bp_sampler *s)
+{
+   const unsigned taps = s->key.anisotropic ? BP_MAX_ANISOTROPY : 1;
+   const unsigned levels = s->key.mip_filter == BP_MIP_LINEAR ? 2 : 1;
+   const unsigned at_corners = s->key.seamless && s->kind.op == BP_LOOKUP_SAMPLE ? 3 : 1;
+   return taps * levels * bp_footprint_span(s, 2) * at_corners;
+}
+
+static void
+emit_query(struct bp_sampler *s)
+{
+   struct bp_lanes *l = &s->lanes;
+   struct bp_loop loop = bp_for(l, bp_vi(l, 0));
+   bp_value results[2];
+   s->stamp = loop.index;
+
+   const struct bp_operands operands = load_operands(s);
+   bp_query_lod(s, &operands, results);
+   for (unsigned i = 0; i < 2; i++)
+      bp_vstore(l, bp_vsplat(l, results[i]), bp_result_address(s, s->stamp, i));
+   bp_endfor(l, &loop, ARGUMENT(s, i32, count));
+}
+
+static void
+emit_group(struct bp_sampler *s, bp_value first, bp_value end)
+{
+   struct bp_lanes *l = &s->lanes;
+   bp_vstore(l, bp_vi(l, 0), s->footprint_count);
+
+   struct bp_loop loop = bp_for(l, first);
+   s->stamp = loop.index;
+   const struct bp_operands operands = load_operands(s);
+   bp_clear_result(s);
+   (s->kind.op == BP_LOOKUP_FETCH ? bp_locate_fetch : bp_locate_sample)(s, &operands);
+   bp_endfor(l, &loop, end);
+
+   bp_filter_footprints(s);
+}
+
+/* Stamps go in groups whose footprints are sure to have room. */
+static void
+emit_lookups(struct bp_sampler *s)
+{
+   struct bp_lanes *l = &s->lanes;
+   const unsigned fitting = BP_MAX_FOOTPRINTS / s->most_footprints;
+   const unsigned group = fitting < BP_LOOKUP_STAMPS ? fitting : BP_LOOKUP_STAMPS;
+   bp_value count = ARGUMENT(s, i32, count);
+   assert(group);
+
+   s->footprints = bp_vlocal_bytes(l, group * s->most_footprints * sizeof(struct bp_footprint));
+   s->footprint_count = bp_vlocal(l, l->i32);
+   if (s->key.form.as_bytes && s->most_footprints > 1)
+      s->sums = bp_vlocal_bytes(l, BP_LOOKUP_STAMPS * (2 * VECTOR_BYTES));
+   if (group == BP_LOOKUP_STAMPS) {
+      emit_group(s, bp_vi(l, 0), count);
+      return;
+   }
+
+   struct bp_loop loop = bp_for(l, bp_vi(l, 0));
+   emit_group(s, loop.index, bp_vmin(l, bp_vopi(l, LLVMAdd, loop.index, group), count));
+   bp_endfor_by(l, &loop, bp_vi(l, group), count);
+}
+
+struct bp_code *
+bp_lookup_compile(const struct bp_lookup_key *key)
+{
+   struct bp_sampler s = {.kind = key->kind, .key = key->texture};
+   char name[sizeof(s.lanes.module.name)];
+   assert(key->texture.form.layout.bytes);
+
+   bp_lookup_key_name(key, name, sizeof(name));
+   if (!bp_lanes_begin(&s.lanes, name))
       return NULL;
 
-   LLVMTypeRef pointer = LLVMPointerTypeInContext(gallivm->context, 0);
-   LLVMTypeRef type = LLVMFunctionType(LLVMVoidTypeInContext(gallivm->context),
-                                       (LLVMTypeRef[]){pointer, pointer}, 2, false);
-   LLVMValueRef body = LLVMAddFunction(gallivm->module, name, type);
-   LLVMPositionBuilderAtEnd(gallivm->builder,
-                            LLVMAppendBasicBlockInContext(gallivm->context, body, ""));
-   point_at_unit(gallivm, LLVMGetParam(body, 0));
-   emit_lookup(gallivm, key, LLVMGetParam(body, 1));
-   LLVMBuildRetVoid(gallivm->builder);
-
-   gallivm_compile_module(gallivm);
-   *function = (bp_lookup_fn)gallivm_jit_function(gallivm, body, name);
-   return gallivm;
+   s.axes = s.kind.is_cube ? 2 : s.kind.dimensions;
+   s.most_footprints = count_footprints(&s);
+   s.unit = ARGUMENT(&s, ptr, unit);
+   s.image = BP_UNIT(&s, ptr, image);
+   (s.kind.op == BP_LOOKUP_QUERY_LOD ? emit_query : emit_lookups)(&s);
+   return bp_lanes_finish(&s.lanes);
 }

@@ -1,42 +1,34 @@
 /* SPDX-License-Identifier: MIT */
 
-/* How the inline sampler loads a texel for each lane. An index counts texels from a level's first.
- */
+/* Loads texels as words, and decodes those. A texel of up to 16 bytes is up to four vectors of
+ * 32-bit words. Bytes beyond its own hold anything. */
 #ifndef BP_TEXELS_H
 #define BP_TEXELS_H
 
 #include "jit/bp_lanes.h"
 #include "sample/bp_texture.h"
 
-/* A lane holds a texel as it lies in memory. Bytes beyond the texel's own hold anything. */
-static inline LLVMTypeRef
-bp_texel_type(const struct bp_lanes *l, unsigned bytes)
-{
-   return bytes > 4 ? l->i64 : l->i32;
-}
-
-/* Gives `count` elements from each of the `rows` bases: those at the indices of `lanes`, or of
- * the first lanes if that is NULL. */
-void bp_load_each(struct bp_lanes *l, unsigned bytes, LLVMTypeRef element, bp_value index,
-                  const int *lanes, unsigned count, const bp_value *bases, unsigned rows,
-                  bp_value *results);
-
-/* A load for each lane. */
-bp_value bp_gather_texels(struct bp_lanes *l, unsigned bytes, bp_value base, bp_value index);
-
-/* Eight texels for each row of a stamp, which come by one load and a permute. */
-struct bp_window {
-   unsigned bytes;
-   bp_value offsets[BP_STAMP_HEIGHT]; /* of the texel of each row's first lane */
-   bp_value picks;                    /* how far each lane's texel is from that */
+struct bp_texels {
+   bp_value words[4];
 };
 
-/* Returns whether all the indices lie in such a window, or NULL if the CPU cannot use one. */
-bp_value bp_find_window(struct bp_lanes *l, unsigned bytes, bp_value index,
-                        struct bp_window *window);
-bp_value bp_load_window(struct bp_lanes *l, const struct bp_window *window, bp_value base);
+static inline unsigned
+bp_texel_words(unsigned bytes)
+{
+   return (bytes + 3) / 4;
+}
 
-/* From a window where there is one, and else gathered. */
-bp_value bp_load_texels(struct bp_lanes *l, unsigned bytes, bp_value base, bp_value index);
+/* `offsets` points to `lanes` numbers of bytes from `base`. With a `count` of 2, each texel comes
+ * with the one that follows it. */
+void bp_gather_texels(struct bp_lanes *l, unsigned bytes, bp_value base, bp_value offsets,
+                      unsigned lanes, unsigned count, struct bp_texels *texels);
+
+/* The two rows of a stamp. */
+struct bp_texels bp_load_texel_rows(struct bp_lanes *l, unsigned bytes, bp_value address,
+                                    bp_value stride);
+
+/* To floats, or for an integer layout their bits. Channels that the layout lacks are NULL. */
+void bp_decode_texels(struct bp_lanes *l, const struct bp_layout *layout,
+                      const struct bp_texels *texels, bp_value channels[4]);
 
 #endif

@@ -11,36 +11,43 @@
 
 #define BP_MAX_UNITS 32
 #define BP_MAX_LEVELS 15
+#define BP_MAX_ANISOTROPY 16
 
 /* A texture is followed by one more row and this much, which the sampler reads and ignores. */
 #define BP_TEXTURE_SLACK 128
 
-/* A filter's weights are multiples of 1 / BP_SUBTEXELS. */
-#define BP_SUBTEXEL_SHIFT 7
-#define BP_SUBTEXELS (1 << BP_SUBTEXEL_SHIFT)
+/* Bytes are filtered as 16-bit words of -128 times their value, with weights of 15 bits. The sign
+ * is there because -128 is a signed byte, and -32768 a word, while 128 and 32768 are not. */
+#define BP_WORD_SCALE (-128)
+#define BP_WEIGHT_SHIFT 15
+#define BP_WEIGHT_ONE (1 << BP_WEIGHT_SHIFT)
 
-enum bp_wrap {
-   BP_WRAP_CLAMP,
-   BP_WRAP_REPEAT,
-   BP_WRAP_MIRROR,
-   BP_WRAP_BORDER,
-   BP_WRAP_HALF_BORDER, /* coordinates stop at the edge, where a filter is half way to the border */
+/* Other texels are filtered as floats. There a position that is no further from a texel's centre
+ * than this part of the texture, eight roundings of a coordinate, counts as that centre. */
+#define BP_SNAP 0x1p-21f
+
+/* A level of detail that comes from gradients is rounded to a multiple of 1 / BP_LOD_STEPS. */
+#define BP_LOD_STEPS 128
+
+/* How a coordinate is brought into [0, 1]. */
+enum bp_fold {
+   BP_FOLD_NONE,
+   BP_FOLD_REPEAT,
+   BP_FOLD_MIRROR,
+   BP_FOLD_MIRROR_ONCE,
 };
 
-static inline bool
-bp_wrap_folds(enum bp_wrap wrap)
-{
-   return wrap == BP_WRAP_REPEAT || wrap == BP_WRAP_MIRROR;
-}
+/* How far a filter goes into the border, in half texels past the centres of the outer ones. */
+enum bp_reach {
+   BP_REACH_NONE,
+   BP_REACH_HALF,
+   BP_REACH_WHOLE,
+};
 
-/* How far past the centres of the outer texels a filter goes into the border, in subtexels. */
-static inline int
-bp_border_reach(enum bp_wrap wrap)
-{
-   return wrap == BP_WRAP_BORDER        ? BP_SUBTEXELS
-          : wrap == BP_WRAP_HALF_BORDER ? BP_SUBTEXELS / 2
-                                        : 0;
-}
+struct bp_wrap {
+   uint8_t fold;  /* enum bp_fold */
+   uint8_t reach; /* enum bp_reach */
+};
 
 enum bp_mip_filter {
    BP_MIP_NONE,
@@ -48,24 +55,38 @@ enum bp_mip_filter {
    BP_MIP_LINEAR,
 };
 
-/* A component of a texel is one of its bytes or decoded components, 0 to 3, or one of these. */
+enum bp_reduction {
+   BP_REDUCE_AVERAGE,
+   BP_REDUCE_MIN,
+   BP_REDUCE_MAX,
+};
+
+/* A component of a lookup's result is a channel of the texel, 0 to 3, or one of these. */
 #define BP_SWIZZLE_ZERO 4
 #define BP_SWIZZLE_ONE 5
 
-/* A two-dimensional texture or array that is sampled inline. All zeros stand for any other texture.
- */
-struct bp_texture_key {
-   uint8_t bytes; /* 1, 2, 4 or 8 */
-   uint8_t swizzle[4];
-   uint8_t wrap[2];    /* enum bp_wrap */
-   uint8_t mip_filter; /* enum bp_mip_filter */
-   bool min_linear, mag_linear;
-   bool normalized;
-   bool is_one_texel; /* of 8-bit channels and without a border, so that it is as a uniform */
+/* Layouts that only textures have. */
+#define BP_DEPTH24_BITS 24
+#define BP_SHARED_EXPONENT_BITS 9
 
-   /* Zeros for 8-bit unsigned normalised channels, which are filtered as bytes. Other texels are
-    * decoded to floats first. */
-   struct bp_layout decoded;
+/* All that a shader's code knows of a texture. */
+struct bp_texel_form {
+   struct bp_layout layout; /* of the channels; it has no bytes where there is no texture */
+   uint8_t swizzle[4];
+   bool as_bytes;     /* channel i is byte i, and is filtered as such */
+   bool is_one_texel; /* as bytes and without a border, so that it is as a uniform */
+};
+
+/* A texture and its sampler. */
+struct bp_texture_key {
+   struct bp_texel_form form;
+   struct bp_wrap wrap[3];
+   uint8_t mip_filter;   /* enum bp_mip_filter */
+   uint8_t reduction;    /* enum bp_reduction */
+   uint8_t compare_func; /* enum compare_func */
+   bool compares;
+   bool min_linear, mag_linear, anisotropic;
+   bool normalized, seamless;
 };
 
 static inline bool
@@ -75,51 +96,31 @@ bp_texture_needs_lod(const struct bp_texture_key *key)
 }
 
 static inline bool
-bp_texture_clamps(const struct bp_texture_key *key)
+bp_texture_is_filtered(const struct bp_texture_key *key)
 {
-   return key->wrap[0] == BP_WRAP_CLAMP && key->wrap[1] == BP_WRAP_CLAMP;
+   return key->min_linear || key->mag_linear;
 }
 
-static inline bool
-bp_texture_can_be_gathered(const struct bp_texture_key *key)
-{
-   return key->bytes == 4 && !key->decoded.bytes && (key->min_linear || key->mag_linear);
-}
-
-struct bp_level {
-   const uint8_t *texels;
-   int32_t width, height;
-   int32_t pitch, layer_pitch; /* in texels */
-   int32_t lead;               /* so many texels before the first can be read */
-};
-
-/* A texture as a view shows it. */
+/* A texture as a view shows it. Offsets and strides are in bytes, and by level. */
 struct bp_image {
-   struct bp_level levels[BP_MAX_LEVELS];
-   int32_t level_count, depth, samples;
-   const void *descriptor; /* gallivm's */
+   uint32_t offsets[BP_LANES], strides[BP_LANES], layer_strides[BP_LANES];
+   const uint8_t *texels;
+   int32_t sizes[3]; /* of the first level; the last is its layers, faces or slices */
+   int32_t level_count, samples;
+   uint32_t sample_stride;
+   uint32_t lead; /* so many bytes before `texels` can be read */
 };
 
-/* Laid out as gallivm's. */
-struct bp_sampler_values {
-   float min_lod, max_lod, lod_bias;
-   uint32_t border_color[4];
-};
+static inline int
+bp_image_size(const struct bp_image *image, int axis, int level)
+{
+   return image->sizes[axis] >> level ? image->sizes[axis] >> level : 1;
+}
 
 struct bp_unit {
    const struct bp_image *image;
-   struct bp_sampler_values sampler;
-   uint64_t texel; /* the border or the only one, if the inline sampler needs it */
+   float min_lod, max_lod, lod_bias, max_anisotropy;
+   uint32_t texel[4]; /* the border or the only one, as it would lie in memory */
 };
-
-/* One texture instruction's operands and result, with each four lanes a 2x2 quad. */
-struct bp_lookup {
-   float coords[5][BP_LANES], offsets[3][BP_LANES], ddx[3][BP_LANES], ddy[3][BP_LANES];
-   float lod[BP_LANES], sample[BP_LANES];
-   float texel[4][BP_LANES];
-};
-
-/* Does bp_lookup_lanes() lanes, of which `lookup` points at the first. */
-typedef void (*bp_lookup_fn)(const struct bp_unit *unit, struct bp_lookup *lookup);
 
 #endif

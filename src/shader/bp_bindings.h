@@ -6,7 +6,7 @@
 
 #include <stdatomic.h>
 
-#include "sample/bp_texture.h"
+#include "sample/bp_lookup.h"
 
 #define BP_MAX_CONSTANT_BUFFERS 16
 

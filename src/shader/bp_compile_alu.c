@@ -2,8 +2,8 @@
 
 /* Arithmetic. Products and sums are never fused, so the predictor can repeat them in C. */
 
+#include "jit/bp_math.h"
 #include "shader/bp_compiler.h"
-#include "shader/bp_math.h"
 
 /* A NaN gives way to a number. Programs rely on that, though GLSL does not promise it. */
 static bp_value

@@ -157,7 +157,7 @@ is_defined(nir_src *src, void *compiler)
 }
 
 static bool
-emit_instruction(struct bp_compiler *c, nir_instr *instr)
+try_instruction(struct bp_compiler *c, nir_instr *instr)
 {
    const nir_def *def = nir_instr_def(instr);
    if (def && (def->bit_size > 32 || def->num_components > ARRAY_SIZE(c->defs->components)))
@@ -185,6 +185,13 @@ emit_instruction(struct bp_compiler *c, nir_instr *instr)
    }
 }
 
+void
+bp_emit_instruction(struct bp_compiler *c, nir_instr *instr)
+{
+   if (!c->unsupported && !try_instruction(c, instr))
+      c->unsupported = instr;
+}
+
 static void
 emit_jump(struct bp_compiler *c, bool is_break)
 {
@@ -205,10 +212,8 @@ emit_jump(struct bp_compiler *c, bool is_break)
 static void
 emit_block(struct bp_compiler *c, nir_block *block, bool masked)
 {
-   nir_foreach_instr(instr, block) {
-      if (!c->unsupported && !emit_instruction(c, instr))
-         c->unsupported = instr;
-   }
+   nir_foreach_instr(instr, block)
+      bp_emit_instruction(c, instr);
    if (c->unsupported)
       return;
 

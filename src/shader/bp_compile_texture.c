@@ -1,124 +1,219 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Texture instructions: sizes, and calls to the general sampler for all that is not inline. */
+/* Texture instructions: sizes, calls to the sampler, and the components of what it gives. */
 
-#include "sample/bp_lookup.h"
 #include "shader/bp_compiler.h"
 
-static bool
-fetches_from_first_level(const nir_tex_instr *tex)
+#define VECTOR_BYTES sizeof(uint32_t[BP_LANES])
+
+static const struct bp_texel_form *
+form_of(const struct bp_compiler *c, const nir_tex_instr *tex)
 {
-   const int lod = nir_tex_instr_src_index(tex, nir_tex_src_lod);
-   return tex->op == nir_texop_txf &&
-          (lod < 0 || (nir_src_is_const(tex->src[lod].src) && !nir_src_as_uint(tex->src[lod].src)));
+   return &c->forms[tex->texture_index];
+}
+
+static bp_value
+unit_of(struct bp_compiler *c, const nir_tex_instr *tex)
+{
+   struct bp_lanes *l = &c->lanes;
+   LLVMBasicBlockRef block = bp_hoist(l);
+   bp_value unit = bp_vfield(l, BP_VMEMBER(l, ptr, c->bindings, struct bp_bindings, units),
+                             tex->texture_index * sizeof(struct bp_unit));
+   bp_resume(l, block);
+   return unit;
+}
+
+static void
+emit_query(struct bp_compiler *c, const nir_tex_instr *tex)
+{
+   struct bp_lanes *l = &c->lanes;
+   const int lod_index = nir_tex_instr_src_index(tex, nir_tex_src_lod);
+   bp_value lod = lod_index < 0 ? bp_vi(l, 0) : bp_get(c, tex->src[lod_index].src, 0);
+   LLVMBasicBlockRef block = bp_is_hoisted(l, lod) ? bp_hoist(l) : LLVMGetInsertBlock(l->builder);
+   bp_value image = BP_VMEMBER(l, ptr, unit_of(c, tex), struct bp_unit, image);
+
+   for (unsigned i = 0; i < tex->def.num_components; i++) {
+      const bool counts_layers = tex->is_array && i + 1 == tex->def.num_components;
+      const size_t member = tex->op == nir_texop_query_levels
+                               ? offsetof(struct bp_image, level_count)
+                            : tex->op != nir_texop_txs ? offsetof(struct bp_image, samples)
+                            : counts_layers            ? offsetof(struct bp_image, sizes[2])
+                                                       : offsetof(struct bp_image, sizes[i]);
+      bp_value value = bp_vload(l, l->i32, bp_vfield(l, image, member));
+      if (tex->op == nir_texop_txs && counts_layers) {
+         value = bp_vopi(l, LLVMUDiv, value, tex->sampler_dim == GLSL_SAMPLER_DIM_CUBE ? 6 : 1);
+      } else if (tex->op == nir_texop_txs) {
+         bp_value size = bp_vop(l, LLVMLShr, value, bp_vopi(l, LLVMAnd, bp_vint(l, lod), 31));
+         value = bp_vmax(l, size, bp_vmin(l, value, bp_vi(l, 1)));
+      }
+      bp_set(c, &tex->def, i, value);
+   }
+   bp_resume(l, block);
 }
 
 bool
-bp_lookup_is_inline(const nir_tex_instr *tex, const struct bp_texture_key *key)
+bp_lookup_is_called(const struct bp_compiler *c, const nir_tex_instr *tex)
 {
-   const int offset = nir_tex_instr_src_index(tex, nir_tex_src_offset);
-   return key->bytes && tex->coord_components == 2 + tex->is_array && !tex->is_shadow &&
-          (tex->op == nir_texop_tex || tex->op == nir_texop_txb || tex->op == nir_texop_txl ||
-           fetches_from_first_level(tex)) &&
-          (offset < 0 || nir_src_is_const(tex->src[offset].src));
+   return !bp_lookup_is_query(tex) && form_of(c, tex)->layout.bytes &&
+          !bp_lookup_is_uniform(tex, form_of(c, tex)) &&
+          !(c->switches.idle_lookups & bp_lookup_bit(tex));
 }
 
-int
-bp_lookup_offset(const nir_tex_instr *tex, unsigned axis)
+/* In the order that struct bp_lookup_kind gives them. */
+static const nir_tex_src_type operand_types[] = {
+   nir_tex_src_coord, nir_tex_src_comparator, nir_tex_src_offset, nir_tex_src_ms_index,
+   nir_tex_src_bias,  nir_tex_src_lod,        nir_tex_src_ddx,    nir_tex_src_ddy,
+};
+
+unsigned
+bp_operand_bytes(const nir_tex_instr *tex)
 {
-   const int offset = nir_tex_instr_src_index(tex, nir_tex_src_offset);
-   return offset < 0 ? 0 : (int8_t)nir_src_comp_as_int(tex->src[offset].src, axis);
+   unsigned count = 0;
+   for (unsigned i = 0; i < ARRAY_SIZE(operand_types); i++) {
+      const int index = nir_tex_instr_src_index(tex, operand_types[i]);
+      count += index < 0 ? 0 : nir_src_num_components(tex->src[index].src);
+   }
+   return count * VECTOR_BYTES;
 }
 
-static void
-emit_query(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit)
+unsigned
+bp_result_bytes(const struct bp_compiler *c, const nir_tex_instr *tex)
+{
+   return bp_lookup_parts(bp_lookup_kind_of(tex).op, form_of(c, tex)) * VECTOR_BYTES;
+}
+
+void
+bp_store_operands(struct bp_compiler *c, const nir_tex_instr *tex, bp_value address)
 {
    struct bp_lanes *l = &c->lanes;
-   bp_value image = BP_VMEMBER(l, ptr, unit, struct bp_unit, image);
-   if (tex->op != nir_texop_txs) {
-      bp_set(c, &tex->def, 0,
-             tex->op == nir_texop_query_levels
-                ? BP_VMEMBER(l, i32, image, struct bp_image, level_count)
-                : BP_VMEMBER(l, i32, image, struct bp_image, samples));
-      return;
-   }
-
-   const int lod_index = nir_tex_instr_src_index(tex, nir_tex_src_lod);
-   bp_value lod = lod_index < 0 ? bp_vi(l, 0) : bp_vint(l, bp_get(c, tex->src[lod_index].src, 0));
-   const bp_value sizes[] = {BP_VMEMBER(l, i32, image, struct bp_image, levels[0].width),
-                             BP_VMEMBER(l, i32, image, struct bp_image, levels[0].height),
-                             BP_VMEMBER(l, i32, image, struct bp_image, depth)};
-
-   for (unsigned i = 0; i < tex->def.num_components && i < ARRAY_SIZE(sizes); i++) {
-      bp_value size = bp_vop(l, LLVMLShr, sizes[i], bp_vopi(l, LLVMAnd, lod, 31));
-      size = bp_vmax(l, size, bp_vmin(l, sizes[i], bp_vi(l, 1)));
-      if (tex->is_array && i + 1 == tex->def.num_components)
-         size = bp_vopi(l, LLVMUDiv, sizes[2], tex->sampler_dim == GLSL_SAMPLER_DIM_CUBE ? 6 : 1);
-      bp_set(c, &tex->def, i, size);
-   }
-}
-
-/* Between a stamp's two rows and a run of quads, in either direction. */
-static bp_value
-reorder(struct bp_lanes *l, bp_value v, bool to_quads)
-{
-   int order[BP_LANES];
-   for (int i = 0; i < BP_LANES; i++) {
-      const int lane = i / 4 * 2 + i % 2 + i % 4 / 2 * BP_STAMP_WIDTH;
-      order[to_quads ? i : lane] = to_quads ? lane : i;
-   }
-   return bp_vshuffle(l, bp_vsplat(l, v), NULL, order, BP_LANES);
-}
-
-/* Where in a struct bp_lookup a component of an operand goes, or -1. */
-static ptrdiff_t
-operand_offset(const nir_tex_instr *tex, nir_tex_src_type type, unsigned i)
-{
-   const bool is_layer_of_1d = tex->sampler_dim == GLSL_SAMPLER_DIM_1D && i == 1;
-   switch (type) {
-   case nir_tex_src_coord: return offsetof(struct bp_lookup, coords[i + is_layer_of_1d]);
-   case nir_tex_src_comparator: return offsetof(struct bp_lookup, coords[4]);
-   case nir_tex_src_offset: return offsetof(struct bp_lookup, offsets[i]);
-   case nir_tex_src_ddx: return offsetof(struct bp_lookup, ddx[i]);
-   case nir_tex_src_ddy: return offsetof(struct bp_lookup, ddy[i]);
-   case nir_tex_src_bias:
-   case nir_tex_src_lod: return offsetof(struct bp_lookup, lod);
-   case nir_tex_src_ms_index: return offsetof(struct bp_lookup, sample);
-   default: return -1;
-   }
-}
-
-static void
-emit_call(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit)
-{
-   struct bp_lanes *l = &c->lanes;
-   if (!c->lookup) {
-      const unsigned vectors = sizeof(struct bp_lookup) / sizeof(float[BP_LANES]);
-      c->lookup = bp_vlocal(l, LLVMArrayType2(bp_vtype(l->f32), vectors));
-   }
-
-   for (unsigned i = 0; i < tex->num_srcs; i++) {
-      for (unsigned j = 0; j < nir_src_num_components(tex->src[i].src); j++) {
-         const ptrdiff_t offset = operand_offset(tex, tex->src[i].src_type, j);
-         if (offset >= 0)
-            bp_vstore(l, reorder(l, bp_get(c, tex->src[i].src, j), true),
-                      bp_vfield(l, c->lookup, offset));
+   unsigned stored = 0;
+   for (unsigned i = 0; i < ARRAY_SIZE(operand_types); i++) {
+      const int index = nir_tex_instr_src_index(tex, operand_types[i]);
+      for (unsigned j = 0; index >= 0 && j < nir_src_num_components(tex->src[index].src); j++) {
+         bp_vstore(l, bp_vsplat(l, bp_get(c, tex->src[index].src, j)),
+                   bp_vfield(l, address, stored++ * VECTOR_BYTES));
       }
    }
+}
+
+void
+bp_call_sampler(struct bp_compiler *c, const nir_tex_instr *tex, bp_value operands,
+                bp_value results, bp_value count)
+{
+   struct bp_lanes *l = &c->lanes;
+   if (!c->call)
+      c->call = bp_vlocal_bytes(l, sizeof(struct bp_lookup_args));
+   bp_vstore(l, unit_of(c, tex), bp_vfield(l, c->call, offsetof(struct bp_lookup_args, unit)));
+   bp_vstore(l, operands, bp_vfield(l, c->call, offsetof(struct bp_lookup_args, operands)));
+   bp_vstore(l, results, bp_vfield(l, c->call, offsetof(struct bp_lookup_args, results)));
+   bp_vstore(l, bp_vi(l, bp_operand_bytes(tex)),
+             bp_vfield(l, c->call, offsetof(struct bp_lookup_args, stride)));
+   bp_vstore(l, count, bp_vfield(l, c->call, offsetof(struct bp_lookup_args, count)));
 
    bp_value functions = BP_VMEMBER(l, ptr, c->bindings, struct bp_bindings, lookups);
    bp_value function =
       bp_vload(l, l->ptr, bp_vfield(l, functions, tex->backend_flags * sizeof(bp_lookup_fn)));
-   LLVMTypeRef type = LLVMFunctionType(LLVMVoidTypeInContext(l->module.context),
-                                       (LLVMTypeRef[]){l->ptr, l->ptr}, 2, false);
-   for (unsigned lane = 0; lane < BP_LANES; lane += bp_lookup_lanes()) {
-      bp_value args[] = {unit, bp_vfield(l, c->lookup, lane * sizeof(float))};
-      LLVMBuildCall2(l->builder, type, function, args, 2, "");
+   LLVMTypeRef type = LLVMFunctionType(LLVMVoidTypeInContext(l->module.context), &l->ptr, 1, false);
+   LLVMBuildCall2(l->builder, type, function, &c->call, 1, "");
+}
+
+static void
+load_results(struct bp_compiler *c, const nir_tex_instr *tex, bp_value parts[4])
+{
+   struct bp_lanes *l = &c->lanes;
+   bp_value results = bp_early_results(c, tex);
+   if (!results) {
+      if (!c->operands) {
+         c->operands = bp_vlocal_bytes(l, BP_MAX_OPERANDS * VECTOR_BYTES);
+         c->results = bp_vlocal_bytes(l, 4 * VECTOR_BYTES);
+      }
+      assert(bp_operand_bytes(tex) <= BP_MAX_OPERANDS * VECTOR_BYTES);
+      bp_store_operands(c, tex, c->operands);
+      bp_call_sampler(c, tex, c->operands, results = c->results, bp_vi(l, 1));
+   }
+   for (unsigned i = 0; i < bp_result_bytes(c, tex) / VECTOR_BYTES; i++)
+      parts[i] = bp_vload(l, bp_vtype(l->i32), bp_vfield(l, results, i * VECTOR_BYTES));
+}
+
+static void
+load_rows_or_results(struct bp_compiler *c, const nir_tex_instr *tex, bp_value has_rows,
+                     bp_value parts[4])
+{
+   struct bp_lanes *l = &c->lanes;
+   const struct bp_texel_form *form = form_of(c, tex);
+   bp_value locals[4] = {NULL}, channels[4] = {NULL};
+
+   struct bp_branch branch = bp_if(l, has_rows);
+   const struct bp_texels texels = c->load_rows(c, tex);
+   if (form->as_bytes)
+      channels[0] = texels.words[0];
+   else
+      bp_decode_texels(l, &form->layout, &texels, channels);
+   for (unsigned i = 0; i < 4; i++) {
+      if (channels[i])
+         bp_vstore(l, bp_vint(l, channels[i]), locals[i] = bp_vlocal(l, bp_vtype(l->i32)));
    }
 
+   bp_else(l, &branch);
+   load_results(c, tex, parts);
+   for (unsigned i = 0; i < 4; i++) {
+      if (locals[i])
+         bp_vstore(l, parts[i], locals[i]);
+   }
+   bp_endif(l, &branch);
+
+   for (unsigned i = 0; i < 4; i++)
+      parts[i] = locals[i] ? bp_vload(l, bp_vtype(l->i32), locals[i]) : NULL;
+}
+
+/* One shuffle, where there is one, in place of a shift and a mask. */
+static bp_value
+extract_byte(struct bp_lanes *l, bp_value texel, unsigned byte)
+{
+   if (byte == 0 || byte == 3 || l->module.isa == BP_ISA_SSE2 || !bp_is_vector(texel))
+      return bp_vopi(l, LLVMAnd, bp_vopi(l, LLVMLShr, texel, 8 * byte), 0xff);
+
+   bp_value bytes = bp_vview(l, texel, l->i8);
+   int order[4 * BP_LANES];
+   for (int i = 0; i < 4 * BP_LANES; i++)
+      order[i] = i % 4 ? 4 * BP_LANES : i + (int)byte;
+   return bp_vview(l, bp_vshuffle(l, bytes, LLVMConstNull(LLVMTypeOf(bytes)), order, 4 * BP_LANES),
+                   l->i32);
+}
+
+static struct bp_scalar
+byte_of_texel(struct bp_lanes *l, bp_value texel, unsigned byte)
+{
+   LLVMBasicBlockRef block = bp_is_hoisted(l, texel) ? bp_hoist(l) : LLVMGetInsertBlock(l->builder);
+   bp_value code = bp_vcast(l, LLVMSIToFP, extract_byte(l, texel, byte), l->f32);
+   bp_value value = bp_vmul(l, code, bp_vf(l, 1.0f / 255));
+   bp_resume(l, block);
+
+   const bool stays_a_byte = bp_is_vector(texel) && !bp_debug(BP_DEBUG_NO_COPY);
+   return (struct bp_scalar){value, stays_a_byte ? texel : NULL, byte};
+}
+
+static void
+set_components(struct bp_compiler *c, const nir_tex_instr *tex, const bp_value parts[4])
+{
+   struct bp_lanes *l = &c->lanes;
+   const struct bp_texel_form *form = form_of(c, tex);
+   const enum bp_lookup_op op = bp_lookup_kind_of(tex).op;
+   const bool is_float = nir_alu_type_get_base_type(tex->dest_type) == nir_type_float;
+
    for (unsigned i = 0; i < tex->def.num_components; i++) {
-      bp_value address = bp_vfield(l, c->lookup, offsetof(struct bp_lookup, texel[i]));
-      bp_set(c, &tex->def, i, reorder(l, bp_vload(l, bp_vtype(l->f32), address), false));
+      const unsigned channel = op == BP_LOOKUP_QUERY_LOD ? i
+                               : op != BP_LOOKUP_GATHER  ? form->swizzle[i]
+                               : tex->is_shadow          ? 0
+                                                         : form->swizzle[tex->component];
+      if (channel >= BP_SWIZZLE_ZERO) {
+         const bool is_one = channel == BP_SWIZZLE_ONE;
+         bp_set(c, &tex->def, i, is_float ? bp_vf(l, is_one) : bp_vi(l, is_one));
+      } else if (bp_lookup_gives_bytes(op, form)) {
+         *bp_scalar_of(c, &tex->def, i) = byte_of_texel(l, parts[0], channel);
+      } else {
+         bp_set(c, &tex->def, i, parts[op == BP_LOOKUP_GATHER ? i : channel]);
+      }
    }
 }
 
@@ -126,15 +221,23 @@ void
 bp_emit_tex(struct bp_compiler *c, const nir_tex_instr *tex)
 {
    struct bp_lanes *l = &c->lanes;
-   LLVMBasicBlockRef block = bp_hoist(l);
-   bp_value unit = bp_vfield(l, BP_VMEMBER(l, ptr, c->bindings, struct bp_bindings, units),
-                             tex->texture_index * sizeof(struct bp_unit));
-   bp_resume(l, block);
+   bp_value parts[4] = {bp_vi(l, 0), bp_vi(l, 0), bp_vi(l, 0), bp_vi(l, 0)};
+   if (bp_lookup_is_query(tex)) {
+      emit_query(c, tex);
+      return;
+   }
 
-   if (bp_lookup_is_query(tex))
-      emit_query(c, tex, unit);
-   else if (bp_lookup_is_inline(tex, &c->textures[tex->texture_index]))
-      bp_emit_inline_tex(c, tex, unit);
-   else
-      emit_call(c, tex, unit);
+   if (bp_lookup_is_uniform(tex, form_of(c, tex))) {
+      bp_value unit = unit_of(c, tex);
+      LLVMBasicBlockRef block = bp_hoist(l);
+      parts[0] = BP_VMEMBER(l, i32, unit, struct bp_unit, texel);
+      bp_resume(l, block);
+   } else if (bp_lookup_is_called(c, tex)) {
+      bp_value has_rows = c->has_rows ? c->has_rows(c, tex) : NULL;
+      if (has_rows)
+         load_rows_or_results(c, tex, has_rows, parts);
+      else
+         load_results(c, tex, parts);
+   }
+   set_components(c, tex, parts);
 }

@@ -39,10 +39,8 @@ bp_derivative(struct bp_lanes *l, bp_value v, unsigned axis, bool coarse)
 bool
 bp_compiler_begin(struct bp_compiler *c)
 {
-   const uint8_t *hash = c->shader->hash;
-   char name[32];
-   snprintf(name, sizeof(name), "%s_%02x%02x%02x",
-            _mesa_shader_stage_to_string(c->shader->nir->info.stage), hash[0], hash[1], hash[2]);
+   char name[BP_NAME_SIZE];
+   bp_shader_name(c->shader, name, sizeof(name));
 
    c->defs = bp_zalloc((c->impl->ssa_alloc + 1) * sizeof(*c->defs));
    if (!c->defs || !bp_lanes_begin(&c->lanes, name)) {

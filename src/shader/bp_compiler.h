@@ -5,7 +5,7 @@
 #ifndef BP_COMPILER_H
 #define BP_COMPILER_H
 
-#include "sample/bp_filter.h"
+#include "sample/bp_texels.h"
 #include "shader/bp_shader.h"
 
 struct bp_scalar {
@@ -16,12 +16,21 @@ struct bp_scalar {
    unsigned byte;
 };
 
+/* What the lookups that are made early know of a value. */
+struct bp_early {
+   bool is_movable; /* it can be found ahead of the body */
+   unsigned cost, depth;
+   bp_value operands, results; /* of such a lookup, for a group of stamps */
+};
+
 struct bp_def {
    struct bp_scalar components[4];
 
    /* For a phi: where its predecessors leave its value, and how many of them were compiled. */
    bp_value locals[4];
    unsigned arrivals;
+
+   struct bp_early early;
 };
 
 struct bp_loop_frame;
@@ -29,15 +38,16 @@ struct bp_loop_frame;
 struct bp_compiler {
    /* The stage's, before bp_compiler_begin(). */
    const struct bp_shader *shader;
-   nir_function_impl *impl; /* the shader's, or a copy in which more values diverge */
-   const struct bp_texture_key *textures;
+   nir_function_impl *impl;           /* the shader's, or a copy in which more values diverge */
+   const struct bp_texel_form *forms; /* by unit */
    struct bp_switches switches;
    bool discards;
    bool (*emit_intrinsic)(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic);
 
-   /* Gives what bp_emit_sampler() would, in a quicker way. May be NULL. */
-   void (*find_texels)(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit,
-                       bp_value result[4]);
+   /* A stage may find a lookup's texels in rows, and need no sampler. The first gives an invariant
+    * condition, or NULL where that never holds. Both may be NULL. */
+   bp_value (*has_rows)(struct bp_compiler *c, const nir_tex_instr *tex);
+   struct bp_texels (*load_rows)(struct bp_compiler *c, const nir_tex_instr *tex);
 
    /* The stage's, before bp_emit_body(). The masks are of the lanes that are invocations, which is
     * at least one, and of those and their helpers. */
@@ -46,7 +56,12 @@ struct bp_compiler {
    struct bp_lanes lanes;
    struct bp_def *defs;
    const nir_instr *unsupported;
-   bp_value scratch, lookup, loop_limit;
+   bp_value scratch, loop_limit;
+   bp_value call, operands, results; /* locals, for calls to the sampler */
+
+   /* Of the deepest early lookup. The stage numbers the stamps of each group from 0. */
+   unsigned early_depth;
+   bp_value early_slot;
 
    /* Locals: the lanes that run the present code, and those not discarded. */
    bp_value active, alive;
@@ -87,22 +102,27 @@ bp_active(struct bp_compiler *c)
 
 void bp_emit_scratch(struct bp_compiler *c);
 void bp_emit_tex(struct bp_compiler *c, const nir_tex_instr *tex);
-void bp_emit_inline_tex(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit);
 
-/* An inline lookup's result has so many parts: one vector of texels, or four of decoded components.
- */
-static inline unsigned
-bp_sample_parts(const struct bp_texture_key *key)
-{
-   return key->decoded.bytes ? 4 : 1;
-}
+/* Sets `unsupported` if it is. */
+void bp_emit_instruction(struct bp_compiler *c, nir_instr *instr);
 
-void bp_emit_sampler(struct bp_compiler *c, const nir_tex_instr *tex, bp_value unit,
-                     bp_value result[4]);
+/* Whether a texture instruction needs the sampler, and what it then takes and gives for a stamp. */
+bool bp_lookup_is_called(const struct bp_compiler *c, const nir_tex_instr *tex);
+unsigned bp_operand_bytes(const nir_tex_instr *tex);
+unsigned bp_result_bytes(const struct bp_compiler *c, const nir_tex_instr *tex);
+void bp_store_operands(struct bp_compiler *c, const nir_tex_instr *tex, bp_value address);
+void bp_call_sampler(struct bp_compiler *c, const nir_tex_instr *tex, bp_value operands,
+                     bp_value results, bp_value count);
 
-/* The same parts, from texels as they lie in memory. */
-void bp_take_texels(struct bp_lanes *l, const struct bp_texture_key *key, bp_value texels,
-                    bp_value result[4]);
+/* A stage that runs many stamps may plan early lookups. Then, for each group and each depth from 1
+ * that is needed, it emits the operands in a loop over the stamps, and makes the calls. */
+void bp_plan_early_lookups(struct bp_compiler *c);
+bp_value bp_needs_early_lookups(struct bp_compiler *c, unsigned depth);
+void bp_emit_early_operands(struct bp_compiler *c, unsigned depth);
+void bp_call_early_lookups(struct bp_compiler *c, unsigned depth, bp_value count);
+
+/* Where the present stamp's are, or NULL for a lookup that is not early. */
+bp_value bp_early_results(struct bp_compiler *c, const nir_tex_instr *tex);
 
 /* These return false for an instruction that is not theirs. */
 bool bp_emit_alu(struct bp_compiler *c, const nir_alu_instr *alu);

@@ -209,6 +209,24 @@ number_conditions(nir_shader *nir)
    }
 }
 
+static bool
+number_components(struct bp_shader *shader, nir_function_impl *impl)
+{
+   if (!(shader->component_places = ralloc_array(shader->nir, uint32_t, impl->ssa_alloc + 1)))
+      return false;
+
+   nir_foreach_block(block, impl) {
+      nir_foreach_instr(instr, block) {
+         const nir_def *def = nir_instr_def(instr);
+         if (def) {
+            shader->component_places[def->index] = shader->component_count;
+            shader->component_count += def->num_components;
+         }
+      }
+   }
+   return true;
+}
+
 void
 bp_shader_begin(struct bp_shader *shader, nir_shader *nir, nir_intrinsic_pass_cb stage_pass)
 {
@@ -239,7 +257,7 @@ bp_shader_end(struct bp_shader *shader)
    nir_metadata_require(impl, nir_metadata_block_index | nir_metadata_dominance);
    if (bp_debug(BP_DEBUG_NIR))
       nir_print_shader(nir, stderr);
-   return hashed;
+   return hashed && number_components(shader, impl);
 }
 
 void
@@ -247,4 +265,48 @@ bp_shader_finish(struct bp_shader *shader)
 {
    util_dynarray_fini(&shader->lookups);
    ralloc_free(shader->nir);
+}
+
+void
+bp_shader_name(const struct bp_shader *shader, char *name, size_t size)
+{
+   snprintf(name, size, "%s_%02x%02x%02x", _mesa_shader_stage_to_string(shader->nir->info.stage),
+            shader->hash[0], shader->hash[1], shader->hash[2]);
+}
+
+static enum bp_lod_source
+lod_source_of(const nir_tex_instr *tex)
+{
+   const int lod = nir_tex_instr_src_index(tex, nir_tex_src_lod);
+   switch (tex->op) {
+   case nir_texop_txb: return BP_LOD_BIAS;
+   case nir_texop_txl: return BP_LOD_EXPLICIT;
+   case nir_texop_txd: return BP_LOD_GRADIENTS;
+   case nir_texop_txf_ms: return BP_LOD_SAMPLE;
+   case nir_texop_txf:
+      return lod < 0 || (nir_src_is_const(tex->src[lod].src) && !nir_src_as_uint(tex->src[lod].src))
+                ? BP_LOD_NONE
+                : BP_LOD_EXPLICIT;
+   default: return BP_LOD_IMPLICIT;
+   }
+}
+
+struct bp_lookup_kind
+bp_lookup_kind_of(const nir_tex_instr *tex)
+{
+   const bool fetches = tex->op == nir_texop_txf || tex->op == nir_texop_txf_ms;
+   const unsigned dimensions = glsl_get_sampler_dim_coordinate_components(tex->sampler_dim);
+   return (struct bp_lookup_kind){
+      .op = fetches                    ? BP_LOOKUP_FETCH
+            : tex->op == nir_texop_tg4 ? BP_LOOKUP_GATHER
+            : tex->op == nir_texop_lod ? BP_LOOKUP_QUERY_LOD
+                                       : BP_LOOKUP_SAMPLE,
+      .lod = lod_source_of(tex),
+      .dimensions = dimensions,
+      .is_cube = tex->sampler_dim == GLSL_SAMPLER_DIM_CUBE,
+      .is_array = tex->coord_components > dimensions,
+      .has_reference = nir_tex_instr_src_index(tex, nir_tex_src_comparator) >= 0,
+      .has_offsets = nir_tex_instr_src_index(tex, nir_tex_src_offset) >= 0,
+      .channel = tex->component,
+   };
 }

@@ -15,7 +15,7 @@
 struct bp_switches {
    uint32_t decided, holding; /* masks of conditions: those that are known, and those that hold */
    uint32_t ones;             /* a mask of the shader's `uniforms` */
-   uint32_t idle_lookups;     /* a mask of the inline lookups whose texels do not matter */
+   uint32_t idle_lookups;     /* a mask of the lookups whose texels do not matter */
 };
 
 struct bp_shader {
@@ -33,6 +33,9 @@ struct bp_shader {
    /* Offsets in constant buffer 0. */
    unsigned uniform_count;
    uint32_t uniforms[BP_MAX_SWITCHES];
+
+   /* The components of all values are numbered. This has each value's first, by its index. */
+   uint32_t *component_places, component_count;
 
    bool has_loops;
 };
@@ -52,6 +55,9 @@ void bp_shader_begin(struct bp_shader *shader, nir_shader *nir, nir_intrinsic_pa
 bool bp_shader_end(struct bp_shader *shader);
 
 void bp_shader_finish(struct bp_shader *shader);
+
+/* Its stage and the start of its hash. */
+void bp_shader_name(const struct bp_shader *shader, char *name, size_t size);
 
 static inline unsigned
 bp_shader_lookup_count(const struct bp_shader *shader)
@@ -93,19 +99,15 @@ bp_unwritten_component(unsigned component)
    return component == 3 ? 1 : 0;
 }
 
-/* Whether a texture instruction is compiled inline. If not, it needs a bp_lookup_fn, unless it
- * only asks for a size. */
-bool bp_lookup_is_inline(const nir_tex_instr *tex, const struct bp_texture_key *key);
+/* For any texture instruction but a query. */
+struct bp_lookup_kind bp_lookup_kind_of(const nir_tex_instr *tex);
 
 /* Whether such an instruction gives its unit's `texel` wherever it looks. */
 static inline bool
-bp_lookup_is_uniform(const nir_tex_instr *tex, const struct bp_texture_key *key)
+bp_lookup_is_uniform(const nir_tex_instr *tex, const struct bp_texel_form *form)
 {
-   return key->is_one_texel && tex->op != nir_texop_txf;
+   return form->is_one_texel && bp_lookup_kind_of(tex).op == BP_LOOKUP_SAMPLE;
 }
-
-/* Its offset along an axis, in texels. */
-int bp_lookup_offset(const nir_tex_instr *tex, unsigned axis);
 
 static inline bool
 bp_lookup_is_query(const nir_tex_instr *tex)

@@ -87,10 +87,10 @@ struct bp_pass {
    const struct bp_bindings *bindings;
    struct bp_arrays arrays;
    uint8_t colors, as_bytes, fetched;
-   uint8_t access_mask;
-   bool reads_helper_texels; /* a texel may go into a derivative */
-   uint8_t copied_access;    /* the texels that a write's `rect` blends */
-   const struct bp_access *accesses;
+   uint64_t access_mask;
+   bool reads_helper_texels;         /* a texel may go into a derivative */
+   uint8_t copied_access;            /* the texels that a write's `rect` blends */
+   const struct bp_access *accesses; /* one for each bit of the mask */
    struct bp_blend_shader **fetches; /* by target, from its pixels to colours */
 
    const float *blend_constant;

@@ -90,57 +90,47 @@ begin_pass(struct bp_tile *t, const struct bp_prim *prim)
    t->args.arrays = bp_arrays_of_thread(pass->arrays);
    t->quad_samples = 0;
    for (unsigned mask = pass->packing ? pass->sample_mask : 0; mask; mask &= mask - 1)
-      t->quad_samples |= (pass->packing == BP_PACKS_QUADS ? 0xfu : 1u)
-                         << __builtin_ctz(mask) * BP_QUAD_LANES;
-   memset(t->args.rows, 0, sizeof(t->args.rows));
-   memset(t->args.gathered, 0, sizeof(t->args.gathered));
+      t->quad_samples |= (pass->packing == BP_PACKS_QUADS ? 0xfu : 1u) << __builtin_ctz(mask) * BP_QUAD_LANES;
+   for (; t->found_rows; t->found_rows &= t->found_rows - 1)
+      t->args.rows[__builtin_ctzll(t->found_rows)].stride = 0;
 }
 
-/* Finds an access's texels in rows, or has them gathered, or leaves them to the shader. */
-static void
-plan_access(struct bp_tile *t, unsigned index, struct bp_box box)
+/* In the texture itself, or resampled into the next room. With no stride it is left to the sampler.
+ */
+static struct bp_rows
+rows_of_access(struct bp_tile *t, const struct bp_access *access, struct bp_box box,
+               unsigned *used_rooms)
 {
    const struct bp_prim *prim = t->cover.prim;
    const int32_t *tile = t->args.fragments.tile;
-   const struct bp_access *access = &t->pass->accesses[index];
-   const bool flat = !(prim->flags & BP_PRIM_PERSPECTIVE);
-   struct bp_tile_access *own = &t->accesses[index];
-   struct bp_rows *rows = &t->args.rows[index];
+   if (prim->flags & BP_PRIM_PERSPECTIVE)
+      return (struct bp_rows){0};
 
-   t->args.gathered[index] = NULL;
-   *rows = flat ? bp_access_find_rows(access, prim, tile, box) : (struct bp_rows){0};
-   if (rows->stride)
-      return;
-
-   own->detail.share = 0;
-   if (bp_texture_needs_lod(&access->key)) {
-      if (!flat || !bp_access_find_detail(access, prim, tile, box, &own->detail))
-         return;
-      access = &own->detail.access;
+   struct bp_rows rows = bp_access_find_rows(access, prim, tile, box);
+   if (!rows.stride && *used_rooms < BP_MAX_RESAMPLED) {
+      rows = bp_access_resample(access, prim, tile, box, &t->resampled[*used_rooms]);
+      *used_rooms += rows.stride != 0;
    }
-   if (flat)
-      *rows = bp_access_resample(access, own->detail.share, prim, tile, box, &own->resampled);
-   if (!rows->stride && t->wide && bp_access_can_be_gathered(access, prim)) {
-      own->to_gather = access;
-      t->args.gathered[index] = own->gathered.texels;
-   }
+   return rows;
 }
 
 static bool
 find_rows(struct bp_tile *t)
 {
    const struct bp_box covered = t->cover.box;
-   const int across = t->pass->reads_helper_texels ? t->pass->alignment : 1,
-             down = bp_min(across, 2);
-   const struct bp_box box = {covered.x0 & -across, covered.y0 & -down,
-                              (covered.x1 + across - 1) & -across, (covered.y1 + down - 1) & -down};
-   bool found = false;
+   const int step = t->pass->reads_helper_texels ? t->pass->alignment : 1;
+   const struct bp_box box = {covered.x0 & -step, covered.y0 & -step,
+                              (covered.x1 + step - 1) & -step, (covered.y1 + step - 1) & -step};
+   const struct bp_access *access = t->pass->accesses;
+   unsigned used_rooms = 0;
 
-   for (unsigned mask = t->pass->access_mask; mask; mask &= mask - 1) {
-      plan_access(t, __builtin_ctz(mask), box);
-      found |= t->args.rows[__builtin_ctz(mask)].stride != 0;
+   t->found_rows = 0;
+   for (uint64_t mask = t->pass->access_mask; mask; mask &= mask - 1) {
+      struct bp_rows *rows = &t->args.rows[__builtin_ctzll(mask)];
+      *rows = rows_of_access(t, access++, box, &used_rooms);
+      t->found_rows |= rows->stride ? mask & -mask : 0;
    }
-   return found;
+   return t->found_rows;
 }
 
 static void

@@ -10,7 +10,10 @@
 
 /* So many stamps are shaded before they are blended: few enough for their colours to stay in L1
  * beside the tile. Planar colours take four times the room, and half as many go at once. */
-#define BP_SLICE BP_MAX_GATHERED
+#define BP_SLICE 64
+
+/* So many of a shader's lookups can be resampled. */
+#define BP_MAX_RESAMPLED 16
 
 /* So many quads wait before they are drawn. Two rows of a tile may be added before that, and a
  * stamp's worth is written past the end. */
@@ -22,15 +25,6 @@
 #define BP_LISTED_PRIMS 1024
 #define BP_PRIMS_AHEAD 12
 
-struct bp_tile_access {
-   struct bp_detail detail;
-   const struct bp_access *to_gather;
-   union {
-      struct bp_resampled resampled;
-      struct bp_gathered gathered;
-   };
-};
-
 struct bp_tile {
    const struct bp_frame *frame;
    const struct bp_pass *pass;
@@ -40,6 +34,7 @@ struct bp_tile {
    bool counts_paths;
    struct bp_cover_request cover;
    struct bp_shader_args args;
+   uint64_t found_rows; /* a mask of those in `args` that have a stride */
    uint64_t counts[BP_COUNTER_COUNT];
 
    struct bp_box whole;  /* the tile, from its own corner */
@@ -67,7 +62,7 @@ struct bp_tile {
    uint32_t stencil[BP_SLICE][BP_LANES];
    float colors[BP_MAX_TARGETS][BP_SLICE / 2][4][BP_LANES];
    float fetched[BP_MAX_TARGETS][BP_SLICE / 2][BP_LANES][4];
-   struct bp_tile_access accesses[BP_MAX_ACCESSES];
+   struct bp_resampled resampled[BP_MAX_RESAMPLED];
 };
 
 static inline uint8_t *

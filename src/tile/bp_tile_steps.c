@@ -157,12 +157,6 @@ bp_tile_shade(struct bp_tile *t, struct bp_stamp *stamps, unsigned count, unsign
 
    t->args.fragments.stamps = stamps;
    t->args.fragments.count = count;
-   for (unsigned mask = pass->access_mask; mask; mask &= mask - 1) {
-      struct bp_tile_access *access = &t->accesses[__builtin_ctz(mask)];
-      if (t->args.gathered[__builtin_ctz(mask)])
-         bp_access_gather(access->to_gather, access->detail.share, &t->args.fragments,
-                          pass->alignment > 1, &access->gathered);
-   }
    pass->stamps.shader(&t->args);
 }
 

@@ -161,13 +161,12 @@ emit_intrinsic(struct bp_compiler *base, const nir_intrinsic_instr *intrinsic)
 }
 
 struct bp_code *
-bp_vs_compile(const struct bp_vs *vs, const struct bp_texture_key *textures,
-              struct bp_problem *problem)
+bp_vs_compile(const struct bp_vs *vs, const struct bp_texel_form *forms, struct bp_problem *problem)
 {
    struct compiler c = {
       .base = {.shader = &vs->base,
                .impl = nir_shader_get_entrypoint(vs->base.nir),
-               .textures = textures,
+               .forms = forms,
                .emit_intrinsic = emit_intrinsic},
       .vs = vs,
    };

@@ -56,7 +56,7 @@ struct bp_vertex_args {
 
 typedef void (*bp_vs_fn)(struct bp_vertex_args *args);
 
-struct bp_code *bp_vs_compile(const struct bp_vs *vs, const struct bp_texture_key *textures,
+struct bp_code *bp_vs_compile(const struct bp_vs *vs, const struct bp_texel_form *forms,
                               struct bp_problem *problem);
 
 #endif

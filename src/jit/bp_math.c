@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-#include "shader/bp_math.h"
+#include "jit/bp_math.h"
 
 #include <float.h>
 #include <math.h>

@@ -1,0 +1,106 @@
+/* SPDX-License-Identifier: MIT */
+
+/* What the parts of the sampler share. A result is a weighted sum of footprints, each of up to 2x2
+ * texels in one slice of one level. A first loop finds the footprints of some stamps, and a second
+ * reads them: the CPU overlaps the rounds of short loops, and not those of one long one.
+ *
+ * No lane's result depends on another's operands, but for the quads of an implicit level of detail.
+ * A footprint that only other lanes need has a weight of 0, which leaves no trace. */
+#ifndef BP_SAMPLER_H
+#define BP_SAMPLER_H
+
+#include "jit/bp_lanes.h"
+#include "sample/bp_lookup.h"
+
+#define BP_MAX_FOOTPRINTS (2 * BP_MAX_ANISOTROPY)
+
+/* In place of a texel's offset: it lies in the border. */
+#define BP_OUTSIDE UINT32_MAX
+
+/* Fractions and weights are floats or, where bytes are filtered, two copies of a word. */
+struct bp_footprint {
+   _Alignas(64) uint32_t offsets[4][BP_LANES]; /* in bytes, of column i % 2 of row i / 2 */
+   uint32_t fractions[2][BP_LANES];            /* the weights of the second column and row */
+   uint32_t weight[BP_LANES];
+   uint32_t stamp;
+   bool is_irregular; /* some second column does not follow the first, or lies in the border */
+};
+
+/* Members that a lookup does not have are NULL. */
+struct bp_operands {
+   bp_value coords[3], layer, offsets[3];
+   bp_value lod; /* or the bias, or the sample */
+   bp_value gradients[2][3];
+};
+
+/* Where each lane's filter is to be applied. */
+struct bp_point {
+   bp_value coords[3], offsets[3];
+   bp_value layer;   /* an integer, or NULL; that of a cube's first face */
+   bp_value face;    /* or NULL */
+   bp_value level;   /* NULL for the first */
+   bp_value nearest; /* lanes that take the nearest texel under a linear filter, or NULL */
+   bp_value weight;  /* NULL for 1 */
+};
+
+struct bp_sampler {
+   struct bp_lanes lanes;
+   struct bp_lookup_kind kind;
+   struct bp_texture_key key;
+
+   /* The axes of a level, and the most footprints that a stamp can have. */
+   unsigned axes, most_footprints;
+
+   bp_value unit, image;
+   bp_value footprints, footprint_count; /* locals */
+   bp_value sums;                        /* a local, for bytes that have several footprints */
+   bp_value stamp;                       /* that is being located */
+};
+
+/* Loads from the unit and its image, once for all stamps. */
+bp_value bp_sampler_load(struct bp_sampler *s, LLVMTypeRef type, bp_value base, size_t offset);
+#define BP_UNIT(s, type, member)                                                                   \
+   bp_sampler_load(s, (s)->lanes.type, (s)->unit, offsetof(struct bp_unit, member))
+#define BP_IMAGE(s, type, member)                                                                  \
+   bp_sampler_load(s, (s)->lanes.type, (s)->image, offsetof(struct bp_image, member))
+
+/* Where a stamp has its reference, and a part of its result. */
+bp_value bp_reference_address(struct bp_sampler *s, bp_value stamp);
+bp_value bp_result_address(struct bp_sampler *s, bp_value stamp, unsigned part);
+
+static inline bool
+bp_sampler_has_border(const struct bp_sampler *s)
+{
+   return s->key.wrap[0].reach || s->key.wrap[1].reach || s->key.wrap[2].reach ||
+          s->kind.op == BP_LOOKUP_FETCH;
+}
+
+/* Whether some footprints can be irregular. Those of a gather all are. */
+static inline bool
+bp_sampler_has_irregular_footprints(const struct bp_sampler *s)
+{
+   return bp_texture_is_filtered(&s->key) &&
+          (s->key.wrap[0].fold == BP_FOLD_REPEAT || bp_sampler_has_border(s) || s->key.seamless ||
+           s->kind.op == BP_LOOKUP_GATHER);
+}
+
+/* The rows and columns of a footprint. */
+static inline unsigned
+bp_footprint_span(const struct bp_sampler *s, unsigned axis)
+{
+   return bp_texture_is_filtered(&s->key) && axis < s->axes ? 2 : 1;
+}
+
+/* bp_lod.c: from operands to points. The first adds their footprints. */
+void bp_locate_sample(struct bp_sampler *s, const struct bp_operands *operands);
+void bp_query_lod(struct bp_sampler *s, const struct bp_operands *operands, bp_value results[2]);
+
+/* bp_footprint.c: these add to the footprints of the present stamp. */
+void bp_locate_point(struct bp_sampler *s, const struct bp_point *point);
+void bp_locate_fetch(struct bp_sampler *s, const struct bp_operands *operands);
+
+/* bp_filter.c: prepares a stamp's result for its footprints, and takes in all that were added. */
+void bp_clear_result(struct bp_sampler *s);
+void bp_filter_footprints(struct bp_sampler *s);
+
+#endif
