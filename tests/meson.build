@@ -29,6 +29,7 @@ if get_option('driver')
 
   subdir('gl')
   subdir('exerciser')
+  subdir('sampler')
   subdir('shaders')
   subdir('bench')
   subdir('windows')
