@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Lowers mix() and arrays of samplers. */
+/* Lowers mix(), arrays of samplers, and lookups that have no quad. */
 
 #include "shader/bp_lower.h"
 
@@ -107,4 +107,23 @@ bool
 bp_lower_sampler_arrays(nir_shader *nir)
 {
    return nir_shader_instructions_pass(nir, lower_sampler_array, nir_metadata_none, NULL);
+}
+
+static bool
+lower_implicit_lod(nir_builder *b, nir_instr *instr, void *unused)
+{
+   nir_tex_instr *tex = instr->type == nir_instr_type_tex ? nir_instr_as_tex(instr) : NULL;
+   if (!tex || tex->op != nir_texop_tex || nir_shader_supports_implicit_lod(b->shader))
+      return false;
+
+   b->cursor = nir_before_instr(instr);
+   tex->op = nir_texop_txl;
+   nir_tex_instr_add_src(tex, nir_tex_src_lod, nir_imm_float(b, 0));
+   return true;
+}
+
+bool
+bp_lower_implicit_lods(nir_shader *nir)
+{
+   return nir_shader_instructions_pass(nir, lower_implicit_lod, nir_metadata_control_flow, NULL);
 }

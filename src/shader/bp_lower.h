@@ -12,6 +12,10 @@ bool bp_lower_mixes(nir_shader *nir);
 /* Turns a lookup in an array of samplers into a choice between lookups in fixed units. */
 bool bp_lower_sampler_arrays(nir_shader *nir);
 
+/* Gives a level of detail of 0 to lookups in a stage without derivatives. NIR's own pass leaves out
+ * rectangles, which need it to choose their filter. */
+bool bp_lower_implicit_lods(nir_shader *nir);
+
 /* Gives each loop a count of its rounds, over all its entries in one invocation, and a way out once
  * that passes the limit. The limit is a load_push_constant, and an invocation that passed it ends
  * with a debug_break. The counts are left as local variables. */

@@ -105,6 +105,7 @@ lower(nir_shader *nir, nir_intrinsic_pass_cb stage_pass)
       NIR_PASS(_, nir, nir_shader_intrinsics_pass, stage_pass, nir_metadata_control_flow, NULL);
    NIR_PASS(_, nir, nir_lower_uniforms_to_ubo, true, false);
    NIR_PASS(_, nir, nir_lower_tex, &texture_options);
+   NIR_PASS(_, nir, bp_lower_implicit_lods);
    NIR_PASS(_, nir, bp_lower_sampler_arrays);
    NIR_PASS(_, nir, nir_lower_frexp);
    nir->options = options_for(nir->info.stage, true);

@@ -9,7 +9,7 @@
 #include "sampler.h"
 
 /* Of a level of detail that comes from gradients. */
-#define LOD_ERROR (1.0 / 256)
+#define LOD_ERROR (1.0 / 200)
 
 /* Of a coordinate in texels, for each texel that it and the level span: a few roundings. */
 #define PLACE_ERROR 0x1p-22
@@ -238,7 +238,8 @@ find_places(const struct model *m, int level, int axis, bool is_continuous, doub
       (trial->target->gl == GL_TEXTURE_RECTANGLE ? s : s * size) + trial->offset[axis];
    const double span = fabs(u) + abs(trial->offset[axis]) + size, error = PLACE_ERROR * span;
    places[0] = u;
-   if (is_continuous && !trial->target->is_cube && fmod(s, 0x1p-13) == 0 && span < 0x1p10)
+   if (is_continuous && !trial->target->is_cube && !trial->offset[axis] && fmod(s, 0x1p-13) == 0 &&
+       span < 0x1p10)
       return 1;
 
    places[0] = u - error;
