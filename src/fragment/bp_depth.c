@@ -273,7 +273,7 @@ find_depths(struct test *t)
    bp_value depths = bp_vlocal(l, LLVMArrayType2(l->i32, BP_MAX_QUADS));
    bp_walk_begin(l, &t->walk, BP_WALK_PACKED_PIXELS);
    LLVMBasicBlockRef block = bp_hoist(l);
-   t->walk.count = bp_vopi(l, LLVMUDiv, bp_vopi(l, LLVMAdd, t->walk.count, BP_LANES - 1), BP_LANES);
+   t->walk.end = bp_vopi(l, LLVMUDiv, bp_vopi(l, LLVMAdd, t->walk.end, BP_LANES - 1), BP_LANES);
    bp_resume(l, block);
    bp_vstore(l, fragment_depth(t), bp_vindex(l, depths, t->walk.index, sizeof(float[BP_LANES])));
    bp_walk_end(l, &t->walk);
