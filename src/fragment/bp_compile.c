@@ -164,7 +164,7 @@ emit_function(struct bp_fs_compiler *c)
    c->base.bindings = bp_walk_pointer(l, offsetof(struct bp_shader_args, bindings));
    c->base.arrays = bp_walk_pointer(l, offsetof(struct bp_shader_args, arrays));
 
-   bp_value count = bp_vresize(l, BP_VMEMBER(l, i32, l->args, struct bp_fragments, count), l->i64);
+   bp_value count = bp_walk_count(l);
    bp_plan_early_lookups(&c->base);
    if (!c->base.early_depth) {
       emit_stamps(c, LLVMConstNull(l->i64), count, 0);

@@ -84,6 +84,15 @@ bp_walk_pointer(struct bp_lanes *l, size_t offset)
 }
 
 bp_value
+bp_walk_count(struct bp_lanes *l)
+{
+   LLVMBasicBlockRef block = bp_hoist(l);
+   bp_value count = bp_vresize(l, BP_VMEMBER(l, i32, l->args, struct bp_fragments, count), l->i64);
+   bp_resume(l, block);
+   return count;
+}
+
+bp_value
 bp_walk_element(struct bp_lanes *l, const struct bp_walk *walk, size_t offset, size_t size)
 {
    return bp_vindex(l, bp_walk_pointer(l, offset), walk->index, size);
@@ -228,8 +237,7 @@ bp_walk_begin_within(struct bp_lanes *l, struct bp_walk *walk, enum bp_walk_kind
 void
 bp_walk_begin(struct bp_lanes *l, struct bp_walk *walk, enum bp_walk_kind kind)
 {
-   bp_value count = BP_VMEMBER(l, i32, l->args, struct bp_fragments, count);
-   bp_walk_begin_within(l, walk, kind, LLVMConstNull(l->i64), bp_vresize(l, count, l->i64));
+   bp_walk_begin_within(l, walk, kind, LLVMConstNull(l->i64), bp_walk_count(l));
 }
 
 void

@@ -36,9 +36,10 @@ void bp_walk_begin_within(struct bp_lanes *l, struct bp_walk *walk, enum bp_walk
                           bp_value start, bp_value end);
 void bp_walk_end(struct bp_lanes *l, struct bp_walk *walk);
 
-/* A float of each lane's primitive, and a pointer among the arguments. */
+/* A float of each lane's primitive, a pointer among the arguments, and their count. */
 bp_value bp_walk_prim_float(struct bp_lanes *l, const struct bp_walk *walk, size_t offset);
 bp_value bp_walk_pointer(struct bp_lanes *l, size_t offset);
+bp_value bp_walk_count(struct bp_lanes *l);
 
 /* This stamp's element of an array that the arguments point to. */
 bp_value bp_walk_element(struct bp_lanes *l, const struct bp_walk *walk, size_t offset,
