@@ -40,6 +40,7 @@ driver_sources = files(
   'batch/bp_batch.c',
   'batch/bp_chunk.c',
   'batch/bp_cut.c',
+  'batch/bp_timestamp.c',
   'copy/bp_conversion.c',
   'copy/bp_copy.c',
   'copy/bp_shrink.c',

@@ -3,9 +3,9 @@
 /* Queries and conditional rendering. While one counts vertices or primitives, each draw waits for
  * its chunks. Fragments are counted by the tiles, straight into the query. */
 
+#include "batch/bp_timestamp.h"
 #include "driver/bp_context.h"
 #include "host/bp_host.h"
-#include "util/os_time.h"
 
 struct pipe_query {
    struct list_head link; /* among the active ones */
@@ -18,7 +18,7 @@ struct pipe_query {
 
    uint64_t written[PIPE_MAX_VERTEX_STREAMS], generated[PIPE_MAX_VERTEX_STREAMS];
    struct pipe_query_data_pipeline_statistics statistics;
-   uint64_t start, end;
+   struct bp_timestamp *start, *end; /* of a timer; both are in one allocation */
 };
 
 static int
@@ -64,7 +64,7 @@ update_counting(struct bp_context *ctx)
 }
 
 static bool
-await_fragments(struct bp_context *ctx, struct pipe_query *query, bool wait)
+await_jobs(struct bp_context *ctx, struct pipe_query *query, bool wait)
 {
    if (query->last_batch) {
       if (query->last_batch == ctx->batches.number)
@@ -80,10 +80,18 @@ static struct pipe_query *
 create_query(struct pipe_context *pipe, unsigned type, unsigned index)
 {
    struct pipe_query *query = bp_zalloc(sizeof(*query));
-   if (query) {
-      query->type = type;
-      query->index = index;
+   if (!query)
+      return NULL;
+
+   query->type = type;
+   query->index = index;
+   if (type != PIPE_QUERY_TIME_ELAPSED && type != PIPE_QUERY_TIMESTAMP)
+      return query;
+   if (!(query->start = bp_zalloc(2 * sizeof(*query->start)))) {
+      free(query);
+      return NULL;
    }
+   query->end = query->start + 1;
    return query;
 }
 
@@ -93,12 +101,11 @@ begin_query(struct pipe_context *pipe, struct pipe_query *query)
    struct bp_context *ctx = bp_context(pipe);
    if (list_is_linked(&query->link))
       list_del(&query->link);
-   await_fragments(ctx, query, true);
-   if (query->type == PIPE_QUERY_TIME_ELAPSED)
-      bp_batch_finish(&ctx->batches);
-
-   *query =
-      (struct pipe_query){.type = query->type, .index = query->index, .start = os_time_get_nano()};
+   await_jobs(ctx, query, true);
+   *query = (struct pipe_query){
+      .type = query->type, .index = query->index, .start = query->start, .end = query->end};
+   if (query->start)
+      query->ticket = bp_timestamp_submit(query->start, &ctx->batches);
    list_addtail(&query->link, &ctx->active_queries);
    update_counting(ctx);
    return true;
@@ -108,11 +115,12 @@ static bool
 end_query(struct pipe_context *pipe, struct pipe_query *query)
 {
    struct bp_context *ctx = bp_context(pipe);
-   if (query->type == PIPE_QUERY_TIME_ELAPSED || query->type == PIPE_QUERY_TIMESTAMP)
-      bp_batch_finish(&ctx->batches);
+   if (query->type == PIPE_QUERY_TIMESTAMP)
+      await_jobs(ctx, query, true);
+   if (query->end)
+      query->ticket = bp_timestamp_submit(query->end, &ctx->batches);
    if (counter_of(query) >= 0 || query->type == PIPE_QUERY_GPU_FINISHED)
       query->last_batch = ctx->batches.number;
-   query->end = os_time_get_nano();
 
    if (list_is_linked(&query->link))
       list_del(&query->link);
@@ -128,7 +136,8 @@ destroy_query(struct pipe_context *pipe, struct pipe_query *query)
       end_query(pipe, query);
    if (ctx->condition == query)
       ctx->condition = NULL;
-   await_fragments(ctx, query, true);
+   await_jobs(ctx, query, true);
+   free(query->start);
    free(query);
 }
 
@@ -147,7 +156,7 @@ static bool
 get_query_result(struct pipe_context *pipe, struct pipe_query *query, bool wait,
                  union pipe_query_result *result)
 {
-   if (!await_fragments(bp_context(pipe), query, wait))
+   if (!await_jobs(bp_context(pipe), query, wait))
       return false;
 
    result->u64 = 0;
@@ -162,8 +171,10 @@ get_query_result(struct pipe_context *pipe, struct pipe_query *query, bool wait,
    case PIPE_QUERY_PIPELINE_STATISTICS_SINGLE:
       result->u64 = query->statistics.counters[query->index] + query->fragments;
       break;
-   case PIPE_QUERY_TIME_ELAPSED: result->u64 = query->end - query->start; break;
-   case PIPE_QUERY_TIMESTAMP: result->u64 = query->end; break;
+   case PIPE_QUERY_TIME_ELAPSED:
+      result->u64 = query->end->nanoseconds - query->start->nanoseconds;
+      break;
+   case PIPE_QUERY_TIMESTAMP: result->u64 = query->end->nanoseconds; break;
    case PIPE_QUERY_GPU_FINISHED: result->b = true; break;
    default: break;
    }

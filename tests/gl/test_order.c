@@ -53,7 +53,8 @@ static void
 take_step(enum step step, struct image *to, const struct image *from, struct box box)
 {
    static uint32_t pixels[SIDE * SIDE];
-   const uint32_t value = below(1 << 24) * 251u;
+   /* Clears often meet tiles that hold their colour already. */
+   const uint32_t value = (1 + below(step == CLEAR ? 2 : 1 << 24)) * 0x9e3779b9u;
    const int right = box.x + box.width, top = box.y + box.height;
    for (int i = 0; i < box.width * box.height; i++) {
       const int x = box.x + i % box.width, y = box.y + i / box.width;
@@ -200,4 +201,42 @@ change_buffers_at_random(void)
 PROCESS_TEST(buffers_change_in_order)
 {
    with_each_thread_count(change_buffers_at_random);
+}
+
+static void
+time_draws(void)
+{
+   GLuint queries[3];
+   GLuint64 first, elapsed, last;
+   GLint64 before, after;
+   test_start_context(GL_API_COMPAT);
+   gl_target_create(GL_RGBA8, 4 * SIDE, 4 * SIDE, 0);
+   use_fragment_shader("in vec2 uv; out vec4 o; void main() { o = sin(uv.xyxy * 99.0); }");
+   glEnable(GL_BLEND);
+   glBlendFunc(GL_ONE, GL_ONE);
+   glGenQueries(3, queries);
+
+   for (int round = 0; round < 3; round++) {
+      glGetInteger64v(GL_TIMESTAMP, &before);
+      glQueryCounter(queries[0], GL_TIMESTAMP);
+      glBeginQuery(GL_TIME_ELAPSED, queries[1]);
+      for (int i = 0; i < 8; i++)
+         glRecti(-1, -1, 1, 1);
+      glEndQuery(GL_TIME_ELAPSED);
+      glQueryCounter(queries[2], GL_TIMESTAMP);
+      glGetQueryObjectui64v(queries[2], GL_QUERY_RESULT, &last);
+      glGetInteger64v(GL_TIMESTAMP, &after);
+      glGetQueryObjectui64v(queries[1], GL_QUERY_RESULT, &elapsed);
+      glGetQueryObjectui64v(queries[0], GL_QUERY_RESULT, &first);
+      expect(before <= first && first + elapsed <= last && last <= after, "times are out of order");
+
+      /* No machine shades eight million such pixels on seven threads in less. */
+      expect(elapsed > 100000, "the draws took %.0f ns", (double)elapsed);
+   }
+   gl_headless_stop();
+}
+
+PROCESS_TEST(timers_bracket_their_draws)
+{
+   with_each_thread_count(time_draws);
 }
