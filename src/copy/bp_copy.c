@@ -6,7 +6,6 @@
 
 #include "copy/bp_shrink.h"
 #include "tile/bp_resolve.h"
-#include "tile/bp_tile.h"
 
 /* Some microseconds of work. */
 #define TASK_BYTES ((size_t)64 << 10)
@@ -16,8 +15,10 @@ const char *
 bp_copy_name(const struct bp_copy *copy)
 {
    static const char *const names[] = {
-      [BP_COPY_PIXELS] = "copy", [BP_COPY_RESOLVE] = "resolve", [BP_COPY_SHRINK] = "mipmap",
-      [BP_COPY_FILL] = "clear",  [BP_COPY_SPLIT] = "split",
+      [BP_COPY_PIXELS] = "copy",
+      [BP_COPY_RESOLVE] = "resolve",
+      [BP_COPY_SHRINK] = "mipmap",
+      [BP_COPY_SPLIT] = "split",
    };
    return names[copy->kind];
 }
@@ -78,10 +79,6 @@ do_row(const struct bp_copy *copy, unsigned layer, unsigned y)
    case BP_COPY_SHRINK:
       bp_shrink_row(pixel_at(from, layer, 0, 0), from->stride, from->bytes, copy->from_width,
                     copy->from_height, y, row);
-      break;
-   case BP_COPY_FILL:
-      bp_fill(row, (ptrdiff_t)to->sample_stride, to->bytes, copy->width, copy->samples, copy->pixel,
-              copy->mask);
       break;
    case BP_COPY_SPLIT: bp_split_row(to, copy->samples, layer, y, copy->width); break;
    }

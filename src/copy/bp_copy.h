@@ -11,7 +11,6 @@ enum bp_copy_kind {
    BP_COPY_PIXELS,  /* each of `samples` planes to its like */
    BP_COPY_RESOLVE, /* the mean of `samples` planes */
    BP_COPY_SHRINK,  /* to the next level of a mipmap */
-   BP_COPY_FILL,    /* has no source */
    BP_COPY_SPLIT,   /* fills the planes of joined pixels, in place */
 };
 
@@ -27,9 +26,6 @@ struct bp_copy {
       struct bp_conversion conversion;
       struct {
          unsigned from_width, from_height;
-      };
-      struct {
-         _Alignas(8) uint8_t pixel[BP_MAX_PIXEL_BYTES], mask[BP_MAX_PIXEL_BYTES];
       };
    };
 };

@@ -159,21 +159,6 @@ place(const struct pipe_blit_info *info, struct bp_copy *copy)
    return !bp_box_is_empty(box);
 }
 
-/* A copy over all pixels pays an owed clear as it goes, or makes it needless. */
-static void
-take_over_clear(struct bp_copy *copy, struct bp_resource *to)
-{
-   struct bp_conversion *conversion = &copy->conversion;
-   if (copy->width != to->base.width0 || copy->height != to->base.height0 || to->split)
-      return;
-
-   if (conversion->kind == BP_CONVERT_MERGE) {
-      conversion->set = to->owed_clear[0] & to->owed_clear[1] & conversion->kept;
-      conversion->kept &= ~to->owed_clear[1];
-   }
-   to->owed_clear[1] = 0;
-}
-
 bool
 bp_blit_by_copy(struct bp_context *ctx, const struct pipe_blit_info *info)
 {
@@ -193,14 +178,13 @@ bp_blit_by_copy(struct bp_context *ctx, const struct pipe_blit_info *info)
    if (!place(info, &copy))
       return true;
 
-   if (!resolves) {
+   if (resolves) {
+      bp_pay_clear(ctx, from);
+   } else {
       bp_count_path(BP_DEBUG_NO_DIRECT);
       bp_resource_settle(ctx, from);
    }
-   take_over_clear(&copy, to);
-   to->hazards.drawn_to = true;
-   bp_resource_settle(ctx, to);
-   bp_dma_buf_use(ctx, to, true);
+   bp_prepare_destination(ctx, &copy, to);
    bp_submit_copy(ctx, &copy, to, from);
    if (to->is_borrowed) {
       bp_dma_bufs_finish(ctx);

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
 /* A clear is a rectangle in the batch, so it waits for its tile and an opaque layer drops it.
- * One of a whole depth buffer waits longer, until something needs that buffer. */
+ * One of a whole resource is owed until something needs that: a copy or a draw may replace it. */
 
 #include "driver/bp_record.h"
 #include "host/bp_host.h"
@@ -10,12 +10,9 @@
 #include "util/u_surface.h"
 
 static bool
-add_to_batch(struct bp_context *ctx, struct bp_box box, const struct bp_write *writes,
-             unsigned count, bool opaque)
+add_to_open_batch(struct bp_context *ctx, struct bp_box box, const struct bp_write *writes,
+                  unsigned count, bool opaque)
 {
-   if (!bp_open_batch(ctx))
-      return false;
-
    struct bp_pass *pass = bp_record_alloc(ctx, sizeof(*pass) + count * sizeof(*writes));
    if (!pass)
       return false;
@@ -27,7 +24,7 @@ add_to_batch(struct bp_context *ctx, struct bp_box box, const struct bp_write *w
    /* Unlike a draw, a clear reaches layers that only some of the targets have. */
    unsigned layers = 0;
    for (unsigned i = 0; i < count; i++)
-      layers = MAX2(layers, ctx->frame.targets[writes[i].target].layers);
+      layers = MAX2(layers, ctx->batches.open->frame.targets[writes[i].target].layers);
    for (unsigned layer = 0; layer < layers; layer++) {
       struct bp_prim *prim = bp_record_alloc(ctx, sizeof(*prim));
       if (!prim)
@@ -41,19 +38,19 @@ add_to_batch(struct bp_context *ctx, struct bp_box box, const struct bp_write *w
    return true;
 }
 
-static struct bp_box
-whole_frame(const struct bp_context *ctx)
+static struct bp_write
+write_of(unsigned target, const struct bp_clear_value *value)
 {
-   return (struct bp_box){0, 0, ctx->frame.width, ctx->frame.height};
+   struct bp_write write = {.target = target};
+   memcpy(write.values[0], value->bits, sizeof(value->bits));
+   memcpy(write.values[1], value->mask, sizeof(value->mask));
+   return write;
 }
 
-static bool
-add_depth_clear(struct bp_context *ctx, struct bp_box box, const uint64_t bits[2])
+static struct bp_box
+whole_frame(const struct bp_frame *frame)
 {
-   struct bp_write write = {.target = BP_DEPTH_TARGET};
-   for (int i = 0; i < 2; i++)
-      memcpy(write.values[i], &bits[i], sizeof(bits[i]));
-   return add_to_batch(ctx, box, &write, 1, false);
+   return (struct bp_box){0, 0, frame->width, frame->height};
 }
 
 static bool
@@ -63,19 +60,61 @@ is_whole_resource(const struct pipe_resource *resource, struct bp_box box)
           box.x1 == resource->width0 && box.y1 == resource->height0;
 }
 
-void
-bp_clear_owed_depth(struct bp_context *ctx)
+bool
+bp_pay_clear_in_batch(struct bp_context *ctx, struct bp_resource *resource, unsigned target)
 {
-   struct bp_resource *resource =
-      ctx->depth_layout.bytes ? bp_resource(ctx->framebuffer.zsbuf->texture) : NULL;
-   if (!resource || !resource->owed_clear[1])
+   if (!bp_resource_owes_clear(resource))
+      return true;
+
+   const struct bp_write write = write_of(target, &resource->owed_clear);
+   if (!add_to_open_batch(ctx, whole_frame(&ctx->batches.open->frame), &write, 1, false))
+      return false;
+
+   resource->owed_clear = (struct bp_clear_value){0};
+   return true;
+}
+
+void
+bp_pay_clear(struct bp_context *ctx, struct bp_resource *resource)
+{
+   const struct pipe_resource *base = &resource->base;
+   if (!bp_resource_owes_clear(resource))
       return;
 
-   if (is_whole_resource(&resource->base, whole_frame(ctx)) &&
-       add_depth_clear(ctx, whole_frame(ctx), resource->owed_clear))
-      resource->owed_clear[1] = 0;
-   else
-      bp_resource_settle(ctx, resource);
+   const unsigned target = util_format_is_depth_or_stencil(base->format) ? BP_DEPTH_TARGET : 0;
+   struct bp_frame frame = {base->width0, base->height0, bp_resource_samples(base)};
+   frame.targets[target] = bp_resource_target(resource, base->format, 0, 0);
+   frame.targets[target].layers = 1;
+   if (!bp_batch_open(&ctx->batches, &frame) || !bp_hold_target(ctx, resource, target) ||
+       !bp_pay_clear_in_batch(ctx, resource, target))
+      bp_report_out_of_memory(ctx);
+   bp_batch_submit(&ctx->batches);
+}
+
+void
+bp_pay_clear_beyond_frame(struct bp_context *ctx, struct bp_resource *resource)
+{
+   if (!is_whole_resource(&resource->base, whole_frame(&ctx->frame)))
+      bp_pay_clear(ctx, resource);
+}
+
+bool
+bp_clear_owed_depth(struct bp_context *ctx)
+{
+   struct bp_resource *resource = bp_target_resource(ctx, BP_DEPTH_TARGET);
+   if (!resource || !bp_resource_owes_clear(resource))
+      return true;
+
+   bp_pay_clear_beyond_frame(ctx, resource);
+   return bp_open_batch(ctx) && bp_pay_clear_in_batch(ctx, resource, BP_DEPTH_TARGET);
+}
+
+/* Others read what is not in our own memory, and would not ask for the clear. */
+static bool
+can_owe_clear(const struct bp_resource *resource, struct bp_box box)
+{
+   return resource->memory && is_whole_resource(&resource->base, box) &&
+          !bp_debug(BP_DEBUG_NO_CULL);
 }
 
 static bool
@@ -89,20 +128,24 @@ clear_depth(struct bp_context *ctx, unsigned buffers, struct bp_box box, double 
    if (kept == (depth_mask | stencil_mask))
       return true;
 
-   uint64_t bits[2] = {((uint64_t)stencil << layout->stencil_shift) & stencil_mask, ~kept};
+   uint64_t bits = ((uint64_t)stencil << layout->stencil_shift) & stencil_mask;
    if (layout->depth_bits)
-      bits[0] |= (uint64_t)bp_depth_encode(layout, (float)SATURATE(depth)) << layout->depth_shift;
+      bits |= (uint64_t)bp_depth_encode(layout, (float)SATURATE(depth)) << layout->depth_shift;
 
-   struct bp_resource *resource = bp_resource(ctx->framebuffer.zsbuf->texture);
-   if (is_whole_resource(&resource->base, box) && !bp_debug(BP_DEBUG_NO_CULL)) {
-      resource->owed_clear[0] = (resource->owed_clear[0] & kept) | (bits[0] & ~kept);
-      resource->owed_clear[1] |= ~kept;
+   struct bp_resource *resource = bp_target_resource(ctx, BP_DEPTH_TARGET);
+   const struct bp_clear_value value = {{bits}, {~kept}};
+   if (can_owe_clear(resource, box)) {
+      bp_clear_value_add(&resource->owed_clear, &value);
       return true;
    }
-   bp_clear_owed_depth(ctx);
-   return add_depth_clear(ctx, box, bits);
+
+   const struct bp_write write = write_of(BP_DEPTH_TARGET, &value);
+   return bp_clear_owed_depth(ctx) && bp_open_batch(ctx) &&
+          add_to_open_batch(ctx, box, &write, 1, false);
 }
 
+/* A batch pays the colours' clears as it opens. In one that is open, a clear hides what is there.
+ */
 static bool
 clear_colors(struct bp_context *ctx, unsigned buffers, struct bp_box box,
              const union pipe_color_union *color)
@@ -112,23 +155,29 @@ clear_colors(struct bp_context *ctx, unsigned buffers, struct bp_box box,
    bool all = true;
 
    for (unsigned i = 0; i < BP_MAX_TARGETS; i++) {
-      const struct bp_target *target = &ctx->frame.targets[i];
-      if (target->pixels && (buffers & (PIPE_CLEAR_COLOR0 << i))) {
-         writes[count] = (struct bp_write){.target = i};
-         bp_layout_pack(&target->layout, color, writes[count].values[0], 1);
-         memset(writes[count++].values[1], 0xff, sizeof(writes[0].values[1]));
-      } else if (target->pixels) {
+      struct bp_resource *resource = bp_target_resource(ctx, i);
+      struct bp_clear_value value = {.mask = {UINT64_MAX, UINT64_MAX}};
+      if (!resource || !(buffers & (PIPE_CLEAR_COLOR0 << i))) {
+         all &= !resource;
+         continue;
+      }
+
+      bp_layout_pack(&ctx->frame.targets[i].layout, color, value.bits, 1);
+      if (!ctx->batches.open && can_owe_clear(resource, box)) {
+         resource->owed_clear = value;
          all = false;
+      } else {
+         writes[count++] = write_of(i, &value);
       }
    }
-   return !count || add_to_batch(ctx, box, writes, count, all);
+   return !count || (bp_open_batch(ctx) && add_to_open_batch(ctx, box, writes, count, all));
 }
 
 static void
 clear_box(struct bp_context *ctx, unsigned buffers, const struct pipe_scissor_state *scissor,
           const union pipe_color_union *color, double depth, unsigned stencil)
 {
-   struct bp_box box = whole_frame(ctx);
+   struct bp_box box = whole_frame(&ctx->frame);
    if (scissor) {
       box = (struct bp_box){MIN2(scissor->minx, box.x1), MIN2(scissor->miny, box.y1),
                             MIN2(scissor->maxx, box.x1), MIN2(scissor->maxy, box.y1)};

@@ -163,6 +163,16 @@ bp_stage_shader(const struct bp_context *ctx, enum pipe_shader_type stage)
              : (const void *)(stage == PIPE_SHADER_VERTEX ? ctx->vertex : ctx->geometry);
 }
 
+/* NULL unless tiles are drawn into that target. */
+static inline struct bp_resource *
+bp_target_resource(const struct bp_context *ctx, unsigned index)
+{
+   const struct pipe_framebuffer_state *state = &ctx->framebuffer;
+   if (!ctx->frame.targets[index].pixels)
+      return NULL;
+   return bp_resource((index < BP_DEPTH_TARGET ? state->cbufs[index] : state->zsbuf)->texture);
+}
+
 /* Multisampling is on, and there is more than one sample. */
 static inline bool
 bp_is_multisampling(const struct bp_context *ctx)
@@ -202,8 +212,14 @@ void bp_captures_begin(struct bp_context *ctx);
 void bp_captures_end(struct bp_context *ctx);
 unsigned bp_captured_vertices(const struct pipe_stream_output_target *target);
 
-/* Puts the depth buffer's owed clear into the batch, ahead of a draw that tests against it. */
-void bp_clear_owed_depth(struct bp_context *ctx);
+/* Each pays a resource's owed clear, if it has one: in a batch of its own; there only if the
+ * framebuffer does not reach all of it; or in the open batch, which does. False without memory. */
+void bp_pay_clear(struct bp_context *ctx, struct bp_resource *resource);
+void bp_pay_clear_beyond_frame(struct bp_context *ctx, struct bp_resource *resource);
+bool bp_pay_clear_in_batch(struct bp_context *ctx, struct bp_resource *resource, unsigned target);
+
+/* Pays the depth buffer's, ahead of a draw that tests against it. */
+bool bp_clear_owed_depth(struct bp_context *ctx);
 
 bool bp_render_condition_passes(struct bp_context *ctx);
 

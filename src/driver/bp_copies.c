@@ -29,6 +29,7 @@ open_copy(struct bp_context *ctx, const struct bp_copy *copy, struct bp_resource
           struct bp_resource *from)
 {
    struct bp_copy *own = bp_batch_open_copy(&ctx->batches, copy);
+   to->generation++;
    if (own && bp_record_hold(ctx, &to->base, BP_DRAWN) &&
        (!from || bp_record_hold(ctx, &from->base, BP_SAMPLED)))
       return own;
@@ -58,6 +59,34 @@ bp_submit_copy(struct bp_context *ctx, const struct bp_copy *copy, struct bp_res
       bp_batch_submit(&ctx->batches);
    else
       copy_now(ctx, copy, to, from);
+}
+
+/* A copy over all pixels pays an owed clear as it goes, or makes it needless. */
+static void
+take_over_clear(struct bp_copy *copy, struct bp_resource *to)
+{
+   struct bp_conversion *conversion = &copy->conversion;
+   const struct bp_clear_value *owed = &to->owed_clear;
+   if (!bp_resource_owes_clear(to) || copy->width != to->base.width0 ||
+       copy->height != to->base.height0)
+      return;
+
+   if (conversion->kind == BP_CONVERT_MERGE) {
+      conversion->set = owed->bits[0] & owed->mask[0] & conversion->kept;
+      conversion->kept &= ~owed->mask[0];
+   }
+   to->owed_clear = (struct bp_clear_value){0};
+}
+
+void
+bp_prepare_destination(struct bp_context *ctx, struct bp_copy *copy, struct bp_resource *to)
+{
+   take_over_clear(copy, to);
+
+   /* A resource that was never drawn has joined pixels too, whose planes happen to agree. */
+   to->hazards.drawn_to = true;
+   bp_resource_settle(ctx, to);
+   bp_dma_buf_use(ctx, to, true);
 }
 
 void
@@ -131,12 +160,8 @@ resource_copy_region(struct pipe_context *pipe, struct pipe_resource *dst, unsig
    copy.from_x = box->x;
    copy.from_y = box->y;
    copy.in_order = dst == src && dst_level == src_level;
-
-   /* A resource that was never drawn has joined pixels too, whose planes happen to agree. */
-   to->hazards.drawn_to = true;
    bp_resource_settle(ctx, from);
-   bp_resource_settle(ctx, to);
-   bp_dma_buf_use(ctx, to, true);
+   bp_prepare_destination(ctx, &copy, to);
    bp_submit_copy(ctx, &copy, to, from);
 }
 
@@ -181,7 +206,7 @@ texture_subdata(struct pipe_context *pipe, struct pipe_resource *texture, unsign
    struct bp_copy copy = copy_to(to, level, box);
    copy.from =
       (struct bp_target){(uint8_t *)data, (int)stride, layer_stride, .bytes = copy.to.bytes};
-   bp_resource_settle(ctx, to);
+   bp_prepare_destination(ctx, &copy, to);
    if (!bp_resource_is_busy(ctx, to, true) || !stage_upload(ctx, &copy, to))
       copy_now(ctx, &copy, to, NULL);
 }

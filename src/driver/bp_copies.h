@@ -6,6 +6,9 @@
 
 #include "driver/bp_context.h"
 
+/* Settles what a copy will write, as far as that needs. The source comes first. */
+void bp_prepare_destination(struct bp_context *ctx, struct bp_copy *copy, struct bp_resource *to);
+
 /* `from` may be NULL. The copy is over on return if either is a buffer or the program's memory. */
 void bp_submit_copy(struct bp_context *ctx, const struct bp_copy *copy, struct bp_resource *to,
                     struct bp_resource *from);

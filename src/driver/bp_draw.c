@@ -60,39 +60,8 @@ prepare(struct bp_context *ctx)
       if (ctx->captures[i])
          bp_resource_wait(ctx, bp_resource(ctx->captures[i]->buffer), true);
    }
-   if (ctx->tests->depth_enabled || ctx->tests->stencil[0].enabled)
-      bp_clear_owed_depth(ctx);
-   return true;
-}
-
-bool
-bp_open_batch(struct bp_context *ctx)
-{
-   if (bp_batch_has_room(&ctx->batches))
-      return true;
-   if (!bp_batch_open(&ctx->batches, &ctx->frame))
-      return false;
-
-   struct bp_batch *batch = ctx->batches.open;
-   ctx->dirty = BP_DIRTY_ALL;
-   memset(ctx->bindings, 0, sizeof(ctx->bindings));
-   for (unsigned i = 0; i <= BP_DEPTH_TARGET; i++) {
-      const struct pipe_surface *surface =
-         i < BP_DEPTH_TARGET ? ctx->framebuffer.cbufs[i] : ctx->framebuffer.zsbuf;
-      if (!ctx->frame.targets[i].pixels)
-         continue;
-
-      struct bp_resource *resource = bp_resource(surface->texture);
-      if (!bp_record_hold(ctx, surface->texture, BP_DRAWN)) {
-         bp_batch_submit(&ctx->batches);
-         return false;
-      }
-      bp_resource_follow_window(resource);
-      bp_dma_buf_use(ctx, resource, true);
-      batch->draws_hidden |= ctx->frame.targets[i].layers > 1;
-      batch->job.serial |= resource->unpadded;
-   }
-   return true;
+   return !(ctx->tests->depth_enabled || ctx->tests->stencil[0].enabled) ||
+          bp_clear_owed_depth(ctx);
 }
 
 static bool

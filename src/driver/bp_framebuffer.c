@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Surfaces, and the frame that they make. */
+/* Surfaces, and the frame that they make, and the opening of batches on it. */
 
-#include "driver/bp_context.h"
 #include "driver/bp_format.h"
+#include "driver/bp_record.h"
 #include "util/u_framebuffer.h"
 
 static struct pipe_surface *
@@ -77,6 +77,62 @@ set_framebuffer_state(struct pipe_context *pipe, const struct pipe_framebuffer_s
       attach(ctx, BP_DEPTH_TARGET, state->zsbuf);
    if (!ctx->frame.targets[BP_DEPTH_TARGET].pixels)
       ctx->depth_layout = (struct bp_depth_layout){0};
+}
+
+/* A blank speaks for a whole tile of the first image, which no one else may write. */
+static bool
+can_use_blanks(const struct bp_frame *frame, const struct bp_target *target,
+               const struct bp_resource *resource)
+{
+   return target->pixels == resource->data && frame->width == resource->base.width0 &&
+          frame->height == resource->base.height0 && !resource->hazards.shared;
+}
+
+bool
+bp_hold_target(struct bp_context *ctx, struct bp_resource *resource, unsigned index)
+{
+   struct bp_batch *batch = ctx->batches.open;
+   struct bp_target *target = &batch->frame.targets[index];
+   if (!bp_record_hold(ctx, &resource->base, BP_DRAWN))
+      return false;
+
+   bp_resource_follow_window(resource);
+   bp_dma_buf_use(ctx, resource, true);
+   batch->draws_hidden |= target->layers > 1;
+   batch->job.serial |= resource->unpadded;
+   if (can_use_blanks(&batch->frame, target, resource)) {
+      target->blanks = resource->blanks;
+      target->generation = resource->generation;
+   } else {
+      resource->generation++;
+   }
+   return true;
+}
+
+bool
+bp_open_batch(struct bp_context *ctx)
+{
+   if (bp_batch_has_room(&ctx->batches))
+      return true;
+
+   for (unsigned i = 0; i < BP_MAX_TARGETS; i++) {
+      if (bp_target_resource(ctx, i))
+         bp_pay_clear_beyond_frame(ctx, bp_target_resource(ctx, i));
+   }
+   if (!bp_batch_open(&ctx->batches, &ctx->frame))
+      return false;
+
+   ctx->dirty = BP_DIRTY_ALL;
+   memset(ctx->bindings, 0, sizeof(ctx->bindings));
+   for (unsigned i = 0; i <= BP_DEPTH_TARGET; i++) {
+      struct bp_resource *resource = bp_target_resource(ctx, i);
+      if (resource && (!bp_hold_target(ctx, resource, i) ||
+                       (i != BP_DEPTH_TARGET && !bp_pay_clear_in_batch(ctx, resource, i)))) {
+         bp_batch_submit(&ctx->batches);
+         return false;
+      }
+   }
+   return true;
 }
 
 void

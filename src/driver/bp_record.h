@@ -18,6 +18,9 @@ struct bp_range_of_draw {
 /* Makes sure that there is an open batch with room for a draw or a clear. */
 bool bp_open_batch(struct bp_context *ctx);
 
+/* Makes a resource ready to be drawn as a target of the open batch's frame. */
+bool bp_hold_target(struct bp_context *ctx, struct bp_resource *resource, unsigned index);
+
 static inline void *
 bp_record_alloc(struct bp_context *ctx, size_t size)
 {

@@ -96,6 +96,18 @@ create_storage(struct bp_resource *resource)
    return resource->split;
 }
 
+static bool
+create_blanks(struct bp_resource *resource)
+{
+   const struct pipe_resource *base = &resource->base;
+   const size_t tiles = (size_t)tiles_along(base->width0) * tiles_along(base->height0);
+   if (!(base->bind & (PIPE_BIND_RENDER_TARGET | PIPE_BIND_DEPTH_STENCIL)) ||
+       base->target == PIPE_BUFFER || tiles == 1 || util_num_layers(base, 0) > 1 ||
+       bp_debug(BP_DEBUG_NO_CULL))
+      return true;
+   return (resource->blanks = bp_zalloc(tiles * sizeof(*resource->blanks)));
+}
+
 struct bp_resource *
 bp_resource_new(struct pipe_screen *screen, const struct pipe_resource *template)
 {
@@ -104,6 +116,7 @@ bp_resource_new(struct pipe_screen *screen, const struct pipe_resource *template
       resource->base = *template;
       resource->base.screen = screen;
       resource->dma_buf = -1;
+      resource->generation = 1;
       pipe_reference_init(&resource->base.reference, 1);
    }
    return resource;
@@ -122,6 +135,7 @@ bp_resource_destroy(struct pipe_screen *screen, struct pipe_resource *base)
       close(resource->dma_buf);
    bp_memory_unref(resource->memory);
    free(resource->split);
+   free(resource->blanks);
    free(resource);
 }
 
@@ -136,7 +150,9 @@ resource_create_front(struct pipe_screen *screen, const struct pipe_resource *te
    if (!resource)
       return NULL;
 
-   if (displayed ? bp_resource_create_display_target(resource, window) : create_storage(resource))
+   if ((displayed ? bp_resource_create_display_target(resource, window)
+                  : create_storage(resource)) &&
+       create_blanks(resource))
       return &resource->base;
    bp_resource_destroy(screen, &resource->base);
    return NULL;

@@ -40,9 +40,11 @@ struct bp_resource {
    struct bp_decoded decoded;
    uint64_t (*split)[BP_TILE_SIZE];
 
-   /* A clear of the whole of a depth buffer that nothing has needed yet: the bits and their mask.
-    */
-   uint64_t owed_clear[2];
+   /* Of the tiles of its first image, or NULL. */
+   struct bp_blank *blanks;
+   _Atomic uint64_t generation;
+
+   struct bp_clear_value owed_clear; /* of all of it, that nothing has needed yet */
 };
 
 static inline struct bp_resource *
@@ -55,6 +57,12 @@ static inline unsigned
 bp_resource_samples(const struct pipe_resource *resource)
 {
    return resource->nr_samples > 1 ? resource->nr_samples : 1;
+}
+
+static inline bool
+bp_resource_owes_clear(const struct bp_resource *resource)
+{
+   return resource->owed_clear.mask[0];
 }
 
 /* Has only `base` set. NULL without memory. */

@@ -22,6 +22,8 @@ bp_resource_wait(struct bp_context *ctx, struct bp_resource *resource, bool writ
    bp_batch_wait_for(ctx ? &ctx->batches : NULL, &resource->base, &resource->hazards, write);
    if (write && resource->base.target == PIPE_BUFFER)
       bp_batch_wait_for_fetches(ctx ? &ctx->batches : NULL, resource->memory);
+   else if (write)
+      resource->generation++;
 }
 
 bool
@@ -36,23 +38,19 @@ bp_resource_settle(struct bp_context *ctx, struct bp_resource *resource)
    const struct pipe_resource *base = &resource->base;
    bp_resource_follow_window(resource);
    bp_dma_buf_use(ctx, resource, false);
-   const bool has_joined_pixels = resource->split && resource->hazards.drawn_to;
-   if (!resource->owed_clear[1] && !has_joined_pixels)
+   bp_pay_clear(ctx, resource);
+   if (!resource->split || !resource->hazards.drawn_to)
       return;
 
-   /* Only colours are joined, and only the clears of depth are owed. */
-   struct bp_copy copy = {
-      has_joined_pixels ? BP_COPY_SPLIT : BP_COPY_FILL,
+   const struct bp_copy copy = {
+      BP_COPY_SPLIT,
       .to = bp_resource_target(resource, base->format, 0, 0),
       .width = base->width0,
       .height = base->height0,
       .layers = base->array_size,
-      .samples = bp_resource_samples(base),
+      .samples = base->nr_samples,
    };
-   memcpy(copy.pixel, &resource->owed_clear[0], sizeof(resource->owed_clear[0]));
-   memcpy(copy.mask, &resource->owed_clear[1], sizeof(resource->owed_clear[1]));
    bp_submit_copy(ctx, &copy, resource, NULL);
-   resource->owed_clear[1] = 0;
    resource->hazards.drawn_to = false;
 }
 

@@ -13,6 +13,26 @@
 #define BP_DEPTH_TARGET BP_MAX_TARGETS
 #define BP_STIPPLE_SIZE 32
 
+/* The bits of `mask` in a pixel are those of `bits`. */
+struct bp_clear_value {
+   uint64_t bits[2], mask[2];
+};
+
+static inline void
+bp_clear_value_add(struct bp_clear_value *value, const struct bp_clear_value *later)
+{
+   for (int i = 0; i < 2; i++) {
+      value->bits[i] = (value->bits[i] & ~later->mask[i]) | (later->bits[i] & later->mask[i]);
+      value->mask[i] |= later->mask[i];
+   }
+}
+
+/* What clears have left in every pixel of a tile that nothing has drawn to since. */
+struct bp_blank {
+   struct bp_clear_value value;
+   uint64_t generation; /* the target's at the time, or 0 */
+};
+
 /* Rows are padded to whole stamps. Each sample has a plane of its own. */
 struct bp_target {
    uint8_t *pixels;
@@ -25,6 +45,10 @@ struct bp_target {
     * all samples are the one in plane 0, and the other planes hold anything. May be NULL. */
    uint64_t (*split)[BP_TILE_SIZE];
    unsigned split_columns, split_tiles; /* in a row, and in a layer */
+
+   /* For each tile, or NULL. A write by anything but a tile begins a new generation. */
+   struct bp_blank *blanks;
+   uint64_t generation;
 };
 
 struct bp_frame {

@@ -83,6 +83,8 @@ begin_pass(struct bp_tile *t, const struct bp_prim *prim)
    const struct bp_pass *pass = prim->pass;
    t->pass = pass;
    t->layer = prim->layer;
+   if (pass->kind != BP_PASS_CLEAR)
+      bp_tile_forget_blanks(t);
    t->slice = pass->colors == pass->as_bytes && !pass->fetched ? BP_SLICE : BP_SLICE / 2;
    t->grid.alignment = pass->alignment;
    t->cover.bottom_edge_rule = pass->bottom_edge_rule;
@@ -90,7 +92,8 @@ begin_pass(struct bp_tile *t, const struct bp_prim *prim)
    t->args.arrays = bp_arrays_of_thread(pass->arrays);
    t->quad_samples = 0;
    for (unsigned mask = pass->packing ? pass->sample_mask : 0; mask; mask &= mask - 1)
-      t->quad_samples |= (pass->packing == BP_PACKS_QUADS ? 0xfu : 1u) << __builtin_ctz(mask) * BP_QUAD_LANES;
+      t->quad_samples |= (pass->packing == BP_PACKS_QUADS ? 0xfu : 1u)
+                         << __builtin_ctz(mask) * BP_QUAD_LANES;
    for (; t->found_rows; t->found_rows &= t->found_rows - 1)
       t->args.rows[__builtin_ctzll(t->found_rows)].stride = 0;
 }

@@ -20,11 +20,6 @@ struct bp_tile_task {
 
 void bp_tile_draw(const struct bp_tile_task *task, void *scratch);
 
-/* Sets the bits of `mask` in each pixel of a box to those of `pixel`. Each has 16 bytes, of which
- * the first are used. */
-void bp_fill(uint8_t *corner, ptrdiff_t stride, unsigned bytes, unsigned width, unsigned height,
-             const void *pixel, const void *mask);
-
 /* Prints the counts that BLENDPIPE_DEBUG=stats collects. */
 void bp_tile_print_stats(void);
 

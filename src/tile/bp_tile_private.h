@@ -160,7 +160,13 @@ bp_tile_is_in_box(const struct bp_tile *t)
           t->cover.box.y1 == t->whole.y1;
 }
 
+void bp_fill(uint8_t *corner, ptrdiff_t stride, unsigned bytes, unsigned width, unsigned height,
+             const struct bp_clear_value *value);
 void bp_tile_clear(struct bp_tile *t);
+
+/* Before the present pass, which is no clear, draws anything. */
+void bp_tile_forget_blanks(struct bp_tile *t);
+
 void bp_tile_draw_samples(struct bp_tile *t);
 
 /* Whether the primitive treats all samples of each pixel alike, so that plane 0 serves for them.

@@ -95,8 +95,9 @@ bp_tile_test_once(struct bp_tile *t)
    const bool passes = bp_tile_test(t, pass->stamps.early, &(struct bp_stamp){.mask = 1}, 1);
    if (pass->tests_write) {
       uint8_t *corner = bp_tile_corner(t, BP_DEPTH_TARGET, 0);
-      bp_fill(corner, target->stride, target->bytes, t->whole.x1, t->whole.y1, corner,
-              &pass->tested_bits);
+      struct bp_clear_value value = {.mask = {pass->tested_bits}};
+      memcpy(value.bits, corner, target->bytes);
+      bp_fill(corner, target->stride, target->bytes, t->whole.x1, t->whole.y1, &value);
    }
    t->has_early_tests = false;
    return passes;

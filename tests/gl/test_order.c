@@ -204,6 +204,51 @@ PROCESS_TEST(buffers_change_in_order)
 }
 
 static void
+expect_depth_and_stencil(const uint32_t model[SIDE][SIDE])
+{
+   static uint32_t got[SIDE][SIDE];
+   glReadPixels(0, 0, SIDE, SIDE, GL_DEPTH_STENCIL, GL_UNSIGNED_INT_24_8, got);
+   expect(!memcmp(got, model, sizeof(got)), "depth or stencil is wrong");
+}
+
+/* There are few values, so many clears find tiles that hold theirs already. */
+TEST(depth_and_stencil_change_in_order)
+{
+   static uint32_t model[SIDE][SIDE];
+   struct gl_target target = gl_target_create(GL_RGBA8, SIDE, SIDE, 0);
+   gl_target_add_depth_stencil(&target);
+   use_pixel_coordinates(SIDE, SIDE);
+   glClearDepth(0);
+   glClear(GL_DEPTH_BUFFER_BIT | GL_STENCIL_BUFFER_BIT);
+   glEnable(GL_SCISSOR_TEST);
+   glEnable(GL_STENCIL_TEST);
+   glStencilOp(GL_KEEP, GL_KEEP, GL_REPLACE);
+
+   for (int i = 0; i < 600; i++) {
+      const struct box box = random_box();
+      const int parts = below(4), depth = below(2), stencil = below(2);
+      const uint32_t mask = (parts & 1 ? ~0xffu : 0) | (parts != 1 ? 0xff : 0);
+      const uint32_t value = depth * ~0xffu | stencil;
+      glScissor(box.x, box.y, box.width, box.height);
+      glClearDepth(depth);
+      glClearStencil(stencil);
+      glStencilFunc(GL_ALWAYS, stencil, 0xff);
+      if (parts)
+         glClear((parts & 1 ? GL_DEPTH_BUFFER_BIT : 0) | (parts & 2 ? GL_STENCIL_BUFFER_BIT : 0));
+      else
+         draw_rectangle(RGBA(1, 1, 1, 1), 0, 0, SIDE, SIDE);
+
+      for (int p = 0; p < box.width * box.height; p++) {
+         uint32_t *pixel = &model[box.y + p / box.width][box.x + p % box.width];
+         *pixel = (*pixel & ~mask) | (value & mask);
+      }
+      test_note("step %d", i);
+      if (!below(4))
+         expect_depth_and_stencil(model);
+   }
+}
+
+static void
 time_draws(void)
 {
    GLuint queries[3];
