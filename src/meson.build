@@ -96,6 +96,7 @@ driver_sources = files(
   'raster/bp_bins.c',
   'raster/bp_clip.c',
   'raster/bp_cover.c',
+  'raster/bp_cover_avx2.c',
   'raster/bp_cover_avx512.c',
   'raster/bp_cover_smooth.c',
   'raster/bp_mask.c',

@@ -20,6 +20,7 @@ typedef int16_t bp_i16x8 __attribute__((vector_size(16), may_alias));
 typedef uint64_t bp_u64x2 __attribute__((vector_size(16), may_alias));
 typedef float bp_f32x8 __attribute__((vector_size(32), may_alias));
 typedef int8_t bp_i8x32 __attribute__((vector_size(32), may_alias));
+typedef double bp_f64x4 __attribute__((vector_size(32), may_alias));
 typedef uint64_t bp_u64x4 __attribute__((vector_size(32), may_alias));
 typedef uint16_t bp_u16x16 __attribute__((vector_size(32), may_alias));
 typedef int32_t bp_i32x8 __attribute__((vector_size(32), may_alias));
@@ -193,6 +194,69 @@ BP_AVX2 BP_INLINE bp_i32x8
 bp_round8(bp_f32x8 v)
 {
    return (bp_i32x8)_mm256_cvtps_epi32(v);
+}
+
+BP_AVX2 BP_INLINE bp_f64x4
+bp_to_doubles4(bp_i32x4 v)
+{
+   return _mm256_cvtepi32_pd((__m128i)v);
+}
+
+BP_AVX2 BP_INLINE bp_f64x4
+bp_splat_doubles4(double value)
+{
+   return _mm256_set1_pd(value);
+}
+
+BP_AVX2 BP_INLINE void
+bp_store_doubles4(bp_f64x4 v, double *address)
+{
+   _mm256_storeu_pd(address, v);
+}
+
+BP_AVX2 BP_INLINE void
+bp_store_words4(bp_u64x4 v, void *address)
+{
+   _mm256_storeu_si256(address, (__m256i)v);
+}
+
+/* a * b + c, rounded once. */
+BP_AVX2 BP_INLINE bp_f64x4
+bp_mad_doubles4(bp_f64x4 a, bp_f64x4 b, bp_f64x4 c)
+{
+   return _mm256_fmadd_pd(a, b, c);
+}
+
+BP_AVX2 BP_INLINE bp_f64x4
+bp_min_doubles4(bp_f64x4 a, bp_f64x4 b)
+{
+   return _mm256_min_pd(a, b);
+}
+
+BP_AVX2 BP_INLINE bp_f64x4
+bp_max_doubles4(bp_f64x4 a, bp_f64x4 b)
+{
+   return _mm256_max_pd(a, b);
+}
+
+/* In these two a shift by 64 or more gives 0. */
+BP_AVX2 BP_INLINE bp_u64x4
+bp_shift_left4(bp_u64x4 v, bp_u64x4 bits)
+{
+   return (bp_u64x4)_mm256_sllv_epi64((__m256i)v, (__m256i)bits);
+}
+
+BP_AVX2 BP_INLINE bp_u64x4
+bp_shift_right4(bp_u64x4 v, int bits)
+{
+   return (bp_u64x4)_mm256_srl_epi64((__m256i)v, _mm_cvtsi32_si128(bits));
+}
+
+/* Two words of 64 bits, in both halves. */
+BP_AVX2 BP_INLINE bp_u64x4
+bp_load_two_rows(const uint64_t *rows)
+{
+   return (bp_u64x4)_mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)rows));
 }
 
 /* Four floats, in both halves. */

@@ -15,11 +15,13 @@
 
 #define BP_BATCH_COUNT 16
 
-/* A draw. It lies in its batch's memory, as does all that it points to, and never changes. */
+/* A draw. It lies in its batch's memory, as does all that it points to, and only its pass is
+ * filled in later. */
 struct bp_record {
    struct bp_vertex_record vertices;
    struct bp_fragment_record fragments;
    bool rasterizes;
+   _Atomic(const void *) usual_pass;
 };
 
 enum bp_access_kind {

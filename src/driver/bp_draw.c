@@ -82,7 +82,8 @@ record_state(struct bp_context *ctx)
 }
 
 static const struct bp_record *
-record_draw(struct bp_context *ctx, const struct bp_range_of_draw *draw, bool *must_wait)
+record_draw(struct bp_context *ctx, const struct bp_range_of_draw *draw, bool is_long,
+            bool *must_wait)
 {
    struct bp_record *record = record_state(ctx) ? bp_record_alloc(ctx, sizeof(*record)) : NULL;
    if (!record)
@@ -92,6 +93,8 @@ record_draw(struct bp_context *ctx, const struct bp_range_of_draw *draw, bool *m
    const struct pipe_draw_info *info = draw->info;
    *record = ctx->record;
    record->fragments.arrays = vertices->arrays = ctx->arrays;
+   if (is_long)
+      record->fragments.usual_pass = &record->usual_pass;
    vertices->mode = info->mode;
    vertices->parameters = (struct bp_draw_parameters){
       info->index_size ? draw->range.index_bias : (int32_t)draw->range.start,
@@ -141,7 +144,9 @@ draw_range(struct bp_context *ctx, const struct bp_range_of_draw *draw)
    bp_captures_begin(ctx);
    while (added && bp_cut_next(&cutter)) {
       if (!record)
-         record = record_draw(ctx, draw, &must_wait);
+         record = record_draw(ctx, draw,
+                              (uint64_t)cutter.count * cutter.instance_count > cutter.chunk_prims,
+                              &must_wait);
       added = record && bp_batch_add_part(&ctx->batches, record, &cutter);
       if (cutter.ends_chunk && !bp_batch_has_room(&ctx->batches))
          record = NULL;

@@ -20,7 +20,7 @@ struct bp_rows {
 };
 
 /* No list of quads is longer, with the idle ones that fill its last stamp. */
-#define BP_MAX_QUADS 384
+#define BP_MAX_QUADS 320
 
 /* Fragments in one tile: stamps of one primitive or, for code that is compiled for them, quads of
  * any. A shader takes a stamp's worth for each of its `count`, and leaves what survives in

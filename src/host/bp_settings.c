@@ -52,7 +52,7 @@ static const struct choice debug_flags[] = {
    {"norows", BP_DEBUG_NO_ROWS, "do not fetch texels by row loads"},
    {"nocompress", BP_DEBUG_NO_COMPRESS, "blend equal samples one by one"},
    {"nooverlap", BP_DEBUG_NO_OVERLAP, "do not bin while drawing"},
-   {"nowide", BP_DEBUG_NO_WIDE, "keep AVX-512 out of coverage"},
+   {"nowide", BP_DEBUG_NO_WIDE, "keep AVX2 and AVX-512 out of coverage"},
    {"novariants", BP_DEBUG_NO_VARIANTS,
     "do not compile a shader for the way its uniforms steer it"},
    {"nopredict", BP_DEBUG_NO_PREDICT, "do not work out a shader's results from its uniforms"},

@@ -36,6 +36,10 @@ struct bp_fragment_record {
    struct bp_arrays arrays;
    uint8_t alignment; /* that the shader's stamps need */
    bool samples_a_target;
+
+   /* For a draw of many chunks, or NULL. The first chunk leaves its pass for usual primitives here,
+    * so that a tile can pack those of all together. */
+   _Atomic(const void *) *usual_pass;
 };
 
 enum bp_prim_class {

@@ -318,6 +318,30 @@ has_constant_input(const struct bp_fs *fs, const struct bp_prim *prim)
    return false;
 }
 
+static void
+predict(struct bp_planner *p)
+{
+   if (!p->has_prediction)
+      bp_predict(p->record.fs, p->record.textures, p->record.bindings, &p->prediction);
+   p->has_prediction = true;
+}
+
+static const void *
+shared_pass(const struct bp_planner *p)
+{
+   return p->record.usual_pass ? *p->record.usual_pass : NULL;
+}
+
+/* Returns the pass of the chunk that came first. */
+static const void *
+share_pass(const struct bp_planner *p, const void *pass)
+{
+   const void *first = NULL;
+   if (p->record.usual_pass)
+      atomic_compare_exchange_strong(p->record.usual_pass, &first, pass);
+   return first ? first : pass;
+}
+
 struct bp_choice
 bp_planner_choose(void *planner, const struct bp_prim *prim)
 {
@@ -326,6 +350,10 @@ bp_planner_choose(void *planner, const struct bp_prim *prim)
    const enum bp_prim_class prims = prim->flags & BP_PRIM_SMOOTH              ? BP_PRIMS_SMOOTH
                                     : bp_box_area(prim->box) >= BP_LARGE_AREA ? BP_PRIMS_LARGE
                                                                               : BP_PRIMS_USUAL;
+   if (prims == BP_PRIMS_USUAL && shared_pass(p))
+      return p->last_choice = (struct bp_choice){shared_pass(p)};
+
+   predict(p);
    if (prims == BP_PRIMS_LARGE && has_constant_input(record->fs, prim)) {
       struct bp_prediction prediction;
       bp_predict_prim(record->fs, record->textures, record->bindings, &p->prediction, prim,
@@ -335,6 +363,8 @@ bp_planner_choose(void *planner, const struct bp_prim *prim)
 
    if (!p->chosen[prims])
       p->choices[prims] = make_choice(p, &p->prediction, prims);
+   if (prims == BP_PRIMS_USUAL)
+      p->choices[prims].pass = share_pass(p, p->choices[prims].pass);
    p->chosen[prims] = true;
    return p->last_choice = p->choices[prims];
 }
@@ -355,14 +385,18 @@ bool
 bp_planner_take(struct bp_planner *p, const struct bp_fragment_record *record)
 {
    const bool predicts = record->bindings != p->record.bindings;
+   p->record.usual_pass = record->usual_pass;
    if (!predicts && record->output == p->record.output)
       return p->has_effect;
 
    p->record = *record;
    p->last_choice.pass = NULL;
    memset(p->chosen, 0, sizeof(p->chosen));
-   if (predicts)
-      bp_predict(record->fs, record->textures, record->bindings, &p->prediction);
+   p->has_prediction &= !predicts;
+   if (shared_pass(p))
+      return p->has_effect = true;
+
+   predict(p);
    return p->has_effect =
              find_outline(p, &p->prediction,
                           record->output->may_smooth ? BP_PRIMS_SMOOTH : BP_PRIMS_USUAL)

@@ -17,6 +17,7 @@ struct bp_planner {
 
    struct bp_fragment_record record;
    struct bp_prediction prediction;
+   bool has_prediction;
    struct bp_shader_key key;
    bool has_effect;
 

@@ -180,16 +180,12 @@ bp_cover_stamps(const uint64_t *pixels, struct bp_box box, struct bp_stamp_grid 
 
    /* Each pair of rows writes eight stamps and keeps those it needs, so nothing branches. */
    for (int y = box.y0 & ~1; y < box.y1; y += 2) {
-      uint64_t either = pixels[y] | pixels[y + 1];
-      int x = __builtin_ctzll(either | (uint64_t)1 << 63) & -grid.alignment;
-      int last = 63 - __builtin_clzll(either | 1);
-      int needed = either ? (last - x) / BP_STAMP_WIDTH + 1 : 0;
-      x = bp_min(x, grid.limit - needed * BP_STAMP_WIDTH);
-
-      write_stamps(pixels, x, y, stamps + made);
+      const struct bp_run run =
+         bp_find_run(pixels[y] | pixels[y + 1], BP_STAMP_WIDTH, grid.alignment, grid.limit);
+      write_stamps(pixels, run.x, y, stamps + made);
       for (unsigned i = 0; i < count; i++)
-         write_stamps(parts[i], x, y, lists[i] + made);
-      made += needed;
+         write_stamps(parts[i], run.x, y, lists[i] + made);
+      made += run.count;
    }
    return made;
 }

@@ -51,8 +51,15 @@ unsigned bp_cover_stamps(const uint64_t *pixels, struct bp_box box, struct bp_st
                          struct bp_stamp *stamps, unsigned count, bp_bitmap *parts,
                          bp_stamp_list *lists);
 
-/* The same two, and both at once for the pixels' centres. They find no coverage of smooth
- * or small primitives, leave out empty stamps, and give the others in an order of their own. */
+/* The same two. They find no coverage of smooth or small primitives. */
+void bp_cover_rows_avx2(const struct bp_cover_request *request, unsigned samples,
+                        bp_bitmap *bitmaps);
+unsigned bp_cover_stamps_avx2(const uint64_t *pixels, struct bp_box box, struct bp_stamp_grid grid,
+                              struct bp_stamp *stamps, unsigned count, bp_bitmap *parts,
+                              bp_stamp_list *lists);
+
+/* And so again, and both at once for the pixels' centres. These leave out empty stamps, and give
+ * the others in an order of their own. */
 void bp_cover_rows_avx512(const struct bp_cover_request *request, unsigned samples,
                           bp_bitmap *bitmaps);
 unsigned bp_cover_stamps_avx512(const uint64_t *pixels, struct bp_box box,
@@ -78,6 +85,21 @@ static inline uint64_t
 bp_box_columns(struct bp_box box)
 {
    return UINT64_MAX >> (BP_TILE_SIZE - (box.x1 - box.x0)) << box.x0;
+}
+
+/* Pieces side by side, from column x on. */
+struct bp_run {
+   int x, count;
+};
+
+/* The fewest of a width that hold some columns and end by `limit`. It does not branch. */
+static inline __attribute__((always_inline)) struct bp_run
+bp_find_run(uint64_t columns, unsigned width, int alignment, int limit)
+{
+   const int first = __builtin_ctzll(columns | UINT64_C(1) << 63) & -alignment;
+   const int end = 64 - __builtin_clzll(columns | 1);
+   const unsigned count = (unsigned)bp_max(end - first + (int)width - 1, 0) / width;
+   return (struct bp_run){bp_min(first, limit - (int)(count * width)), (int)count};
 }
 
 static inline uint16_t

@@ -201,7 +201,7 @@ find_stamps(struct bp_tile *t, struct bp_stamp *stamps)
       return bp_cover_avx512(&t->cover, t->grid, stamps);
 
    bp_tile_cover(t, 1);
-   return bp_cover_stamps(t->bitmaps[0], t->cover.box, t->grid, stamps, 0, NULL, NULL);
+   return t->cover_stamps(t->bitmaps[0], t->cover.box, t->grid, stamps, 0, NULL, NULL);
 }
 
 static void
@@ -275,7 +275,12 @@ begin_tile(struct bp_tile *t, const struct bp_frame *frame, struct bp_box box)
    if (t->args.fractions)
       return;
 
+   const bool has_avx2 = bp_settings()->isa >= BP_ISA_AVX2 && !bp_debug(BP_DEBUG_NO_WIDE);
    t->wide = bp_uses_wide_c();
+   t->cover_rows = t->wide ? bp_cover_rows_avx512 : has_avx2 ? bp_cover_rows_avx2 : bp_cover_rows;
+   t->cover_stamps = t->wide    ? bp_cover_stamps_avx512
+                     : has_avx2 ? bp_cover_stamps_avx2
+                                : bp_cover_stamps;
    t->counts_paths = bp_debug(BP_DEBUG_STATS);
    t->args.fractions = t->fractions;
    t->args.fragments.depth = t->depth;
@@ -294,7 +299,7 @@ count_entry(const struct bp_tile *t, enum path path, struct bp_box box)
       bp_count_path(BP_DEBUG_NO_CULL);
    else if (path < PATH_SAMPLES && t->frame->samples > 1)
       bp_count_path(BP_DEBUG_NO_COMPRESS);
-   else if (t->wide)
+   else if (t->cover_rows != bp_cover_rows)
       bp_count_path(BP_DEBUG_NO_WIDE);
 }
 
@@ -363,6 +368,7 @@ survey(const struct bp_tile_task *task, struct bp_box tile, size_t *hidden)
             break;
          }
       }
+      __builtin_prefetch(bin.prims);
       count += bin.count;
    }
    return count;
@@ -418,9 +424,11 @@ bp_tile_draw(const struct bp_tile_task *task, void *scratch)
    unsigned listed = 0;
    for (const struct bp_bins *bins = task->bins; bins; bins = bins->next) {
       const struct bp_bin bin = bp_bin_at(bins, task->box.x0, task->box.y0);
-      for (unsigned i = 0; i < bin.count; i++) {
-         t->prims[listed++] = bin.prims[i];
-         if (--left && listed < BP_LISTED_PRIMS)
+      for (unsigned first = 0; first < bin.count;) {
+         const unsigned count = bp_min(bin.count - first, BP_LISTED_PRIMS - listed);
+         memcpy(t->prims + listed, bin.prims + first, count * sizeof(t->prims[0]));
+         first += count, listed += count, left -= count;
+         if (left && listed < BP_LISTED_PRIMS)
             continue;
 
          draw_list(t, task->box, listed, hidden, &ahead);

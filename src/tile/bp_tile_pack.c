@@ -5,9 +5,8 @@
 
 #include "tile/bp_tile_private.h"
 
-/* The first pixel of each quad, in a small mask and in a row of a tile. */
+/* The first pixel of each quad in a small mask. */
 #define SMALL_CORNERS UINT64_C(0x0055005500550055)
-#define ROW_CORNERS UINT64_C(0x5555555555555555)
 
 #define EACH_BYTE UINT64_C(0x0101010101010101)
 
@@ -174,37 +173,99 @@ bp_tile_pack_small(struct bp_tile *t, const struct bp_prim *const *prims, unsign
    return taken;
 }
 
-BP_INLINE uint32_t
-quad_of_rows(const uint64_t *rows, unsigned x)
+/* The order of eight pieces in a vector that lets store_pieces() keep within its halves. */
+#define PIECE_ORDER ((bp_u32x8){0, 2, 4, 6, 1, 3, 5, 7})
+
+BP_AVX2 BP_INLINE void
+store_pieces(struct bp_quad *quads, const struct bp_prim *prim, bp_u32x8 coverage, bp_u32x8 place)
 {
-   return (rows[0] >> x & 3) | (rows[1] >> x & 3) << 2;
+   const bp_u64x4 prims = (bp_u64x4){0} + (uintptr_t)prim;
+   const bp_u64x4 low =
+      (bp_u64x4)__builtin_shufflevector(coverage, place, 0, 8, 1, 9, 4, 12, 5, 13);
+   const bp_u64x4 high =
+      (bp_u64x4)__builtin_shufflevector(coverage, place, 2, 10, 3, 11, 6, 14, 7, 15);
+   bp_store_words4(__builtin_shufflevector(prims, low, 0, 4, 2, 6), quads);
+   bp_store_words4(__builtin_shufflevector(prims, low, 1, 5, 3, 7), quads + 2);
+   bp_store_words4(__builtin_shufflevector(prims, high, 0, 4, 2, 6), quads + 4);
+   bp_store_words4(__builtin_shufflevector(prims, high, 1, 5, 3, 7), quads + 6);
 }
 
-/* From the bitmaps' row y, and for quads from the next too. */
+/* Of eight pieces from (x, y) on, for up to four samples. */
+BP_AVX2 BP_INLINE bp_u32x8
+coverage_of_run(bp_bitmap *bitmaps, unsigned samples, int x, int y, unsigned side)
+{
+   /* Each half of a word gathers one row. */
+   bp_u32x8 rows = {0};
+#pragma GCC unroll 4
+   for (unsigned s = 0; s < samples; s++) {
+      const bp_u16x16 both = (bp_u16x16)bp_shift_right4(bp_load_two_rows(&bitmaps[s][y]), x);
+      const bp_u32x8 starts = (bp_u32x8)__builtin_shufflevector(both, both, 0, 4, 0, 4, 0, 4, 0, 4,
+                                                                8, 12, 8, 12, 8, 12, 8, 12);
+      rows |= (starts >> PIECE_ORDER * side & (side == 2 ? 0x30003 : 1)) << s * BP_QUAD_LANES;
+   }
+   if (side == 2)
+      rows = (rows | rows >> 14) & UINT16_MAX;
+   return rows;
+}
+
+/* From the bitmaps' row y, and for quads from the next too. Some pieces may be empty. */
+BP_AVX2 BP_INLINE struct bp_quad *
+add_run(struct bp_tile *t, struct bp_quad *quad, int y, unsigned samples, unsigned side)
+{
+   uint64_t columns = 0;
+#pragma GCC unroll 8
+   for (unsigned s = 0; s < samples; s++)
+      columns |= t->bitmaps[s][y] | t->bitmaps[s][y + side - 1];
+
+   const struct bp_run run = bp_find_run(columns, side, t->grid.alignment, t->grid.limit);
+   int i = 0;
+   do {
+      const int x = run.x + i * (int)side;
+      bp_u32x8 coverage = coverage_of_run(t->bitmaps, bp_min(samples, 4), x, y, side);
+      if (samples == 1)
+         coverage *= BP_EVERY_SAMPLE;
+      if (samples == 8)
+         coverage |= coverage_of_run(t->bitmaps + 4, 4, x, y, side) << 16;
+      store_pieces(quad + i, t->cover.prim, coverage & t->quad_samples,
+                   PIECE_ORDER * side + (uint32_t)(x + y * 256));
+   } while ((i += 8) < run.count);
+   return quad + run.count;
+}
+
+/* None of these is empty. */
+BP_AVX2 BP_INLINE struct bp_quad *
+add_pixels(struct bp_tile *t, struct bp_quad *quad, int y)
+{
+   for (uint64_t columns = t->bitmaps[0][y]; columns; columns &= columns - 1)
+      set_quad(quad++, t->cover.prim, PLACE(__builtin_ctzll(columns), y) + t->quad_samples);
+   return quad;
+}
+
 BP_AVX2 BP_INLINE void
-add_row(struct bp_tile *t, int y, unsigned samples, bool by_quads)
+add_rows(struct bp_tile *t, unsigned samples, unsigned side)
 {
    struct bp_quad *quad = t->quads + t->quad_count;
-   uint64_t firsts = 0;
-   for (unsigned s = 0; s < samples; s++)
-      firsts |= t->bitmaps[s][y] | t->bitmaps[s][y + by_quads];
-   if (by_quads)
-      firsts = (firsts | firsts >> 1) & ROW_CORNERS;
-
-   for (; firsts; firsts &= firsts - 1) {
-      const unsigned x = __builtin_ctzll(firsts);
-      uint32_t coverage = 0;
-      for (unsigned s = 0; s < samples; s++) {
-         const uint64_t *rows = &t->bitmaps[s][y];
-         coverage |= (by_quads ? quad_of_rows(rows, x) : *rows >> x & 1) << s * BP_QUAD_LANES;
+   for (int y = t->cover.box.y0 & -(int)side, end = t->cover.box.y1; y < end; y += (int)side) {
+      quad =
+         samples == 1 && side == 1 ? add_pixels(t, quad, y) : add_run(t, quad, y, samples, side);
+      if (quad >= t->quads + BP_WAITING_QUADS) {
+         t->quad_count = quad - t->quads;
+         bp_tile_draw_quads(t);
+         quad = t->quads;
       }
-      coverage *= samples > 1 ? 1 : BP_EVERY_SAMPLE;
-      set_quad(quad++, t->cover.prim, PLACE(x, y) + (coverage & t->quad_samples));
    }
-
    t->quad_count = quad - t->quads;
-   if (t->quad_count >= BP_WAITING_QUADS)
-      bp_tile_draw_quads(t);
+}
+
+BP_AVX2 BP_INLINE void
+add_rows_of_side(struct bp_tile *t, unsigned samples, unsigned side)
+{
+   if (samples == 1)
+      add_rows(t, 1, side);
+   else if (samples == 4)
+      add_rows(t, 4, side);
+   else
+      add_rows(t, 8, side);
 }
 
 BP_AVX2 void
@@ -217,11 +278,8 @@ bp_tile_pack(struct bp_tile *t)
    t->quads_face_back = back;
 
    bp_tile_cover(t, samples);
-   if (t->pass->packing == BP_PACKS_QUADS) {
-      for (int y = t->cover.box.y0 & ~1; y < t->cover.box.y1; y += 2)
-         add_row(t, y, samples, true);
-   } else {
-      for (int y = t->cover.box.y0; y < t->cover.box.y1; y++)
-         add_row(t, y, samples, false);
-   }
+   if (t->pass->packing == BP_PACKS_QUADS)
+      add_rows_of_side(t, samples, 2);
+   else
+      add_rows_of_side(t, samples, 1);
 }

@@ -15,9 +15,9 @@
 /* So many of a shader's lookups can be resampled. */
 #define BP_MAX_RESAMPLED 16
 
-/* So many quads wait before they are drawn. Two rows of a tile may be added before that, and a
+/* So many quads wait before they are drawn. A row of a tile may be added before that, and a
  * stamp's worth is written past the end. */
-#define BP_WAITING_QUADS (BP_MAX_QUADS - 2 * BP_TILE_SIZE - BP_LANES)
+#define BP_WAITING_QUADS (BP_MAX_QUADS - BP_TILE_SIZE - BP_LANES)
 
 /* A tile lists so many primitives at a time, and fetches each so far ahead: another thread wrote
  * it.
@@ -30,7 +30,9 @@ struct bp_tile {
    const struct bp_pass *pass;
    unsigned layer;
    struct bp_stamp_grid grid;
-   bool wide; /* C code may use AVX-512 */
+   bool wide;                                 /* C code may use AVX-512 */
+   __typeof__(bp_cover_rows) *cover_rows;     /* for primitives that are neither smooth nor small */
+   __typeof__(bp_cover_stamps) *cover_stamps; /* the quickest at hand */
    bool counts_paths;
    struct bp_cover_request cover;
    struct bp_shader_args args;

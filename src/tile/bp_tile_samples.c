@@ -192,8 +192,8 @@ goes_by_rows(const struct bp_tile *t)
 static unsigned
 cut_samples(struct bp_tile *t, unsigned samples)
 {
-   return (t->wide ? bp_cover_stamps_avx512 : bp_cover_stamps)(
-      t->pixels, t->cover.box, t->grid, t->stamps, samples, t->bitmaps, t->sample_stamps);
+   return t->cover_stamps(t->pixels, t->cover.box, t->grid, t->stamps, samples, t->bitmaps,
+                          t->sample_stamps);
 }
 
 static void

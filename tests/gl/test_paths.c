@@ -165,9 +165,8 @@ uses_of(const struct child *child, const char *flag)
 static bool
 cpu_has_path(const char *flag)
 {
-   if (!strcmp(flag, "nomasks") || !strcmp(flag, "nopack"))
-      return __builtin_cpu_supports("avx2");
-   return strcmp(flag, "nowide") != 0 || __builtin_cpu_supports("avx512bw");
+   const bool needs_avx2 = !strcmp(flag, "nomasks") || !strcmp(flag, "nopack") || !strcmp(flag, "nowide");
+   return !needs_avx2 || __builtin_cpu_supports("avx2");
 }
 
 /* The driver lists its own flags, so a new one fails here until something takes its path. */
