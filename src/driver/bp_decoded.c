@@ -63,21 +63,34 @@ drop_unused(struct bp_decoded_copies *copies, uint64_t now)
    }
 }
 
+/* LATC is RGTC under other names for its channels, and Mesa's decoder for it is no more than that.
+ */
+static enum pipe_format
+with_plain_channels(enum pipe_format format)
+{
+   switch (format) {
+   case PIPE_FORMAT_LATC1_UNORM: return PIPE_FORMAT_RGTC1_UNORM;
+   case PIPE_FORMAT_LATC1_SNORM: return PIPE_FORMAT_RGTC1_SNORM;
+   case PIPE_FORMAT_LATC2_UNORM: return PIPE_FORMAT_RGTC2_UNORM;
+   case PIPE_FORMAT_LATC2_SNORM: return PIPE_FORMAT_RGTC2_SNORM;
+   default: return format;
+   }
+}
+
 /* Rows of the copy are padded to whole blocks. */
 static bool
 decode_level(const struct bp_resource *resource, const struct bp_decoded *decoded, unsigned level)
 {
    const struct bp_resource *copy = bp_resource(decoded->copy);
    const struct pipe_resource *base = &resource->base;
-   const unsigned width =
-      align(u_minify(base->width0, level), util_format_get_blockwidth(decoded->format));
+   const enum pipe_format format = with_plain_channels(decoded->format);
+   const unsigned width = align(u_minify(base->width0, level), util_format_get_blockwidth(format));
 
-   return util_format_translate_3d(copy->base.format, copy->data + copy->offsets[level],
-                                   copy->strides[level], copy->layer_strides[level], 0, 0, 0,
-                                   decoded->format, resource->data + resource->offsets[level],
-                                   resource->strides[level], resource->layer_strides[level], 0, 0,
-                                   0, width, u_minify(base->height0, level),
-                                   util_num_layers(base, level));
+   return util_format_translate_3d(
+      bp_decoded_format(format), copy->data + copy->offsets[level], copy->strides[level],
+      copy->layer_strides[level], 0, 0, 0, format, resource->data + resource->offsets[level],
+      resource->strides[level], resource->layer_strides[level], 0, 0, 0, width,
+      u_minify(base->height0, level), util_num_layers(base, level));
 }
 
 static bool
