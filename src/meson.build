@@ -103,6 +103,8 @@ driver_sources = files(
   'raster/bp_octet.c',
   'raster/bp_octet_triangles.c',
   'raster/bp_octet_wide.c',
+  'raster/bp_polygon.c',
+  'raster/bp_project.c',
   'raster/bp_setup.c',
   'raster/bp_setup_triangle.c',
   'raster/bp_setup_wide.c',

@@ -461,5 +461,5 @@ bp_batches_destroy(struct bp_batches *batches)
    bp_batch_finish(batches);
    for (unsigned i = 0; i < BP_BATCH_COUNT; i++)
       _mesa_hash_table_destroy(batches->ring[i].held, NULL);
-   bp_pool_finish(&batches->pool);
+   bp_pool_destroy(&batches->pool);
 }

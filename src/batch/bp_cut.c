@@ -75,6 +75,7 @@ bool
 bp_cut_next(struct bp_cutter *c)
 {
    struct bp_part *part = &c->part;
+   assert(c->chunk_prims && c->chunk_prims % 2 == 0 && c->in_chunk < c->chunk_prims);
    part->first += part->count;
    while (part->first == c->run_prims) {
       if (!begin_run(c))

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* The process's blend shaders: when each is compiled, and when it is evicted. */
+
 #include "blend/bp_blend_cache.h"
 
 #include <inttypes.h>

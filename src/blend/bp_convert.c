@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* The steps of a program that load the fields of a pixel, and that encode them. */
+
 #include "blend/bp_convert.h"
 
 #define FLOAT_INFINITY 0x7f800000u

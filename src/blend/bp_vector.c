@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Translates a program into LLVM IR on vectors. */
+
 #include "blend/bp_vector.h"
 
 #include "format/bp_stamp.h"

@@ -38,7 +38,7 @@ struct bp_fragment_object {
 struct bp_vertex_elements {
    unsigned count;
    struct bp_vertex_element {
-      struct bp_element_format format;
+      struct bp_fetch_format format;
       uint32_t offset, stride, divisor, buffer;
    } elements[BP_MAX_VERTEX_INPUTS];
 };

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* The screen, and the limits of its resources. */
+
 #ifndef BP_SCREEN_H
 #define BP_SCREEN_H
 

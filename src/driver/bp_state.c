@@ -91,7 +91,7 @@ create_vertex_elements(struct pipe_context *pipe, unsigned count,
    for (unsigned i = 0; i < count; i++) {
       const struct pipe_vertex_element *e = &elements[i];
       object.elements[i] =
-         (struct bp_vertex_element){bp_element_format(e->src_format), e->src_offset, e->src_stride,
+         (struct bp_vertex_element){bp_fetch_format(e->src_format), e->src_offset, e->src_stride,
                                     e->instance_divisor, e->vertex_buffer_index};
    }
    return bp_copy_object(pipe, &object, sizeof(object));

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Which layouts are supported, and what follows from one. */
+
 #include "format/bp_layout.h"
 
 static bool

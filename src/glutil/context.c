@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* EGL displays and contexts. */
+
 #include <stdlib.h>
 #include <string.h>
 

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* A small bitmap font. */
+
 #include "glutil.h"
 
 /* Rows from top to bottom. */

@@ -74,6 +74,9 @@ void gl_target_destroy(struct gl_target *target);
 GLuint gl_texture_create(GLenum format, int width, int height, GLenum filter, GLenum layout,
                          const void *bytes);
 
+/* A buffer that is bound to the target. `bytes` may be NULL. */
+GLuint gl_buffer_create(GLenum target, const void *bytes, size_t size);
+
 /* Links a program and uses it. The attributes `position`, `color` and `uv` get fixed locations. */
 enum {
    GL_ATTRIB_POSITION,

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Errors, memory, the clock and the process's own status. */
+
 #include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Textures, buffers, framebuffers and programs. */
+
 #include "glutil.h"
 
 GLuint
@@ -19,6 +21,16 @@ gl_texture_create(GLenum format, int width, int height, GLenum filter, GLenum la
       glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, width, height, layout, GL_UNSIGNED_BYTE, bytes);
    }
    return texture;
+}
+
+GLuint
+gl_buffer_create(GLenum target, const void *bytes, size_t size)
+{
+   GLuint buffer;
+   glGenBuffers(1, &buffer);
+   glBindBuffer(target, buffer);
+   glBufferData(target, (GLsizeiptr)size, bytes, GL_STATIC_DRAW);
+   return buffer;
 }
 
 static void

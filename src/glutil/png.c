@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Writes a picture as a PNG. */
+
 #include <png.h>
 
 #include "glutil.h"

@@ -23,7 +23,7 @@ bp_pool_init(struct bp_pool *pool)
 }
 
 void
-bp_pool_finish(struct bp_pool *pool)
+bp_pool_destroy(struct bp_pool *pool)
 {
    while (pool->spare) {
       struct bp_block *block = pool->spare;

@@ -22,7 +22,7 @@ struct bp_arena {
 };
 
 void bp_pool_init(struct bp_pool *pool);
-void bp_pool_finish(struct bp_pool *pool);
+void bp_pool_destroy(struct bp_pool *pool);
 
 /* An arena starts as zeros but for its pool. This leaves it so again. */
 void bp_arena_empty(struct bp_arena *arena);

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Reads the CPU's features, and how many CPUs the process may use. */
+
 #include "host/bp_cpu.h"
 
 #include <cpuid.h>

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Allocations, threads, signals and messages in a host's process. */
+
 #include "host/bp_host.h"
 
 #include <assert.h>

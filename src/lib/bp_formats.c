@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* The layout of each of the library's formats. */
+
 #include "host/bp_host.h"
 #include "lib/bp_translate.h"
 

@@ -113,6 +113,9 @@ bp_outline_complete(struct bp_outline *o)
 {
    const struct bp_output_state *state = o->record->output;
    const struct bp_fs *fs = o->record->fs;
+   assert(!(state->sample_mask >> o->frame->samples));
+   assert(!state->multisample || o->frame->samples > 1);
+
    const bool knows_colors = find_writes(o);
    const bool counts =
       state->counters[BP_COUNTER_SAMPLES] || state->counters[BP_COUNTER_INVOCATIONS];

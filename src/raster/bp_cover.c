@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Coverage by the spans of rows, and the stamps that are cut from it. */
+
 #include "raster/bp_cover.h"
 
 #include <emmintrin.h>

@@ -2,6 +2,7 @@
 
 /* Triangles one at a time, and pairs of them that make one parallelogram. */
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "raster/bp_setup_private.h"
@@ -19,6 +20,13 @@ static bp_vertex
 vertex_at(const struct bp_triangle *t, int corner)
 {
    return t->element.v[t->reversed && corner ? 3 - corner : corner];
+}
+
+static int64_t
+area_of(const struct bp_element *triangle)
+{
+   return bp_turn(bp_window_bits(triangle->v[0]), bp_window_bits(triangle->v[1]),
+                  bp_window_bits(triangle->v[2]));
 }
 
 static struct bp_box
@@ -70,6 +78,7 @@ static void
 add_outline(struct bp_setup *setup, const struct bp_element *planes, bp_i32x4 x, bp_i32x4 y,
             unsigned edges)
 {
+   assert(area_of(planes) != 0);
    struct bp_prim *prim = bp_setup_new_prim(setup, planes, 0);
    if (!prim)
       return;
@@ -222,13 +231,6 @@ set_corners(struct bp_triangle *t, bool reversed)
    const bp_i32x4 first_two = __builtin_shufflevector(a, b, 0, 4, 1, 5);
    t->x = __builtin_shufflevector(first_two, c, 0, 1, 4, 4);
    t->y = __builtin_shufflevector(first_two, c, 2, 3, 5, 5);
-}
-
-static int64_t
-area_of(const struct bp_element *triangle)
-{
-   return bp_turn(bp_window_bits(triangle->v[0]), bp_window_bits(triangle->v[1]),
-                  bp_window_bits(triangle->v[2]));
 }
 
 /* Only a triangle that is binned parts the held one from a later partner. An octet drops others

@@ -17,8 +17,10 @@ capture_vertex(const struct bp_vs *vs, bp_vertex v, unsigned buffers, struct bp_
                 (const float *)&v[attribute] + output->component_offset,
                 util_bitcount(output->component_mask) * sizeof(float));
    }
-   u_foreach_bit(i, buffers)
+   u_foreach_bit(i, buffers) {
       captures[i].cursor += info->buffers[i].stride;
+      assert(captures[i].cursor <= captures[i].end);
+   }
 }
 
 void

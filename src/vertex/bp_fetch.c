@@ -9,8 +9,8 @@
 /* Four doubles. */
 #define MAX_BYTES 32
 
-struct bp_element_format
-bp_element_format(enum pipe_format format)
+struct bp_fetch_format
+bp_fetch_format(enum pipe_format format)
 {
    const struct util_format_description *description = util_format_description(format);
    const struct util_format_channel_description channel = description->channel[0];
@@ -18,7 +18,7 @@ bp_element_format(enum pipe_format format)
                          description->swizzle[0] == PIPE_SWIZZLE_X &&
                          (channel.pure_integer || channel.type == UTIL_FORMAT_TYPE_FLOAT);
    assert(description->block.bits <= 8 * MAX_BYTES);
-   return (struct bp_element_format){
+   return (struct bp_fetch_format){
       .unpack = is_words ? NULL : util_format_unpack_description(format)->unpack_rgba,
       .default_w = description->nr_channels == 4 ? 0
                    : channel.pure_integer        ? 1

@@ -64,7 +64,6 @@ compare_nearness(const void *a, const void *b)
 static void
 scatter_things(struct scene *scene, int things, float spread)
 {
-   GLuint buffer;
    count = things * scene->load;
    float(*spots)[4] = gl_alloc(count * sizeof(*spots));
    for (int i = 0; i < count; i++) {
@@ -75,9 +74,7 @@ scatter_things(struct scene *scene, int things, float spread)
    }
    qsort(spots, count, sizeof(*spots), compare_nearness);
    glBindVertexArray(thing.array);
-   glGenBuffers(1, &buffer);
-   glBindBuffer(GL_ARRAY_BUFFER, buffer);
-   glBufferData(GL_ARRAY_BUFFER, count * (GLsizeiptr)sizeof(*spots), spots, GL_STATIC_DRAW);
+   gl_buffer_create(GL_ARRAY_BUFFER, spots, count * sizeof(*spots));
    glVertexAttribPointer(3, 4, GL_FLOAT, GL_FALSE, 0, NULL);
    glVertexAttribDivisor(3, 1);
    glEnableVertexAttribArray(3);

@@ -49,15 +49,6 @@ draw_pass(const struct gl_target *target, GLuint image)
 }
 
 static void
-fill_new_buffer(GLenum target, const void *data, size_t size)
-{
-   GLuint buffer;
-   glGenBuffers(1, &buffer);
-   glBindBuffer(target, buffer);
-   glBufferData(target, (GLsizeiptr)size, data, GL_STATIC_DRAW);
-}
-
-static void
 set_attribute(GLuint attribute, int components, size_t stride, size_t offset)
 {
    glVertexAttribPointer(attribute, components, GL_FLOAT, GL_FALSE, (GLsizei)stride,
@@ -71,7 +62,7 @@ array_create(const void *vertices, size_t size)
    GLuint array;
    glGenVertexArrays(1, &array);
    glBindVertexArray(array);
-   fill_new_buffer(GL_ARRAY_BUFFER, vertices, size);
+   gl_buffer_create(GL_ARRAY_BUFFER, vertices, size);
    return array;
 }
 
@@ -160,7 +151,7 @@ fill_grid_indices(int columns, int rows)
    GLuint *indices = gl_alloc(count * sizeof(*indices));
    for (size_t i = 0; i < count; i++)
       indices[i] = i / 6 + i / 6 / columns + corners[i % 6];
-   fill_new_buffer(GL_ELEMENT_ARRAY_BUFFER, indices, count * sizeof(*indices));
+   gl_buffer_create(GL_ELEMENT_ARRAY_BUFFER, indices, count * sizeof(*indices));
    free(indices);
 }
 

@@ -3,6 +3,7 @@
 #include "process.h"
 
 #include <dirent.h>
+#include <pthread.h>
 #include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -111,4 +112,16 @@ count_lines(const char *text)
    for (; *text; text++)
       lines += *text == '\n';
    return lines;
+}
+
+void
+run_on_short_stack(void *(*run)(void *unused))
+{
+   pthread_attr_t attributes;
+   pthread_t thread;
+   pthread_attr_init(&attributes);
+   pthread_attr_setstacksize(&attributes, (TEST_SANITIZED ? 1024 : 512) << 10);
+   if (expect(!pthread_create(&thread, &attributes, run, NULL), "no thread"))
+      pthread_join(thread, NULL);
+   pthread_attr_destroy(&attributes);
 }

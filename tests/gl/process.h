@@ -28,6 +28,9 @@ struct threads {
 
 struct threads process_threads(void);
 
+/* Runs a function on a thread with a stack of 512 KiB, and waits for it. */
+void run_on_short_stack(void *(*run)(void *unused));
+
 int count_lines(const char *text);
 
 #endif

@@ -17,15 +17,6 @@ expect_floats(const float *got, int count, const float *wanted, int wanted_count
       expect(fabsf(got[i] - wanted[i]) < 1e-3f, "value %d is %g, not %g", i, got[i], wanted[i]);
 }
 
-static void
-use_buffer(GLenum target, const void *data, size_t size)
-{
-   GLuint buffer;
-   glGenBuffers(1, &buffer);
-   glBindBuffer(target, buffer);
-   glBufferData(target, (GLsizeiptr)size, data, GL_STATIC_DRAW);
-}
-
 /* It moves each vertex right by a uniform and up by a texel, 8 pixels each. */
 static void
 use_moving_shader(void)
@@ -69,8 +60,8 @@ TEST(feedback_gives_clipped_primitives_and_draws_nothing)
    struct canvas canvas = canvas_create(GL_RGBA8, SIZE, SIZE, 0);
    float got[64];
    glClear(GL_COLOR_BUFFER_BIT);
-   use_buffer(GL_ARRAY_BUFFER, corners, sizeof(corners));
-   use_buffer(GL_ELEMENT_ARRAY_BUFFER, (uint8_t[]){0, 1, 2}, 3);
+   gl_buffer_create(GL_ARRAY_BUFFER, corners, sizeof(corners));
+   gl_buffer_create(GL_ELEMENT_ARRAY_BUFFER, (uint8_t[]){0, 1, 2}, 3);
    glVertexPointer(2, GL_FLOAT, 0, NULL);
    glEnableClientState(GL_VERTEX_ARRAY);
 

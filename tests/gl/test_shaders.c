@@ -4,12 +4,12 @@
 
 #include <float.h>
 #include <math.h>
-#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "canvas.h"
+#include "process.h"
 
 #define GREEN RGBA(0, 1, 0, 1)
 
@@ -227,13 +227,7 @@ draw_with_a_long_array(void *unused)
 
 PROCESS_TEST(a_long_array_needs_no_long_stack)
 {
-   pthread_attr_t attributes;
-   pthread_t thread;
-   pthread_attr_init(&attributes);
-   pthread_attr_setstacksize(&attributes, (TEST_SANITIZED ? 1024 : 512) << 10);
-   if (expect(!pthread_create(&thread, &attributes, draw_with_a_long_array, NULL), "no thread"))
-      pthread_join(thread, NULL);
-   pthread_attr_destroy(&attributes);
+   run_on_short_stack(draw_with_a_long_array);
 }
 
 /* One index is a uniform, and the other differs from pixel to pixel. */

@@ -25,16 +25,6 @@ static struct {
    GLsync fences[THREADS];
 } shared;
 
-static GLuint
-create_buffer(GLenum target, const void *data, size_t size)
-{
-   GLuint buffer;
-   glGenBuffers(1, &buffer);
-   glBindBuffer(target, buffer);
-   glBufferData(target, (GLsizeiptr)size, data, GL_DYNAMIC_DRAW);
-   return buffer;
-}
-
 static void
 fill_buffer(GLuint buffer, int count, int value, bool orphans)
 {
@@ -84,9 +74,9 @@ create_shared_objects(void)
 
    shared.display = eglGetCurrentDisplay();
    shared.context = eglGetCurrentContext();
-   shared.indices = create_buffer(GL_COPY_WRITE_BUFFER, indices, sizeof(indices));
-   shared.attributes = create_buffer(GL_COPY_WRITE_BUFFER, NULL, 0);
-   shared.block = create_buffer(GL_COPY_WRITE_BUFFER, NULL, 0);
+   shared.indices = gl_buffer_create(GL_COPY_WRITE_BUFFER, indices, sizeof(indices));
+   shared.attributes = gl_buffer_create(GL_COPY_WRITE_BUFFER, NULL, 0);
+   shared.block = gl_buffer_create(GL_COPY_WRITE_BUFFER, NULL, 0);
    for (int i = 0; i < 2; i++)
       shared.textures[i] = gl_texture_create(GL_RGBA8, SIZE, SIZE, GL_LINEAR, GL_NONE, NULL);
    fill_all(0);
@@ -256,7 +246,8 @@ delete_in_turn(const struct member *self)
          glDeleteBuffers(1, &shared.block);
          for (int i = 0; i < 2; i++)
             shared.textures[i] = gl_texture_create(GL_RGBA8, SIZE, SIZE, GL_LINEAR, GL_NONE, NULL);
-         shared.block = create_buffer(GL_COPY_WRITE_BUFFER, NULL, sizeof(float[BLOCK_VECTORS][4]));
+         shared.block =
+            gl_buffer_create(GL_COPY_WRITE_BUFFER, NULL, sizeof(float[BLOCK_VECTORS][4]));
       }
       exchange_fences(self);
       if (round % THREADS == self->index)

@@ -93,7 +93,7 @@ static void
 test_lack_of_memory(void)
 {
    bp_arena_empty(&arena);
-   bp_pool_finish(&pool);
+   bp_pool_destroy(&pool);
    bp_alloc_fail_at(1);
    bin_random_boxes(1000, 100, 10);
    check(binner.out_of_memory && !binner.scene.first);

@@ -74,7 +74,7 @@ test_element(const struct element *element, unsigned padding, bool guard_at_end)
       indices[lane] = strays && lane % 3 == 0 ? wild[lane / 3 - 1] : random_below(ELEMENTS);
 
    const struct bp_fetch fetch = {(uintptr_t)buffer.bytes, stride, 0, ELEMENTS,
-                                  bp_element_format(element->format)};
+                                  bp_fetch_format(element->format)};
    _Alignas(64) bp_columns columns;
    bp_fetch(&fetch, indices, indices, 0, columns);
    for (unsigned lane = 0; lane < BP_LANES; lane++)
@@ -108,7 +108,7 @@ test_step(unsigned index)
       vertices[BP_LANES - 1 - lane] = instances[lane] = lane;
 
    const struct bp_fetch fetch = {(uintptr_t)buffer, steps[index].stride, steps[index].divisor,
-                                  ELEMENTS, bp_element_format(PIPE_FORMAT_R32_FLOAT)};
+                                  ELEMENTS, bp_fetch_format(PIPE_FORMAT_R32_FLOAT)};
    bp_fetch(&fetch, vertices, instances, steps[index].base_instance, columns);
    const float *x = columns[0];
    expect(x[0] == steps[index].first && x[5] == steps[index].sixth && x[15] == steps[index].last,

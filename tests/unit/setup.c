@@ -238,6 +238,85 @@ test_pair(unsigned index)
    tap_report("%s makes %u", pairs[index].name, pairs[index].prims);
 }
 
+static void
+hash_fragment(struct fragment f, void *hash)
+{
+   const double values[] = {f.x,
+                            f.y,
+                            f.sample,
+                            f.prim->flags & BP_PRIM_BACK,
+                            fragment_depth(f),
+                            fragment_input(f, 0, 0, true),
+                            fragment_input(f, 1, 0, false),
+                            fragment_input(f, 2, 0, false)};
+   for (unsigned i = 0; i < BP_COUNT(values); i++) {
+      uint64_t bits;
+      memcpy(&bits, &(double){values[i] + 0.0}, sizeof(bits));
+      *(uint64_t *)hash = (*(uint64_t *)hash + (bits ^ bits >> 32)) * 0x9e3779b97f4a7c15;
+   }
+}
+
+static void
+choose_state(struct bp_setup_state *state, unsigned corners)
+{
+   state->samples = random_below(2) ? 1 : 4 << random_below(2);
+   state->rectangular_lines = state->samples > 1;
+   state->bottom_edge_rule = random_below(2);
+   state->first_vertex_provokes = random_below(2);
+   state->sprites = random_below(2);
+   state->clips_wide_as_polygons = random_below(2);
+   state->fixed_point_size = state->line_width = (float)random_between(2, 24) / 4;
+   state->point_size = random_below(2) ? RIG_OTHER : BP_NO_ATTRIBUTE;
+   state->offset = (struct bp_depth_offset){random_below(2) << BP_FILL_FACE, 0x1p-16f, 1, 2};
+   for (unsigned kind = BP_SLOT_PERSPECTIVE; kind <= BP_SLOT_FLAT; kind++)
+      state->slots[state->slot_count++] = (struct bp_slot_source){
+         kind, RIG_VARYING, 1, corners == 1 && kind == BP_SLOT_LINEAR && state->sprites};
+}
+
+/* Most are small, and some cross the frame's edge or the far plane. */
+static void
+check_masks_change_nothing(unsigned corners)
+{
+   struct rig *rig = rig_begin();
+   const unsigned count = random_between(1, RIG_MAX_PRIMS);
+   const int grid = 1 << random_below(8);
+   int x = 0, y = 0;
+   choose_state(&rig->state, corners);
+   for (unsigned i = 0; i < corners * count; i++) {
+      const int reach = BP_SUBPIXELS << random_below(4);
+      x = (i % corners ? x : (int)random_below(RIG_WIDTH * BP_SUBPIXELS)) +
+          random_between(-reach, reach);
+      y = (i % corners ? y : (int)random_below(RIG_HEIGHT * BP_SUBPIXELS)) +
+          random_between(-reach, reach);
+      rig->vertices[i][BP_POSITION] =
+         rig_position(x & -grid, y & -grid, (float)random_between(-90, 105) / 100,
+                      (float)(1 << random_below(3)));
+      rig->vertices[i][RIG_VARYING][0] = (float)random_between(-1000, 1000) / 7;
+      rig->vertices[i][RIG_OTHER][0] = (float)random_between(0, 40) / 4;
+   }
+
+   uint64_t hashes[2] = {0};
+   for (int masks = 0; masks < 2; masks++) {
+      rig->state.makes_masks = masks;
+      rig_draw(rig, corners, count);
+      rig_visit(rig, hash_fragment, &hashes[masks]);
+   }
+   expect(hashes[0] == hashes[1], "%u primitives of %u corners", count, corners);
+}
+
+static void
+test_masks_change_nothing(void)
+{
+   static const char name[] = "points, lines and triangles have the same fragments with masks";
+   if (!bp_setup_makes_masks()) {
+      tap_skip(name, "this CPU has no AVX2");
+      return;
+   }
+   for (unsigned round = 0; round < 3000; round++)
+      check_masks_change_nothing(1 + round % 3);
+   tap_report(name);
+}
+
 int
 main(void)
 {
@@ -261,5 +340,6 @@ main(void)
 
    for (unsigned i = 0; i < BP_COUNT(pairs); i++)
       test_pair(i);
+   test_masks_change_nothing();
    return tap_finish();
 }
