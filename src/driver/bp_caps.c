@@ -77,7 +77,8 @@ init_rasterizer(struct pipe_caps *caps)
 static void
 init_shaders(struct pipe_caps *caps)
 {
-   caps->glsl_feature_level = caps->glsl_feature_level_compatibility = 330;
+   caps->glsl_feature_level = caps->glsl_feature_level_compatibility = 460;
+   caps->doubles = caps->int64 = true;
    caps->shareable_shaders = false;
    caps->packed_uniforms = caps->load_constbuf = caps->tgsi_texcoord = caps->tgsi_div = true;
    caps->constant_buffer_offset_alignment = 16;
@@ -100,6 +101,7 @@ init_vertices(struct pipe_caps *caps)
    caps->draw_indirect = caps->multi_draw_indirect = caps->multi_draw_indirect_params = true;
    caps->draw_parameters = caps->vs_layer_viewport = caps->tes_layer_viewport = true;
    caps->max_geometry_output_vertices = caps->max_geometry_total_output_components = 1024;
+   caps->max_gs_invocations = 32;
    caps->max_vertex_streams = PIPE_MAX_VERTEX_STREAMS;
    caps->max_stream_output_buffers = PIPE_MAX_SO_BUFFERS;
    caps->max_stream_output_separate_components = 64;
@@ -125,6 +127,8 @@ init_textures(struct pipe_caps *caps)
    caps->sampler_reduction_minmax = caps->anisotropic_filter = true;
    caps->max_texture_anisotropy = caps->max_texture_lod_bias = 16;
    caps->max_texture_gather_components = 4;
+   caps->min_texel_offset = caps->min_texture_gather_offset = -32;
+   caps->max_texel_offset = caps->max_texture_gather_offset = 31;
    caps->copy_between_compressed_and_plain_formats = true;
 
    /* A map is a pointer, so a copy through a staging texture could only cost more. */

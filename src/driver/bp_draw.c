@@ -111,8 +111,10 @@ record_draw(struct bp_context *ctx, const struct bp_range_of_draw *draw, bool is
 static unsigned
 chunk_prims(const struct bp_context *ctx)
 {
-   const unsigned growth = ctx->geometry ? ctx->geometry->vs.base.nir->info.gs.vertices_out / 2 : 1;
-   return MAX2(BP_CHUNK_PRIMS / util_next_power_of_two(growth), BP_LANES);
+   const shader_info *info = ctx->geometry ? &ctx->geometry->vs.base.nir->info : NULL;
+   const unsigned instances = info ? util_next_power_of_two(info->gs.invocations) : 1;
+   const unsigned growth = info ? util_next_power_of_two(info->gs.vertices_out / 2) : 1;
+   return MAX2(MAX2(BP_CHUNK_PRIMS / growth, BP_LANES) / instances, 2);
 }
 
 /* So that what cannot be compiled is reported by the draw that first needs it. */

@@ -77,12 +77,42 @@ find_place(struct bp_fs_compiler *c, bool centroid, bp_value place[2])
    }
 }
 
+/* A sample that is not there lies at the centre. */
+static bp_value
+offset_of_sample(struct bp_fs_compiler *c, bp_value sample, unsigned axis)
+{
+   struct bp_lanes *l = &c->base.lanes;
+   bp_value result = bp_vf(l, 0);
+   for (unsigned s = 0; c->key->multisample && s < c->key->samples; s++) {
+      const struct bp_offset offset = bp_sample_offset(c->key->samples, s);
+      result = bp_vselect(l, bp_vicmp(l, LLVMIntEQ, bp_vint(l, sample), bp_vi(l, s)),
+                          bp_vf(l, (float)(axis ? offset.y : offset.x) / BP_SUBPIXELS), result);
+   }
+   return result;
+}
+
+static void
+find_place_of(struct bp_fs_compiler *c, const nir_intrinsic_instr *load, bp_value place[2])
+{
+   struct bp_lanes *l = &c->base.lanes;
+   if (!nir_intrinsic_infos[load->intrinsic].num_srcs) {
+      find_place(c, load->intrinsic == nir_intrinsic_load_barycentric_centroid, place);
+      return;
+   }
+   for (unsigned i = 0; i < 2; i++) {
+      bp_value offset = load->intrinsic == nir_intrinsic_load_barycentric_at_offset
+                           ? bp_vfloat(l, bp_get(&c->base, load->src[0], i))
+                           : offset_of_sample(c, bp_get(&c->base, load->src[0], 0), i);
+      place[i] = bp_vadd(l, c->walk.place[i], offset);
+   }
+}
+
 static void
 emit_barycentric(struct bp_fs_compiler *c, const nir_intrinsic_instr *load)
 {
    struct bp_lanes *l = &c->base.lanes;
    bp_value place[2];
-   find_place(c, load->intrinsic == nir_intrinsic_load_barycentric_centroid, place);
+   find_place_of(c, load, place);
 
    if (bp_has_perspective(load)) {
       bp_value locals[2];
@@ -183,6 +213,8 @@ bp_emit_input(struct bp_fs_compiler *c, const nir_intrinsic_instr *intrinsic)
    switch (intrinsic->intrinsic) {
    case nir_intrinsic_load_barycentric_pixel:
    case nir_intrinsic_load_barycentric_centroid:
+   case nir_intrinsic_load_barycentric_at_offset:
+   case nir_intrinsic_load_barycentric_at_sample:
    case nir_intrinsic_load_barycentric_sample: emit_barycentric(c, intrinsic); break;
    case nir_intrinsic_load_input:
    case nir_intrinsic_load_interpolated_input: emit_attribute(c, intrinsic); break;

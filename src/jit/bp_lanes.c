@@ -60,17 +60,39 @@ element_of(bp_value v)
 static bool
 is_float(bp_value v)
 {
-   return LLVMGetTypeKind(element_of(v)) == LLVMFloatTypeKind;
+   const LLVMTypeKind kind = LLVMGetTypeKind(element_of(v));
+   return kind == LLVMFloatTypeKind || kind == LLVMDoubleTypeKind || kind == LLVMHalfTypeKind;
 }
 
 static unsigned
 bits_of(LLVMTypeRef element)
 {
    switch (LLVMGetTypeKind(element)) {
+   case LLVMHalfTypeKind: return 16;
    case LLVMFloatTypeKind: return 32;
    case LLVMDoubleTypeKind: return 64;
    default: return LLVMGetIntTypeWidth(element);
    }
+}
+
+unsigned
+bp_vbits(bp_value v)
+{
+   return bits_of(element_of(v));
+}
+
+LLVMTypeRef
+bp_int_type(struct bp_lanes *l, unsigned bits)
+{
+   return LLVMIntTypeInContext(l->module.context, bits);
+}
+
+LLVMTypeRef
+bp_float_type(struct bp_lanes *l, unsigned bits)
+{
+   return bits == 64   ? LLVMDoubleTypeInContext(l->module.context)
+          : bits == 16 ? LLVMHalfTypeInContext(l->module.context)
+                       : l->f32;
 }
 
 LLVMTypeRef
@@ -99,6 +121,12 @@ bp_vconst(bp_value like, uint64_t value)
 }
 
 bp_value
+bp_vreal(bp_value like, double value)
+{
+   return LLVMConstReal(element_of(like), value);
+}
+
+bp_value
 bp_vtable(LLVMTypeRef element, const int *values, unsigned count)
 {
    bp_value elements[BP_MAX_ELEMENTS];
@@ -119,13 +147,13 @@ bp_vcast(struct bp_lanes *l, LLVMOpcode op, bp_value v, LLVMTypeRef element)
 bp_value
 bp_vint(struct bp_lanes *l, bp_value v)
 {
-   return is_float(v) ? bp_vcast(l, LLVMBitCast, v, l->i32) : v;
+   return is_float(v) ? bp_vcast(l, LLVMBitCast, v, bp_int_type(l, bp_vbits(v))) : v;
 }
 
 bp_value
 bp_vfloat(struct bp_lanes *l, bp_value v)
 {
-   return bp_vcast(l, LLVMBitCast, v, l->f32);
+   return bp_vcast(l, LLVMBitCast, v, bp_float_type(l, bp_vbits(v)));
 }
 
 bp_value
@@ -341,7 +369,7 @@ bp_vclamp(struct bp_lanes *l, bp_value v, bp_value low, bp_value high)
 bp_value
 bp_vsaturate(struct bp_lanes *l, bp_value v)
 {
-   return bp_vclamp(l, v, bp_vf(l, 0), bp_vf(l, 1));
+   return bp_vclamp(l, v, bp_vreal(v, 0), bp_vreal(v, 1));
 }
 
 static bp_value

@@ -29,13 +29,17 @@ struct bp_code *bp_lanes_finish(struct bp_lanes *l);
 /* Types and constants */
 LLVMTypeRef bp_vtype(LLVMTypeRef element);
 LLVMTypeRef bp_vlike(bp_value shape, LLVMTypeRef element);
+LLVMTypeRef bp_int_type(struct bp_lanes *l, unsigned bits);
+LLVMTypeRef bp_float_type(struct bp_lanes *l, unsigned bits);
+unsigned bp_vbits(bp_value v); /* of an element */
 bool bp_is_vector(bp_value v);
 bp_value bp_vi(struct bp_lanes *l, uint32_t value);
 bp_value bp_vf(struct bp_lanes *l, float value);
-bp_value bp_vconst(bp_value like, uint64_t value);
+bp_value bp_vconst(bp_value like, uint64_t value); /* an integer */
+bp_value bp_vreal(bp_value like, double value);
 bp_value bp_vtable(LLVMTypeRef element, const int *values, unsigned count);
 
-/* Conversions. The first two keep the bits. */
+/* Conversions. The first two keep the bits, however many there are. */
 bp_value bp_vint(struct bp_lanes *l, bp_value v);
 bp_value bp_vfloat(struct bp_lanes *l, bp_value v);
 bp_value bp_vcast(struct bp_lanes *l, LLVMOpcode op, bp_value v, LLVMTypeRef element);

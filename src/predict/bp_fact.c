@@ -296,6 +296,8 @@ bp_fact_of_alu(const nir_alu_instr *alu, const struct bp_fact *const s[3], struc
 
    if (alu->op == nir_op_bcsel && is_constant)
       *result = *s[s[0]->constant.b ? 1 : 2];
+   else if ((alu->def.bit_size | alu->src[0].src.ssa->bit_size) & ~(1 | 32))
+      result->kind = BP_FACT_UNKNOWN; /* facts are about words and booleans */
    else if (alu->op != nir_op_fsat && is_constant && last->kind == BP_FACT_CONSTANT)
       result->kind = fold(alu, s[0]->constant, last->constant, &result->constant) ? BP_FACT_CONSTANT
                                                                                   : BP_FACT_UNKNOWN;

@@ -31,8 +31,8 @@ emit_float(struct bp_lanes *l, nir_op op, bp_value a, bp_value b)
    case nir_op_ftrunc: return bp_vunary(l, "llvm.trunc", a);
    case nir_op_fround_even: return bp_vunary(l, "llvm.rint", a);
    case nir_op_fsqrt: return bp_vunary(l, "llvm.sqrt", a);
-   case nir_op_frcp: return bp_vop(l, LLVMFDiv, bp_vf(l, 1), a);
-   case nir_op_frsq: return bp_vop(l, LLVMFDiv, bp_vf(l, 1), bp_vunary(l, "llvm.sqrt", a));
+   case nir_op_frcp: return bp_vop(l, LLVMFDiv, bp_vreal(a, 1), a);
+   case nir_op_frsq: return bp_vop(l, LLVMFDiv, bp_vreal(a, 1), bp_vunary(l, "llvm.sqrt", a));
    case nir_op_fexp2: return bp_vexp2(l, a);
    case nir_op_flog2: return bp_vlog2(l, a);
    case nir_op_fpow: return bp_vpow(l, a, b);
@@ -46,17 +46,36 @@ emit_float(struct bp_lanes *l, nir_op op, bp_value a, bp_value b)
    }
 }
 
-/* Doubles hold the quotient of 32-bit integers exactly enough to truncate, and they do not trap.
- * A division by zero gives all ones. */
+/* Doubles hold the quotient of 32-bit integers exactly enough to truncate, and they do not trap. */
 static bp_value
-divide(struct bp_lanes *l, bp_value a, bp_value b, bool is_signed)
+divide_words(struct bp_lanes *l, bp_value a, bp_value b, bool is_signed)
 {
-   LLVMTypeRef f64 = LLVMDoubleTypeInContext(l->module.context);
+   LLVMTypeRef f64 = bp_float_type(l, 64);
    const LLVMOpcode widen = is_signed ? LLVMSIToFP : LLVMUIToFP;
    bp_value real = bp_vop(l, LLVMFDiv, bp_vcast(l, widen, a, f64), bp_vcast(l, widen, b, f64));
    bp_value quotient = bp_vcast(l, is_signed ? LLVMFPToSI : LLVMFPToUI, real, l->i32);
-   return bp_vselect(l, bp_vicmp(l, LLVMIntEQ, b, bp_vi(l, 0)), bp_vi(l, ~0u),
-                     LLVMBuildFreeze(l->builder, quotient, ""));
+   return LLVMBuildFreeze(l->builder, quotient, "");
+}
+
+/* The instruction traps on a divisor of 0, and can on one of -1. */
+static bp_value
+divide_integers(struct bp_lanes *l, bp_value a, bp_value b, bool is_signed)
+{
+   bp_value one = bp_vconst(b, 1);
+   if (!is_signed)
+      return bp_vop(l, LLVMUDiv, a, bp_vbinary(l, "llvm.umax", b, one));
+
+   bp_value traps = bp_vicmp(l, LLVMIntULE, bp_vadd(l, b, one), one);
+   return bp_vselect(l, traps, LLVMBuildNeg(l->builder, a, ""),
+                     bp_vop(l, LLVMSDiv, a, bp_vselect(l, traps, one, b)));
+}
+
+/* A division by zero gives all ones. */
+static bp_value
+divide(struct bp_lanes *l, bp_value a, bp_value b, bool is_signed)
+{
+   return bp_vselect(l, bp_vicmp(l, LLVMIntEQ, b, bp_vconst(b, 0)), bp_vconst(b, UINT64_MAX),
+                     (bp_vbits(a) == 32 ? divide_words : divide_integers)(l, a, b, is_signed));
 }
 
 static bp_value
@@ -69,7 +88,7 @@ remainder_of(struct bp_lanes *l, bp_value a, bp_value b, bool is_signed)
 static bp_value
 modulo(struct bp_lanes *l, bp_value a, bp_value b)
 {
-   bp_value r = remainder_of(l, a, b, true), zero = bp_vi(l, 0);
+   bp_value r = remainder_of(l, a, b, true), zero = bp_vconst(a, 0);
    bp_value differs = bp_vop(l, LLVMAnd, bp_vicmp(l, LLVMIntSLT, bp_vop(l, LLVMXor, r, b), zero),
                              bp_vicmp(l, LLVMIntNE, r, zero));
    return bp_vselect(l, differs, bp_vadd(l, r, b), r);
@@ -78,8 +97,19 @@ modulo(struct bp_lanes *l, bp_value a, bp_value b)
 static bp_value
 high_product(struct bp_lanes *l, LLVMOpcode widen, bp_value a, bp_value b)
 {
-   bp_value product = bp_vmul(l, bp_vcast(l, widen, a, l->i64), bp_vcast(l, widen, b, l->i64));
-   return bp_vresize(l, bp_vopi(l, LLVMLShr, product, 32), l->i32);
+   const unsigned bits = bp_vbits(a);
+   LLVMTypeRef wide = bp_int_type(l, 2 * bits);
+   bp_value product = bp_vmul(l, bp_vcast(l, widen, a, wide), bp_vcast(l, widen, b, wide));
+   return bp_vresize(l, bp_vop(l, LLVMLShr, product, LLVMConstInt(wide, bits, false)),
+                     bp_int_type(l, bits));
+}
+
+/* The count is a word, whatever is shifted. */
+static bp_value
+shift(struct bp_lanes *l, LLVMOpcode op, bp_value a, bp_value count)
+{
+   count = bp_vopi(l, LLVMAnd, count, bp_vbits(a) - 1);
+   return bp_vop(l, op, a, bp_vresize(l, count, bp_int_type(l, bp_vbits(a))));
 }
 
 /* For intrinsics with a flag that would make one input undefined. */
@@ -114,15 +144,17 @@ emit_integer(struct bp_lanes *l, nir_op op, bp_value a, bp_value b)
    case nir_op_ior: return bp_vop(l, LLVMOr, a, b);
    case nir_op_ixor: return bp_vop(l, LLVMXor, a, b);
    case nir_op_inot: return bp_vnot(l, a);
-   case nir_op_ishl: return bp_vop(l, LLVMShl, a, bp_vopi(l, LLVMAnd, b, 31));
-   case nir_op_ishr: return bp_vop(l, LLVMAShr, a, bp_vopi(l, LLVMAnd, b, 31));
-   case nir_op_ushr: return bp_vop(l, LLVMLShr, a, bp_vopi(l, LLVMAnd, b, 31));
-   case nir_op_bit_count: return bp_vunary(l, "llvm.ctpop", a);
+   case nir_op_ishl: return shift(l, LLVMShl, a, b);
+   case nir_op_ishr: return shift(l, LLVMAShr, a, b);
+   case nir_op_ushr: return shift(l, LLVMLShr, a, b);
+   case nir_op_bit_count: return bp_vresize(l, bp_vunary(l, "llvm.ctpop", a), l->i32);
    case nir_op_bitfield_reverse: return bp_vunary(l, "llvm.bitreverse", a);
-   case nir_op_ufind_msb: return bp_vsub(l, bp_vi(l, 31), total_intrinsic(l, "llvm.ctlz", a));
+   case nir_op_ufind_msb:
+      return bp_vsub(l, bp_vi(l, bp_vbits(a) - 1),
+                     bp_vresize(l, total_intrinsic(l, "llvm.ctlz", a), l->i32));
    case nir_op_find_lsb:
-      return bp_vselect(l, bp_vicmp(l, LLVMIntEQ, a, bp_vi(l, 0)), bp_vi(l, ~0u),
-                        total_intrinsic(l, "llvm.cttz", a));
+      return bp_vselect(l, bp_vicmp(l, LLVMIntEQ, a, bp_vconst(a, 0)), bp_vi(l, ~0u),
+                        bp_vresize(l, total_intrinsic(l, "llvm.cttz", a), l->i32));
    case nir_op_ilt: return bp_vicmp(l, LLVMIntSLT, a, b);
    case nir_op_ige: return bp_vicmp(l, LLVMIntSGE, a, b);
    case nir_op_ult: return bp_vicmp(l, LLVMIntULT, a, b);
@@ -136,15 +168,13 @@ emit_integer(struct bp_lanes *l, nir_op op, bp_value a, bp_value b)
 static bp_value
 to_half_bits(struct bp_lanes *l, bp_value a)
 {
-   bp_value half = bp_vcast(l, LLVMFPTrunc, a, LLVMHalfTypeInContext(l->module.context));
-   return bp_vresize(l, bp_vcast(l, LLVMBitCast, half, l->i16), l->i32);
+   return bp_vint(l, bp_vcast(l, LLVMFPTrunc, a, bp_float_type(l, 16)));
 }
 
 static bp_value
 from_half_bits(struct bp_lanes *l, bp_value a)
 {
-   LLVMTypeRef half = LLVMHalfTypeInContext(l->module.context);
-   return bp_vcast(l, LLVMFPExt, bp_vcast(l, LLVMBitCast, bp_vresize(l, a, l->i16), half), l->f32);
+   return bp_vcast(l, LLVMFPExt, bp_vfloat(l, a), l->f32);
 }
 
 /* Instruction sets disagree on an unsigned conversion that is out of range, so this one is signed.
@@ -157,25 +187,68 @@ to_unsigned(struct bp_lanes *l, bp_value a)
    return bp_vselect(l, bp_vfcmp(l, LLVMRealOGE, a, top), high, bp_vtruncate(l, a));
 }
 
+/* Beyond a word's conversion to a word, what is out of range saturates. */
 static bp_value
-emit_conversion(struct bp_lanes *l, nir_op op, bp_value a, bp_value b)
+to_integer(struct bp_lanes *l, bp_value a, unsigned bits, bool is_signed)
+{
+   if (bits == 32 && bp_vbits(a) == 32)
+      return is_signed ? bp_vtruncate(l, a) : to_unsigned(l, a);
+
+   LLVMTypeRef types[] = {bp_vlike(a, bp_int_type(l, bits)), LLVMTypeOf(a)};
+   return bp_intrinsic(&l->module, is_signed ? "llvm.fptosi.sat" : "llvm.fptoui.sat", types, 2, &a,
+                       1);
+}
+
+static bp_value
+emit_conversion(struct bp_lanes *l, const nir_alu_instr *alu, bp_value a)
+{
+   const nir_alu_type from = nir_alu_type_get_base_type(nir_op_infos[alu->op].input_types[0]);
+   const nir_alu_type to = nir_alu_type_get_base_type(nir_op_infos[alu->op].output_type);
+   const unsigned bits = alu->def.bit_size;
+   LLVMTypeRef real = bp_float_type(l, bits), integer = bp_int_type(l, bits);
+
+   if (to == nir_type_bool && bits == 1)
+      return bp_vicmp(l, LLVMIntNE, a, bp_vconst(a, 0));
+   if (to != nir_type_float && from == nir_type_float)
+      return to_integer(l, a, bits, to == nir_type_int);
+   if (to != nir_type_float)
+      return LLVMBuildIntCast2(l->builder, a, bp_vlike(a, integer),
+                               from == nir_type_int || to == nir_type_bool, "");
+   if (from == nir_type_float)
+      return LLVMBuildFPCast(l->builder, a, bp_vlike(a, real), "");
+   if (from == nir_type_bool)
+      return bp_vselect(l, a, LLVMConstReal(real, 1), LLVMConstReal(real, 0));
+   return bp_vcast(l, from == nir_type_int ? LLVMSIToFP : LLVMUIToFP, a, real);
+}
+
+static bp_value
+join(struct bp_lanes *l, bp_value low, bp_value high)
+{
+   LLVMTypeRef wide = bp_int_type(l, 2 * bp_vbits(low));
+   return bp_vop(l, LLVMOr, bp_vresize(l, low, wide),
+                 bp_vopi(l, LLVMShl, bp_vresize(l, high, wide), bp_vbits(low)));
+}
+
+static bp_value
+half_of(struct bp_lanes *l, bp_value a, bool high)
+{
+   const unsigned bits = bp_vbits(a) / 2;
+   return bp_vresize(l, high ? bp_vopi(l, LLVMLShr, a, bits) : a, bp_int_type(l, bits));
+}
+
+static bp_value
+emit_packing(struct bp_lanes *l, nir_op op, bp_value a, bp_value b)
 {
    switch (op) {
-   case nir_op_f2i32: return bp_vtruncate(l, a);
-   case nir_op_f2u32: return to_unsigned(l, a);
-   case nir_op_i2f32: return bp_vcast(l, LLVMSIToFP, a, l->f32);
-   case nir_op_u2f32: return bp_vcast(l, LLVMUIToFP, a, l->f32);
-   case nir_op_b2f32: return bp_vselect(l, a, bp_vf(l, 1), bp_vf(l, 0));
-   case nir_op_b2i32:
-   case nir_op_u2u32: return bp_vresize(l, a, l->i32);
-   case nir_op_u2u16: return bp_vresize(l, a, l->i16);
-   case nir_op_u2u8: return bp_vresize(l, a, l->i8);
-   case nir_op_b2b32: return bp_vcast(l, LLVMSExt, a, l->i32);
-   case nir_op_b2b1: return bp_vicmp(l, LLVMIntNE, a, bp_vconst(a, 0));
-   case nir_op_pack_half_2x16_split:
-      return bp_vop(l, LLVMOr, to_half_bits(l, a), bp_vopi(l, LLVMShl, to_half_bits(l, b), 16));
-   case nir_op_unpack_half_2x16_split_x: return from_half_bits(l, a);
-   case nir_op_unpack_half_2x16_split_y: return from_half_bits(l, bp_vopi(l, LLVMLShr, a, 16));
+   case nir_op_pack_32_2x16_split:
+   case nir_op_pack_64_2x32_split: return join(l, a, b);
+   case nir_op_unpack_32_2x16_split_x:
+   case nir_op_unpack_64_2x32_split_x: return half_of(l, a, false);
+   case nir_op_unpack_32_2x16_split_y:
+   case nir_op_unpack_64_2x32_split_y: return half_of(l, a, true);
+   case nir_op_pack_half_2x16_split: return join(l, to_half_bits(l, a), to_half_bits(l, b));
+   case nir_op_unpack_half_2x16_split_x: return from_half_bits(l, half_of(l, a, false));
+   case nir_op_unpack_half_2x16_split_y: return from_half_bits(l, half_of(l, a, true));
    default: return NULL;
    }
 }
@@ -191,6 +264,8 @@ emit_operation(struct bp_lanes *l, const nir_alu_instr *alu, const struct bp_sca
    }
    if (alu->op == nir_op_bcsel)
       return bp_vselect(l, v[0], v[1], v[2]);
+   if (info->is_conversion)
+      return emit_conversion(l, alu, v[0]);
 
    /* As the second operand, a literal needs no test for NaN. */
    const bool swap =
@@ -198,7 +273,7 @@ emit_operation(struct bp_lanes *l, const nir_alu_instr *alu, const struct bp_sca
    bp_value result = emit_float(l, alu->op, v[swap], v[!swap]);
    if (!result)
       result = emit_integer(l, alu->op, v[0], v[1]);
-   return result ? result : emit_conversion(l, alu->op, v[0], v[1]);
+   return result ? result : emit_packing(l, alu->op, v[0], v[1]);
 }
 
 static bool

@@ -47,7 +47,7 @@ store_phi(struct bp_compiler *c, const nir_phi_instr *phi, unsigned component, b
 {
    struct bp_lanes *l = &c->lanes;
    bp_value local = phi_local(c, phi, component);
-   value = phi->def.bit_size == 32 ? bp_vfloat(l, value) : value;
+   value = phi->def.bit_size == 32 ? bp_vfloat(l, value) : bp_vint(l, value);
    value = phi->def.divergent ? bp_vsplat(l, value) : bp_uniform(c, value);
    if (masked) {
       bp_value where = phi->def.divergent ? bp_active(c) : bp_vany(l, bp_active(c));
@@ -160,7 +160,7 @@ static bool
 try_instruction(struct bp_compiler *c, nir_instr *instr)
 {
    const nir_def *def = nir_instr_def(instr);
-   if (def && (def->bit_size > 32 || def->num_components > ARRAY_SIZE(c->defs->components)))
+   if (def && def->num_components > ARRAY_SIZE(c->defs->components))
       return false;
 
    /* Only code that a known condition keeps every lane from uses a value that was not compiled. */

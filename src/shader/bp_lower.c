@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Lowers mix(), arrays of samplers, and lookups that have no quad. */
+/* Lowers mix(), arrays of samplers, lookups that have no quad, and wide loads and stores. */
 
 #include "shader/bp_lower.h"
 
@@ -126,4 +126,66 @@ bool
 bp_lower_implicit_lods(nir_shader *nir)
 {
    return nir_shader_instructions_pass(nir, lower_implicit_lod, nir_metadata_control_flow, NULL);
+}
+
+/* The same access to the two words of one component. It is not inserted yet. */
+static nir_intrinsic_instr *
+access_to_words(nir_builder *b, nir_intrinsic_instr *wide, unsigned component)
+{
+   nir_intrinsic_instr *words = nir_instr_as_intrinsic(nir_instr_clone(b->shader, &wide->instr));
+   nir_src *offset = nir_get_io_offset_src(words);
+   *offset = nir_src_for_ssa(nir_iadd_imm(b, offset->ssa, component * sizeof(uint64_t)));
+   words->num_components = 2;
+   nir_intrinsic_set_align(words, 4, 0);
+   return words;
+}
+
+static bool
+split_load(nir_builder *b, nir_intrinsic_instr *load)
+{
+   nir_def *values[NIR_MAX_VEC_COMPONENTS];
+   for (unsigned i = 0; i < load->def.num_components; i++) {
+      nir_intrinsic_instr *words = access_to_words(b, load, i);
+      nir_def_init(&words->instr, &words->def, 2, 32);
+      nir_builder_instr_insert(b, &words->instr);
+      values[i] = nir_pack_64_2x32(b, &words->def);
+   }
+   nir_def_replace(&load->def, nir_vec(b, values, load->def.num_components));
+   return true;
+}
+
+static bool
+split_store(nir_builder *b, nir_intrinsic_instr *store)
+{
+   u_foreach_bit(i, nir_intrinsic_write_mask(store)) {
+      nir_intrinsic_instr *words = access_to_words(b, store, i);
+      words->src[0] = nir_src_for_ssa(nir_unpack_64_2x32(b, nir_channel(b, store->src[0].ssa, i)));
+      nir_intrinsic_set_write_mask(words, 0x3);
+      nir_builder_instr_insert(b, &words->instr);
+   }
+   nir_instr_remove(&store->instr);
+   return true;
+}
+
+static bool
+lower_wide_access(nir_builder *b, nir_intrinsic_instr *access, void *unused)
+{
+   b->cursor = nir_before_instr(&access->instr);
+   switch (access->intrinsic) {
+   case nir_intrinsic_load_ubo:
+   case nir_intrinsic_load_ssbo:
+   case nir_intrinsic_load_shared:
+   case nir_intrinsic_load_scratch: return access->def.bit_size == 64 && split_load(b, access);
+   case nir_intrinsic_store_ssbo:
+   case nir_intrinsic_store_shared:
+   case nir_intrinsic_store_scratch:
+      return nir_src_bit_size(access->src[0]) == 64 && split_store(b, access);
+   default: return false;
+   }
+}
+
+bool
+bp_lower_wide_memory(nir_shader *nir)
+{
+   return nir_shader_intrinsics_pass(nir, lower_wide_access, nir_metadata_control_flow, NULL);
 }

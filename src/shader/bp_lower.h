@@ -16,6 +16,9 @@ bool bp_lower_sampler_arrays(nir_shader *nir);
  * rectangles, which need it to choose their filter. */
 bool bp_lower_implicit_lods(nir_shader *nir);
 
+/* Turns loads and stores of 64-bit values into those of words. */
+bool bp_lower_wide_memory(nir_shader *nir);
+
 /* Gives each loop a count of its rounds, over all its entries in one invocation, and a way out once
  * that passes the limit. The limit is a load_push_constant, and an invocation that passed it ends
  * with a debug_break. The counts are left as local variables. */

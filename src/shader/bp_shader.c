@@ -18,9 +18,10 @@
    .has_fsub = true, .has_isub = true, .lower_helper_invocation = true, .lower_base_vertex = true, \
    .lower_vector_cmp = true, .scalarize_ddx = true, .lower_uniforms_to_ubo = true,                 \
    .max_unroll_iterations = 32, .lower_device_index_to_zero = true, .lower_fdot = true,            \
-   .lower_fdph = true, .lower_ffma32 = true, .lower_fmod = true, .lower_ldexp = true,              \
-   .lower_scmp = true, .lower_fisnormal = true, .lower_fminmax_signed_zero = true,                 \
-   .lower_hadd = true, .lower_iadd_sat = true, .lower_uadd_sat = true, .lower_usub_sat = true,     \
+   .lower_fdph = true, .lower_ffma32 = true, .lower_ffma64 = true, .lower_fquantize2f16 = true,    \
+   .lower_pack_64_4x16 = true, .lower_fmod = true, .lower_ldexp = true, .lower_scmp = true,        \
+   .lower_fisnormal = true, .lower_fminmax_signed_zero = true, .lower_hadd = true,                 \
+   .lower_iadd_sat = true, .lower_uadd_sat = true, .lower_usub_sat = true,                         \
    .lower_uadd_carry = true, .lower_usub_borrow = true, .lower_mul_2x32_64 = true,                 \
    .lower_ifind_msb = true, .lower_bitfield_extract = true, .lower_bitfield_insert = true,         \
    .lower_extract_byte = true, .lower_extract_word = true, .lower_insert_byte = true,              \
@@ -34,6 +35,7 @@
    .support_indirect_outputs =                                                                     \
       BITFIELD_BIT(MESA_SHADER_VERTEX) | BITFIELD_BIT(MESA_SHADER_GEOMETRY)
 
+#define NO_MIXES .lower_flrp32 = true, .lower_flrp64 = true
 #define ONE_PRIMITIVE .divergence_analysis_options = nir_divergence_single_prim_per_subgroup
 
 /* The linker leaves mixes to us. Once they are lowered, no pass may make one. */
@@ -41,8 +43,8 @@ static const nir_shader_compiler_options *
 options_for(gl_shader_stage stage, bool without_mixes)
 {
    static const nir_shader_compiler_options options[2][2] = {
-      {{OPTIONS}, {OPTIONS, .lower_flrp32 = true}},
-      {{OPTIONS, ONE_PRIMITIVE}, {OPTIONS, ONE_PRIMITIVE, .lower_flrp32 = true}},
+      {{OPTIONS}, {OPTIONS, NO_MIXES}},
+      {{OPTIONS, ONE_PRIMITIVE}, {OPTIONS, ONE_PRIMITIVE, NO_MIXES}},
    };
    return &options[stage == MESA_SHADER_FRAGMENT][without_mixes];
 }
@@ -104,6 +106,7 @@ lower(nir_shader *nir, nir_intrinsic_pass_cb stage_pass)
    if (stage_pass)
       NIR_PASS(_, nir, nir_shader_intrinsics_pass, stage_pass, nir_metadata_control_flow, NULL);
    NIR_PASS(_, nir, nir_lower_uniforms_to_ubo, true, false);
+   NIR_PASS(_, nir, bp_lower_wide_memory);
    NIR_PASS(_, nir, nir_lower_tex, &texture_options);
    NIR_PASS(_, nir, bp_lower_implicit_lods);
    NIR_PASS(_, nir, bp_lower_sampler_arrays);

@@ -75,7 +75,7 @@ input_vertex(const struct bp_front *front, unsigned prim, unsigned index)
 }
 
 static void
-gather_inputs(struct bp_front *front, unsigned first, unsigned count)
+gather_inputs(struct bp_front *front, const unsigned prims[BP_LANES])
 {
    static const bp_f32x4 unwritten = {0};
    const struct bp_vertex_record *record = front->record;
@@ -85,8 +85,8 @@ gather_inputs(struct bp_front *front, unsigned first, unsigned count)
    for (unsigned index = 0; index < vertices; index++) {
       bp_columns *inputs = front->inputs + index * gs->input_count;
       for (unsigned lane = 0; lane < BP_LANES; lane++) {
-         bp_vertex v = front->vertices + input_vertex(front, first + MIN2(lane, count - 1), index) *
-                                            vs->attribute_count;
+         bp_vertex v =
+            front->vertices + input_vertex(front, prims[lane], index) * vs->attribute_count;
          for (unsigned i = 0; i < gs->input_count; i++) {
             const int attribute = vs->attributes[gs->input_locations[i]];
             const bp_f32x4 value = attribute == BP_NO_ATTRIBUTE ? unwritten : v[attribute];
@@ -147,13 +147,16 @@ bp_front_amplify(struct bp_front *front)
    const shader_info *info = &gs->base.nir->info;
    const enum mesa_prim mode = info->gs.output_primitive;
    char *arrays = bp_arrays_of_thread(record->arrays);
-   uint32_t ids[BP_LANES] = {0};
+   const unsigned instance_count = MAX2(info->gs.invocations, 1);
+   const unsigned total = front->prim_count * instance_count;
+   uint32_t prims[BP_LANES], ids[BP_LANES], instances[BP_LANES];
    struct invocations run = {
       .args = {.bindings = record->geometry.bindings,
                .arrays = arrays,
                .inputs = (const bp_columns *)front->inputs,
                .outputs = front->outputs,
                .ids = ids,
+               .instances = instances,
                .emit_vertex = emit_vertex,
                .end_primitive = end_primitive},
       .front = front,
@@ -162,11 +165,15 @@ bp_front_amplify(struct bp_front *front)
    };
    run.marks = (uint8_t *)(run.vertices + BP_LANES * run.limit * gs->attribute_count);
 
-   for (unsigned first = 0; first < front->prim_count; first += BP_LANES) {
-      const unsigned count = MIN2(front->prim_count - first, BP_LANES);
-      for (unsigned lane = 0; lane < count; lane++)
-         ids[lane] = front->prims[first + lane].id;
-      gather_inputs(front, first, count);
+   for (unsigned first = 0; first < total; first += BP_LANES) {
+      const unsigned count = MIN2(total - first, BP_LANES);
+      for (unsigned lane = 0; lane < BP_LANES; lane++) {
+         const unsigned invocation = first + MIN2(lane, count - 1);
+         prims[lane] = instance_count > 1 ? invocation / instance_count : invocation;
+         instances[lane] = invocation - prims[lane] * instance_count;
+         ids[lane] = front->prims[prims[lane]].id;
+      }
+      gather_inputs(front, prims);
       memset(run.counts, 0, sizeof(run.counts));
       run.in_strip = 0;
       run.args.lanes = (uint16_t)BITFIELD_MASK(count);
@@ -179,5 +186,5 @@ bp_front_amplify(struct bp_front *front)
          assemble_stream(&run, mode, stream);
    }
    if (record->tally)
-      record->tally->geometry_invocations += front->prim_count;
+      record->tally->geometry_invocations += total;
 }

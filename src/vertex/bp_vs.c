@@ -112,12 +112,12 @@ system_value(struct bp_lanes *l, nir_intrinsic_op op)
    case nir_intrinsic_load_primitive_id:
       return bp_vload(l, bp_vtype(l->i32), ARGUMENT(l, ptr, ids));
    case nir_intrinsic_load_instance_id:
+   case nir_intrinsic_load_invocation_id:
       return bp_vload(l, bp_vtype(l->i32), ARGUMENT(l, ptr, instances));
    case nir_intrinsic_load_first_vertex: return ARGUMENT(l, i32, parameters.first_vertex);
    case nir_intrinsic_load_is_indexed_draw: return ARGUMENT(l, i32, parameters.is_indexed);
    case nir_intrinsic_load_base_instance: return ARGUMENT(l, i32, parameters.base_instance);
    case nir_intrinsic_load_draw_id: return ARGUMENT(l, i32, parameters.draw_id);
-   case nir_intrinsic_load_invocation_id: return bp_vi(l, 0);
    default: return NULL;
    }
 }

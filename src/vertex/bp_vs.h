@@ -42,10 +42,10 @@ struct bp_draw_parameters {
 struct bp_vertex_args {
    const struct bp_bindings *bindings;
    void *arrays;
-   const bp_columns *inputs; /* a geometry shader's by vertex, and then by input */
-   bp_columns *outputs;      /* by attribute */
-   const uint32_t *ids;      /* of vertices or primitives */
-   const uint32_t *instances;
+   const bp_columns *inputs;  /* a geometry shader's by vertex, and then by input */
+   bp_columns *outputs;       /* by attribute */
+   const uint32_t *ids;       /* of vertices or primitives */
+   const uint32_t *instances; /* of the draw, or of a geometry shader */
    struct bp_draw_parameters parameters;
    uint16_t lanes; /* a mask, not empty */
 
