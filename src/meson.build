@@ -123,6 +123,7 @@ driver_sources = files(
   'shader/bp_compile_texture.c',
   'shader/bp_compiler.c',
   'shader/bp_lower.c',
+  'shader/bp_lower_invocations.c',
   'shader/bp_lower_loops.c',
   'shader/bp_shader.c',
   'tile/bp_resolve.c',
@@ -133,9 +134,12 @@ driver_sources = files(
   'tile/bp_tile_samples.c',
   'tile/bp_tile_steps.c',
   'vertex/bp_capture.c',
+  'vertex/bp_compile_patch.c',
   'vertex/bp_fetch.c',
   'vertex/bp_front.c',
   'vertex/bp_geometry.c',
+  'vertex/bp_pattern.c',
+  'vertex/bp_tessellate.c',
   'vertex/bp_vs.c',
 )
 

@@ -15,6 +15,9 @@
 /* The submitted batches of a context have no more bytes than so many full ones. */
 #define FULL_BATCHES_AHEAD 3
 
+/* So many chunks of patches for each thread may be under way before their bytes are known. */
+#define PATCH_CHUNKS_AHEAD 2
+
 /* Planning a draw costs about as much as so many primitives. */
 #define DRAW_WEIGHT 64
 
@@ -81,7 +84,7 @@ reclaim(struct bp_batches *batches)
    uint64_t bytes = 0;
    for (unsigned age = 1; age <= BP_BATCH_COUNT; age++) {
       struct bp_batch *batch = &batches->ring[(batches->number - age) % BP_BATCH_COUNT];
-      bytes += MIN2(batch->expected_bytes, bytes_when_full());
+      bytes += MIN2(batch->expected_bytes + batch->grown_bytes, bytes_when_full());
       if (age == BP_BATCH_COUNT || bytes > FULL_BATCHES_AHEAD * bytes_when_full())
          bp_queue_wait(BP_JOBS, batch->ticket, BP_FOREVER);
    }
@@ -93,7 +96,8 @@ bool
 bp_batch_has_room(const struct bp_batches *batches)
 {
    const struct bp_batch *batch = batches->open;
-   return batch && batch->expected_bytes + batch->records.bytes < bytes_when_full() &&
+   return batch &&
+          batch->expected_bytes + batch->grown_bytes + batch->records.bytes < bytes_when_full() &&
           batch->chunk_count < MAX_CHUNKS;
 }
 
@@ -108,6 +112,7 @@ open_batch(struct bp_batches *batches)
    batch->copy = NULL;
    batch->chunk_count = batch->draw_count = 0;
    batch->expected_bytes = batch->ticket = 0;
+   batch->grown_bytes = 0;
    batch->holds_nothing = false;
    batches->number++;
    return batches->open = batch;
@@ -311,10 +316,16 @@ bp_batch_add_part(struct bp_batches *batches, const struct bp_record *record,
       return false;
 
    batch->open_chunk->in_turn |= record->vertices.carry != NULL;
-   batch->expected_bytes += weight * (sizeof(struct bp_prim) +
-                                      record->vertices.setup->slot_count * sizeof(struct bp_slot));
+   if (!cutter->patch_size)
+      batch->expected_bytes +=
+         weight *
+         (sizeof(struct bp_prim) + record->vertices.setup->slot_count * sizeof(struct bp_slot));
    if (cutter->ends_chunk)
       submit_chunk(batches, false);
+
+   const uint64_t ahead = (uint64_t)PATCH_CHUNKS_AHEAD * bp_settings()->threads;
+   if (cutter->patch_size && batches->last_chunk > ahead)
+      bp_queue_wait(BP_CHUNKS, batches->last_chunk - ahead, BP_FOREVER);
    return true;
 }
 

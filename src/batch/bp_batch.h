@@ -51,7 +51,8 @@ struct bp_batch {
    struct bp_chunk *first_chunk, *last_chunk;
    struct bp_chunk *open_chunk; /* the last, if it is not submitted yet */
    unsigned chunk_count, draw_count;
-   uint64_t expected_bytes; /* that it keeps alive, if no primitive is culled */
+   uint64_t expected_bytes;      /* that it keeps alive, if no primitive is culled */
+   _Atomic uint64_t grown_bytes; /* that patches have come to, which no one can foresee */
    uint64_t opened_at, ticket;
    bool holds_nothing;
 

@@ -75,7 +75,11 @@ bp_chunk_run(struct bp_work *work, unsigned task, void *memory)
 
    for (const struct bp_entry *entry = chunk->first; entry;) {
       if (entry->record) {
+         const size_t before = arena->bytes;
+         const bool has_patches = entry->record->vertices.patch_size;
          entry = run_draw(scratch, entry);
+         if (has_patches)
+            chunk->batch->grown_bytes += arena->bytes - before;
       } else {
          scratch->binner.has_opaque |= entry->prim->flags & BP_PRIM_OPAQUE;
          bp_binner_add(&scratch->binner, entry->prim, entry->prim->box);

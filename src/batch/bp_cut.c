@@ -61,7 +61,7 @@ begin_run(struct bp_cutter *c)
    part->start = c->start + c->next_run;
    part->length = run_length(c, part->start, c->count - c->next_run);
    part->first = part->count = 0;
-   c->run_prims = bp_prim_count(c->mode, part->length);
+   c->run_prims = bp_run_count(c->mode, c->patch_size, part->length);
    c->next_run += (uint64_t)part->length + 1;
 
    const bool is_whole = part->length == c->count && c->run_prims;

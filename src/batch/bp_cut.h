@@ -12,6 +12,7 @@
 struct bp_cutter {
    /* The caller's. The rest starts as zeros. */
    enum mesa_prim mode;
+   unsigned patch_size;
    const void *indices; /* NULL unless there may be restarts */
    unsigned index_bytes;
    uint32_t restart_index;

@@ -19,6 +19,8 @@ save_state(struct bp_context *ctx)
    util_blitter_save_vertex_buffers(blitter, ctx->vertex_buffers, ctx->vertex_buffer_count);
    util_blitter_save_vertex_elements(blitter, ctx->vertex_elements);
    util_blitter_save_vertex_shader(blitter, ctx->vertex);
+   util_blitter_save_tessctrl_shader(blitter, ctx->control);
+   util_blitter_save_tesseval_shader(blitter, ctx->evaluation);
    util_blitter_save_geometry_shader(blitter, ctx->geometry);
    util_blitter_save_so_targets(blitter, ctx->capture_count, ctx->captures, MESA_PRIM_UNKNOWN);
    util_blitter_save_rasterizer(blitter, ctx->rasterizer);

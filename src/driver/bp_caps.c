@@ -14,8 +14,7 @@
 static int
 get_shader_param(struct pipe_screen *screen, enum pipe_shader_type stage, enum pipe_shader_cap cap)
 {
-   if (stage != PIPE_SHADER_VERTEX && stage != PIPE_SHADER_GEOMETRY &&
-       stage != PIPE_SHADER_FRAGMENT)
+   if (stage >= BP_STAGES)
       return 0;
 
    switch (cap) {
@@ -55,6 +54,7 @@ init_blending(struct pipe_caps *caps)
    caps->texture_barrier = true;
    caps->mixed_framebuffer_sizes = caps->framebuffer_no_attachment = true;
    caps->mixed_color_depth_bits = true;
+   caps->multiview = 2;
    caps->clear_scissored = true;
    caps->texture_multisample = caps->sample_shading = true;
    caps->alpha_to_coverage_dither_control = true;
@@ -82,7 +82,8 @@ init_shaders(struct pipe_caps *caps)
    caps->shareable_shaders = false;
    caps->packed_uniforms = caps->load_constbuf = caps->tgsi_texcoord = caps->tgsi_div = true;
    caps->constant_buffer_offset_alignment = 16;
-   caps->max_varyings = 32;
+   caps->max_varyings = caps->max_shader_patch_varyings = 32;
+   caps->gl_spirv = true;
    caps->two_sided_color = false; /* so the fragment shader chooses */
    caps->shader_array_components = true;
    caps->fs_coord_origin_upper_left = caps->fs_coord_pixel_center_half_integer = true;

@@ -84,7 +84,12 @@ struct bp_context {
    struct pipe_rasterizer_state *rasterizer;
    struct pipe_depth_stencil_alpha_state *tests;
    struct bp_fragment_object *fragment;
-   struct bp_vertex_object *vertex, *geometry;
+   union {
+      struct {
+         struct bp_vertex_object *vertex, *control, *evaluation, *geometry;
+      };
+      struct bp_vertex_object *vertex_stages[BP_VERTEX_STAGES];
+   };
    struct bp_vertex_elements *vertex_elements;
 
    struct pipe_framebuffer_state framebuffer;
@@ -92,7 +97,8 @@ struct bp_context {
    struct pipe_stencil_ref stencil_ref;
    struct pipe_poly_stipple stipple;
    struct pipe_clip_state clip_planes;
-   unsigned sample_mask, min_samples;
+   struct bp_levels default_levels;
+   unsigned sample_mask, min_samples, patch_size;
    struct pipe_viewport_state viewports[PIPE_MAX_VIEWPORTS];
    struct pipe_scissor_state scissors[PIPE_MAX_VIEWPORTS];
 
@@ -120,6 +126,7 @@ struct bp_context {
    struct bp_frame frame;
    struct bp_depth_layout depth_layout;
    unsigned layers;
+   unsigned view; /* that is being drawn, of a framebuffer with several */
 
    /* The parts of the last draw's record that the next may share, with what its bindings were
     * copied from and which of their constants lie in buffers. */
@@ -151,16 +158,15 @@ bp_vs_of(const struct bp_vertex_object *object)
 static inline const struct bp_vs *
 bp_last_stage(const struct bp_context *ctx)
 {
-   return bp_vs_of(ctx->geometry ? ctx->geometry : ctx->vertex);
+   return bp_vs_of(ctx->geometry ? ctx->geometry : ctx->evaluation ? ctx->evaluation : ctx->vertex);
 }
 
 /* Or NULL. */
 static inline const struct bp_shader *
 bp_stage_shader(const struct bp_context *ctx, enum pipe_shader_type stage)
 {
-   return stage == PIPE_SHADER_FRAGMENT
-             ? (const void *)ctx->fragment
-             : (const void *)(stage == PIPE_SHADER_VERTEX ? ctx->vertex : ctx->geometry);
+   return stage == PIPE_SHADER_FRAGMENT ? (const void *)ctx->fragment
+                                        : (const void *)ctx->vertex_stages[stage];
 }
 
 /* NULL unless tiles are drawn into that target. */

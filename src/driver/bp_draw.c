@@ -5,11 +5,20 @@
 #include "driver/bp_record.h"
 #include "util/u_draw.h"
 
+/* A patch may become 8,192 triangles. A draw is cut into about so many chunks, within bounds. */
+#define CHUNKS_OF_PATCHES 32
+#define MIN_CHUNK_PATCHES 4
+#define MAX_CHUNK_PATCHES BP_LANES
+
 static bool
 reserve_arrays(struct bp_context *ctx)
 {
-   const size_t bytes = MAX2(bp_shader_array_bytes(&ctx->fragment->fs.base),
-                             bp_front_array_bytes(bp_vs_of(ctx->vertex), bp_vs_of(ctx->geometry)));
+   const struct bp_vs *shaders[BP_VERTEX_STAGES];
+   for (unsigned stage = 0; stage < BP_VERTEX_STAGES; stage++)
+      shaders[stage] = bp_vs_of(ctx->vertex_stages[stage]);
+
+   const size_t bytes =
+      MAX2(bp_shader_array_bytes(&ctx->fragment->fs.base), bp_front_array_bytes(shaders));
    if (bytes <= ctx->arrays.bytes)
       return true;
 
@@ -53,9 +62,8 @@ prepare(struct bp_context *ctx)
       bp_batch_finish(&ctx->batches);
       bp_code_cache_empty(&ctx->code);
    }
-   prepare_textures(ctx, PIPE_SHADER_VERTEX);
-   prepare_textures(ctx, PIPE_SHADER_GEOMETRY);
-   prepare_textures(ctx, PIPE_SHADER_FRAGMENT);
+   for (unsigned stage = 0; stage <= PIPE_SHADER_FRAGMENT; stage++)
+      prepare_textures(ctx, stage);
    for (unsigned i = 0; i < ctx->capture_count; i++) {
       if (ctx->captures[i])
          bp_resource_wait(ctx, bp_resource(ctx->captures[i]->buffer), true);
@@ -69,11 +77,12 @@ record_state(struct bp_context *ctx)
 {
    const struct bp_fragment_record *fragments = &ctx->record.fragments;
    if (!bp_open_batch(ctx) || !bp_record_setup(ctx) ||
-       ((ctx->dirty & (BP_DIRTY_SETUP | BP_DIRTY_OUTPUT)) && !bp_record_output(ctx)) ||
-       !bp_record_bindings(ctx, PIPE_SHADER_VERTEX) ||
-       !bp_record_bindings(ctx, PIPE_SHADER_GEOMETRY) ||
-       !bp_record_bindings(ctx, PIPE_SHADER_FRAGMENT))
+       ((ctx->dirty & (BP_DIRTY_SETUP | BP_DIRTY_OUTPUT)) && !bp_record_output(ctx)))
       return false;
+   for (unsigned stage = 0; stage <= PIPE_SHADER_FRAGMENT; stage++) {
+      if (!bp_record_bindings(ctx, stage))
+         return false;
+   }
 
    /* An earlier colour is read, so it must be there even where it is hidden in the end. */
    ctx->batches.open->draws_hidden |= fragments->fs->fetched || fragments->samples_a_target;
@@ -98,7 +107,13 @@ record_draw(struct bp_context *ctx, const struct bp_range_of_draw *draw, bool is
    vertices->mode = info->mode;
    vertices->parameters = (struct bp_draw_parameters){
       info->index_size ? draw->range.index_bias : (int32_t)draw->range.start,
-      info->index_size ? -1 : 0, info->start_instance, draw->id};
+      info->index_size ? -1 : 0, info->start_instance, draw->id, ctx->view};
+   vertices->patch_size = ctx->evaluation ? ctx->patch_size : 0;
+   if (ctx->evaluation && !ctx->control &&
+       !(vertices->default_levels =
+            bp_record_copy(ctx, &ctx->default_levels, sizeof(ctx->default_levels))))
+      return NULL;
+
    vertices->captures = ctx->capture_count;
    vertices->tally = ctx->counts_vertices ? &ctx->tally : NULL;
    vertices->carry =
@@ -117,6 +132,16 @@ chunk_prims(const struct bp_context *ctx)
    return MAX2(MAX2(BP_CHUNK_PRIMS / growth, BP_LANES) / instances, 2);
 }
 
+static unsigned
+chunk_patches(const struct bp_context *ctx, const struct bp_range_of_draw *draw)
+{
+   const uint64_t total =
+      (uint64_t)(draw->range.count / ctx->patch_size) * draw->info->instance_count;
+   return ctx->geometry ? 2
+                        : util_next_power_of_two(CLAMP(total / CHUNKS_OF_PATCHES, MIN_CHUNK_PATCHES,
+                                                       MAX_CHUNK_PATCHES));
+}
+
 /* So that what cannot be compiled is reported by the draw that first needs it. */
 static bool
 meet_fragment_shader(struct bp_fragment_object *fragment)
@@ -132,13 +157,14 @@ draw_range(struct bp_context *ctx, const struct bp_range_of_draw *draw)
    const struct pipe_draw_info *info = draw->info;
    struct bp_cutter cutter = {
       .mode = info->mode,
+      .patch_size = ctx->evaluation ? ctx->patch_size : 0,
       .indices = info->primitive_restart ? draw->indices : NULL,
       .index_bytes = info->index_size,
       .restart_index = info->restart_index,
       .start = draw->range.start,
       .count = draw->range.count,
       .instance_count = info->instance_count,
-      .chunk_prims = chunk_prims(ctx),
+      .chunk_prims = ctx->evaluation ? chunk_patches(ctx, draw) : chunk_prims(ctx),
    };
    const struct bp_record *record = NULL;
    bool must_wait = meet_fragment_shader(ctx->fragment), added = true;
@@ -165,12 +191,25 @@ draw_range(struct bp_context *ctx, const struct bp_range_of_draw *draw)
 }
 
 static bool
+draw_views(struct bp_context *ctx, const struct bp_range_of_draw *draw)
+{
+   u_foreach_bit(view, MAX2(ctx->framebuffer.viewmask & BITFIELD_MASK(MIN2(ctx->layers, 8)), 1)) {
+      ctx->dirty |= view != ctx->view ? BP_DIRTY_SETUP : 0;
+      ctx->view = view;
+      if (!draw_range(ctx, draw))
+         return false;
+   }
+   return true;
+}
+
+static bool
 draw_direct(struct bp_context *ctx, const struct pipe_draw_info *info, unsigned first_id,
             const struct pipe_draw_start_count_bias *ranges, unsigned count)
 {
    const bool has_buffer = info->index_size && !info->has_user_indices;
    struct bp_range_of_draw draw = {info, .indices = info->index_size ? info->index.user : NULL};
-   if (has_buffer && !info->index.resource)
+   if ((has_buffer && !info->index.resource) ||
+       (info->mode == MESA_PRIM_PATCHES) != (ctx->evaluation && ctx->patch_size))
       return true;
    if (has_buffer)
       draw.indices = (const char *)bp_resource(info->index.resource)->data;
@@ -184,7 +223,7 @@ draw_direct(struct bp_context *ctx, const struct pipe_draw_info *info, unsigned 
          const unsigned held = info->index.resource->width0 / info->index_size;
          draw.range.count = MIN2(draw.range.count, held - MIN2(draw.range.start, held));
       }
-      if (!draw_range(ctx, &draw))
+      if (!draw_views(ctx, &draw))
          return false;
    }
    return true;
@@ -194,8 +233,11 @@ draw_direct(struct bp_context *ctx, const struct pipe_draw_info *info, unsigned 
 static bool
 lacks_code(const struct bp_vertex_record *record)
 {
-   return (record->vertex.shader && !record->vertex.function) ||
-          (record->geometry.shader && !record->geometry.function);
+   for (unsigned stage = 0; stage < BP_VERTEX_STAGES; stage++) {
+      if (record->stages[stage].shader && !record->stages[stage].function)
+         return true;
+   }
+   return false;
 }
 
 static void

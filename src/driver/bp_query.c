@@ -214,6 +214,8 @@ bp_queries_add_draw(struct bp_context *ctx, uint64_t vertices, uint64_t prims)
       statistics->ia_vertices += vertices;
       statistics->ia_primitives += prims;
       statistics->vs_invocations += tally->vertex_invocations;
+      statistics->hs_invocations += tally->controlled_patches;
+      statistics->ds_invocations += tally->evaluations;
       statistics->gs_invocations += tally->geometry_invocations;
       statistics->c_invocations += ctx->rasterizer->rasterizer_discard ? 0 : tally->generated[0];
       statistics->c_primitives = statistics->c_invocations;

@@ -45,16 +45,15 @@ bp_record_hold_fetched(struct bp_context *ctx, struct pipe_resource *buffer)
    return bp_batch_hold_fetched(ctx->batches.open, bp_resource(buffer)->memory);
 }
 
-/* Of a vertex or geometry shader. */
+/* Of a shader before the rasterizer. */
 static inline struct bp_stage *
 bp_recorded_stage(struct bp_context *ctx, enum pipe_shader_type stage)
 {
-   return stage == PIPE_SHADER_VERTEX ? &ctx->record.vertices.vertex
-                                      : &ctx->record.vertices.geometry;
+   return &ctx->record.vertices.stages[stage];
 }
 
-/* For bp_record_bindings(). The textures shape a shader's code, so here a vertex or geometry shader
- * gets its function. */
+/* For bp_record_bindings(). The textures shape a shader's code, so here a shader before the
+ * rasterizer gets its function. */
 bool bp_record_textures(struct bp_context *ctx, enum pipe_shader_type stage);
 
 /* These bring their parts of ctx->record up to date. */

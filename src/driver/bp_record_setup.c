@@ -129,7 +129,8 @@ translate_rasterizer(const struct bp_context *ctx, struct bp_setup_state *state)
    state->fixed_point_size = rasterizer->point_size;
    state->max_point_size = BP_MAX_POINT_SIZE;
    state->line_width = MIN2(rasterizer->line_width, BP_MAX_POINT_SIZE);
-   state->layers = ctx->layers;
+   state->first_layer = ctx->view;
+   state->layers = ctx->layers - ctx->view;
    state->offset = translate_offset(rasterizer, ctx->depth_layout.depth_bits);
 }
 

@@ -39,17 +39,34 @@ note_binding(struct bp_context *ctx, enum pipe_shader_type stage)
 }
 
 static void
+bind_vertex_stage(struct pipe_context *pipe, enum pipe_shader_type stage, void *object)
+{
+   bp_context(pipe)->vertex_stages[stage] = object;
+   note_binding(bp_context(pipe), stage);
+}
+
+static void
 bind_vs(struct pipe_context *pipe, void *object)
 {
-   bp_context(pipe)->vertex = object;
-   note_binding(bp_context(pipe), PIPE_SHADER_VERTEX);
+   bind_vertex_stage(pipe, PIPE_SHADER_VERTEX, object);
+}
+
+static void
+bind_tcs(struct pipe_context *pipe, void *object)
+{
+   bind_vertex_stage(pipe, PIPE_SHADER_TESS_CTRL, object);
+}
+
+static void
+bind_tes(struct pipe_context *pipe, void *object)
+{
+   bind_vertex_stage(pipe, PIPE_SHADER_TESS_EVAL, object);
 }
 
 static void
 bind_gs(struct pipe_context *pipe, void *object)
 {
-   bp_context(pipe)->geometry = object;
-   note_binding(bp_context(pipe), PIPE_SHADER_GEOMETRY);
+   bind_vertex_stage(pipe, PIPE_SHADER_GEOMETRY, object);
 }
 
 static void
@@ -65,10 +82,10 @@ delete_shader(struct pipe_context *pipe, void *object)
    struct bp_context *ctx = bp_context(pipe);
    if (!object)
       return;
-   if (object == ctx->vertex)
-      bind_vs(pipe, NULL);
-   if (object == ctx->geometry)
-      bind_gs(pipe, NULL);
+   for (unsigned stage = 0; stage < BP_VERTEX_STAGES; stage++) {
+      if (object == ctx->vertex_stages[stage])
+         bind_vertex_stage(pipe, stage, NULL);
+   }
    if (object == ctx->fragment)
       bind_fs(pipe, NULL);
 
@@ -82,7 +99,11 @@ bp_init_shaders(struct pipe_context *pipe)
 {
    pipe->create_vs_state = pipe->create_gs_state = pipe->create_fs_state = create_shader;
    pipe->delete_vs_state = pipe->delete_gs_state = pipe->delete_fs_state = delete_shader;
+   pipe->create_tcs_state = pipe->create_tes_state = create_shader;
+   pipe->delete_tcs_state = pipe->delete_tes_state = delete_shader;
    pipe->bind_vs_state = bind_vs;
+   pipe->bind_tcs_state = bind_tcs;
+   pipe->bind_tes_state = bind_tes;
    pipe->bind_gs_state = bind_gs;
    pipe->bind_fs_state = bind_fs;
 }

@@ -67,6 +67,20 @@ set_clip_state(struct pipe_context *pipe, const struct pipe_clip_state *clip)
 }
 
 static void
+set_tess_state(struct pipe_context *pipe, const float outer[4], const float inner[2])
+{
+   struct bp_levels *levels = &bp_context(pipe)->default_levels;
+   memcpy(levels->outer, outer, sizeof(levels->outer));
+   memcpy(levels->inner, inner, sizeof(levels->inner));
+}
+
+static void
+set_patch_vertices(struct pipe_context *pipe, uint8_t count)
+{
+   bp_context(pipe)->patch_size = MIN2(count, BP_MAX_PATCH_SIZE);
+}
+
+static void
 set_viewport_states(struct pipe_context *pipe, unsigned first, unsigned count,
                     const struct pipe_viewport_state *viewports)
 {
@@ -152,6 +166,8 @@ bp_init_state(struct pipe_context *pipe)
    pipe->set_min_samples = set_min_samples;
    pipe->set_polygon_stipple = set_polygon_stipple;
    pipe->set_clip_state = set_clip_state;
+   pipe->set_tess_state = set_tess_state;
+   pipe->set_patch_vertices = set_patch_vertices;
    pipe->set_viewport_states = set_viewport_states;
    pipe->set_scissor_states = set_scissor_states;
    pipe->set_vertex_buffers = set_vertex_buffers;

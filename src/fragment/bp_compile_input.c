@@ -223,6 +223,9 @@ bp_emit_input(struct bp_fs_compiler *c, const nir_intrinsic_instr *intrinsic)
    case nir_intrinsic_load_front_face:
       bp_set(&c->base, def, 0, bp_vnot(l, has_flag(c, BP_PRIM_BACK)));
       break;
+   case nir_intrinsic_load_view_index: /* the layer, as in bp_prim_flags_and_layer() */
+      bp_set(&c->base, def, 0, bp_vopi(l, LLVMLShr, bp_vint(l, PRIM_FLOAT(c, flags)), 16));
+      break;
    case nir_intrinsic_load_sample_mask_in: bp_set(&c->base, def, 0, sample_mask_in(c)); break;
    case nir_intrinsic_load_sample_id:
       bp_set(&c->base, def, 0, BP_VMEMBER(l, i32, l->args, struct bp_shader_args, sample));

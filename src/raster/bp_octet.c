@@ -11,7 +11,8 @@ bp_octet_adjust(const struct bp_setup *setup, const struct bp_octet *octet, unsi
    const struct bp_setup_state *state = setup->state;
    const struct bp_element element =
       bp_element_of(setup, corners, octet->vertices, &octet->prims[lane]);
-   prim->layer = bp_vertex_index(element.provoking, state->layer, state->layers);
+   prim->layer =
+      state->first_layer + bp_vertex_index(element.provoking, state->layer, state->layers);
    if (corners == 3 && (state->offset.fills & 1 << BP_FILL_FACE))
       prim->z += bp_depth_offset(&state->offset, prim, element.v);
 }

@@ -297,7 +297,8 @@ bp_octet_add(struct bp_setup *setup, const struct bp_octet *octet, unsigned corn
    if (!memory)
       return;
 
-   const bool adjusts = state->layer != BP_NO_ATTRIBUTE || (corners == 3 && state->offset.fills);
+   const bool adjusts = state->layer != BP_NO_ATTRIBUTE || state->first_layer ||
+                        (corners == 3 && state->offset.fills);
    const float range[] = {setup->viewports->z_min, setup->viewports->z_max};
    struct bp_binner *binner = setup->binner;
    size_t listed = binner->count, pixels = 0;

@@ -68,7 +68,7 @@ struct bp_setup_state {
    bool clips_wide_as_polygons; /* points and lines: by their pixels, not by their vertices */
    bool merges_pairs, makes_masks;
    float fixed_point_size, max_point_size, line_width;
-   unsigned layers;
+   unsigned first_layer, layers;
    struct bp_depth_offset offset;
    struct bp_clip_state clip;
 };

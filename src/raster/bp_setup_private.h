@@ -172,7 +172,8 @@ bp_setup_new_prim(struct bp_setup *setup, const struct bp_element *element, size
    }
 
    prim->flags = element->prim_flags;
-   prim->layer = bp_vertex_index(element->provoking, state->layer, state->layers);
+   prim->layer =
+      state->first_layer + bp_vertex_index(element->provoking, state->layer, state->layers);
    prim->z_min = element->viewport->z_min;
    prim->z_max = element->viewport->z_max;
    return prim;

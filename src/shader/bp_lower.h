@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Our own passes over NIR. None knows a stage. */
+/* Our own passes over NIR. */
 #ifndef BP_LOWER_H
 #define BP_LOWER_H
 
@@ -15,6 +15,10 @@ bool bp_lower_sampler_arrays(nir_shader *nir);
 /* Gives a level of detail of 0 to lookups in a stage without derivatives. NIR's own pass leaves out
  * rectangles, which need it to choose their filter. */
 bool bp_lower_implicit_lods(nir_shader *nir);
+
+/* Makes a tessellation control shader run all invocations of a patch, whose arrays must be in
+ * scratch memory already. Its counter is left as a local variable. */
+bool bp_loop_over_invocations(nir_shader *nir);
 
 /* Turns loads and stores of 64-bit values into those of words. */
 bool bp_lower_wide_memory(nir_shader *nir);

@@ -29,14 +29,13 @@
    .lower_pack_snorm_4x8 = true, .lower_pack_unorm_2x16 = true, .lower_pack_unorm_4x8 = true,      \
    .lower_unpack_half_2x16 = true, .lower_unpack_snorm_2x16 = true,                                \
    .lower_unpack_snorm_4x8 = true, .lower_unpack_unorm_2x16 = true,                                \
-   .lower_unpack_unorm_4x8 = true,                                                                 \
-   .support_indirect_inputs =                                                                      \
-      BITFIELD_BIT(MESA_SHADER_VERTEX) | BITFIELD_BIT(MESA_SHADER_GEOMETRY),                       \
-   .support_indirect_outputs =                                                                     \
-      BITFIELD_BIT(MESA_SHADER_VERTEX) | BITFIELD_BIT(MESA_SHADER_GEOMETRY)
+   .lower_unpack_unorm_4x8 = true, .support_indirect_inputs = BITFIELD_MASK(MESA_SHADER_FRAGMENT), \
+   .support_indirect_outputs = BITFIELD_MASK(MESA_SHADER_FRAGMENT)
 
 #define NO_MIXES .lower_flrp32 = true, .lower_flrp64 = true
-#define ONE_PRIMITIVE .divergence_analysis_options = nir_divergence_single_prim_per_subgroup
+#define ONE_PRIMITIVE                                                                              \
+   .divergence_analysis_options =                                                                  \
+      nir_divergence_single_prim_per_subgroup | nir_divergence_single_patch_per_tes_subgroup
 
 /* The linker leaves mixes to us. Once they are lowered, no pass may make one. */
 static const nir_shader_compiler_options *
@@ -46,7 +45,7 @@ options_for(gl_shader_stage stage, bool without_mixes)
       {{OPTIONS}, {OPTIONS, NO_MIXES}},
       {{OPTIONS, ONE_PRIMITIVE}, {OPTIONS, ONE_PRIMITIVE, NO_MIXES}},
    };
-   return &options[stage == MESA_SHADER_FRAGMENT][without_mixes];
+   return &options[stage == MESA_SHADER_FRAGMENT || stage == MESA_SHADER_TESS_EVAL][without_mixes];
 }
 
 const nir_shader_compiler_options *
@@ -86,6 +85,9 @@ static void
 lower(nir_shader *nir, nir_intrinsic_pass_cb stage_pass)
 {
    const nir_variable_mode io = nir_var_shader_in | nir_var_shader_out;
+   const nir_variable_mode of_patch = nir->info.stage == MESA_SHADER_TESS_CTRL   ? io
+                                      : nir->info.stage == MESA_SHADER_TESS_EVAL ? nir_var_shader_in
+                                                                                 : 0;
    const nir_lower_tex_options texture_options = {
       .lower_txp = ~0u, .lower_tg4_offsets = true, .lower_invalid_implicit_lod = true};
 
@@ -98,14 +100,21 @@ lower(nir_shader *nir, nir_intrinsic_pass_cb stage_pass)
    NIR_PASS(_, nir, nir_lower_var_copies);
    NIR_PASS(_, nir, nir_lower_vars_to_scratch, nir_var_function_temp, MAX_SELECTED_ARRAY_BYTES,
             glsl_get_natural_size_align_bytes, glsl_get_natural_size_align_bytes);
-   NIR_PASS(_, nir, nir_lower_indirect_derefs, io | nir_var_function_temp, UINT32_MAX);
+   NIR_PASS(_, nir, nir_lower_indirect_derefs, (io & ~of_patch) | nir_var_function_temp,
+            UINT32_MAX);
    NIR_PASS(_, nir, nir_lower_vars_to_ssa);
-   NIR_PASS(_, nir, nir_lower_io, io, count_slots, nir_lower_io_use_interpolated_input_intrinsics);
+   NIR_PASS(_, nir, nir_lower_io, io, count_slots,
+            nir_lower_io_use_interpolated_input_intrinsics | nir_lower_io_lower_64bit_to_32);
    NIR_PASS(_, nir, nir_opt_constant_folding);
    NIR_PASS(_, nir, nir_io_add_const_offset_to_base, io);
    if (stage_pass)
       NIR_PASS(_, nir, nir_shader_intrinsics_pass, stage_pass, nir_metadata_control_flow, NULL);
    NIR_PASS(_, nir, nir_lower_uniforms_to_ubo, true, false);
+   if (nir->info.stage == MESA_SHADER_TESS_CTRL) {
+      NIR_PASS(_, nir, nir_opt_dce);
+      NIR_PASS(_, nir, bp_loop_over_invocations);
+      NIR_PASS(_, nir, nir_lower_vars_to_ssa);
+   }
    NIR_PASS(_, nir, bp_lower_wide_memory);
    NIR_PASS(_, nir, nir_lower_tex, &texture_options);
    NIR_PASS(_, nir, bp_lower_implicit_lods);

@@ -17,11 +17,37 @@ bp_front_size(void)
 }
 
 size_t
-bp_front_array_bytes(const struct bp_vs *vertex, const struct bp_vs *geometry)
+bp_front_array_bytes(const struct bp_vs *const shaders[BP_VERTEX_STAGES])
 {
-   const size_t for_geometry =
-      geometry ? bp_shader_array_bytes(&geometry->base) + bp_emitted_bytes(geometry) : 0;
-   return MAX2(bp_shader_array_bytes(&vertex->base), for_geometry);
+   const struct bp_vs *evaluation = shaders[MESA_SHADER_TESS_EVAL];
+   size_t bytes = 0;
+   for (unsigned stage = 0; stage < BP_VERTEX_STAGES; stage++) {
+      if (shaders[stage])
+         bytes =
+            MAX2(bytes, bp_shader_array_bytes(&shaders[stage]->base) +
+                           (stage == MESA_SHADER_GEOMETRY ? bp_emitted_bytes(shaders[stage]) : 0));
+   }
+   return bytes +
+          (evaluation ? bp_tessellation_bytes(shaders[MESA_SHADER_TESS_CTRL], evaluation) : 0);
+}
+
+void
+bp_gather_columns(const struct bp_vs *shader, const bp_vertex vertices[BP_LANES],
+                  uint64_t locations, bp_columns *columns)
+{
+   u_foreach_bit64(location, locations) {
+      for (unsigned lane = 0; lane < BP_LANES; lane += 4) {
+         bp_f32x4 rows[4];
+#pragma GCC unroll 4
+         for (unsigned i = 0; i < 4; i++)
+            rows[i] = bp_output_at(shader, vertices[lane + i], location);
+         bp_transpose4(rows);
+#pragma GCC unroll 4
+         for (unsigned c = 0; c < 4; c++)
+            *(bp_f32x4 *)&(*columns)[c][lane] = rows[c];
+      }
+      columns++;
+   }
 }
 
 void
@@ -57,9 +83,10 @@ store_vertices(const bp_columns *outputs, unsigned attributes, unsigned count, b
 
 /* The same for eight at a time, which are projected on the way. */
 BP_AVX2 static void
-store_projected(struct bp_front *front, unsigned attributes, unsigned count, bp_f32x4 *vertices)
+store_projected(struct bp_front *front, unsigned corners, unsigned attributes, unsigned count,
+                bp_f32x4 *vertices)
 {
-   const unsigned corners = bp_corner_count(front->record->mode), stride = BP_LANES / 8;
+   const unsigned stride = BP_LANES / 8;
    for (unsigned lane = 0; lane < count; lane += 8, vertices += 8 * attributes) {
       const bool projected = bp_setup_project_columns(
          front->setup, corners, (const bp_f32x8 *)&front->outputs[BP_POSITION][0][lane],
@@ -74,13 +101,31 @@ store_projected(struct bp_front *front, unsigned attributes, unsigned count, bp_
    }
 }
 
+void
+bp_front_store(struct bp_front *front, const struct bp_vs *shader, enum mesa_prim mode,
+               unsigned count, bp_f32x4 *vertices)
+{
+   const struct bp_vertex_record *record = front->record;
+   const bool is_last = !record->geometry.shader && mode != MESA_PRIM_PATCHES;
+   const bool projects = is_last && front->setup;
+   if (is_last)
+      bp_front_clamp_colors(front, shader);
+   if (projects && record->setup->makes_masks) {
+      store_projected(front, bp_corner_count(mode), shader->attribute_count, count, vertices);
+      return;
+   }
+
+   store_vertices((const bp_columns *)front->outputs, shader->attribute_count, count, vertices);
+   if (projects)
+      bp_setup_project(front->setup, bp_corner_count(mode), vertices, count);
+}
+
 static void
 shade_vertices(struct bp_front *front)
 {
    const struct bp_vertex_record *record = front->record;
    const struct bp_vs *vs = record->vertex.shader;
    const unsigned total = front->vertex_count;
-   const bool is_last = !record->geometry.shader, projects = is_last && front->setup;
    struct bp_vertex_args args = {
       .bindings = record->vertex.bindings,
       .arrays = bp_arrays_of_thread(record->arrays),
@@ -106,16 +151,7 @@ shade_vertices(struct bp_front *front)
          bp_fetch(fetch++, args.ids, args.instances, record->parameters.base_instance,
                   front->inputs[i]);
       record->vertex.function(&args);
-      if (is_last)
-         bp_front_clamp_colors(front, vs);
-      if (projects && record->setup->makes_masks) {
-         store_projected(front, vs->attribute_count, count, vertices);
-         continue;
-      }
-
-      store_vertices((const bp_columns *)front->outputs, vs->attribute_count, count, vertices);
-      if (projects)
-         bp_setup_project(front->setup, bp_corner_count(record->mode), vertices, count);
+      bp_front_store(front, vs, record->mode, count, vertices);
    }
    if (record->tally)
       record->tally->vertex_invocations += total;
@@ -145,22 +181,31 @@ begin_wave(struct bp_front *front)
    front->vertex_count = front->prim_count = 0;
 }
 
+void
+bp_front_pass_on(struct bp_front *front, const struct bp_wave *wave)
+{
+   const unsigned corners = bp_corner_count(wave->mode);
+   if (front->record->geometry.shader) {
+      bp_front_amplify(front, wave);
+   } else {
+      bp_front_capture(front, wave->shader, 0, corners, wave->vertices, wave->prims, wave->count);
+      bp_front_rasterize(front, corners, wave->vertices, wave->prims, wave->count);
+   }
+}
+
 static void
 run_wave(struct bp_front *front)
 {
    const struct bp_vertex_record *record = front->record;
-   const unsigned corners = bp_corner_count(record->mode);
    if (!front->prim_count)
       return;
 
    shade_vertices(front);
-   if (record->geometry.shader) {
-      bp_front_amplify(front);
-   } else {
-      bp_front_capture(front, record->vertex.shader, 0, corners, front->vertices, front->prims,
-                       front->prim_count);
-      bp_front_rasterize(front, corners, front->vertices, front->prims, front->prim_count);
-   }
+   if (record->patch_size)
+      bp_front_tessellate(front);
+   else
+      bp_front_pass_on(front, &(struct bp_wave){record->vertex.shader, record->mode,
+                                                front->vertices, front->prims, front->prim_count});
    begin_wave(front);
 }
 
@@ -194,6 +239,20 @@ take_vertex(struct assembly *a, unsigned index_bytes, uint32_t place)
    return number - a->first_number;
 }
 
+BP_INLINE struct assembly
+begin_assembly(struct bp_front *front, const struct bp_part *part, unsigned index_bytes)
+{
+   const struct bp_vertex_record *record = front->record;
+   return (struct assembly){
+      .front = front,
+      .indices = (const uint8_t *)((uintptr_t)record->indices + (size_t)part->start * index_bytes),
+      .bias = index_bytes ? (uint32_t)record->parameters.first_vertex : part->start,
+      .first_number = front->first_number,
+      .shareable = front->shareable,
+      .next_number = front->first_number + front->vertex_count,
+   };
+}
+
 /* Adds primitives from `first` on until the wave is full, and returns the first that is left. */
 BP_INLINE uint32_t
 assemble(struct bp_front *front, const struct bp_part *part, uint32_t first, enum mesa_prim mode,
@@ -208,14 +267,7 @@ assemble(struct bp_front *front, const struct bp_part *part, uint32_t first, enu
       first + MIN2(part->first + part->count - first, BP_WAVE_PRIMS - front->prim_count);
    const uint32_t last_number = front->first_number + front->vertex_limit;
    struct bp_assembled *prim = front->prims + front->prim_count;
-   struct assembly a = {
-      .front = front,
-      .indices = (const uint8_t *)((uintptr_t)record->indices + (size_t)part->start * index_bytes),
-      .bias = index_bytes ? (uint32_t)record->parameters.first_vertex : part->start,
-      .first_number = front->first_number,
-      .shareable = front->shareable,
-      .next_number = front->first_number + front->vertex_count,
-   };
+   struct assembly a = begin_assembly(front, part, index_bytes);
 
    /* A wave ends after an even number, which keeps the two triangles of a rectangle together. */
    uint32_t i = first;
@@ -232,6 +284,25 @@ assemble(struct bp_front *front, const struct bp_part *part, uint32_t first, enu
    }
    front->prim_count += i - first;
    front->vertex_count = a.next_number - a.first_number;
+   return i;
+}
+
+/* Likewise. A wave has no more patches than a vector has lanes. */
+BP_INLINE uint32_t
+assemble_patches(struct bp_front *front, const struct bp_part *part, uint32_t first,
+                 unsigned index_bytes)
+{
+   const unsigned size = front->record->patch_size;
+   struct assembly a = begin_assembly(front, part, index_bytes);
+   uint32_t i = first;
+   for (; i < part->first + part->count && front->prim_count < BP_LANES &&
+          front->vertex_count + size <= front->vertex_limit;
+        i++) {
+      for (unsigned c = 0; c < size; c++)
+         front->patches[front->prim_count][c] = take_vertex(&a, index_bytes, i * size + c);
+      front->prims[front->prim_count++].id = part->first_id + i;
+      front->vertex_count = a.next_number - a.first_number;
+   }
    return i;
 }
 
@@ -338,6 +409,7 @@ assemble_in_mode(struct bp_front *front, const struct bp_part *part, uint32_t fi
    case MESA_PRIM_TRIANGLES: return assemble(front, part, first, MESA_PRIM_TRIANGLES, index_bytes);
    case MESA_PRIM_TRIANGLE_STRIP:
       return assemble(front, part, first, MESA_PRIM_TRIANGLE_STRIP, index_bytes);
+   case MESA_PRIM_PATCHES: return assemble_patches(front, part, first, index_bytes);
    default: return assemble(front, part, first, front->record->mode, index_bytes);
    }
 }
@@ -357,7 +429,7 @@ void
 bp_front_add(struct bp_front *front, const struct bp_part *part)
 {
    const uint32_t end = part->first + part->count;
-   assert(end <= bp_prim_count(front->record->mode, part->length));
+   assert(end <= bp_run_count(front->record->mode, front->record->patch_size, part->length));
 
    const bool is_long = part->count >= LONG_PART;
    const bool tries_spans = is_long && front->record->setup->makes_masks && !front->record->tally;
@@ -403,8 +475,10 @@ bp_front_end(struct bp_front *front)
 {
    const struct bp_vertex_record *record = front->record;
    run_wave(front);
-   bp_report_runaways(record->vertex.bindings);
-   bp_report_runaways(record->geometry.bindings);
+   if (record->patch_size)
+      bp_patterns_rest(&front->patterns);
+   for (unsigned stage = 0; stage < BP_VERTEX_STAGES; stage++)
+      bp_report_runaways(record->stages[stage].bindings);
    if (front->setup && record->carry)
       record->carry->stipple_phase = front->setup->stipple_phase;
 

@@ -30,15 +30,54 @@ struct bp_front {
       instances[BP_WAVE_VERTICES + BP_LANES];
    struct bp_assembled prims[BP_WAVE_PRIMS + BP_CULL_LANES];
    uint16_t neighbours[BP_WAVE_PRIMS][3];
+   uint16_t patches[BP_LANES][BP_MAX_PATCH_SIZE]; /* their vertices; `prims` has their IDs */
 
    _Alignas(64) bp_columns inputs[BP_MAX_PRIM_VERTICES * BP_MAX_ATTRIBUTES],
       outputs[BP_MAX_ATTRIBUTES];
    bp_f32x4 vertices[BP_WAVE_BYTES / sizeof(bp_f32x4)];
    struct bp_assembled emitted[BP_WAVE_PRIMS + BP_CULL_LANES]; /* by a geometry shader */
+   struct bp_patterns patterns;
 };
 
-/* Runs the wave's primitives through the geometry shader. */
-void bp_front_amplify(struct bp_front *front);
+/* Primitives with their shaded vertices. There is room for a vector after them. */
+struct bp_wave {
+   const struct bp_vs *shader;
+   enum mesa_prim mode;
+   const bp_f32x4 *vertices;
+   struct bp_assembled *prims;
+   unsigned count;
+};
+
+static inline bp_f32x4
+bp_lane_of_columns(const float *first)
+{
+   return (bp_f32x4){first[0], first[BP_LANES], first[2 * BP_LANES], first[3 * BP_LANES]};
+}
+
+/* Zeros where the shader has no such output. */
+static inline bp_f32x4
+bp_output_at(const struct bp_vs *shader, bp_vertex vertex, unsigned location)
+{
+   const int attribute = shader->attributes[location];
+   return attribute == BP_NO_ATTRIBUTE ? (bp_f32x4){0} : vertex[attribute];
+}
+
+/* Makes columns of the outputs at a mask of locations. */
+void bp_gather_columns(const struct bp_vs *shader, const bp_vertex vertices[BP_LANES],
+                       uint64_t locations, bp_columns *columns);
+
+/* Makes vertices of `outputs`, eight at a time, and projects those of the last stage. */
+void bp_front_store(struct bp_front *front, const struct bp_vs *shader, enum mesa_prim mode,
+                    unsigned count, bp_f32x4 *vertices);
+
+/* Each takes primitives from there to their bins: patches; those of a vertex or an evaluation
+ * shader; and those that a geometry shader takes. */
+void bp_front_tessellate(struct bp_front *front);
+void bp_front_pass_on(struct bp_front *front, const struct bp_wave *wave);
+void bp_front_amplify(struct bp_front *front, const struct bp_wave *wave);
+
+/* The end of `arrays`, for patches and their vertices. `control` may be NULL. */
+size_t bp_tessellation_bytes(const struct bp_vs *control, const struct bp_vs *evaluation);
 
 /* The part of `arrays` after the shaders' own, for the vertices that a geometry shader emits. */
 size_t bp_emitted_bytes(const struct bp_vs *geometry);

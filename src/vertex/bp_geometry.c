@@ -46,11 +46,8 @@ emit_vertex(struct bp_vertex_args *args, uint32_t lanes, uint32_t stream)
       const unsigned number = lane * run->limit + run->counts[lane]++;
       bp_f32x4 *vertex = run->vertices + number * gs->attribute_count;
       run->marks[number] = stream % BP_MAX_STREAMS | (run->in_strip >> lane & 1 ? 0 : STARTS_STRIP);
-      for (unsigned i = BP_POSITION; i < gs->attribute_count; i++) {
-         const float *first = &args->outputs[i][0][lane];
-         vertex[i] =
-            (bp_f32x4){first[0], first[BP_LANES], first[2 * BP_LANES], first[3 * BP_LANES]};
-      }
+      for (unsigned i = BP_POSITION; i < gs->attribute_count; i++)
+         vertex[i] = bp_lane_of_columns(&args->outputs[i][0][lane]);
    }
    run->in_strip |= lanes;
 }
@@ -64,36 +61,32 @@ end_primitive(struct bp_vertex_args *args, uint32_t lanes, uint32_t stream)
 
 /* In the order of gl_in. */
 static unsigned
-input_vertex(const struct bp_front *front, unsigned prim, unsigned index)
+input_vertex(const struct bp_front *front, const struct bp_wave *wave, unsigned prim,
+             unsigned index)
 {
-   const uint16_t *corners = front->prims[prim].vertices, *neighbours = front->neighbours[prim];
-   if (!bp_has_adjacency(front->record->mode))
+   const uint16_t *corners = wave->prims[prim].vertices;
+   if (!bp_has_adjacency(wave->mode))
       return corners[index];
-   if (bp_corner_count(front->record->mode) == 2)
+
+   const uint16_t *neighbours = front->neighbours[prim];
+   if (bp_corner_count(wave->mode) == 2)
       return index % 3 ? corners[index - 1] : neighbours[index / 3];
    return (index % 2 ? neighbours : corners)[index / 2];
 }
 
 static void
-gather_inputs(struct bp_front *front, const unsigned prims[BP_LANES])
+gather_inputs(struct bp_front *front, const struct bp_wave *wave, const unsigned prims[BP_LANES])
 {
-   static const bp_f32x4 unwritten = {0};
-   const struct bp_vertex_record *record = front->record;
-   const struct bp_vs *vs = record->vertex.shader, *gs = record->geometry.shader;
-   const unsigned vertices = bp_corner_count(record->mode) << bp_has_adjacency(record->mode);
+   const struct bp_interface inputs = front->record->geometry.shader->inputs;
+   const unsigned count = bp_corner_count(wave->mode) << bp_has_adjacency(wave->mode);
 
-   for (unsigned index = 0; index < vertices; index++) {
-      bp_columns *inputs = front->inputs + index * gs->input_count;
-      for (unsigned lane = 0; lane < BP_LANES; lane++) {
-         bp_vertex v =
-            front->vertices + input_vertex(front, prims[lane], index) * vs->attribute_count;
-         for (unsigned i = 0; i < gs->input_count; i++) {
-            const int attribute = vs->attributes[gs->input_locations[i]];
-            const bp_f32x4 value = attribute == BP_NO_ATTRIBUTE ? unwritten : v[attribute];
-            for (unsigned c = 0; c < 4; c++)
-               inputs[i][c][lane] = value[c];
-         }
-      }
+   for (unsigned index = 0; index < count; index++) {
+      bp_vertex vertices[BP_LANES];
+      for (unsigned lane = 0; lane < BP_LANES; lane++)
+         vertices[lane] = wave->vertices + (size_t)input_vertex(front, wave, prims[lane], index) *
+                                              wave->shader->attribute_count;
+      bp_gather_columns(wave->shader, vertices, inputs.per_vertex,
+                        front->inputs + bp_places_before(inputs, index));
    }
 }
 
@@ -140,7 +133,7 @@ assemble_stream(struct invocations *run, enum mesa_prim mode, unsigned stream)
 }
 
 void
-bp_front_amplify(struct bp_front *front)
+bp_front_amplify(struct bp_front *front, const struct bp_wave *wave)
 {
    const struct bp_vertex_record *record = front->record;
    const struct bp_vs *gs = record->geometry.shader;
@@ -148,7 +141,7 @@ bp_front_amplify(struct bp_front *front)
    const enum mesa_prim mode = info->gs.output_primitive;
    char *arrays = bp_arrays_of_thread(record->arrays);
    const unsigned instance_count = MAX2(info->gs.invocations, 1);
-   const unsigned total = front->prim_count * instance_count;
+   const unsigned total = wave->count * instance_count;
    uint32_t prims[BP_LANES], ids[BP_LANES], instances[BP_LANES];
    struct invocations run = {
       .args = {.bindings = record->geometry.bindings,
@@ -157,6 +150,7 @@ bp_front_amplify(struct bp_front *front)
                .outputs = front->outputs,
                .ids = ids,
                .instances = instances,
+               .parameters = record->parameters,
                .emit_vertex = emit_vertex,
                .end_primitive = end_primitive},
       .front = front,
@@ -171,9 +165,9 @@ bp_front_amplify(struct bp_front *front)
          const unsigned invocation = first + MIN2(lane, count - 1);
          prims[lane] = instance_count > 1 ? invocation / instance_count : invocation;
          instances[lane] = invocation - prims[lane] * instance_count;
-         ids[lane] = front->prims[prims[lane]].id;
+         ids[lane] = wave->prims[prims[lane]].id;
       }
-      gather_inputs(front, prims);
+      gather_inputs(front, wave, prims);
       memset(run.counts, 0, sizeof(run.counts));
       run.in_strip = 0;
       run.args.lanes = (uint16_t)BITFIELD_MASK(count);

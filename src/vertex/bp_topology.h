@@ -30,6 +30,13 @@ bp_prim_count(enum mesa_prim mode, uint32_t length)
    }
 }
 
+/* Of primitives or patches. */
+static inline uint32_t
+bp_run_count(enum mesa_prim mode, unsigned patch_size, uint32_t length)
+{
+   return mode == MESA_PRIM_PATCHES ? length / patch_size : bp_prim_count(mode, length);
+}
+
 /* The primitives of OpenGL that the first `count` of ours begin or complete. */
 static inline uint32_t
 bp_id_count(enum mesa_prim mode, uint32_t count)

@@ -1,15 +1,18 @@
 /* SPDX-License-Identifier: MIT */
 
-/* A vertex or geometry shader: its inputs and outputs, and the function that it becomes. */
+/* A shader of any stage before the rasterizer: its inputs and outputs, and the function that it
+ * becomes. */
 #ifndef BP_VS_H
 #define BP_VS_H
 
 #include "jit/bp_module.h"
 #include "raster/bp_viewport.h"
 #include "shader/bp_shader.h"
+#include "vertex/bp_interface.h"
 
 #define BP_MAX_VERTEX_INPUTS 32
 #define BP_MAX_STREAMS 4
+#define BP_MAX_PATCH_SIZE 32
 #define BP_MAX_PRIM_VERTICES 6 /* of a triangle with adjacency */
 
 struct bp_vs {
@@ -20,10 +23,9 @@ struct bp_vs {
    unsigned attribute_count;
    bool writes_position;
 
-   /* A vertex shader's inputs are vertex elements. A geometry shader's have these locations. */
-   unsigned input_count;
-   uint32_t elements;
-   uint8_t input_locations[BP_MAX_ATTRIBUTES];
+   uint32_t elements;                 /* a vertex shader's inputs */
+   struct bp_interface inputs;        /* those of the others */
+   struct bp_interface patch_outputs; /* a control shader's, in place of attributes */
 };
 
 /* Takes the NIR over, and keeps it even where it returns false for lack of memory. */
@@ -35,19 +37,23 @@ typedef float bp_columns[4][BP_LANES];
 /* The draw's values that shaders can read. */
 struct bp_draw_parameters {
    int32_t first_vertex, is_indexed; /* all ones if it is */
-   uint32_t base_instance, draw_id;
+   uint32_t base_instance, draw_id, view;
 };
 
 /* One vector of invocations. */
 struct bp_vertex_args {
    const struct bp_bindings *bindings;
    void *arrays;
-   const bp_columns *inputs;  /* a geometry shader's by vertex, and then by input */
-   bp_columns *outputs;       /* by attribute */
-   const uint32_t *ids;       /* of vertices or primitives */
+   const bp_columns *inputs; /* by element, or by their places in an interface */
+   bp_columns *outputs;      /* by attribute, or likewise */
+   const uint32_t *ids;      /* of vertices or primitives, or of an evaluation shader's one patch */
    const uint32_t *instances; /* of the draw, or of a geometry shader */
    struct bp_draw_parameters parameters;
    uint16_t lanes; /* a mask, not empty */
+
+   uint32_t patch_size;         /* in vertices, as a tessellation shader gets it */
+   const bp_f32x4 *patch;       /* an evaluation shader's inputs, by place */
+   const float *coordinates[2]; /* and its vertices */
 
    /* A geometry shader calls these for some of its lanes; the first with the outputs in place. */
    void (*emit_vertex)(struct bp_vertex_args *args, uint32_t lanes, uint32_t stream);
