@@ -7,8 +7,8 @@ from typing import Iterator
 
 # Each of these may use those before it.
 CORE = ["host", "arch", "format", "jit", "blend"]
-DRIVER = ["sample", "shader", "raster", "vertex", "fragment", "predict", "tile", "copy", "plan"]
-ORDER = [*CORE, *DRIVER, "batch", "driver"]
+DRIVER = ["sample", "shader", "raster", "vertex", "fragment", "compute", "predict", "tile", "copy"]
+ORDER = [*CORE, *DRIVER, "plan", "batch", "driver"]
 
 MAY_USE: dict[str, set[str]] = {
     **{folder: {*ORDER[:i], "LLVM", "Mesa"} for i, folder in enumerate(ORDER)},

@@ -109,7 +109,7 @@ open_batch(struct bp_batches *batches)
    if (!batch->held && !(batch->held = _mesa_pointer_hash_table_create(NULL)))
       return NULL;
 
-   batch->copy = NULL;
+   batch->has_own_tasks = batch->stores = false;
    batch->chunk_count = batch->draw_count = 0;
    batch->expected_bytes = batch->ticket = 0;
    batch->grown_bytes = 0;
@@ -140,17 +140,39 @@ bp_batch_open_copy(struct bp_batches *batches, const struct bp_copy *copy)
 {
    struct bp_batch *batch = open_batch(batches);
    struct bp_copy *own = batch ? bp_arena_copy(&batch->records, copy, sizeof(*copy)) : NULL;
-   if (own)
-      bp_copy_job_init(&batch->job, batch->copy = own);
+   if (own) {
+      bp_copy_job_init(&batch->job, own);
+      batch->has_own_tasks = true;
+   }
    return own;
 }
 
 void
-bp_batch_drop_copy(struct bp_batches *batches)
+bp_batch_drop(struct bp_batches *batches)
 {
    if (batches->open)
-      batches->open->copy = NULL;
+      batches->open->has_own_tasks = false;
    bp_batch_submit(batches);
+}
+
+bool
+bp_batch_open_job(struct bp_batches *batches)
+{
+   return open_batch(batches);
+}
+
+bool
+bp_batch_submit_dispatch(struct bp_batches *batches, const struct bp_dispatch *dispatch)
+{
+   struct bp_batch *batch = batches->open;
+   struct bp_dispatch *own = bp_arena_copy(&batch->records, dispatch, sizeof(*dispatch));
+   if (!own)
+      return false;
+
+   bp_dispatch_job_init(&batch->job, own);
+   batch->has_own_tasks = true;
+   bp_batch_submit(batches);
+   return true;
 }
 
 static void
@@ -184,7 +206,7 @@ static void
 find_dependencies(const struct bp_batches *batches, struct bp_batch *batch)
 {
    struct bp_job *job = &batch->job;
-   job->after[BP_CHUNKS] = batch->first_chunk ? batches->last_chunk : 0;
+   job->after[BP_CHUNKS] = batch->first_chunk || batch->stores ? batches->last_chunk : 0;
    job->after[BP_JOBS] = job->need_count = 0;
    hash_table_foreach(batch->held, entry) {
       const struct hold *hold = entry->data;
@@ -193,7 +215,7 @@ find_dependencies(const struct bp_batches *batches, struct bp_batch *batch)
 
       /* Only the latest of a resource's readers is known, so a writer waits for all up to it. */
       const uint64_t read = hold->hazards->last_read, written = hold->hazards->last_write;
-      if ((hold->accesses & BP_DRAWN) && read > written)
+      if ((hold->accesses & BP_WRITTEN) && read > written)
          job->after[BP_JOBS] = MAX2(job->after[BP_JOBS], read);
       else
          bp_job_need(job, written);
@@ -210,7 +232,7 @@ note_hazards(struct bp_batches *batches, const struct bp_batch *batch)
          raise_ticket(&hold->memory->last_fetch, batches->last_chunk);
       if (hold->accesses == BP_SAMPLED)
          raise_ticket(&hold->hazards->last_read, batch->ticket);
-      if (hold->accesses & BP_DRAWN) {
+      if (hold->accesses & BP_WRITTEN) {
          raise_ticket(&hold->hazards->last_write, batch->ticket);
          if (hold->hazards->shared)
             batches->last_shared_job = batch->ticket;
@@ -241,14 +263,14 @@ bp_batch_submit(struct bp_batches *batches)
    submit_chunk(batches, last && last->weight < BRIEF_WEIGHT &&
                             bp_queue_is_done(BP_CHUNKS, batches->last_chunk));
    batches->open = NULL;
-   if (!batch->first_chunk && !batch->copy) {
+   if (!batch->first_chunk && !batch->has_own_tasks) {
       release(batch);
       return;
    }
 
    find_dependencies(batches, batch);
    batch->expected_bytes += batch->records.bytes;
-   if (!batch->copy)
+   if (!batch->has_own_tasks)
       batch->job.brief = bp_queue_is_done(BP_CHUNKS, batches->last_chunk) && is_brief(batch);
    bp_queue_submit_job(&batch->job, &batch->ticket);
    note_hazards(batches, batch);
@@ -391,6 +413,7 @@ bp_batch_hold(struct bp_batch *batch, struct pipe_resource *resource, struct bp_
       pipe_resource_reference(&hold->resource, resource);
    hold->hazards = hazards;
    hold->accesses |= access;
+   batch->stores |= access == BP_STORED;
    if (access == BP_DRAWN)
       hazards->drawn_to = true;
    return true;
@@ -407,7 +430,7 @@ static bool
 open_batch_conflicts(const struct bp_batches *batches, const struct pipe_resource *resource,
                      bool write)
 {
-   return bp_batch_accesses(batches, resource) & (write ? BP_SAMPLED | BP_DRAWN : BP_DRAWN);
+   return bp_batch_accesses(batches, resource) & (write ? BP_SAMPLED | BP_WRITTEN : BP_WRITTEN);
 }
 
 void

@@ -1,12 +1,14 @@
 /* SPDX-License-Identifier: MIT */
 
 /* A batch is the draws and clears of one framebuffer, with what keeps their memory alive. Its
- * chunks go to the threads as they fill, and its tiles once it is submitted. A copy is a batch too.
+ * chunks go to the threads as they fill, and its tiles once it is submitted. A copy or a dispatch
+ * is a batch too.
  */
 #ifndef BP_BATCH_H
 #define BP_BATCH_H
 
 #include "batch/bp_cut.h"
+#include "batch/bp_dispatch.h"
 #include "copy/bp_copy.h"
 #include "host/bp_memory.h"
 #include "host/bp_queue.h"
@@ -21,13 +23,17 @@ struct bp_record {
    struct bp_vertex_record vertices;
    struct bp_fragment_record fragments;
    bool rasterizes;
+   bool chunks_store; /* a shader before the rasterizer has side effects */
    _Atomic(const void *) usual_pass;
 };
 
 enum bp_access_kind {
    BP_SAMPLED = 1 << 0, /* or read by a copy */
    BP_DRAWN = 1 << 1,   /* or written by one */
+   BP_STORED = 1 << 2,  /* by a shader, anywhere in it */
 };
+
+#define BP_WRITTEN (BP_DRAWN | BP_STORED)
 
 /* What batches have done with a resource. */
 struct bp_hazards {
@@ -43,7 +49,8 @@ struct bp_batch {
    struct bp_frame frame;
    struct bp_scene scene; /* once the job is begun */
    bool draws_hidden;
-   const struct bp_copy *copy; /* in place of all drawing, or NULL */
+   bool has_own_tasks; /* in place of all drawing */
+   bool stores;
 
    struct bp_arena records;
    struct bp_batches *owner;
@@ -89,7 +96,11 @@ void bp_batch_submit(struct bp_batches *batches);
 /* Likewise opens a batch for one copy, and returns the batch's own, or NULL. It is to be given its
  * holds and then submitted or dropped. */
 struct bp_copy *bp_batch_open_copy(struct bp_batches *batches, const struct bp_copy *copy);
-void bp_batch_drop_copy(struct bp_batches *batches);
+void bp_batch_drop(struct bp_batches *batches);
+
+/* The same for a dispatch, which is given once it is recorded. False without memory. */
+bool bp_batch_open_job(struct bp_batches *batches);
+bool bp_batch_submit_dispatch(struct bp_batches *batches, const struct bp_dispatch *dispatch);
 
 /* Runs a copy that has nothing to wait for, with the other threads' help. */
 void bp_copy_now(const struct bp_copy *copy);

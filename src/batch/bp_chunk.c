@@ -38,7 +38,7 @@ run_draw(struct scratch *scratch, const struct bp_entry *entry)
    const struct bp_vertex_record *vertices = &record->vertices;
    const bool rasterizes =
       record->rasterizes && bp_planner_take(&scratch->planner, &record->fragments);
-   const bool runs = rasterizes || vertices->tally || vertices->captures;
+   const bool runs = rasterizes || record->chunks_store || vertices->tally || vertices->captures;
    struct bp_front *front = front_in(scratch);
    struct bp_setup setup;
    setup.state = vertices->setup;

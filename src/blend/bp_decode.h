@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* The blend compiler's reading of pixels, for other code. */
+/* The blend compiler's reading and writing of pixels, for other code. */
 #ifndef BP_DECODE_H
 #define BP_DECODE_H
 
@@ -10,5 +10,9 @@
 /* From a vector of 32-bit pixels to one of their components: floats, or the bits of integers. */
 LLVMValueRef bp_decode_component(const struct bp_module *m, const struct bp_layout *layout,
                                  LLVMValueRef pixels, unsigned component);
+
+/* From vectors of four such components to vectors of each of a pixel's words. */
+void bp_encode_pixels(const struct bp_module *m, const struct bp_layout *layout,
+                      const LLVMValueRef color[4], LLVMValueRef words[4]);
 
 #endif

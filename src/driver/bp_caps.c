@@ -21,6 +21,8 @@ get_shader_param(struct pipe_screen *screen, enum pipe_shader_type stage, enum p
    case PIPE_SHADER_CAP_MAX_CONST_BUFFERS: return BP_MAX_CONSTANT_BUFFERS;
    case PIPE_SHADER_CAP_MAX_TEXTURE_SAMPLERS:
    case PIPE_SHADER_CAP_MAX_SAMPLER_VIEWS: return BP_MAX_UNITS;
+   case PIPE_SHADER_CAP_MAX_SHADER_BUFFERS: return BP_MAX_BUFFERS;
+   case PIPE_SHADER_CAP_MAX_SHADER_IMAGES: return BP_MAX_IMAGES;
    case PIPE_SHADER_CAP_MAX_CONST_BUFFER0_SIZE: return BP_MAX_CONSTANT_BYTES;
    case PIPE_SHADER_CAP_MAX_INPUTS:
    case PIPE_SHADER_CAP_MAX_OUTPUTS: return BP_MAX_VERTEX_INPUTS;
@@ -42,6 +44,38 @@ get_shader_param(struct pipe_screen *screen, enum pipe_shader_type stage, enum p
    case PIPE_SHADER_CAP_TGSI_SQRT_SUPPORTED: return true;
    default: return 0;
    }
+}
+
+/* Returns the bytes of its answer, which is a number, or one for each axis. */
+static int
+get_compute_param(struct pipe_screen *screen, enum pipe_shader_ir ir, enum pipe_compute_cap cap,
+                  void *answer)
+{
+   uint64_t value = 0;
+   int count = 1;
+   switch (cap) {
+   case PIPE_COMPUTE_CAP_MAX_GRID_SIZE: value = BP_MAX_GROUPS, count = 3; break;
+   case PIPE_COMPUTE_CAP_MAX_BLOCK_SIZE: value = BP_MAX_GROUP_SIZE, count = 3; break;
+   case PIPE_COMPUTE_CAP_MAX_THREADS_PER_BLOCK: value = BP_MAX_GROUP_SIZE; break;
+   case PIPE_COMPUTE_CAP_MAX_LOCAL_SIZE: value = BP_MAX_SHARED_BYTES; break;
+   default: return 0;
+   }
+   for (int i = 0; answer && i < count; i++)
+      ((uint64_t *)answer)[i] = value;
+   return count * (int)sizeof(value);
+}
+
+static void
+init_storage(struct pipe_caps *caps)
+{
+   caps->compute = true;
+   caps->shader_buffer_offset_alignment = 16;
+   caps->max_shader_buffer_size = BP_MAX_BUFFER_BYTES;
+   caps->nir_images_as_deref = false;
+   caps->image_store_formatted = caps->image_load_formatted = true;
+   caps->image_atomic_float_add = caps->atomic_float_minmax = true;
+   caps->shader_group_vote = caps->shader_ballot = caps->shader_clock = true;
+   caps->fragment_shader_interlock = caps->demote_to_helper_invocation = true;
 }
 
 static void
@@ -163,12 +197,14 @@ bp_init_caps(struct pipe_screen *screen)
 {
    struct pipe_caps *caps = (struct pipe_caps *)&screen->caps;
    screen->get_shader_param = get_shader_param;
+   screen->get_compute_param = get_compute_param;
    screen->query_memory_info = query_memory_info;
    u_init_pipe_screen_caps(screen, 0);
 
    init_blending(caps);
    init_rasterizer(caps);
    init_shaders(caps);
+   init_storage(caps);
    init_vertices(caps);
    init_textures(caps);
    init_queries(caps);

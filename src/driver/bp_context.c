@@ -68,7 +68,7 @@ barrier(struct pipe_context *pipe, unsigned flags)
 static void
 flush_resource(struct pipe_context *pipe, struct pipe_resource *resource)
 {
-   if (bp_batch_accesses(&bp_context(pipe)->batches, resource) & BP_DRAWN)
+   if (bp_batch_accesses(&bp_context(pipe)->batches, resource) & BP_WRITTEN)
       bp_batch_submit(&bp_context(pipe)->batches);
 }
 
@@ -91,6 +91,7 @@ static void
 release_bindings(struct bp_context *ctx)
 {
    util_unreference_framebuffer_state(&ctx->framebuffer);
+   bp_release_storage(ctx);
    for (unsigned stage = 0; stage < BP_STAGES; stage++) {
       for (unsigned i = 0; i < BP_MAX_UNITS; i++)
          pipe_sampler_view_reference(&ctx->views[stage][i], NULL);
@@ -136,12 +137,14 @@ init_functions(struct pipe_context *pipe)
    bp_init_blits(pipe);
    bp_init_captures(pipe);
    bp_init_clears(pipe);
+   bp_init_compute(pipe);
    bp_init_copies(pipe);
    bp_init_draws(pipe);
    bp_init_framebuffer(pipe);
    bp_init_queries(pipe);
    bp_init_shaders(pipe);
    bp_init_state(pipe);
+   bp_init_storage(pipe);
    bp_init_transfers(pipe);
    bp_init_views(pipe);
 }

@@ -10,7 +10,7 @@
 #include "util/list.h"
 #include "util/u_inlines.h"
 
-#define BP_STAGES (PIPE_SHADER_FRAGMENT + 1)
+#define BP_STAGES (PIPE_SHADER_COMPUTE + 1)
 #define BP_MAX_CONSTANT_BYTES 65536
 
 /* What has changed since the last draw was recorded. */
@@ -18,7 +18,7 @@
 #define BP_DIRTY_VIEWPORTS (1u << 1)
 #define BP_DIRTY_OUTPUT (1u << 2)
 #define BP_DIRTY_CONSTANTS(stage) (1u << 3 << (stage))
-#define BP_DIRTY_TEXTURES(stage) (1u << 3 << BP_STAGES << (stage))
+#define BP_DIRTY_TEXTURES(stage) (1u << 3 << BP_STAGES << (stage)) /* and storage */
 #define BP_DIRTY_ALL (~0u)
 
 struct bp_blend_object {
@@ -90,6 +90,7 @@ struct bp_context {
       };
       struct bp_vertex_object *vertex_stages[BP_VERTEX_STAGES];
    };
+   struct bp_cs *compute;
    struct bp_vertex_elements *vertex_elements;
 
    struct pipe_framebuffer_state framebuffer;
@@ -106,6 +107,8 @@ struct bp_context {
    struct pipe_sampler_view *views[BP_STAGES][BP_MAX_UNITS];
    struct bp_sampler_object *samplers[BP_STAGES][BP_MAX_UNITS];
    unsigned view_counts[BP_STAGES];
+   struct pipe_shader_buffer buffers[BP_STAGES][BP_MAX_BUFFERS];
+   struct pipe_image_view images[BP_STAGES][BP_MAX_IMAGES];
    struct pipe_vertex_buffer vertex_buffers[PIPE_MAX_ATTRIBS];
    unsigned vertex_buffer_count;
    struct pipe_stream_output_target *captures[BP_MAX_CAPTURES];
@@ -131,6 +134,7 @@ struct bp_context {
    /* The parts of the last draw's record that the next may share, with what its bindings were
     * copied from and which of their constants lie in buffers. */
    struct bp_record record;
+   struct bp_dispatch dispatch;
    struct bp_bindings bindings[BP_STAGES];
    uint16_t held_constants[BP_STAGES];
 
@@ -165,8 +169,15 @@ bp_last_stage(const struct bp_context *ctx)
 static inline const struct bp_shader *
 bp_stage_shader(const struct bp_context *ctx, enum pipe_shader_type stage)
 {
-   return stage == PIPE_SHADER_FRAGMENT ? (const void *)ctx->fragment
-                                        : (const void *)ctx->vertex_stages[stage];
+   return stage == PIPE_SHADER_COMPUTE    ? (const void *)ctx->compute
+          : stage == PIPE_SHADER_FRAGMENT ? (const void *)ctx->fragment
+                                          : (const void *)ctx->vertex_stages[stage];
+}
+
+static inline bool
+bp_runs_in_chunks(enum pipe_shader_type stage)
+{
+   return stage < PIPE_SHADER_FRAGMENT;
 }
 
 /* NULL unless tiles are drawn into that target. */
@@ -204,14 +215,18 @@ void bp_init_blend_state(struct pipe_context *pipe);
 void bp_init_blits(struct pipe_context *pipe);
 void bp_init_captures(struct pipe_context *pipe);
 void bp_init_clears(struct pipe_context *pipe);
+void bp_init_compute(struct pipe_context *pipe);
 void bp_init_copies(struct pipe_context *pipe);
 void bp_init_draws(struct pipe_context *pipe);
 void bp_init_framebuffer(struct pipe_context *pipe);
 void bp_init_queries(struct pipe_context *pipe);
 void bp_init_shaders(struct pipe_context *pipe);
 void bp_init_state(struct pipe_context *pipe);
+void bp_init_storage(struct pipe_context *pipe);
 void bp_init_transfers(struct pipe_context *pipe);
 void bp_init_views(struct pipe_context *pipe);
+
+void bp_release_storage(struct bp_context *ctx);
 
 /* Bracket a draw: they move the buffers' places into ctx->carry and out again. */
 void bp_captures_begin(struct bp_context *ctx);
@@ -231,5 +246,6 @@ bool bp_render_condition_passes(struct bp_context *ctx);
 
 /* Moves ctx->tally, and what the draw was given, into the active queries. */
 void bp_queries_add_draw(struct bp_context *ctx, uint64_t vertices, uint64_t prims);
+void bp_queries_add_dispatch(struct bp_context *ctx, uint64_t invocations);
 
 #endif

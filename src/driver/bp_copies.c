@@ -34,7 +34,7 @@ open_copy(struct bp_context *ctx, const struct bp_copy *copy, struct bp_resource
        (!from || bp_record_hold(ctx, &from->base, BP_SAMPLED)))
       return own;
 
-   bp_batch_drop_copy(&ctx->batches);
+   bp_batch_drop(&ctx->batches);
    return NULL;
 }
 
@@ -178,7 +178,7 @@ stage_upload(struct bp_context *ctx, const struct bp_copy *copy, struct bp_resou
    own->from = (struct bp_target){bp_record_alloc(ctx, layer * copy->layers), (ptrdiff_t)row, layer,
                                   .bytes = copy->to.bytes};
    if (!own->from.pixels) {
-      bp_batch_drop_copy(&ctx->batches);
+      bp_batch_drop(&ctx->batches);
       return false;
    }
 

@@ -19,35 +19,7 @@ reserve_arrays(struct bp_context *ctx)
 
    const size_t bytes =
       MAX2(bp_shader_array_bytes(&ctx->fragment->fs.base), bp_front_array_bytes(shaders));
-   if (bytes <= ctx->arrays.bytes)
-      return true;
-
-   /* Compiled code reaches an element by a signed 32-bit offset. */
-   char *memory = bytes <= INT32_MAX ? bp_alloc(bytes * bp_settings()->threads) : NULL;
-   if (!memory)
-      return false;
-
-   bp_batch_finish(&ctx->batches);
-   free(ctx->arrays.memory);
-   ctx->arrays = (struct bp_arrays){memory, bytes};
-   return true;
-}
-
-/* Chunks wait for nothing, and one texel or a compressed texture is read here. */
-static void
-prepare_textures(struct bp_context *ctx, enum pipe_shader_type stage)
-{
-   const struct bp_shader *shader = bp_stage_shader(ctx, stage);
-   u_foreach_bit(i, shader ? shader->units : 0) {
-      const struct bp_view *view = (const struct bp_view *)ctx->views[stage][i];
-      if (!view)
-         continue;
-
-      struct bp_resource *resource = bp_resource(view->base.texture);
-      bp_resource_settle(ctx, resource);
-      if (stage != PIPE_SHADER_FRAGMENT || bp_view_is_one_texel(view) || view->is_compressed)
-         bp_resource_wait(ctx, resource, false);
-   }
+   return bp_reserve_arrays(ctx, bytes);
 }
 
 /* All that may have to submit the batch or wait for the threads, before anything is recorded. */
@@ -58,12 +30,13 @@ prepare(struct bp_context *ctx)
        !ctx->fragment || ((ctx->dirty & BP_DIRTY_SETUP) && !reserve_arrays(ctx)))
       return false;
 
-   if (ctx->code.is_full) {
-      bp_batch_finish(&ctx->batches);
-      bp_code_cache_empty(&ctx->code);
-   }
+   bp_make_room_for_code(ctx);
    for (unsigned stage = 0; stage <= PIPE_SHADER_FRAGMENT; stage++)
-      prepare_textures(ctx, stage);
+      bp_prepare_bindings(ctx, stage);
+   for (unsigned i = 0; i < ctx->vertex_buffer_count; i++) {
+      if (!ctx->vertex_buffers[i].is_user_buffer)
+         bp_wait_for_stores(ctx, ctx->vertex_buffers[i].buffer.resource);
+   }
    for (unsigned i = 0; i < ctx->capture_count; i++) {
       if (ctx->captures[i])
          bp_resource_wait(ctx, bp_resource(ctx->captures[i]->buffer), true);
@@ -118,7 +91,11 @@ record_draw(struct bp_context *ctx, const struct bp_range_of_draw *draw, bool is
    vertices->tally = ctx->counts_vertices ? &ctx->tally : NULL;
    vertices->carry =
       vertices->captures || vertices->setup->line_stipple_period ? &ctx->carry : NULL;
-   *must_wait |= vertices->tally || vertices->carry;
+   for (unsigned stage = 0; stage < BP_VERTEX_STAGES; stage++) {
+      const struct bp_shader *shader = bp_stage_shader(ctx, stage);
+      record->chunks_store |= shader && bp_shader_has_effects(shader);
+   }
+   *must_wait |= record->chunks_store || vertices->tally || vertices->carry;
    return bp_record_vertices(ctx, draw, vertices, must_wait) ? record : NULL;
 }
 
@@ -211,8 +188,10 @@ draw_direct(struct bp_context *ctx, const struct pipe_draw_info *info, unsigned 
    if ((has_buffer && !info->index.resource) ||
        (info->mode == MESA_PRIM_PATCHES) != (ctx->evaluation && ctx->patch_size))
       return true;
-   if (has_buffer)
+   if (has_buffer) {
+      bp_wait_for_stores(ctx, info->index.resource);
       draw.indices = (const char *)bp_resource(info->index.resource)->data;
+   }
    if (!prepare(ctx))
       return false;
 

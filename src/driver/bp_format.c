@@ -164,11 +164,12 @@ bp_is_format_supported(struct pipe_screen *screen, enum pipe_format format,
               is_depth = bp_format_depth_layout(format, &depth);
 
    if ((samples > 1 && samples != 4 && samples != 8) ||
-       MAX2(samples, 1) != MAX2(storage_samples, 1) || (bind & PIPE_BIND_SHADER_IMAGE))
+       MAX2(samples, 1) != MAX2(storage_samples, 1))
       return false;
    if (format == PIPE_FORMAT_NONE)
       return true;
-   if (((bind & (PIPE_BIND_RENDER_TARGET | PIPE_BIND_BLENDABLE)) && !is_color) ||
+   if (((bind & (PIPE_BIND_RENDER_TARGET | PIPE_BIND_BLENDABLE | PIPE_BIND_SHADER_IMAGE)) &&
+        !is_color) ||
        ((bind & PIPE_BIND_DEPTH_STENCIL) && !is_depth))
       return false;
    if ((bind & PIPE_BIND_DISPLAY_TARGET) &&

@@ -223,6 +223,13 @@ bp_queries_add_draw(struct bp_context *ctx, uint64_t vertices, uint64_t prims)
    ctx->tally = (struct bp_tally){0};
 }
 
+void
+bp_queries_add_dispatch(struct bp_context *ctx, uint64_t invocations)
+{
+   list_for_each_entry(struct pipe_query, query, &ctx->active_queries, link)
+      query->statistics.cs_invocations += invocations;
+}
+
 static void
 set_active_query_state(struct pipe_context *pipe, bool active)
 {

@@ -15,6 +15,20 @@ struct bp_range_of_draw {
    unsigned id;
 };
 
+/* These may submit the batch or wait for the threads, so they come before anything is recorded. */
+bool bp_reserve_arrays(struct bp_context *ctx, size_t bytes);
+void bp_make_room_for_code(struct bp_context *ctx);
+void bp_prepare_bindings(struct bp_context *ctx, enum pipe_shader_type stage);
+void bp_prepare_storage(struct bp_context *ctx, enum pipe_shader_type stage);
+
+/* For a buffer that chunks or the calling thread will read. Takes NULL too. */
+static inline void
+bp_wait_for_stores(struct bp_context *ctx, struct pipe_resource *buffer)
+{
+   if (buffer && bp_resource(buffer)->is_storage)
+      bp_resource_wait(ctx, bp_resource(buffer), false);
+}
+
 /* Makes sure that there is an open batch with room for a draw or a clear. */
 bool bp_open_batch(struct bp_context *ctx);
 
@@ -55,6 +69,10 @@ bp_recorded_stage(struct bp_context *ctx, enum pipe_shader_type stage)
 /* For bp_record_bindings(). The textures shape a shader's code, so here a shader before the
  * rasterizer gets its function. */
 bool bp_record_textures(struct bp_context *ctx, enum pipe_shader_type stage);
+
+/* Its part for buffers, and for the units that are images. */
+bool bp_record_storage(struct bp_context *ctx, enum pipe_shader_type stage,
+                       struct bp_texture_key *keys, struct bp_unit *units);
 
 /* These bring their parts of ctx->record up to date. */
 bool bp_record_bindings(struct bp_context *ctx, enum pipe_shader_type stage);

@@ -4,7 +4,7 @@
 
 #include "driver/bp_record.h"
 
-/* Chunks read a longer uniform buffer where it lies. Tiles never do: a write would wait for them.
+/* Chunks read a longer uniform buffer where it lies. Jobs never do: a write would wait for them.
  */
 #define MAX_COPY_FOR_CHUNKS 1024
 
@@ -28,8 +28,8 @@ record_constants(struct bp_context *ctx, enum pipe_shader_type stage, unsigned i
    struct bp_bindings *latest = &ctx->bindings[stage];
    const size_t size = bytes_wanted(bp_stage_shader(ctx, stage), buffer, index);
    const size_t present = MIN2(size, buffer->buffer_size);
-   const bool stays = stage != PIPE_SHADER_FRAGMENT && buffer->buffer &&
-                      size > MAX_COPY_FOR_CHUNKS && present == size;
+   const bool stays =
+      bp_runs_in_chunks(stage) && buffer->buffer && size > MAX_COPY_FOR_CHUNKS && present == size;
    const void *old = latest->constant_bytes[index] == size ? latest->constants[index] : NULL;
 
    if (stays) {
@@ -99,7 +99,8 @@ bp_record_bindings(struct bp_context *ctx, enum pipe_shader_type stage)
       bindings->constants[i] = zeros;
       bindings->constant_bytes[i] = 0;
    }
-   *(stage == PIPE_SHADER_FRAGMENT ? &ctx->record.fragments.bindings
-                                   : &bp_recorded_stage(ctx, stage)->bindings) = bindings;
+   *(stage == PIPE_SHADER_COMPUTE    ? &ctx->dispatch.bindings
+     : stage == PIPE_SHADER_FRAGMENT ? &ctx->record.fragments.bindings
+                                     : &bp_recorded_stage(ctx, stage)->bindings) = bindings;
    return true;
 }

@@ -155,7 +155,7 @@ bool
 bp_record_textures(struct bp_context *ctx, enum pipe_shader_type stage)
 {
    const struct bp_shader *shader = bp_stage_shader(ctx, stage);
-   const unsigned count = util_last_bit(shader->units);
+   const unsigned count = bp_shader_unit_count(shader);
    struct bp_texture_key *keys = bp_record_alloc(ctx, count * sizeof(*keys));
    struct bp_unit *units = bp_record_alloc(ctx, count * sizeof(*units));
    bp_lookup_fn *lookups = bp_record_alloc(ctx, bp_shader_lookup_count(shader) * sizeof(*lookups));
@@ -163,14 +163,17 @@ bp_record_textures(struct bp_context *ctx, enum pipe_shader_type stage)
       return false;
 
    for (unsigned i = 0; i < count; i++) {
-      struct bp_view *view = shader->units >> i & 1 ? (struct bp_view *)ctx->views[stage][i] : NULL;
-      if (!record_unit(ctx, view, ctx->samplers[stage][i], &keys[i], &units[i]))
+      const bool is_used = (uint64_t)shader->units >> i & 1;
+      if (!record_unit(ctx, is_used ? (struct bp_view *)ctx->views[stage][i] : NULL,
+                       is_used ? ctx->samplers[stage][i] : NULL, &keys[i], &units[i]))
          return false;
    }
    ctx->bindings[stage].units = units;
    ctx->bindings[stage].lookups = lookups;
-   if (!find_lookups(ctx, shader, keys, lookups))
+   if (!bp_record_storage(ctx, stage, keys, units) || !find_lookups(ctx, shader, keys, lookups))
       return false;
+   if (stage == PIPE_SHADER_COMPUTE)
+      return (ctx->dispatch.function = bp_get_compute_shader(&ctx->code, ctx->compute, keys));
    if (stage == PIPE_SHADER_FRAGMENT) {
       note_fragment_textures(ctx, keys);
       return true;

@@ -27,9 +27,10 @@ struct bp_resource {
    int dma_buf;      /* or -1 */
    bool read_only;   /* as its exporter wished: it is neither drawn to nor mapped for writing */
    bool is_borrowed; /* the program's own memory, which only copies reach */
-   atomic_bool is_pinned; /* a view keeps the address of a buffer's data */
-   atomic_uint map_count; /* as do mappings */
-   bool unpadded;         /* a stamp at the end of a row reaches into the next */
+   atomic_bool is_pinned;  /* a view keeps the address of a buffer's data */
+   atomic_uint map_count;  /* as do mappings */
+   atomic_bool is_storage; /* it has been bound where shaders can write it */
+   bool unpadded;          /* a stamp at the end of a row reaches into the next */
 
    /* A front buffer is a copy of what this window shows. */
    const void *window;

@@ -13,15 +13,19 @@ create_shader(struct pipe_context *pipe, const struct pipe_shader_state *state)
                         ? state->ir.nir
                         : tgsi_to_nir(state->tokens, pipe->screen, false);
    const bool is_fragment = nir->info.stage == MESA_SHADER_FRAGMENT;
-   void *object = bp_create_object(pipe, is_fragment ? sizeof(struct bp_fragment_object)
-                                                     : sizeof(struct bp_vertex_object));
+   const bool is_compute = nir->info.stage == MESA_SHADER_COMPUTE;
+   void *object = bp_create_object(pipe, is_fragment  ? sizeof(struct bp_fragment_object)
+                                         : is_compute ? sizeof(struct bp_cs)
+                                                      : sizeof(struct bp_vertex_object));
    if (!object) {
       ralloc_free(nir);
       return NULL;
    }
 
    const unsigned float_state = bp_float_state_enter();
-   const bool made = is_fragment ? bp_fs_init(object, nir) : bp_vs_init(object, nir);
+   const bool made = is_fragment  ? bp_fs_init(object, nir)
+                     : is_compute ? bp_cs_init(object, nir)
+                                  : bp_vs_init(object, nir);
    bp_float_state_leave(float_state);
    if (made)
       return object;
@@ -30,6 +34,14 @@ create_shader(struct pipe_context *pipe, const struct pipe_shader_state *state)
    free(object);
    bp_report_out_of_memory(bp_context(pipe));
    return NULL;
+}
+
+static void *
+create_compute_shader(struct pipe_context *pipe, const struct pipe_compute_state *state)
+{
+   const struct pipe_shader_state shader = {state->ir_type, state->prog,
+                                            .ir.nir = (void *)state->prog};
+   return create_shader(pipe, &shader);
 }
 
 static void
@@ -77,6 +89,12 @@ bind_fs(struct pipe_context *pipe, void *object)
 }
 
 static void
+bind_cs(struct pipe_context *pipe, void *object)
+{
+   bp_context(pipe)->compute = object;
+}
+
+static void
 delete_shader(struct pipe_context *pipe, void *object)
 {
    struct bp_context *ctx = bp_context(pipe);
@@ -88,6 +106,8 @@ delete_shader(struct pipe_context *pipe, void *object)
    }
    if (object == ctx->fragment)
       bind_fs(pipe, NULL);
+   if (object == ctx->compute)
+      bind_cs(pipe, NULL);
 
    bp_batch_finish_chunks(&ctx->batches);
    bp_shader_finish(object);
@@ -106,4 +126,7 @@ bp_init_shaders(struct pipe_context *pipe)
    pipe->bind_tes_state = bind_tes;
    pipe->bind_gs_state = bind_gs;
    pipe->bind_fs_state = bind_fs;
+   pipe->create_compute_state = create_compute_shader;
+   pipe->delete_compute_state = delete_shader;
+   pipe->bind_compute_state = bind_cs;
 }

@@ -20,9 +20,9 @@ struct bp_shader_key {
    bool alpha_to_coverage, alpha_to_one;
    bool smooth;
    bool multisample, per_sample;
-   uint8_t packing;   /* enum bp_packing: what it takes in place of stamps */
+   uint8_t packing;  /* enum bp_packing: what it takes in place of stamps */
    bool has_helpers; /* a pixel takes part if one in its quad is covered */
-   struct bp_texel_form forms[BP_MAX_UNITS];
+   struct bp_texel_form forms[BP_MAX_FORMS];
 };
 
 struct bp_code *bp_fs_compile(const struct bp_fs *fs, const struct bp_shader_key *key,

@@ -40,6 +40,10 @@ bp_emit_result(struct bp_fs_compiler *c, const nir_intrinsic_instr *intrinsic)
    case nir_intrinsic_terminate_if:
    case nir_intrinsic_demote_if: discard(c, bp_get(&c->base, intrinsic->src[0], 0)); return true;
    case nir_intrinsic_store_output: note_output(c, intrinsic); return true;
+
+   /* One thread draws all of a pixel's fragments in order, and never two in one vector. */
+   case nir_intrinsic_begin_invocation_interlock:
+   case nir_intrinsic_end_invocation_interlock: return true;
    default: return false;
    }
 }

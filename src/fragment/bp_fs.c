@@ -62,8 +62,8 @@ note_output(struct bp_fs *fs, const nir_intrinsic_instr *store)
       fs->colors |= BITFIELD_BIT(color);
    fs->color_goes_to_all |= io.location == FRAG_RESULT_COLOR;
    fs->dual_source |= io.dual_source_blend_index;
-   fs->writes_depth |= io.location == FRAG_RESULT_DEPTH;
-   fs->writes_stencil |= io.location == FRAG_RESULT_STENCIL;
+   fs->writes_depth |= io.location == FRAG_RESULT_DEPTH && !fs->tests_early;
+   fs->writes_stencil |= io.location == FRAG_RESULT_STENCIL && !fs->tests_early;
    fs->writes_sample_mask |= io.location == FRAG_RESULT_SAMPLE_MASK;
 }
 
@@ -100,7 +100,9 @@ bp_fs_init(struct bp_fs *fs, nir_shader *nir)
 {
    /* Before lowering, which drops a read of the sample's number whose result is unused. */
    nir_shader_gather_info(nir, nir_shader_get_entrypoint(nir));
-   *fs = (struct bp_fs){.per_sample = nir->info.fs.uses_sample_shading};
+   *fs = (struct bp_fs){.per_sample = nir->info.fs.uses_sample_shading,
+                        .tests_early =
+                           nir->info.fs.early_fragment_tests || nir->info.fs.post_depth_coverage};
 
    bp_shader_begin(&fs->base, nir, lower_system_input);
    nir_foreach_block(block, nir_shader_get_entrypoint(nir)) {

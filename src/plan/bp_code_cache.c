@@ -16,6 +16,7 @@
 enum kind {
    KIND_VERTEX,
    KIND_FRAGMENT,
+   KIND_COMPUTE,
    KIND_DEPTH,
    KIND_LOOKUP,
    KIND_BLEND
@@ -31,8 +32,8 @@ struct name {
       } fragment;
       struct {
          uint8_t hash[20];
-         struct bp_texel_form forms[BP_MAX_UNITS];
-      } vertex;
+         struct bp_texel_form forms[BP_MAX_FORMS];
+      } vertex; /* or compute */
       struct bp_depth_key depth;
       struct bp_lookup_key lookup;
       struct bp_key blend;
@@ -158,6 +159,8 @@ compile(const struct name *name, const struct bp_shader *shader, struct bp_probl
       return bp_fs_compile((const struct bp_fs *)shader, &name->fragment.key, problem);
    case KIND_VERTEX:
       return bp_vs_compile((const struct bp_vs *)shader, name->vertex.forms, problem);
+   case KIND_COMPUTE:
+      return bp_cs_compile((const struct bp_cs *)shader, name->vertex.forms, problem);
    case KIND_LOOKUP: return bp_lookup_compile(&name->lookup);
    default: return bp_depth_compile(&name->depth);
    }
@@ -181,10 +184,11 @@ load_or_compile(struct bp_code_cache *cache, const struct name *name,
       const void *object = bp_code_object(code, &size);
       write_disk(cache, name, name->size, object, size);
    }
-   bp_stats_count_compile(name->kind == KIND_FRAGMENT ? BP_COMPILED_FRAGMENT
-                          : name->kind == KIND_VERTEX ? BP_COMPILED_VERTEX
-                          : name->kind == KIND_LOOKUP ? BP_COMPILED_LOOKUP
-                                                      : BP_COMPILED_TESTS,
+   bp_stats_count_compile(name->kind == KIND_FRAGMENT  ? BP_COMPILED_FRAGMENT
+                          : name->kind == KIND_VERTEX  ? BP_COMPILED_VERTEX
+                          : name->kind == KIND_COMPUTE ? BP_COMPILED_COMPUTE
+                          : name->kind == KIND_LOOKUP  ? BP_COMPILED_LOOKUP
+                                                       : BP_COMPILED_TESTS,
                           bp_nanoseconds() - start);
    return code;
 }
@@ -274,24 +278,38 @@ bp_claim_variant(struct bp_code_cache *cache, struct bp_fs *fs, const struct bp_
    return variant < ARRAY_SIZE(fs->variants);
 }
 
+static void *
+get_by_forms(struct bp_code_cache *cache, enum kind kind, const struct bp_shader *shader,
+             const struct bp_texture_key *textures)
+{
+   const unsigned count = bp_shader_unit_count(shader);
+   const size_t key_size = count * sizeof(struct bp_texel_form);
+   struct name name;
+   memcpy(name.vertex.hash, shader->hash, sizeof(shader->hash));
+   for (unsigned i = 0; i < count; i++)
+      name.vertex.forms[i] = textures[i].form;
+   return get(cache, &name, kind, sizeof(shader->hash) + key_size, shader);
+}
+
 bp_vs_fn
 bp_get_vertex_shader(struct bp_code_cache *cache, const struct bp_vs *vs,
                      const struct bp_texture_key *textures)
 {
-   const unsigned count = util_last_bit(vs->base.units);
-   const size_t key_size = count * sizeof(struct bp_texel_form);
-   struct name name;
-   memcpy(name.vertex.hash, vs->base.hash, sizeof(vs->base.hash));
-   for (unsigned i = 0; i < count; i++)
-      name.vertex.forms[i] = textures[i].form;
-   return get(cache, &name, KIND_VERTEX, sizeof(vs->base.hash) + key_size, &vs->base);
+   return get_by_forms(cache, KIND_VERTEX, &vs->base, textures);
+}
+
+bp_cs_fn
+bp_get_compute_shader(struct bp_code_cache *cache, const struct bp_cs *cs,
+                      const struct bp_texture_key *textures)
+{
+   return get_by_forms(cache, KIND_COMPUTE, &cs->base, textures);
 }
 
 bp_shader_fn
 bp_get_fragment_shader(struct bp_code_cache *cache, const struct bp_fs *fs,
                        const struct bp_shader_key *key)
 {
-   const size_t key_size = offsetof(struct bp_shader_key, forms[util_last_bit(fs->base.units)]);
+   const size_t key_size = offsetof(struct bp_shader_key, forms[bp_shader_unit_count(&fs->base)]);
    struct name name;
    memcpy(name.fragment.hash, fs->base.hash, sizeof(fs->base.hash));
    memcpy(&name.fragment.key, key, key_size);

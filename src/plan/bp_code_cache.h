@@ -7,6 +7,7 @@
 #define BP_CODE_CACHE_H
 
 #include "blend/bp_blend_cache.h"
+#include "compute/bp_cs.h"
 #include "fragment/bp_compile.h"
 #include "fragment/bp_depth.h"
 #include "sample/bp_lookup.h"
@@ -35,6 +36,8 @@ bool bp_claim_variant(struct bp_code_cache *cache, struct bp_fs *fs,
 
 bp_vs_fn bp_get_vertex_shader(struct bp_code_cache *cache, const struct bp_vs *vs,
                               const struct bp_texture_key *textures);
+bp_cs_fn bp_get_compute_shader(struct bp_code_cache *cache, const struct bp_cs *cs,
+                               const struct bp_texture_key *textures);
 bp_shader_fn bp_get_fragment_shader(struct bp_code_cache *cache, const struct bp_fs *fs,
                                     const struct bp_shader_key *key);
 bp_depth_fn bp_get_depth_test(struct bp_code_cache *cache, const struct bp_depth_key *key);

@@ -29,11 +29,15 @@ bp_tested_bits(const struct bp_depth_key tests[2])
 /* Screening may see a depth from before the fragments that wait with this one. What fails against
  * that fails against any later depth too, unless the test is for inequality. */
 enum bp_test_order
-bp_test_order(const struct bp_depth_key tests[2], bool shader_removes)
+bp_test_order(const struct bp_outline *o)
 {
-   if (tests[0].shader_depth || tests[0].shader_stencil)
+   const struct bp_depth_key *tests = o->record->output->tests;
+   const struct bp_fs *fs = o->record->fs;
+   if (fs->tests_early)
+      return BP_TESTS_EARLY;
+   if (tests[0].shader_depth || tests[0].shader_stencil || bp_shader_has_effects(&fs->base))
       return BP_TESTS_LATE;
-   if (!shader_removes || !bp_tests_write(tests))
+   if (!o->shader_removes || !bp_tests_write(tests))
       return BP_TESTS_EARLY;
    return bp_depth_writes_stencil(&tests[0]) || bp_depth_writes_stencil(&tests[1]) ||
                 tests[0].depth_func == PIPE_FUNC_NOTEQUAL
@@ -124,11 +128,12 @@ bp_outline_complete(struct bp_outline *o)
 
    o->shader_removes =
       o->prediction->may_discard || state->alpha_func != PIPE_FUNC_ALWAYS || removes_samples;
+   const bool stores = bp_shader_has_effects(&fs->base);
    const bool shader_decides =
-      o->shader_removes || state->tests[0].shader_depth || state->tests[0].shader_stencil;
+      stores || o->shader_removes || state->tests[0].shader_depth || state->tests[0].shader_stencil;
 
    o->has_tests = bp_tested_bits(state->tests);
-   o->has_side_effects = counts || bp_tests_write(state->tests);
+   o->has_side_effects = counts || stores || bp_tests_write(state->tests);
    o->has_effect =
       state->sample_mask && (o->written || o->has_side_effects || bp_debug(BP_DEBUG_NO_CULL));
    o->is_solid = knows_colors && !shader_decides && !bp_debug(BP_DEBUG_NO_SOLID);
@@ -142,6 +147,7 @@ bp_outline_complete(struct bp_outline *o)
    /* Quads come without their samples' masks and their neighbours, and are blended late. */
    const bool shader_packs = !o->per_sample && !removes_samples && !fs->fetched &&
                              !(state->multisample && fs->reads_coverage) &&
-                             !o->record->samples_a_target;
+                             !o->record->samples_a_target && !stores && !fs->base.sees_lanes &&
+                             !(fs->tests_early && o->shader_removes);
    o->can_pack = o->prims == BP_PRIMS_USUAL && (o->is_solid || shader_packs);
 }

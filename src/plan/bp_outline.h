@@ -85,7 +85,7 @@ enum bp_test_order {
    BP_TESTS_SCREENED, /* late, after an early test that writes nothing */
 };
 
-enum bp_test_order bp_test_order(const struct bp_depth_key tests[2], bool shader_removes);
+enum bp_test_order bp_test_order(const struct bp_outline *outline);
 bool bp_tests_write(const struct bp_depth_key tests[2]);
 
 /* Of a depth-stencil pixel, which the tests read or write. */

@@ -87,7 +87,7 @@ begin_key(struct bp_planner *p, const struct bp_outline *o)
    const struct bp_output_state *state = p->record.output;
    struct bp_shader_key *key = &p->key;
    memset(key, 0, offsetof(struct bp_shader_key, forms));
-   for (unsigned i = 0; i < util_last_bit(p->record.fs->base.units); i++)
+   for (unsigned i = 0; i < bp_shader_unit_count(&p->record.fs->base); i++)
       key->forms[i] = p->record.textures[i].form;
    key->switches = o->prediction->switches;
    key->samples = p->frame->samples;
@@ -235,7 +235,7 @@ static bool
 plan_tests(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pass)
 {
    const struct bp_output_state *state = p->record.output;
-   const enum bp_test_order order = bp_test_order(state->tests, o->shader_removes);
+   const enum bp_test_order order = bp_test_order(o);
    pass->tested_bits = bp_tested_bits(state->tests);
    pass->tests_write = bp_tests_write(state->tests);
    pass->faces_differ =
@@ -271,6 +271,7 @@ begin_pass(struct bp_planner *p, const struct bp_outline *o)
    *pass = (struct bp_pass){
       .has_side_effects = o->has_side_effects,
       .writes_covered = o->writes_covered,
+      .counts_early = p->record.fs->tests_early,
       .bottom_edge_rule = state->bottom_edge_rule,
       .packing = choose_packing(o),
       .alignment = 1,

@@ -27,6 +27,7 @@ print(void *unused)
    static const char *const names[BP_COMPILED_COUNT] = {
       [BP_COMPILED_VERTEX] = "vertex and geometry shaders",
       [BP_COMPILED_FRAGMENT] = "fragment shaders",
+      [BP_COMPILED_COMPUTE] = "compute shaders",
       [BP_COMPILED_LOOKUP] = "lookups",
       [BP_COMPILED_TESTS] = "depth and stencil tests",
    };

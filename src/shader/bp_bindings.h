@@ -10,6 +10,14 @@
 
 #define BP_MAX_CONSTANT_BUFFERS 16
 
+/* Mesa keeps half of the buffers for atomic counters. */
+#define BP_MAX_BUFFERS 32
+#define BP_MAX_BUFFER_BYTES (1 << 30)
+#define BP_MAX_IMAGES 32
+
+/* A shader's images are units after those of its textures. */
+#define BP_MAX_FORMS (BP_MAX_UNITS + BP_MAX_IMAGES)
+
 /* So much can be read after each constant buffer, for a load past its end. */
 #define BP_CONSTANT_SLACK 16
 
@@ -22,11 +30,17 @@
 /* Longer arrays would be too much for the stack of a host's thread. */
 #define BP_MAX_ARRAY_BYTES_ON_STACK 1024
 
+struct bp_buffer {
+   uint8_t *bytes;
+   uint32_t size;
+};
+
 struct bp_bindings {
    const void *constants[BP_MAX_CONSTANT_BUFFERS];
    uint32_t constant_bytes[BP_MAX_CONSTANT_BUFFERS];
    const struct bp_unit *units;
-   const bp_lookup_fn *lookups; /* for each texture instruction */
+   const bp_lookup_fn *lookups;     /* for each texture instruction */
+   const struct bp_buffer *buffers; /* up to the last that it uses, and then an empty one */
    float alpha_reference;
    _Atomic uint32_t runaways; /* the only member that a shader writes */
 };

@@ -177,13 +177,14 @@ from_half_bits(struct bp_lanes *l, bp_value a)
    return bp_vcast(l, LLVMFPExt, bp_vfloat(l, a), l->f32);
 }
 
-/* Instruction sets disagree on an unsigned conversion that is out of range, so this one is signed.
- */
+/* Instruction sets disagree on an unsigned conversion that is out of range, so this one is signed,
+ * and saturates above. */
 static bp_value
 to_unsigned(struct bp_lanes *l, bp_value a)
 {
    bp_value top = bp_vf(l, 0x1p31f);
    bp_value high = bp_vopi(l, LLVMXor, bp_vtruncate(l, bp_vsub(l, a, top)), 1u << 31);
+   high = bp_vselect(l, bp_vfcmp(l, LLVMRealOGE, a, bp_vf(l, 0x1p32f)), bp_vi(l, ~0u), high);
    return bp_vselect(l, bp_vfcmp(l, LLVMRealOGE, a, top), high, bp_vtruncate(l, a));
 }
 

@@ -33,9 +33,15 @@ add_source(nir_src *src, void *data)
 static bool
 is_pure(nir_instr *instr)
 {
-   return instr->type == nir_instr_type_intrinsic
-             ? nir_intrinsic_can_reorder(nir_instr_as_intrinsic(instr))
-             : instr->type != nir_instr_type_phi;
+   if (instr->type != nir_instr_type_intrinsic)
+      return instr->type != nir_instr_type_phi;
+
+   /* The choice of a buffer may need to know which lanes are active. */
+   nir_intrinsic_instr *intrinsic = nir_instr_as_intrinsic(instr);
+   const bool has_buffer = intrinsic->intrinsic == nir_intrinsic_load_ubo ||
+                           intrinsic->intrinsic == nir_intrinsic_load_ssbo ||
+                           intrinsic->intrinsic == nir_intrinsic_get_ssbo_size;
+   return nir_intrinsic_can_reorder(intrinsic) && !(has_buffer && intrinsic->src[0].ssa->divergent);
 }
 
 static void

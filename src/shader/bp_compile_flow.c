@@ -1,8 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
 /* Control flow. Where all lanes go the same way it is a branch; elsewhere both ways run, under
- * the mask `active`. Nothing but a phi sees that mask, for no other instruction has an effect
- * that an inactive lane could observe, stores to scratch and discards aside. */
+ * the mask `active`. Only phis, votes and instructions with an effect see that mask. */
 
 #include "shader/bp_compiler.h"
 
@@ -75,6 +74,16 @@ leave_block(struct bp_compiler *c, nir_block *block, bool masked)
          memcpy(def->components, source->components, sizeof(def->components));
       for (unsigned i = 0; i < phi->def.num_components; i++)
          store_phi(c, phi, i, source->components[i].value, masked);
+   }
+}
+
+/* Masked stores keep what other lanes had. From here on that is nothing, which frees registers. */
+static void
+reset_phis_after(struct bp_compiler *c, nir_cf_node *node)
+{
+   nir_foreach_phi(phi, nir_cf_node_as_block(nir_cf_node_next(node))) {
+      for (unsigned i = 0; i < phi->def.num_components; i++)
+         bp_vstore(&c->lanes, LLVMConstNull(phi_type(c, phi)), phi_local(c, phi, i));
    }
 }
 
@@ -174,7 +183,8 @@ try_instruction(struct bp_compiler *c, nir_instr *instr)
    case nir_instr_type_intrinsic: {
       const nir_intrinsic_instr *intrinsic = nir_instr_as_intrinsic(instr);
       return c->emit_intrinsic(c, intrinsic) || bp_emit_memory(c, intrinsic) ||
-             emit_loop_limit(c, intrinsic);
+             bp_emit_storage(c, intrinsic) || bp_emit_image(c, intrinsic) ||
+             bp_emit_subgroup(c, intrinsic) || emit_loop_limit(c, intrinsic);
    }
    case nir_instr_type_tex: bp_emit_tex(c, nir_instr_as_tex(instr)); return true;
    case nir_instr_type_load_const: emit_constant(c, nir_instr_as_load_const(instr)); return true;
@@ -226,12 +236,23 @@ emit_block(struct bp_compiler *c, nir_block *block, bool masked)
 }
 
 static bool
+is_costly(const nir_instr *instr)
+{
+   if (instr->type != nir_instr_type_intrinsic)
+      return instr->type == nir_instr_type_tex;
+
+   const nir_intrinsic_instr *intrinsic = nir_instr_as_intrinsic(instr);
+   return intrinsic->intrinsic != nir_intrinsic_load_ubo &&
+          (nir_intrinsic_has_access(intrinsic) || nir_intrinsic_has_align_mul(intrinsic));
+}
+
+static bool
 is_worth_skipping(struct exec_list *list)
 {
    nir_cf_node *first = exec_node_data(nir_cf_node, exec_list_get_head(list), node);
    unsigned cost = 0;
    nir_foreach_instr(instr, nir_cf_node_as_block(first))
-      cost += instr->type == nir_instr_type_tex ? MIN_SKIPPED_INSTRUCTIONS : 1;
+      cost += is_costly(instr) ? MIN_SKIPPED_INSTRUCTIONS : 1;
    return cost >= MIN_SKIPPED_INSTRUCTIONS || !nir_cf_node_is_last(first);
 }
 
@@ -269,6 +290,7 @@ emit_if(struct bp_compiler *c, nir_if *nif)
    const nir_block *after = nir_cf_node_as_block(nir_cf_node_next(&nif->cf_node));
    const bool may_branch = after->imm_dom == before || !c->loop || !c->loop->masked;
 
+   reset_phis_after(c, &nif->cf_node);
    if (may_branch && !nir_src_is_divergent(&nif->condition)) {
       struct bp_branch branch = bp_if(l, bp_uniform(c, condition));
       emit_list(c, &nif->then_list, false);
@@ -299,6 +321,7 @@ emit_loop(struct bp_compiler *c, nir_loop *loop)
                                  bp_block(l), bp_vlocal(l, mask_type)};
    bp_value entering = bp_active(c);
 
+   reset_phis_after(c, &loop->cf_node);
    LLVMBuildBr(l->builder, head);
    bp_resume(l, head);
    bp_vstore(l, LLVMConstNull(mask_type), frame.continuing);

@@ -18,7 +18,8 @@ static void
 emit_constant_load(struct bp_compiler *c, const nir_intrinsic_instr *load)
 {
    struct bp_lanes *l = &c->lanes;
-   bp_value buffer = bp_uniform(c, bp_get(c, load->src[0], 0)), offset = bp_get(c, load->src[1], 0);
+   bp_value buffer = bp_first_active(c, bp_get(c, load->src[0], 0)),
+            offset = bp_get(c, load->src[1], 0);
    const bool fixed = nir_src_is_const(load->src[0]) && nir_src_is_const(load->src[1]) &&
                       nir_src_as_uint(load->src[1]) <= UINT16_MAX;
    const bool invariant = bp_is_hoisted(l, buffer) && bp_is_hoisted(l, offset);
@@ -95,7 +96,7 @@ bp_emit_scratch(struct bp_compiler *c)
    if (!words)
       return;
 
-   c->scratch = bp_shader_array_bytes(c->shader)
+   c->scratch = c->pauses || bp_shader_array_bytes(c->shader)
                    ? c->arrays
                    : bp_vlocal(l, LLVMArrayType2(bp_vtype(l->i32), words));
    struct bp_loop loop = bp_for(l, bp_vi(l, 0));

@@ -52,6 +52,13 @@ bp_compiler_begin(struct bp_compiler *c)
    return true;
 }
 
+void
+bp_compiler_discard(struct bp_compiler *c)
+{
+   free(c->defs);
+   bp_module_discard(&c->lanes.module);
+}
+
 struct bp_code *
 bp_compiler_finish(struct bp_compiler *c, struct bp_problem *problem)
 {

@@ -42,6 +42,7 @@ struct bp_compiler {
    const struct bp_texel_form *forms; /* by unit */
    struct bp_switches switches;
    bool discards;
+   bool pauses; /* so its arrays cannot lie on the stack */
    bool (*emit_intrinsic)(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic);
 
    /* A stage may find a lookup's texels in rows, and need no sampler. The first gives an invariant
@@ -52,12 +53,14 @@ struct bp_compiler {
    /* The stage's, before bp_emit_body(). The masks are of the lanes that are invocations, which is
     * at least one, and of those and their helpers. */
    bp_value bindings, arrays, present, needed;
+   bp_value shared; /* the memory of a work group */
 
    struct bp_lanes lanes;
    struct bp_def *defs;
    const nir_instr *unsupported;
    bp_value scratch, loop_limit;
    bp_value call, operands, results; /* locals, for calls to the sampler */
+   bp_value staging, zeros;
 
    /* Of the deepest early lookup. The stage numbers the stamps of each group from 0. */
    unsigned early_depth;
@@ -72,6 +75,7 @@ struct bp_compiler {
 bool bp_compiler_begin(struct bp_compiler *c);
 void bp_emit_body(struct bp_compiler *c);
 struct bp_code *bp_compiler_finish(struct bp_compiler *c, struct bp_problem *problem);
+void bp_compiler_discard(struct bp_compiler *c);
 
 static inline struct bp_scalar *
 bp_scalar_of(struct bp_compiler *c, const nir_def *def, unsigned component)
@@ -100,6 +104,13 @@ bp_active(struct bp_compiler *c)
    return bp_vload(&c->lanes, bp_vtype(c->lanes.i1), c->active);
 }
 
+/* The active lanes that are not discarded, and a value in the first of those. */
+bp_value bp_living(struct bp_compiler *c);
+bp_value bp_first_active(struct bp_compiler *c, bp_value value);
+
+/* The address of four words of them. */
+bp_value bp_zeros(struct bp_compiler *c);
+
 void bp_emit_scratch(struct bp_compiler *c);
 void bp_emit_tex(struct bp_compiler *c, const nir_tex_instr *tex);
 
@@ -127,6 +138,9 @@ bp_value bp_early_results(struct bp_compiler *c, const nir_tex_instr *tex);
 /* These return false for an instruction that is not theirs. */
 bool bp_emit_alu(struct bp_compiler *c, const nir_alu_instr *alu);
 bool bp_emit_memory(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic);
+bool bp_emit_storage(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic);
+bool bp_emit_image(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic);
+bool bp_emit_subgroup(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic);
 
 /* The difference across each 2x2 quad: in each row or column, or with `coarse` in its first. */
 bp_value bp_derivative(struct bp_lanes *l, bp_value v, unsigned axis, bool coarse);

@@ -28,4 +28,9 @@ bool bp_lower_wide_memory(nir_shader *nir);
  * with a debug_break. The counts are left as local variables. */
 bool bp_limit_loops(nir_shader *nir);
 
+/* Leaves loads and stores of at most four words, whose offsets do not wrap round; images with
+ * constant numbers; and the simplest of the votes and ballots. */
+void bp_lower_storage(nir_shader *nir);
+bool bp_intrinsic_has_image(const nir_intrinsic_instr *intrinsic);
+
 #endif

@@ -15,21 +15,22 @@
 /* What the compiler has no instruction for. */
 #define OPTIONS                                                                                    \
    .lower_to_scalar = true, .lower_fsign = true, .lower_isign = true, .lower_ffract = true,        \
-   .has_fsub = true, .has_isub = true, .lower_helper_invocation = true, .lower_base_vertex = true, \
-   .lower_vector_cmp = true, .scalarize_ddx = true, .lower_uniforms_to_ubo = true,                 \
-   .max_unroll_iterations = 32, .lower_device_index_to_zero = true, .lower_fdot = true,            \
-   .lower_fdph = true, .lower_ffma32 = true, .lower_ffma64 = true, .lower_fquantize2f16 = true,    \
-   .lower_pack_64_4x16 = true, .lower_fmod = true, .lower_ldexp = true, .lower_scmp = true,        \
-   .lower_fisnormal = true, .lower_fminmax_signed_zero = true, .lower_hadd = true,                 \
-   .lower_iadd_sat = true, .lower_uadd_sat = true, .lower_usub_sat = true,                         \
-   .lower_uadd_carry = true, .lower_usub_borrow = true, .lower_mul_2x32_64 = true,                 \
-   .lower_ifind_msb = true, .lower_bitfield_extract = true, .lower_bitfield_insert = true,         \
-   .lower_extract_byte = true, .lower_extract_word = true, .lower_insert_byte = true,              \
-   .lower_insert_word = true, .lower_pack_half_2x16 = true, .lower_pack_snorm_2x16 = true,         \
-   .lower_pack_snorm_4x8 = true, .lower_pack_unorm_2x16 = true, .lower_pack_unorm_4x8 = true,      \
-   .lower_unpack_half_2x16 = true, .lower_unpack_snorm_2x16 = true,                                \
-   .lower_unpack_snorm_4x8 = true, .lower_unpack_unorm_2x16 = true,                                \
-   .lower_unpack_unorm_4x8 = true, .support_indirect_inputs = BITFIELD_MASK(MESA_SHADER_FRAGMENT), \
+   .has_fsub = true, .has_isub = true, .lower_image_offset_to_range_base = true,                   \
+   .lower_base_vertex = true, .lower_vector_cmp = true, .scalarize_ddx = true,                     \
+   .lower_uniforms_to_ubo = true, .max_unroll_iterations = 32, .lower_device_index_to_zero = true, \
+   .lower_fdot = true, .lower_fdph = true, .lower_ffma32 = true, .lower_ffma64 = true,             \
+   .lower_fquantize2f16 = true, .lower_pack_64_4x16 = true, .lower_fmod = true,                    \
+   .lower_ldexp = true, .lower_scmp = true, .lower_fisnormal = true,                               \
+   .lower_fminmax_signed_zero = true, .lower_hadd = true, .lower_iadd_sat = true,                  \
+   .lower_uadd_sat = true, .lower_usub_sat = true, .lower_uadd_carry = true,                       \
+   .lower_usub_borrow = true, .lower_mul_2x32_64 = true, .lower_ifind_msb = true,                  \
+   .lower_bitfield_extract = true, .lower_bitfield_insert = true, .lower_extract_byte = true,      \
+   .lower_extract_word = true, .lower_insert_byte = true, .lower_insert_word = true,               \
+   .lower_pack_half_2x16 = true, .lower_pack_snorm_2x16 = true, .lower_pack_snorm_4x8 = true,      \
+   .lower_pack_unorm_2x16 = true, .lower_pack_unorm_4x8 = true, .lower_unpack_half_2x16 = true,    \
+   .lower_unpack_snorm_2x16 = true, .lower_unpack_snorm_4x8 = true,                                \
+   .lower_unpack_unorm_2x16 = true, .lower_unpack_unorm_4x8 = true,                                \
+   .support_indirect_inputs = BITFIELD_MASK(MESA_SHADER_FRAGMENT),                                 \
    .support_indirect_outputs = BITFIELD_MASK(MESA_SHADER_FRAGMENT)
 
 #define NO_MIXES .lower_flrp32 = true, .lower_flrp64 = true
@@ -37,13 +38,14 @@
    .divergence_analysis_options =                                                                  \
       nir_divergence_single_prim_per_subgroup | nir_divergence_single_patch_per_tes_subgroup
 
-/* The linker leaves mixes to us. Once they are lowered, no pass may make one. */
+/* The linker leaves mixes, and the products of indices, to us. Once they are lowered, no pass may
+ * make one. */
 static const nir_shader_compiler_options *
 options_for(gl_shader_stage stage, bool without_mixes)
 {
    static const nir_shader_compiler_options options[2][2] = {
-      {{OPTIONS}, {OPTIONS, NO_MIXES}},
-      {{OPTIONS, ONE_PRIMITIVE}, {OPTIONS, ONE_PRIMITIVE, NO_MIXES}},
+      {{OPTIONS, .has_amul = true}, {OPTIONS, NO_MIXES}},
+      {{OPTIONS, ONE_PRIMITIVE, .has_amul = true}, {OPTIONS, ONE_PRIMITIVE, NO_MIXES}},
    };
    return &options[stage == MESA_SHADER_FRAGMENT || stage == MESA_SHADER_TESS_EVAL][without_mixes];
 }
@@ -94,6 +96,7 @@ lower(nir_shader *nir, nir_intrinsic_pass_cb stage_pass)
    NIR_PASS(_, nir, nir_lower_returns);
    NIR_PASS(_, nir, nir_lower_continue_constructs);
    NIR_PASS(_, nir, nir_lower_system_values);
+   bp_lower_storage(nir);
    NIR_PASS(_, nir, nir_lower_io_to_temporaries, nir_shader_get_entrypoint(nir), true, false);
    NIR_PASS(_, nir, nir_lower_global_vars_to_local);
    NIR_PASS(_, nir, nir_split_var_copies);
@@ -176,14 +179,80 @@ note_constant(struct bp_shader *shader, nir_intrinsic_instr *load)
    }
 }
 
+bool
+bp_intrinsic_sees_lanes(const nir_intrinsic_instr *intrinsic)
+{
+   switch (intrinsic->intrinsic) {
+   case nir_intrinsic_ballot:
+   case nir_intrinsic_vote_any:
+   case nir_intrinsic_vote_all:
+   case nir_intrinsic_vote_ieq:
+   case nir_intrinsic_vote_feq:
+   case nir_intrinsic_read_invocation:
+   case nir_intrinsic_read_first_invocation:
+   case nir_intrinsic_load_subgroup_invocation: return true;
+   default: return false;
+   }
+}
+
+static void
+note_buffer(struct bp_shader *shader, nir_src index, bool is_written)
+{
+   const unsigned count = MIN2(shader->nir->info.num_ssbos, BP_MAX_BUFFERS);
+   const uint32_t mask = !nir_src_is_const(index)                  ? BITFIELD_MASK(count)
+                         : nir_src_as_uint(index) < BP_MAX_BUFFERS ? 1u << nir_src_as_uint(index)
+                                                                   : 0;
+   shader->buffers |= mask;
+   shader->written_buffers |= is_written ? mask : 0;
+}
+
+/* Each access must know its plane. */
+static void
+note_shared(struct bp_shader *shader, nir_intrinsic_instr *access)
+{
+   if (!nir_src_is_const(*nir_get_io_offset_src(access))) {
+      const unsigned known =
+         nir_intrinsic_has_align_mul(access) ? nir_intrinsic_align_mul(access) : 4;
+      shader->shared_planes = CLAMP(known / 4, 1, shader->shared_planes);
+   }
+}
+
+static void
+note_intrinsic(struct bp_shader *shader, nir_intrinsic_instr *intrinsic)
+{
+   const nir_src *sources = intrinsic->src;
+   shader->sees_lanes |= bp_intrinsic_sees_lanes(intrinsic);
+   if (bp_intrinsic_has_image(intrinsic)) {
+      const bool writes = intrinsic->intrinsic == nir_intrinsic_image_store ||
+                          nir_intrinsic_has_atomic_op(intrinsic);
+      shader->images |= 1u << nir_src_as_uint(sources[0]);
+      shader->written_images |= (uint32_t)writes << nir_src_as_uint(sources[0]);
+   }
+
+   switch (intrinsic->intrinsic) {
+   case nir_intrinsic_debug_break: shader->has_loops = true; break;
+   case nir_intrinsic_load_ubo: note_constant(shader, intrinsic); break;
+   case nir_intrinsic_get_ssbo_size:
+   case nir_intrinsic_load_ssbo: note_buffer(shader, sources[0], false); break;
+   case nir_intrinsic_store_ssbo: note_buffer(shader, sources[1], true); break;
+   case nir_intrinsic_ssbo_atomic:
+   case nir_intrinsic_ssbo_atomic_swap: note_buffer(shader, sources[0], true); break;
+   case nir_intrinsic_load_shared:
+   case nir_intrinsic_store_shared:
+   case nir_intrinsic_shared_atomic:
+   case nir_intrinsic_shared_atomic_swap: note_shared(shader, intrinsic); break;
+   case nir_intrinsic_barrier:
+      shader->has_barriers |= nir_intrinsic_execution_scope(intrinsic) >= SCOPE_WORKGROUP;
+      break;
+   default: break;
+   }
+}
+
 static void
 scan(struct bp_shader *shader, nir_instr *instr)
 {
    if (instr->type == nir_instr_type_intrinsic) {
-      nir_intrinsic_instr *intrinsic = nir_instr_as_intrinsic(instr);
-      shader->has_loops |= intrinsic->intrinsic == nir_intrinsic_debug_break;
-      if (intrinsic->intrinsic == nir_intrinsic_load_ubo)
-         note_constant(shader, intrinsic);
+      note_intrinsic(shader, nir_instr_as_intrinsic(instr));
    } else if (instr->type == nir_instr_type_tex) {
       nir_tex_instr *tex = nir_instr_as_tex(instr);
       tex->texture_index %= BP_MAX_UNITS;
@@ -243,7 +312,7 @@ number_components(struct bp_shader *shader, nir_function_impl *impl)
 void
 bp_shader_begin(struct bp_shader *shader, nir_shader *nir, nir_intrinsic_pass_cb stage_pass)
 {
-   *shader = (struct bp_shader){.nir = nir};
+   *shader = (struct bp_shader){.nir = nir, .shared_planes = 4};
    util_dynarray_init(&shader->lookups, NULL);
    lower(nir, stage_pass);
    nir_foreach_block(block, nir_shader_get_entrypoint(nir)) {

@@ -37,7 +37,14 @@ struct bp_shader {
    /* The components of all values are numbered. This has each value's first, by its index. */
    uint32_t *component_places, component_count;
 
-   bool has_loops;
+   /* Masks of those that it uses, and may change. */
+   uint32_t buffers, written_buffers, images, written_images;
+
+   /* Word w of shared memory lies in plane w % this, so that arrays of vectors are read as rows. */
+   unsigned shared_planes;
+
+   bool has_loops, has_barriers;
+   bool sees_lanes; /* its results depend on which invocations share a vector */
 };
 
 /* Why a shader could not be compiled. It is empty if the reason was a lack of memory. */
@@ -78,6 +85,33 @@ bp_shader_array_bytes(const struct bp_shader *shader)
    const size_t bytes = align64(shader->nir->scratch_size, 4);
    return bytes > BP_MAX_ARRAY_BYTES_ON_STACK ? bytes * BP_LANES : 0;
 }
+
+static inline size_t
+bp_shader_shared_bytes(const struct bp_shader *shader)
+{
+   return align64(shader->nir->info.shared_size, sizeof(uint32_t[BP_LANES]));
+}
+
+static inline bool
+bp_shader_has_effects(const struct bp_shader *shader)
+{
+   return shader->written_buffers | shader->written_images;
+}
+
+static inline unsigned
+bp_shader_first_image(const struct bp_shader *shader)
+{
+   return util_last_bit(shader->units);
+}
+
+/* Up to the last of its textures and images. */
+static inline unsigned
+bp_shader_unit_count(const struct bp_shader *shader)
+{
+   return bp_shader_first_image(shader) + util_last_bit(shader->images);
+}
+
+bool bp_intrinsic_sees_lanes(const nir_intrinsic_instr *intrinsic);
 
 /* Conditions that steer all lanes alike are numbered. This is an instruction's bit, or 0. */
 static inline uint32_t

@@ -94,6 +94,7 @@ struct bp_pass {
    enum bp_pass_kind kind;
    bool has_side_effects; /* beyond colour, so it runs even where it is hidden */
    bool writes_covered; /* no counter, shader or late test has a say in which pixels are written */
+   bool counts_early;   /* the samples that pass the tests, whatever the shader then removes */
    bool bottom_edge_rule;
    uint8_t packing;   /* enum bp_packing: what it has code for, beside stamps */
    uint8_t alignment; /* of stamps; above 1, pixels beside the covered ones take part */

@@ -186,11 +186,13 @@ resolve_fragments(struct bp_tile *t, struct bp_stamp *stamps, unsigned count)
 
    if (pass->counters[BP_COUNTER_INVOCATIONS])
       bp_tile_count(t, BP_COUNTER_INVOCATIONS, stamps, count);
+   if (pass->counters[BP_COUNTER_SAMPLES] && pass->counts_early)
+      bp_tile_count(t, BP_COUNTER_SAMPLES, stamps, count);
    if (pass->stamps.shader)
       bp_tile_shade(t, stamps, count, t->waiting);
    if (pass->stamps.late[0])
       bp_tile_test(t, pass->stamps.late, stamps, count);
-   if (pass->counters[BP_COUNTER_SAMPLES])
+   if (pass->counters[BP_COUNTER_SAMPLES] && !pass->counts_early)
       bp_tile_count(t, BP_COUNTER_SAMPLES, stamps, count);
 }
 

@@ -214,6 +214,16 @@ draw_by_rows(struct bp_tile *t)
 }
 
 static void
+count_samples(struct bp_tile *t, const struct bp_stamp *stamps, unsigned count)
+{
+   for (unsigned sample = 0; sample < t->frame->samples; sample++) {
+      struct bp_stamp own[BP_SLICE];
+      stamps_of_sample(t, stamps, count, sample, NULL, own);
+      bp_tile_count(t, BP_COUNTER_SAMPLES, own, count);
+   }
+}
+
+static void
 draw_slice(struct bp_tile *t, unsigned first, unsigned count, unsigned sample_mask)
 {
    struct bp_stamp *stamps = t->stamps + first;
@@ -232,17 +242,15 @@ draw_slice(struct bp_tile *t, unsigned first, unsigned count, unsigned sample_ma
 
    if (pass->counters[BP_COUNTER_INVOCATIONS])
       bp_tile_count(t, BP_COUNTER_INVOCATIONS, stamps, count);
+   if (pass->counters[BP_COUNTER_SAMPLES] && pass->counts_early)
+      count_samples(t, stamps, count);
    if (pass->stamps.shader)
       bp_tile_shade(t, stamps, count, 0);
    if (pass->stamps.late[0] && !test_samples(t, pass->stamps.late, stamps, count))
       return;
 
-   for (unsigned sample = 0; pass->counters[BP_COUNTER_SAMPLES] && sample < t->frame->samples;
-        sample++) {
-      struct bp_stamp own[BP_SLICE];
-      stamps_of_sample(t, stamps, count, sample, NULL, own);
-      bp_tile_count(t, BP_COUNTER_SAMPLES, own, count);
-   }
+   if (pass->counters[BP_COUNTER_SAMPLES] && !pass->counts_early)
+      count_samples(t, stamps, count);
    for (unsigned i = 0; i < pass->write_count; i++)
       blend_samples(t, &pass->writes[i], stamps, count);
 }

@@ -298,7 +298,7 @@ static void
 note_message(GLenum source, GLenum type, GLuint id, GLenum severity, GLsizei length,
              const GLchar *message, const void *messages)
 {
-   if (type == GL_DEBUG_TYPE_ERROR && strstr(message, "shader_clock"))
+   if (type == GL_DEBUG_TYPE_ERROR && strstr(message, "is_sparse_texels_resident"))
       ++*(int *)messages;
 }
 
@@ -312,8 +312,9 @@ draw_what_cannot_be_compiled(void)
    glDebugMessageCallback(note_message, &messages);
 
    struct canvas canvas = canvas_create(GL_RGBA32F, 4, 4, 0);
-   use_fragment_shader("#extension GL_ARB_shader_clock : require\n"
-                       "void main() { gl_FragColor = vec4(clock2x32ARB(), 0, 1); }");
+   use_fragment_shader(
+      "#extension GL_ARB_sparse_texture2 : require\n"
+      "void main() { gl_FragColor = vec4(sparseTexelsResidentARB(int(gl_FragCoord.x))); }");
    draw_all(&canvas);
    draw_all(&canvas);
    expect(messages == 1, "%d messages through KHR_debug", messages);
@@ -327,9 +328,10 @@ draw_what_cannot_be_compiled(void)
 
 PROCESS_TEST(an_operation_that_cannot_be_compiled_is_named)
 {
-   setenv("MESA_EXTENSION_OVERRIDE", "GL_ARB_shader_clock", 1);
+   setenv("MESA_EXTENSION_OVERRIDE", "GL_ARB_sparse_texture2", 1);
    struct child child = test_in_child(draw_what_cannot_be_compiled);
    expect(count_of(child.said, "cannot compile a fragment shader with") == 1 &&
-             strstr(child.said, "shader_clock") && !strstr(child.said, "out of memory"),
+             strstr(child.said, "is_sparse_texels_resident") &&
+             !strstr(child.said, "out of memory"),
           "the driver said: %s", child.said);
 }

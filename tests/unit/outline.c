@@ -201,7 +201,7 @@ test_orders(void)
 {
    for (unsigned i = 0; i < ARRAY_SIZE(orders); i++) {
       const struct bp_outline outline = outline_with(orders[i].traits);
-      expect(bp_test_order(draw.output.tests, outline.shader_removes) == orders[i].order &&
+      expect(bp_test_order(&outline) == orders[i].order &&
                 bp_tested_bits(draw.output.tests) == orders[i].tested_bits && outline.has_tests,
              "%s", orders[i].name);
    }
