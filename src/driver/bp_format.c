@@ -163,7 +163,7 @@ bp_is_format_supported(struct pipe_screen *screen, enum pipe_format format,
    const bool is_color = bp_format_layout(format, &color),
               is_depth = bp_format_depth_layout(format, &depth);
 
-   if ((samples > 1 && samples != 4 && samples != 8) ||
+   if (!util_is_power_of_two_or_zero(samples) || samples > bp_settings()->max_samples ||
        MAX2(samples, 1) != MAX2(storage_samples, 1))
       return false;
    if (format == PIPE_FORMAT_NONE)

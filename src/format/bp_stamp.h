@@ -36,6 +36,8 @@ struct bp_quad {
    uint8_t x, y;
 };
 
+#define BP_MAX_QUAD_SAMPLES 8
+
 /* The coverage of a quad's first pixel. */
 #define BP_EVERY_SAMPLE 0x11111111u
 

@@ -174,8 +174,8 @@ sample_mask_in(struct bp_fs_compiler *c)
 
    bp_value mask = bp_vi(l, 0);
    for (unsigned s = 0; s < c->key->samples; s++)
-      mask =
-         bp_vop(l, LLVMOr, mask, bp_vselect(l, covers_sample(c, s), bp_vi(l, 1 << s), bp_vi(l, 0)));
+      mask = bp_vop(l, LLVMOr, mask,
+                    bp_vselect(l, covers_sample(c, s), bp_vi(l, 1u << s), bp_vi(l, 0)));
    return mask;
 }
 

@@ -245,7 +245,7 @@ test_pixel(struct test *t, bp_value address, bp_value coverage)
       return bp_vresize(l, test_pixels(t, address, covered), l->i32);
    }
 
-   int bits[BP_MAX_SAMPLES], offsets[2][BP_MAX_SAMPLES];
+   int bits[BP_MAX_QUAD_SAMPLES], offsets[2][BP_MAX_QUAD_SAMPLES];
    for (unsigned i = 0; i < samples; i++) {
       bits[i] = 1 << i * BP_QUAD_LANES;
       offsets[0][i] = bp_sample_offset(samples, i).x;

@@ -21,6 +21,8 @@ struct choice {
    const char *help;
 };
 
+static const struct choice sample_counts[] = {{"4", 4}, {"8", 8}, {"16", 16}, {"32", 32}, {NULL}};
+
 static const struct choice isas[] = {
    {"sse2", BP_ISA_SSE2},
    {"avx2", BP_ISA_AVX2},
@@ -179,6 +181,7 @@ bp_settings_read(struct bp_settings defaults)
       .isa = cap < defaults.isa ? cap : defaults.isa,
       .jit = read_choice("BLENDPIPE_JIT", jit_modes, defaults.jit),
       .debug = defaults.debug | read_flags("BLENDPIPE_DEBUG", debug_flags),
+      .max_samples = read_choice("BLENDPIPE_MAX_SAMPLES", sample_counts, defaults.max_samples),
       .fail_alloc = read_count("BLENDPIPE_FAIL_ALLOC", INT_MAX, defaults.fail_alloc),
    };
 }
@@ -194,6 +197,7 @@ read_once(void)
       .threads = cpus < BP_MAX_THREADS ? cpus : BP_MAX_THREADS,
       .isa = bp_cpu_isa(),
       .jit = BP_JIT_AUTO,
+      .max_samples = 8,
    });
 }
 

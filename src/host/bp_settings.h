@@ -54,8 +54,9 @@ struct bp_settings {
    unsigned threads; /* 1 to BP_MAX_THREADS, the calling thread included */
    enum bp_isa isa;  /* never more than the CPU has */
    enum bp_jit_mode jit;
-   uint32_t debug;      /* enum bp_debug_flag */
-   unsigned fail_alloc; /* the allocation to fail, counted from 1, or 0 */
+   uint32_t debug;       /* enum bp_debug_flag */
+   unsigned max_samples; /* that the driver offers */
+   unsigned fail_alloc;  /* the allocation to fail, counted from 1, or 0 */
 };
 
 const struct bp_settings *bp_settings(void);

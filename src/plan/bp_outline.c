@@ -117,7 +117,7 @@ bp_outline_complete(struct bp_outline *o)
 {
    const struct bp_output_state *state = o->record->output;
    const struct bp_fs *fs = o->record->fs;
-   assert(!(state->sample_mask >> o->frame->samples));
+   assert(!(state->sample_mask & ~BITFIELD_MASK(o->frame->samples)));
    assert(!state->multisample || o->frame->samples > 1);
 
    const bool knows_colors = find_writes(o);
@@ -149,5 +149,6 @@ bp_outline_complete(struct bp_outline *o)
                              !(state->multisample && fs->reads_coverage) &&
                              !o->record->samples_a_target && !stores && !fs->base.sees_lanes &&
                              !(fs->tests_early && o->shader_removes);
-   o->can_pack = o->prims == BP_PRIMS_USUAL && (o->is_solid || shader_packs);
+   o->can_pack = o->prims == BP_PRIMS_USUAL && o->frame->samples <= BP_MAX_QUAD_SAMPLES &&
+                 (o->is_solid || shader_packs);
 }

@@ -13,9 +13,9 @@
 struct bp_output_state {
    struct bp_state blends[BP_MAX_TARGETS]; /* for each target's layout */
    float blend_constant[4];
-   uint8_t targets;     /* a mask of those that are attached */
-   uint8_t sample_mask; /* of the frame's samples */
-   uint8_t alpha_func;  /* enum compare_func */
+   uint8_t targets;      /* a mask of those that are attached */
+   uint32_t sample_mask; /* of the frame's samples */
+   uint8_t alpha_func;   /* enum compare_func */
    bool multisample, shades_samples;
    bool alpha_to_coverage, alpha_to_one;
    bool may_smooth, bottom_edge_rule;

@@ -255,8 +255,11 @@ choose_packing(const struct bp_outline *o)
    if (!o->can_pack || settings->isa < BP_ISA_AVX2 || bp_debug(BP_DEBUG_NO_PACK) ||
        (settings->jit != BP_JIT_ALWAYS && fs->small_prims < HOT_SMALL_PRIMS))
       return BP_PACKS_NOTHING;
-   return fs->has_sparse_prims && (o->is_solid || o->record->alignment == 1) ? BP_PACKS_PIXELS
-                                                                             : BP_PACKS_QUADS;
+
+   const bool fills_vectors = o->frame->samples == 1 || o->frame->samples >= BP_SAMPLES_AT_ONCE;
+   return fs->has_sparse_prims && fills_vectors && (o->is_solid || o->record->alignment == 1)
+             ? BP_PACKS_PIXELS
+             : BP_PACKS_QUADS;
 }
 
 static struct bp_pass *

@@ -35,7 +35,7 @@ struct bp_cover_request {
    bool bottom_edge_rule;
 };
 
-/* Makes a bitmap of the covered pixels for each of 1, 4 or 8 samples; for a smooth primitive, of
+/* Makes a bitmap of the covered pixels for each sample; for a smooth primitive, of
  * those that may be covered in part. Writes the box's rows, widened to even bounds. */
 void bp_cover_rows(const struct bp_cover_request *request, unsigned samples, bp_bitmap *bitmaps);
 

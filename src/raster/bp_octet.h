@@ -39,10 +39,11 @@ struct bp_octet {
    };
 };
 
+/* Tiles load four masks at a time. */
 static inline size_t
 bp_sample_mask_bytes(unsigned samples)
 {
-   return samples > 1 ? samples * sizeof(uint64_t) : 0;
+   return samples > 1 ? bp_max((int)samples, 4) * sizeof(uint64_t) : 0;
 }
 
 /* Starts on an octet. Returns the lanes with a vertex outside; `unseen` gets those of them whose

@@ -19,7 +19,7 @@
  * are exact in a float. */
 #define BP_GUARD_BAND 32000.0f
 
-#define BP_MAX_SAMPLES 8
+#define BP_MAX_SAMPLES 32
 #define BP_MAX_SLOTS 40
 
 /* Pixels from (x0, y0) up to, and without, (x1, y1). */
@@ -155,23 +155,36 @@ bp_reach(bool leaves_centre)
    return leaves_centre ? BP_SUBPIXELS / 2 - 1 : 0;
 }
 
-/* The standard position of a sample, in subpixels from the pixel's centre. */
+/* The position of a sample, in subpixels from the pixel's centre. */
 struct bp_offset {
    int x, y;
 };
 
+/* Up to 8 samples have the standard pattern. That of 16 would touch the pixel's edge, and is moved
+ * by 1/32. That of 32 is a lattice with one sample in each row and column. */
 static inline struct bp_offset
 bp_sample_offset(unsigned samples, unsigned index)
 {
+   /* clang-format off */
    static const int8_t sixteenths[][2] = {
-      {-2, -6}, {6, -2}, {-6, 2}, {2, 6},                                       /* 4x */
-      {1, -3},  {-1, 3}, {5, 1},  {-3, -5}, {-5, 5}, {-7, -1}, {3, 7}, {7, -7}, /* 8x */
+      {4, 4}, {-4, -4},
+      {-2, -6}, {6, -2}, {-6, 2}, {2, 6},
+      {1, -3}, {-1, 3}, {5, 1}, {-3, -5}, {-5, 5}, {-7, -1}, {3, 7}, {7, -7},
+      {1, 1}, {-1, -3}, {-3, 2}, {4, -1}, {-5, -2}, {2, 5}, {5, 3}, {3, -5},
+      {-2, 6}, {0, -7}, {-4, -6}, {-6, 4}, {-8, 0}, {7, -4}, {6, 7}, {-7, -8},
    };
-   if (samples < 4)
+   /* clang-format on */
+   if (samples < 2)
       return (struct bp_offset){0, 0};
+   if (samples == 32) {
+      const int column = (int)(11 * index + 16) % 32, row = (13 * column + 1) % 32;
+      return (struct bp_offset){(2 * column - 31) * (BP_SUBPIXELS / 64),
+                                (2 * row - 31) * (BP_SUBPIXELS / 64)};
+   }
 
-   const int8_t *position = sixteenths[samples - 4 + index];
-   return (struct bp_offset){position[0] * (BP_SUBPIXELS / 16), position[1] * (BP_SUBPIXELS / 16)};
+   const int8_t *position = sixteenths[samples - 2 + index];
+   const int step = BP_SUBPIXELS / 16, shift = samples == 16 ? step / 2 : 0;
+   return (struct bp_offset){position[0] * step + shift, position[1] * step + shift};
 }
 
 #endif

@@ -100,7 +100,7 @@ struct bp_pass {
    uint8_t alignment; /* of stamps; above 1, pixels beside the covered ones take part */
 
    bool multisample, per_sample, reads_coverage, discards;
-   uint8_t sample_mask;
+   uint32_t sample_mask;
 
    struct bp_steps stamps, quads;
    struct bp_stencil_values stencil[2];

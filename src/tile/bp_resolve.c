@@ -8,6 +8,7 @@
 #include "tile/bp_tile_private.h"
 
 #define MAX_PENDING 64
+#define MAX_PENDING_SAMPLES 512
 
 static inline void
 spread_pixel(uint8_t *pixel, size_t bytes, unsigned samples, size_t sample_stride)
@@ -92,14 +93,14 @@ resolve_bytes(const struct bp_target *target, unsigned samples, const uint8_t *p
 struct pending {
    unsigned count;
    uint8_t *results[MAX_PENDING];
-   uint8_t samples[MAX_PENDING * BP_MAX_SAMPLES * BP_MAX_PIXEL_BYTES];
+   uint8_t samples[MAX_PENDING_SAMPLES * BP_MAX_PIXEL_BYTES];
 };
 
 /* In doubles, so that the mean of equal components is that component. */
 static void
 average_pending(const struct bp_target *target, unsigned samples, struct pending *pending)
 {
-   float colors[MAX_PENDING * BP_MAX_SAMPLES][4];
+   float colors[MAX_PENDING_SAMPLES][4];
    if (!pending->count)
       return;
 
@@ -130,7 +131,7 @@ average(const struct bp_target *target, unsigned samples, const uint8_t *pixel, 
       return;
 
    pending->results[pending->count++] = result;
-   if (pending->count == MAX_PENDING)
+   if (pending->count == MAX_PENDING || pending->count * samples == MAX_PENDING_SAMPLES)
       average_pending(target, samples, pending);
 }
 

@@ -63,7 +63,7 @@ load_sample_masks(const struct bp_prim *prim, unsigned samples, unsigned shift)
 {
    bp_u64x4 masks[2];
    memcpy(&masks[0], prim->samples, sizeof(masks[0]));
-   memcpy(&masks[1], prim->samples + samples - 4, sizeof(masks[1]));
+   memcpy(&masks[1], prim->samples + (samples == 8 ? 4 : 0), sizeof(masks[1]));
    const bp_u32x8 a = (bp_u32x8)(masks[0] << shift), b = (bp_u32x8)(masks[1] << shift);
    return (struct sample_masks){{__builtin_shufflevector(a, b, 0, 2, 4, 6, 8, 10, 12, 14),
                                  __builtin_shufflevector(a, b, 1, 3, 5, 7, 9, 11, 13, 15)}};
@@ -262,6 +262,8 @@ add_rows_of_side(struct bp_tile *t, unsigned samples, unsigned side)
 {
    if (samples == 1)
       add_rows(t, 1, side);
+   else if (samples == 2)
+      add_rows(t, 2, side);
    else if (samples == 4)
       add_rows(t, 4, side);
    else

@@ -200,8 +200,9 @@ static void
 draw_by_rows(struct bp_tile *t)
 {
    const struct bp_write *write = &t->pass->writes[0];
-   const bool any_split =
-      t->frame->samples == 4 ? update_split_rows(t, write, 4) : update_split_rows(t, write, 8);
+   const bool any_split = t->frame->samples == 4   ? update_split_rows(t, write, 4)
+                          : t->frame->samples == 8 ? update_split_rows(t, write, 8)
+                                                   : update_split_rows(t, write, t->frame->samples);
    const unsigned planes = any_split ? t->frame->samples : 1, total = cut_samples(t, planes);
 
    for (unsigned first = 0; first < total; first += t->slice) {

@@ -81,7 +81,7 @@ clear_some(struct round *round)
 static void
 replace_target(struct round *round)
 {
-   static const int sample_counts[] = {0, 0, 0, 0, 4, 8};
+   static const int sample_counts[] = {0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 2, 4, 4, 8, 8, 16, 32};
    uint64_t *random = round->random;
    int any = random_int(random, 0, (int)format_count - 1);
    const struct format *format = random_one_in(random, 2) ? &formats[any] : format_find(GL_RGBA8);

@@ -74,6 +74,7 @@ work(const struct options *options, const struct kind *kind, bool reference, int
    for (size_t i = 0; reference && i < ARRAY_SIZE(kind->reference) && kind->reference[i][0]; i++)
       setenv(kind->reference[i][0], kind->reference[i][1], 1);
 
+   setenv("BLENDPIPE_MAX_SAMPLES", "32", 0);
    gl_headless_start(GL_API_COMPAT);
    gl_require_chosen_driver();
    for (uint64_t n = 0; n < options->rounds; n++) {

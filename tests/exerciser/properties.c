@@ -458,13 +458,98 @@ check_line_strip(struct round *round)
    }
 }
 
+/* An edge's level comes from its ends alone, so that neighbours agree on it. */
+static const char control_shader[] =
+   "#version 400\n"
+   "layout(vertices = 4) out; uniform float most;\n"
+   "float level(int a, int b) {\n"
+   "   uvec2 bits = floatBitsToUint(gl_out[a].gl_Position.xy) + "
+   "floatBitsToUint(gl_out[b].gl_Position.xy);\n"
+   "   return .5 + float((bits.x ^ bits.y * 7u) * 2654435761u >> 24) / 255. * most;\n"
+   "}\n"
+   "void main() {\n"
+   "   int i = gl_InvocationID;\n"
+   "   gl_out[gl_InvocationID].gl_Position = gl_in[i].gl_Position;\n"
+   "   barrier();\n"
+   "   gl_TessLevelOuter[i] = level((i + 3) % 4, i);\n"
+   "   if (i < 2) gl_TessLevelInner[i] = level(i, i + 2);\n"
+   "}\n";
+
+static GLuint
+use_patch_program(int spacing)
+{
+   static const char *const spacings[] = {"equal", "fractional_even", "fractional_odd"};
+   static GLuint programs[ARRAY_SIZE(spacings)];
+   if (!programs[spacing]) {
+      char evaluation[512];
+      snprintf(
+         evaluation, sizeof(evaluation),
+         "#version 400\n"
+         "layout(quads, %s_spacing) in; precise gl_Position;\n"
+         "#define P(i) gl_in[i].gl_Position\n"
+         "void main() {\n"
+         "   vec2 t = gl_TessCoord.xy, s = 1. - t;\n"
+         "   gl_Position = (P(0) * s.x + P(1) * t.x) * s.y + (P(3) * s.x + P(2) * t.x) * t.y;\n"
+         "}\n",
+         spacings[spacing]);
+      const GLuint program = programs[spacing] = glCreateProgram();
+      gl_program_attach(program, GL_VERTEX_SHADER,
+                        "#version 400\nin vec4 position; void main() { gl_Position = position; }");
+      gl_program_attach(program, GL_TESS_CONTROL_SHADER, control_shader);
+      gl_program_attach(program, GL_TESS_EVALUATION_SHADER, evaluation);
+      gl_program_attach(program, GL_FRAGMENT_SHADER,
+                        "#version 400\nout vec4 o;"
+                        "void main() { o = vec4(gl_FrontFacing, !gl_FrontFacing, 0, 0) / 255.; }");
+      gl_program_link(program);
+   }
+   glUseProgram(programs[spacing]);
+   return programs[spacing];
+}
+
+/* Snapping may fold a sliver over, which adds a face of each kind. */
+static void
+check_patches(struct round *round)
+{
+   static GLuint indices[MAX_INDICES];
+   const struct size size = exercise_size_of(&round->target);
+   GLuint *end = indices;
+
+   make_mesh(round, false);
+   const int cells = (grid.columns - 1) * (grid.rows - 1),
+             spacing = random_int(round->random, 0, 2);
+   const float most = random_float(round->random, 0, MIN(400 / sqrtf((float)cells), 70));
+   exercise_log(round->exercise, "   as patches with spacing %d and levels up to %g", spacing,
+                most);
+   glUniform1f(glGetUniformLocation(use_patch_program(spacing), "most"), most);
+   for (int cell = 0; cell < cells; cell++) {
+      for (int corner = 0; corner < 4; corner++)
+         *end++ = corner_of(cell % (grid.columns - 1), cell / (grid.columns - 1), corner);
+      if (random_one_in(round->random, 50))
+         *end++ = RESTART;
+   }
+
+   glBufferData(GL_ARRAY_BUFFER, grid.columns * grid.rows * sizeof(grid.vertices[0]), grid.vertices,
+                GL_STREAM_DRAW);
+   start_counting(round);
+   glPatchParameteri(GL_PATCH_VERTICES, 4);
+   glDrawElements(GL_PATCHES, end - indices, GL_UNSIGNED_INT, indices);
+   for (int sample = 0; sample < samples_of(round); sample++) {
+      read_counts(round, sample);
+      for (int i = 0; i < size.width * size.height; i++) {
+         if (counts[i][FRONT] != counts[i][BACK] + 1)
+            fail(round, "a mesh of patches", i, sample);
+      }
+   }
+}
+
 void
 exercise_properties(struct exercise *exercise)
 {
    static void (*const checks[])(struct round *) = {
-      check_mesh, check_mesh, check_mesh, check_line_strip, check_clipped_mesh, check_floor,
+      check_mesh,         check_mesh,  check_mesh,    check_line_strip,
+      check_clipped_mesh, check_floor, check_patches,
    };
-   static const int sample_counts[] = {0, 0, 4, 8};
+   static const int sample_counts[] = {0, 0, 0, 0, 0, 0, 0, 2, 4, 4, 8, 8, 16, 32};
    struct round round = {exercise, &exercise->random};
    const int width = random_int(round.random, 1, MAX_SIDE);
    const int height = random_int(round.random, 1, MAX_SIDE);

@@ -3,6 +3,7 @@
 /* Multisampling, checked sample by sample. */
 
 #include <math.h>
+#include <stdlib.h>
 
 #include "canvas.h"
 #include "glutil/random.h"
@@ -12,21 +13,26 @@
 
 static const struct rgba white = {{1, 1, 1, 1}}, nothing = {{0}};
 
-/* The standard patterns, in sixteenths of a pixel. */
-static double
-sample_position(int samples, int sample, int axis)
+/* Before the driver reads it. */
+static __attribute__((constructor)) void
+allow_all_sample_counts(void)
 {
-   static const int four[4][2] = {{6, 2}, {14, 6}, {2, 10}, {10, 14}};
-   static const int eight[8][2] = {
-      {9, 5}, {7, 11}, {13, 9}, {5, 3}, {3, 13}, {1, 7}, {11, 15}, {15, 1},
-   };
-   return (samples == 4 ? four : eight)[sample][axis] / 16.0;
+   setenv("BLENDPIPE_MAX_SAMPLES", "32", true);
+}
+
+/* In the framebuffer that is bound. */
+static double
+sample_position(int sample, int axis)
+{
+   float at[2] = {0};
+   glGetMultisamplefv(GL_SAMPLE_POSITION, sample, at);
+   return at[axis];
 }
 
 static double
-sample_coordinate(int samples, int sample, int pixel, int axis)
+sample_coordinate(int sample, int pixel, int axis)
 {
-   return (axis ? pixel / WIDTH : pixel % WIDTH) + sample_position(samples, sample, axis);
+   return (axis ? pixel / WIDTH : pixel % WIDTH) + sample_position(sample, axis);
 }
 
 static struct canvas
@@ -47,21 +53,49 @@ expect_sample(struct canvas *canvas, int sample, struct rgba real)
       continue;
 }
 
-TEST(sample_counts_round_up_to_standard_patterns)
+static void
+check_pattern(int samples)
 {
-   expect(gl_integer(GL_MAX_SAMPLES) == 8, "at most %d samples", gl_integer(GL_MAX_SAMPLES));
-   for (int asked = 2; asked <= 8; asked += 2) {
-      struct gl_target target = gl_target_create(GL_RGBA8, 4, 4, asked);
-      int samples = asked <= 4 ? 4 : 8;
-      expect(gl_integer(GL_SAMPLES) == samples, "%d became %d", asked, gl_integer(GL_SAMPLES));
+   /* Those of 2, 4 and 8 samples, in sixteenths of a pixel. */
+   static const int standard[][2] = {{12, 12}, {4, 4}, {6, 2},   {14, 6}, {2, 10},
+                                     {10, 14}, {9, 5}, {7, 11},  {13, 9}, {5, 3},
+                                     {3, 13},  {1, 7}, {11, 15}, {15, 1}};
+   for (int axis = 0; axis < 2; axis++) {
+      uint64_t strips = 0;
       for (int s = 0; s < samples; s++) {
-         float at[2] = {0};
-         glGetMultisamplefv(GL_SAMPLE_POSITION, s, at);
-         expect(at[0] == sample_position(samples, s, 0) && at[1] == sample_position(samples, s, 1),
-                "sample %d of %d is at (%g, %g)", s, samples, at[0], at[1]);
+         const double at = sample_position(s, axis);
+         expect(at > 0 && at < 1 && (samples > 8 || at * 16 == standard[samples - 2 + s][axis]),
+                "sample %d of %d is at %g", s, samples, at);
+         strips |= UINT64_C(1) << (int)(at * samples);
       }
+      expect(strips == (UINT64_C(1) << samples) - 1, "of %d, two share a row or column", samples);
+   }
+}
+
+static void
+check_sample_counts(int most)
+{
+   test_start_context(GL_API_COMPAT);
+   expect(gl_integer(GL_MAX_SAMPLES) == most, "at most %d samples", gl_integer(GL_MAX_SAMPLES));
+   for (int asked = 2, samples = 2; asked <= most; asked++) {
+      struct gl_target target = gl_target_create(GL_RGBA8, 4, 4, asked);
+      samples *= asked > samples ? 2 : 1;
+      expect(gl_integer(GL_SAMPLES) == samples, "%d became %d", asked, gl_integer(GL_SAMPLES));
+      check_pattern(samples);
       gl_target_destroy(&target);
    }
+   gl_headless_stop();
+}
+
+PROCESS_TEST(sample_counts_round_up_to_standard_patterns)
+{
+   unsetenv("BLENDPIPE_MAX_SAMPLES");
+   check_sample_counts(8);
+}
+
+PROCESS_TEST(sample_counts_reach_the_setting)
+{
+   check_sample_counts(32);
 }
 
 struct triangle {
@@ -110,8 +144,8 @@ check_triangles(int samples, GLenum format, const struct blend *blend, double sl
          struct rgba color = nothing;
          bool on_an_edge = false;
          for (size_t t = 0; t < ARRAY_SIZE(triangles); t++) {
-            double inside = depth_inside(&triangles[t], sample_coordinate(samples, s, i, 0),
-                                         sample_coordinate(samples, s, i, 1));
+            double inside =
+               depth_inside(&triangles[t], sample_coordinate(s, i, 0), sample_coordinate(s, i, 1));
             on_an_edge |= inside == 0;
             if (inside > 0)
                color = model_blend(blend, canvas.format, triangles[t].color, nothing, color);
@@ -132,7 +166,7 @@ TEST(each_sample_is_covered_and_blended_by_itself)
                        "layout(blend_support_screen) out;\n"
                        "out vec4 color;\n"
                        "void main() { color = gl_Color; }\n");
-   for (int samples = 4; samples <= 8; samples *= 2) {
+   for (int samples = 2; samples <= 32; samples *= 2) {
       check_triangles(samples, GL_RGBA8, &BLEND(GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA), 0);
       check_triangles(samples, GL_RGBA32F, &BLEND_EQUATION(GL_SCREEN_KHR), 0x1p-16);
    }
@@ -141,7 +175,7 @@ TEST(each_sample_is_covered_and_blended_by_itself)
 /* A slope in depth meets a level at x = 40.5, and the stencil remembers where it won. */
 TEST(depth_and_stencil_are_per_sample)
 {
-   for (int samples = 4; samples <= 8; samples *= 2) {
+   for (int samples = 2; samples <= 32; samples *= 2) {
       struct canvas canvas = start_cleared(GL_RGBA8, samples);
       gl_target_add_depth_stencil(&canvas.target);
       glClearDepth(40.5 / WIDTH);
@@ -165,7 +199,7 @@ TEST(depth_and_stencil_are_per_sample)
       for (int s = 0; s < samples; s++) {
          canvas_read_sample(&canvas, s);
          for (int i = 0; i < canvas.pixels; i++) {
-            bool nearer = sample_coordinate(samples, s, i, 0) < 40.5;
+            bool nearer = sample_coordinate(s, i, 0) < 40.5;
             expect_pixel(&canvas, i, RGBA(nearer, !nearer, 0, 1), 0);
          }
       }
@@ -185,14 +219,14 @@ draw_to_samples(unsigned mask, struct rgba color)
 TEST(sample_masks_split_equal_samples)
 {
    blend_apply(&BLEND(GL_ONE, GL_ONE));
-   for (int samples = 4; samples <= 8; samples *= 2) {
+   for (int samples = 2; samples <= 32; samples *= 2) {
       struct canvas canvas = start_cleared(GL_RGBA8, samples);
-      draw_to_samples(0xff, BYTES(1, 1, 1, 1));
-      draw_to_samples(0x96, BYTES(10, 0, 0, 0));
-      draw_to_samples(0xff, BYTES(2, 2, 2, 2));
+      draw_to_samples(~0u, BYTES(1, 1, 1, 1));
+      draw_to_samples(0x9c3a0596, BYTES(10, 0, 0, 0));
+      draw_to_samples(~0u, BYTES(2, 2, 2, 2));
       draw_to_samples(0, white);
       for (int s = 0; s < samples; s++)
-         expect_sample(&canvas, s, BYTES(0x96 >> s & 1 ? 13 : 3, 3, 3, 3));
+         expect_sample(&canvas, s, BYTES(0x9c3a0596 >> s & 1 ? 13 : 3, 3, 3, 3));
       canvas_destroy(&canvas);
    }
 }
@@ -201,7 +235,7 @@ static void
 check_alpha_to_coverage(int samples, GLenum format)
 {
    struct canvas canvas = start_cleared(format, samples);
-   uint8_t covered[WIDTH * HEIGHT] = {0};
+   uint32_t covered[WIDTH * HEIGHT] = {0};
 
    for (int step = 0; step <= 12; step++) {
       int total = 0;
@@ -214,7 +248,7 @@ check_alpha_to_coverage(int samples, GLenum format)
          for (int i = 0; i < canvas.pixels; i++) {
             bool now = canvas.stored[i].v[0] == 1;
             expect(now || !(covered[i] >> s & 1), "sample %d of pixel %d was uncovered", s, i);
-            covered[i] |= now << s;
+            covered[i] |= (uint32_t)now << s;
             total += now;
          }
       }
@@ -229,13 +263,14 @@ TEST(alpha_to_coverage_grows_from_none_to_all)
    check_alpha_to_coverage(4, GL_RGBA8);
    check_alpha_to_coverage(8, GL_RGB8);
    check_alpha_to_coverage(8, GL_RGBA16F);
+   check_alpha_to_coverage(32, GL_RGBA8);
 }
 
 TEST(alpha_to_one_comes_before_blending)
 {
    blend_apply(&BLEND(GL_SRC_ALPHA, GL_ZERO));
    glEnable(GL_SAMPLE_ALPHA_TO_ONE);
-   for (int samples = 4; samples <= 8; samples *= 2) {
+   for (int samples = 2; samples <= 32; samples *= 2) {
       struct canvas canvas = start_cleared(GL_RGBA8, samples);
       draw_rectangle(BYTES(200, 100, 50, 51), 0, 0, WIDTH, HEIGHT);
       expect_sample(&canvas, samples - 1, BYTES(200, 100, 50, 255));
@@ -245,7 +280,7 @@ TEST(alpha_to_one_comes_before_blending)
 
 TEST(sample_shading_and_fetch_see_each_sample)
 {
-   for (int samples = 4; samples <= 8; samples *= 2) {
+   for (int samples = 2; samples <= 32; samples *= 2) {
       struct canvas canvas = start_cleared(GL_RGBA16F, samples);
       use_fragment_shader(
          "#extension GL_ARB_sample_shading : require\n"
@@ -256,7 +291,7 @@ TEST(sample_shading_and_fetch_see_each_sample)
                           "void main() { color *= 2.0; }\n");
       glRecti(0, 0, WIDTH, HEIGHT);
       for (int s = 0; s < samples; s++) {
-         double x = sample_position(samples, s, 0), y = sample_position(samples, s, 1);
+         double x = sample_position(s, 0), y = sample_position(s, 1);
          expect_sample(&canvas, s, RGBA(2 * x, 2 * y, 2 * s, 2));
       }
       canvas_destroy(&canvas);
@@ -267,11 +302,11 @@ TEST(sample_shading_and_fetch_see_each_sample)
 TEST(resolve_averages_linear_light)
 {
    static const GLenum targets[] = {GL_RGBA8, GL_SRGB8_ALPHA8, GL_RGB10_A2, GL_RGBA16F};
-   for (int samples = 4; samples <= 8; samples *= 2) {
+   for (int samples = 4; samples <= 32; samples *= 2) {
       for (size_t f = 0; f < ARRAY_SIZE(targets); f++) {
          struct canvas resolved = canvas_create(targets[f], WIDTH, HEIGHT, 0);
          struct canvas canvas = start_cleared(targets[f], samples);
-         draw_to_samples(0xdb, white);
+         draw_to_samples(0x7ebdd7db, white);
          gl_target_blit(&canvas.target, &resolved.target);
          expect_canvas(&resolved, format_encode(canvas.format, RGBA(0.75, 0.75, 0.75, 0.75)));
          canvas_destroy(&canvas);

@@ -20,7 +20,6 @@ class Test:
     name: str
     command: list[str]
     environment: dict[str, str]
-    within_our_glsl: bool
 
     @property
     def group(self) -> str:
@@ -48,12 +47,10 @@ def parse_test(element: ElementTree.Element) -> Test | None:
         command += ["-auto", "-fbo"] if options["run_concurrent"] else ["-auto"]
     command[0] = str(PIGLIT / "bin" / command[0])
 
-    newest_glsl = 3.0 if options.get("api", "").startswith("gles") else 3.3
     return Test(
         name=element.attrib["name"],
         command=command,
         environment={e.attrib["name"]: e.attrib["value"] for e in element.iter("env")},
-        within_our_glsl=options.get("shader_version", 0) <= newest_glsl,
     )
 
 
@@ -95,15 +92,6 @@ def is_gl(test: Test) -> bool:
     return not is_hungry(test)
 
 
-def is_glsl(test: Test) -> bool:
-    of_opengl_4 = r"^spec@arb_(vertex_attrib_64bit|gpu_shader_(fp|int)64|tessellation_shader)@"
-    return (
-        test.within_our_glsl
-        and not matches(f"@linker@|{of_opengl_4}", test)
-        and not is_hungry(test)
-    )
-
-
 def one_in(count: int, test: Test, seed: str = "") -> bool:
     """Picks by name, so that a sample does not shift when piglit gains a test."""
     return (
@@ -112,13 +100,14 @@ def one_in(count: int, test: Test, seed: str = "") -> bool:
 
 
 ALL = ("opengl", "shader", "glslparser")
+ALL_SAMPLES = {"BLENDPIPE_MAX_SAMPLES": "32"}
 
 RUNS = {
-    "blend": Run(ALL, is_blend, {"BLENDPIPE_JIT": "auto"}),
+    "blend": Run(ALL, is_blend, {"BLENDPIPE_JIT": "auto", **ALL_SAMPLES}),
     "blend-compiled": Run(
         ALL,
         lambda test: is_blend(test) and not matches("gl-1.0-blend-func", test),
-        {"BLENDPIPE_JIT": "always"},
+        {"BLENDPIPE_JIT": "always", **ALL_SAMPLES},
     ),
     "blend-func-compiled": Run(
         ("opengl",),
@@ -127,11 +116,11 @@ RUNS = {
         seconds=900,
     ),
     "sample": Run(
-        ("quick_gl", "quick_shader"), lambda test: is_glsl(test) and one_in(24, test), seconds=300
+        ("quick_gl", "quick_shader"), lambda test: is_gl(test) and one_in(24, test), seconds=300
     ),
     "multisample": Run(("opengl",), lambda test: is_multisample(test) and is_gl(test), seconds=300),
     "gl": Run(("quick_gl",), lambda test: is_gl(test) and not is_multisample(test), seconds=300),
-    "glsl": Run(("quick_shader",), is_glsl),
+    "glsl": Run(("quick_shader",), is_gl),
     "hungry": Run(
         ("quick_gl", "quick_shader"), is_hungry, seconds=600, gibibytes=12, one_at_a_time=True
     ),

@@ -265,7 +265,7 @@ check_random_area(void)
 int
 main(void)
 {
-   for (unsigned samples = 1; samples <= BP_MAX_SAMPLES; samples += samples == 1 ? 3 : 4) {
+   for (unsigned samples = 1; samples <= BP_MAX_SAMPLES; samples *= 2) {
       test_coverage(samples, false);
       test_coverage(samples, true);
    }
