@@ -12,6 +12,7 @@
 #include "blend/bp_kernel.h"
 #include "blend/bp_program.h"
 #include "host/bp_host.h"
+#include "jit/bp_background.h"
 #include "jit/bp_llvm.h"
 
 /* Heat is the evaluator's work on a key, in pixels. A warm key keeps its program, which takes as
@@ -24,13 +25,6 @@
 
 #define BUCKETS (2 * BP_BLEND_CACHE_SIZE)
 
-enum stage {
-   COLD,
-   QUEUED,
-   COMPILING,
-   SETTLED, /* compiled, or left to the evaluator for good */
-};
-
 struct bp_blend_shader {
    /* All that a call of compiled code reads, on a cache line that is not written after that. */
    _Atomic bp_blend_fn function;
@@ -40,77 +34,41 @@ struct bp_blend_shader {
    _Alignas(64) atomic_uint references;
    _Atomic uint64_t heat;
    struct bp_program *_Atomic program; /* for the evaluator, or NULL */
-   _Atomic enum stage stage;           /* written under the lock */
+   atomic_bool is_settled;             /* compiled, or left to the evaluator for good */
+   struct bp_errand errand;
+   struct bp_code *code;
 
    /* Under the lock. */
-   struct bp_code *code;
-   struct bp_blend_shader *next_in_bucket, *next_in_queue;
+   struct bp_blend_shader *next_in_bucket;
    bool recently_used;
 };
 
 static struct {
    pthread_mutex_t lock;
-   pthread_cond_t changed;
-
    struct bp_blend_shader *buckets[BUCKETS];
    unsigned count, clock_hand;
 
-   struct bp_blend_shader *queue; /* each has a reference */
-   pthread_t thread;
-   bool has_thread, closed;
-
-   struct bp_blend_stats stats;
+   _Atomic uint64_t keys, evicted, compiled, failed, compile_ns;
    _Atomic uint64_t compiled_pixels, evaluated_pixels;
-} cache = {.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
+} cache = {.lock = PTHREAD_MUTEX_INITIALIZER};
 
-/* The static functions from here to before_fork() are called, and return, with the lock held. */
-
-static void
-compile(struct bp_blend_shader *shader)
+static bool
+compile(struct bp_errand *errand)
 {
-   shader->stage = COMPILING;
-   pthread_mutex_unlock(&cache.lock);
+   struct bp_blend_shader *shader = BP_CONTAINER(errand, struct bp_blend_shader, errand);
+   const enum bp_isa isa = bp_settings()->isa;
+   const uint64_t start = bp_nanoseconds();
 
-   enum bp_isa isa = bp_settings()->isa;
-   uint64_t start = bp_nanoseconds();
-   struct bp_code *code = bp_kernel_compile(&shader->key, isa, isa);
-   uint64_t time = bp_nanoseconds() - start;
-
-   pthread_mutex_lock(&cache.lock);
-   cache.stats.compile_ns += time;
-   cache.stats.compiled += code != NULL;
-   cache.stats.failed += code == NULL;
-   shader->code = code;
-   if (code)
-      shader->function = (bp_blend_fn)bp_code_entry(code);
-   shader->stage = SETTLED;
-   pthread_cond_broadcast(&cache.changed);
+   shader->code = bp_kernel_compile(&shader->key, isa, isa);
+   cache.compile_ns += bp_nanoseconds() - start;
+   cache.compiled += shader->code != NULL;
+   cache.failed += shader->code == NULL;
+   if (shader->code)
+      shader->function = (bp_blend_fn)bp_code_entry(shader->code);
+   return shader->is_settled = true;
 }
 
-static void
-settle(struct bp_blend_shader *shader)
-{
-   while (shader->stage == COMPILING)
-      pthread_cond_wait(&cache.changed, &cache.lock);
-   if (shader->stage != SETTLED)
-      compile(shader);
-}
-
-static void
-serve_queue(void)
-{
-   while (!cache.closed) {
-      struct bp_blend_shader *shader = cache.queue;
-      if (!shader) {
-         pthread_cond_wait(&cache.changed, &cache.lock);
-         continue;
-      }
-      cache.queue = shader->next_in_queue;
-      if (shader->stage == QUEUED)
-         compile(shader);
-      bp_blend_shader_unref(shader);
-   }
-}
+/* The functions from here to before_fork() are called with the lock held. */
 
 /* Second chance: the hand goes round the buckets, and spares once what was asked for since it last
  * came by. A count of references rises from 0 only under the lock, so 0 here is final. */
@@ -127,11 +85,12 @@ evict_down_to(unsigned count)
             continue;
          }
          *link = shader->next_in_bucket;
+         bp_errand_cancel(&shader->errand);
          bp_code_free(shader->code);
          free(shader->program);
          free(shader);
          cache.count--;
-         cache.stats.evicted++;
+         cache.evicted++;
       }
    }
 }
@@ -163,11 +122,12 @@ find_or_add(const struct bp_key *key)
       return NULL;
    shader->key = *key;
    shader->counts_pixels = bp_debug(BP_DEBUG_STATS);
-   shader->stage = bp_settings()->jit == BP_JIT_NEVER ? SETTLED : COLD;
+   shader->is_settled = bp_settings()->jit == BP_JIT_NEVER;
+   shader->errand.run = compile;
    shader->next_in_bucket = *bucket;
    *bucket = shader;
    cache.count++;
-   cache.stats.keys++;
+   cache.keys++;
    return shader;
 }
 
@@ -178,31 +138,15 @@ before_fork(void)
 }
 
 static void
-after_fork_in_parent(void)
+after_fork(void)
 {
    pthread_mutex_unlock(&cache.lock);
 }
 
-/* The child has none of the threads that were compiling, so it must not wait for them. */
-static void
-after_fork_in_child(void)
-{
-   for (unsigned i = 0; i < BUCKETS; i++) {
-      for (struct bp_blend_shader *s = cache.buckets[i]; s; s = s->next_in_bucket) {
-         if (s->stage == COMPILING)
-            s->stage = QUEUED;
-      }
-   }
-   cache.has_thread = false;
-   pthread_cond_init(&cache.changed, NULL);
-   pthread_mutex_unlock(&cache.lock);
-}
-
-/* Registered first, these run after the handlers of all who might still want to blend. */
-__attribute__((constructor)) static void
+__attribute__((constructor(BP_FORK_ORDER_BLENDING))) static void
 watch_forks(void)
 {
-   pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
+   pthread_atfork(before_fork, after_fork, after_fork);
 }
 
 /* At exit or dlclose. Shaders that have references stay, as other threads may be running them. */
@@ -210,66 +154,23 @@ __attribute__((destructor)) static void
 close_cache(void)
 {
    pthread_mutex_lock(&cache.lock);
-   bool had_thread = cache.has_thread;
-   cache.closed = true;
-   cache.has_thread = false;
-   pthread_cond_broadcast(&cache.changed);
-   pthread_mutex_unlock(&cache.lock);
-
-   if (had_thread)
-      pthread_join(cache.thread, NULL);
-
-   pthread_mutex_lock(&cache.lock);
-   for (; cache.queue; cache.queue = cache.queue->next_in_queue)
-      bp_blend_shader_unref(cache.queue);
    evict_down_to(0);
-   pthread_mutex_unlock(&cache.lock);
-}
-
-static void *
-thread_main(void *unused)
-{
-   pthread_mutex_lock(&cache.lock);
-   serve_queue();
-   pthread_mutex_unlock(&cache.lock);
-   return NULL;
-}
-
-/* Without a thread, the shader stays as it is until it is very hot. */
-static void
-enqueue(struct bp_blend_shader *shader)
-{
-   bool may_start = bp_llvm_is_warm();
-
-   pthread_mutex_lock(&cache.lock);
-   if (!cache.has_thread && !cache.closed && may_start)
-      cache.has_thread = bp_thread_start(&cache.thread, "blendpipe-jit", thread_main, NULL);
-   if (shader->stage == COLD) {
-      shader->stage = QUEUED;
-      if (cache.has_thread) {
-         bp_blend_shader_ref(shader);
-         shader->next_in_queue = cache.queue;
-         cache.queue = shader;
-         pthread_cond_broadcast(&cache.changed);
-      }
-   }
    pthread_mutex_unlock(&cache.lock);
 }
 
 struct bp_blend_shader *
 bp_blend_shader_get(const struct bp_key *key)
 {
-   bool compile_now = bp_settings()->jit == BP_JIT_ALWAYS;
-
    pthread_mutex_lock(&cache.lock);
    struct bp_blend_shader *shader = find_or_add(key);
    if (shader) {
       bp_blend_shader_ref(shader);
       shader->recently_used = true;
-      if (compile_now)
-         settle(shader);
    }
    pthread_mutex_unlock(&cache.lock);
+
+   if (shader && !shader->is_settled && bp_settings()->jit == BP_JIT_ALWAYS)
+      bp_errand_finish(&shader->errand);
    return shader;
 }
 
@@ -306,15 +207,16 @@ warm_up(struct bp_blend_shader *shader, const struct bp_blend_args *args)
    uint64_t work = shader->key.shape >= BP_SHAPE_STAMPS
                       ? (uint64_t)(args->stamp_count + args->quad_count) * BP_LANES
                       : count_pixels(&shader->key, args);
-   uint64_t heat = shader->heat += work + HEAT_PER_CALL;
+   const uint64_t before = atomic_fetch_add(&shader->heat, work + HEAT_PER_CALL);
+   const uint64_t heat = before + work + HEAT_PER_CALL;
 
-   if (heat >= VERY_HOT && shader->stage != SETTLED) {
-      pthread_mutex_lock(&cache.lock);
-      settle(shader);
-      pthread_mutex_unlock(&cache.lock);
-   } else if (heat >= HOT && shader->stage == COLD) {
-      enqueue(shader);
-   }
+   /* Without a thread, the shader stays as it is until it is very hot. */
+   if (shader->is_settled)
+      return;
+   if (heat >= VERY_HOT)
+      bp_errand_finish(&shader->errand);
+   else if (heat >= HOT && before < HOT)
+      bp_errand_urge(&shader->errand);
 }
 
 static void
@@ -365,13 +267,15 @@ bp_blend_shader_run(struct bp_blend_shader *shader, const struct bp_blend_args *
 struct bp_blend_stats
 bp_blend_stats(void)
 {
-   pthread_mutex_lock(&cache.lock);
-   struct bp_blend_stats stats = cache.stats;
-   pthread_mutex_unlock(&cache.lock);
-
-   stats.compiled_pixels = cache.compiled_pixels;
-   stats.evaluated_pixels = cache.evaluated_pixels;
-   return stats;
+   return (struct bp_blend_stats){
+      .keys = cache.keys,
+      .evicted = cache.evicted,
+      .compiled = cache.compiled,
+      .failed = cache.failed,
+      .compile_ns = cache.compile_ns,
+      .compiled_pixels = cache.compiled_pixels,
+      .evaluated_pixels = cache.evaluated_pixels,
+   };
 }
 
 void

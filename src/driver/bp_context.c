@@ -38,7 +38,12 @@ static void
 flush(struct pipe_context *pipe, struct pipe_fence_handle **fence, unsigned flags)
 {
    struct bp_batches *batches = &bp_context(pipe)->batches;
-   bp_batch_submit(&bp_context(pipe)->batches);
+   bp_batch_submit(batches);
+   if (bp_context(pipe)->may_be_compiling) {
+      bp_context(pipe)->may_be_compiling = false;
+      bp_batch_finish_chunks(batches);
+      bp_report_problems(bp_context(pipe));
+   }
 
    /* Nothing tells a display or another process when a shared image is ready. */
    bp_queue_wait(BP_JOBS, batches->last_shared_job, BP_FOREVER);

@@ -78,6 +78,7 @@ struct bp_context {
    struct pipe_context base;
    struct blitter_context *blitter;
    struct bp_code_cache code;
+   bool may_be_compiling; /* a new fragment shader has been drawn with since the last flush */
    unsigned dirty;
 
    struct bp_blend_object *blend;

@@ -3,6 +3,7 @@
 /* Draw calls: each becomes a record and its parts in the open batch. */
 
 #include "driver/bp_record.h"
+#include "jit/bp_llvm.h"
 #include "util/u_draw.h"
 
 /* A patch may become 8,192 triangles. A draw is cut into about so many chunks, within bounds. */
@@ -119,13 +120,15 @@ chunk_patches(const struct bp_context *ctx, const struct bp_range_of_draw *draw)
                                                        MAX_CHUNK_PATCHES));
 }
 
-/* So that what cannot be compiled is reported by the draw that first needs it. */
+/* Returns whether to wait for the draw's chunks, which compile. Synchronous debug output must come
+ * from the draw that first needs a shader. Any other comes from the next flush at the latest. */
 static bool
-meet_fragment_shader(struct bp_fragment_object *fragment)
+meet_fragment_shader(struct bp_context *ctx)
 {
-   const bool is_new = !fragment->has_drawn;
-   fragment->has_drawn = true;
-   return is_new;
+   const bool is_new = !ctx->fragment->has_drawn;
+   ctx->fragment->has_drawn = true;
+   ctx->may_be_compiling |= is_new;
+   return is_new && (!ctx->base.debug.async || !bp_llvm_is_warm());
 }
 
 static bool
@@ -144,7 +147,7 @@ draw_range(struct bp_context *ctx, const struct bp_range_of_draw *draw)
       .chunk_prims = ctx->evaluation ? chunk_patches(ctx, draw) : chunk_prims(ctx),
    };
    const struct bp_record *record = NULL;
-   bool must_wait = meet_fragment_shader(ctx->fragment), added = true;
+   bool must_wait = meet_fragment_shader(ctx), added = true;
 
    bp_captures_begin(ctx);
    while (added && bp_cut_next(&cutter)) {

@@ -104,9 +104,12 @@ find_lookups(struct bp_context *ctx, const struct bp_shader *shader,
    for (unsigned i = 0; i < bp_shader_lookup_count(shader); i++) {
       const nir_tex_instr *tex = bp_shader_lookup(shader, i);
       const struct bp_texture_key *texture = &keys[tex->texture_index];
-      if (bp_lookup_is_query(tex) || !texture->form.layout.bytes ||
-          bp_lookup_is_uniform(tex, &texture->form))
+      if (bp_lookup_is_query(tex) || !texture->form.layout.bytes)
          continue;
+      if (bp_lookup_is_uniform(tex, &texture->form)) {
+         lookups[i] = bp_lookup_one_texel;
+         continue;
+      }
 
       const struct bp_lookup_key key = bp_lookup_key_make(bp_lookup_kind_of(tex), texture);
       if (!(lookups[i] = bp_get_lookup(&ctx->code, &key)))

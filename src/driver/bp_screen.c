@@ -10,6 +10,7 @@
 #include "driver/bp_format.h"
 #include "host/bp_host.h"
 #include "plan/bp_code_cache.h"
+#include "plan/bp_disk_cache.h"
 #include "plan/bp_stats.h"
 #include "util/disk_cache.h"
 #include "util/u_screen.h"

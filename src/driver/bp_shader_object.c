@@ -110,6 +110,7 @@ delete_shader(struct pipe_context *pipe, void *object)
       bind_cs(pipe, NULL);
 
    bp_batch_finish_chunks(&ctx->batches);
+   bp_code_cache_forget(&ctx->code, object);
    bp_shader_finish(object);
    free(object);
 }

@@ -185,6 +185,24 @@ emit_function(struct bp_fs_compiler *c)
    bp_endfor_by(l, &loop, group, count);
 }
 
+bool
+bp_fs_key_is_variant(const struct bp_fs *fs, const struct bp_shader_key *key)
+{
+   u_foreach_bit(i, fs->base.units) {
+      if (key->forms[i].is_one_texel)
+         return true;
+   }
+   return key->switches.decided | key->switches.ones | key->switches.idle_lookups;
+}
+
+void
+bp_fs_key_generalize(const struct bp_fs *fs, struct bp_shader_key *key)
+{
+   key->switches = (struct bp_switches){0};
+   u_foreach_bit(i, fs->base.units)
+      key->forms[i].is_one_texel = false;
+}
+
 struct bp_code *
 bp_fs_compile(const struct bp_fs *fs, const struct bp_shader_key *key, struct bp_problem *problem)
 {
@@ -209,6 +227,7 @@ bp_fs_compile(const struct bp_fs *fs, const struct bp_shader_key *key, struct bp
    };
    struct bp_code *code = NULL;
    if (bp_compiler_begin(&c.base)) {
+      c.base.lanes.module.is_draft &= !key->packing && !bp_fs_key_is_variant(fs, key);
       emit_function(&c);
       code = bp_compiler_finish(&c.base, problem);
    }

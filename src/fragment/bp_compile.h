@@ -25,6 +25,12 @@ struct bp_shader_key {
    struct bp_texel_form forms[BP_MAX_FORMS];
 };
 
+/* A variant takes switches or a texture of one texel for granted. The general code of its key does
+ * not, and gives the same bits. */
+bool bp_fs_key_is_variant(const struct bp_fs *fs, const struct bp_shader_key *key);
+void bp_fs_key_generalize(const struct bp_fs *fs, struct bp_shader_key *key);
+
+/* Variants and packed forms are only made of hot shaders, so they are never drafts. */
 struct bp_code *bp_fs_compile(const struct bp_fs *fs, const struct bp_shader_key *key,
                               struct bp_problem *problem);
 

@@ -322,6 +322,7 @@ bp_depth_compile(const struct bp_depth_key *key)
    if (!bp_lanes_begin(l, names[key->packing]))
       return NULL;
 
+   l->module.is_draft &= !key->packing;
    t.pixel_type = LLVMIntTypeInContext(l->module.context, 8 * key->layout.bytes);
    t.tile = BP_VMEMBER(l, ptr, l->args, struct bp_depth_args, tile);
    t.stride = BP_VMEMBER(l, i64, l->args, struct bp_depth_args, stride);

@@ -11,6 +11,7 @@
 #include <xmmintrin.h>
 
 #define BP_COUNT(array) (sizeof(array) / sizeof((array)[0]))
+#define BP_CONTAINER(pointer, type, member) ((type *)((char *)(pointer) - offsetof(type, member)))
 
 /* All of our allocations. They are 64-byte aligned, NULL on failure, and released by free(). */
 void *bp_alloc(size_t size);

@@ -222,21 +222,31 @@ fill_image(struct loader *l)
    return l->code->entry ? NULL : MALFORMED;
 }
 
+static bool
+map_image(struct bp_code *code, size_t size)
+{
+   void *image = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+   code->image = image == MAP_FAILED ? NULL : image;
+   code->image_size = size;
+   return code->image;
+}
+
+static bool
+seal_image(const struct bp_code *code, size_t size)
+{
+   return !mprotect(code->image, size, PROT_READ | PROT_EXEC);
+}
+
 static const char *
 load(struct loader *l)
 {
    if (!read_headers(l))
       return MALFORMED;
-
-   size_t size = lay_out(l);
-   void *image = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-   if (image == MAP_FAILED)
+   if (!map_image(l->code, lay_out(l)))
       return NO_MEMORY;
-   l->code->image = image;
-   l->code->image_size = size;
 
    const char *problem = fill_image(l);
-   if (!problem && mprotect(image, l->read_only_size, PROT_READ | PROT_EXEC))
+   if (!problem && !seal_image(l->code, l->read_only_size))
       return "the system does not allow generated code";
    return problem;
 }
@@ -281,6 +291,23 @@ bp_code_load(const char *name, const void *object, size_t size)
 {
    const char *problem;
    return bp_code_link(name, object, size, &problem);
+}
+
+struct bp_code *
+bp_code_closure(void *record)
+{
+   /* movabs $record, %rsi; jmp *(%rsi) */
+   uint8_t instructions[] = {0x48, 0xbe, [10] = 0xff, 0x26};
+   memcpy(instructions + 2, &record, sizeof(record));
+
+   struct bp_code *code = bp_zalloc(sizeof(*code));
+   if (code && map_image(code, PAGE)) {
+      code->entry = memcpy(code->image, instructions, sizeof(instructions));
+      if (seal_image(code, PAGE))
+         return code;
+   }
+   bp_code_free(code);
+   return NULL;
 }
 
 const void *

@@ -15,6 +15,7 @@ bp_lanes_begin(struct bp_lanes *l, const char *name)
       return false;
 
    LLVMContextRef context = l->module.context;
+   l->module.is_draft = bp_settings()->jit == BP_JIT_AUTO;
    l->builder = l->module.builder;
    l->i1 = LLVMInt1TypeInContext(context);
    l->i8 = LLVMInt8TypeInContext(context);

@@ -22,7 +22,8 @@ struct bp_lanes {
    bp_value args;
 };
 
-/* Starts `void name(const void *args)`, with the builder past the preheader. */
+/* Starts `void name(const void *args)`, with the builder past the preheader. It is a draft where
+ * BLENDPIPE_JIT is `auto`. */
 bool bp_lanes_begin(struct bp_lanes *l, const char *name);
 struct bp_code *bp_lanes_finish(struct bp_lanes *l);
 

@@ -16,7 +16,7 @@ static struct {
    unsigned threads_inside;
    uint64_t visits;
    bool initialized, forking, exiting;
-   LLVMTargetMachineRef idle_machines[BP_ISA_AVX512 + 1];
+   LLVMTargetMachineRef idle_machines[2 * (BP_ISA_AVX512 + 1)];
 } llvm = {.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
 
 static _Thread_local unsigned depth;
@@ -53,8 +53,7 @@ after_fork_in_child(void)
    after_fork_in_parent();
 }
 
-/* Registered first, these run after the handlers of all who might still want to compile. */
-__attribute__((constructor)) static void
+__attribute__((constructor(BP_FORK_ORDER_LLVM))) static void
 watch_forks(void)
 {
    pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
@@ -65,10 +64,10 @@ before_unload(void *unused)
 {
    is_exiting_thread = true;
    lock_and_wait_for_others(&llvm.exiting);
-   for (unsigned isa = 0; isa < BP_COUNT(llvm.idle_machines); isa++) {
-      if (llvm.idle_machines[isa])
-         LLVMDisposeTargetMachine(llvm.idle_machines[isa]);
-      llvm.idle_machines[isa] = NULL;
+   for (unsigned i = 0; i < BP_COUNT(llvm.idle_machines); i++) {
+      if (llvm.idle_machines[i])
+         LLVMDisposeTargetMachine(llvm.idle_machines[i]);
+      llvm.idle_machines[i] = NULL;
    }
    pthread_mutex_unlock(&llvm.lock);
 }
@@ -147,31 +146,32 @@ bp_llvm_is_warm(void)
 }
 
 static LLVMTargetMachineRef
-exchange_idle_machine(enum bp_isa isa, LLVMTargetMachineRef machine)
+exchange_idle_machine(enum bp_isa isa, bool is_draft, LLVMTargetMachineRef machine)
 {
    pthread_mutex_lock(&llvm.lock);
-   LLVMTargetMachineRef old = llvm.idle_machines[isa];
-   llvm.idle_machines[isa] = machine;
+   LLVMTargetMachineRef old = llvm.idle_machines[2 * isa + is_draft];
+   llvm.idle_machines[2 * isa + is_draft] = machine;
    pthread_mutex_unlock(&llvm.lock);
    return old;
 }
 
 LLVMTargetMachineRef
-bp_llvm_borrow_machine(enum bp_isa isa)
+bp_llvm_borrow_machine(enum bp_isa isa, bool is_draft)
 {
    static const char *const cpus[] = {BP_CPU_SSE2, BP_CPU_AVX2, BP_CPU_AVX512};
 
-   LLVMTargetMachineRef machine = exchange_idle_machine(isa, NULL);
+   LLVMTargetMachineRef machine = exchange_idle_machine(isa, is_draft, NULL);
    if (machine)
       return machine;
    return LLVMCreateTargetMachine(LLVMGetTargetFromName("x86-64"), BP_TRIPLE, cpus[isa], "",
-                                  LLVMCodeGenLevelDefault, LLVMRelocPIC, LLVMCodeModelSmall);
+                                  is_draft ? LLVMCodeGenLevelNone : LLVMCodeGenLevelDefault,
+                                  LLVMRelocPIC, LLVMCodeModelSmall);
 }
 
 void
-bp_llvm_return_machine(enum bp_isa isa, LLVMTargetMachineRef machine)
+bp_llvm_return_machine(enum bp_isa isa, bool is_draft, LLVMTargetMachineRef machine)
 {
-   LLVMTargetMachineRef spare = exchange_idle_machine(isa, machine);
+   LLVMTargetMachineRef spare = exchange_idle_machine(isa, is_draft, machine);
    if (spare)
       LLVMDisposeTargetMachine(spare);
 }

@@ -16,6 +16,12 @@
 #define BP_CPU_AVX2 "x86-64-v3"
 #define BP_CPU_AVX512 "x86-64-v4"
 
+/* Priorities of the constructors that watch for a fork. The last registered prepares first, and
+ * each may still need those before it. */
+#define BP_FORK_ORDER_LLVM 101
+#define BP_FORK_ORDER_ERRANDS 102
+#define BP_FORK_ORDER_BLENDING 103
+
 /* These bracket all calls into LLVM, on one thread. They nest. Entering fails once another thread
  * has begun to exit, or, with one line, if memory is so short that LLVM might abort. */
 bool bp_llvm_enter(void);
@@ -26,7 +32,7 @@ void bp_llvm_leave(void);
 bool bp_llvm_is_warm(void);
 
 /* A target machine takes longer to make than a blend shader, so they are kept and lent out. */
-LLVMTargetMachineRef bp_llvm_borrow_machine(enum bp_isa isa);
-void bp_llvm_return_machine(enum bp_isa isa, LLVMTargetMachineRef machine);
+LLVMTargetMachineRef bp_llvm_borrow_machine(enum bp_isa isa, bool is_draft);
+void bp_llvm_return_machine(enum bp_isa isa, bool is_draft, LLVMTargetMachineRef machine);
 
 #endif

@@ -4,9 +4,12 @@
 
 #include <assert.h>
 #include <llvm-c/Analysis.h>
+#include <llvm-c/BitReader.h>
+#include <llvm-c/BitWriter.h>
 #include <llvm-c/Transforms/PassBuilder.h>
 #include <llvm/Config/llvm-config.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "host/bp_host.h"
@@ -14,6 +17,10 @@
 #include "jit/bp_llvm.h"
 
 #define MAX_POINTERS 16
+
+/* A draft gives each value a place of its own on the stack, and a host's thread may have little. */
+#define MAX_DRAFT_FRAME_BYTES "131072"
+
 #define DATA_LAYOUT                                                                                \
    "e-m:e-p270:32:32-p271:32:32-p272:64:64-i64:64-i128:128-f80:128-n8:16:32:64-S128"
 
@@ -24,16 +31,26 @@ add_flag(const struct bp_module *m, LLVMAttributeIndex index, const char *name)
    LLVMAddAttributeAtIndex(m->function, index, LLVMCreateEnumAttribute(m->context, kind, 0));
 }
 
-bool
-bp_module_begin(struct bp_module *m, const char *name, enum bp_isa isa, unsigned pointers)
+static bool
+begin_context(struct bp_module *m, const char *name, enum bp_isa isa)
 {
-   assert(pointers <= MAX_POINTERS);
    if (!bp_llvm_enter())
       return false;
 
    *m = (struct bp_module){.context = LLVMContextCreate(), .isa = isa};
    snprintf(m->name, sizeof(m->name), "%s", name);
    LLVMContextSetDiscardValueNames(m->context, !bp_debug(BP_DEBUG_IR));
+   m->builder = LLVMCreateBuilderInContext(m->context);
+   return true;
+}
+
+bool
+bp_module_begin(struct bp_module *m, const char *name, enum bp_isa isa, unsigned pointers)
+{
+   assert(pointers <= MAX_POINTERS);
+   if (!begin_context(m, name, isa))
+      return false;
+
    m->module = LLVMModuleCreateWithNameInContext(name, m->context);
    LLVMSetTarget(m->module, BP_TRIPLE);
    LLVMSetDataLayout(m->module, DATA_LAYOUT);
@@ -51,7 +68,6 @@ bp_module_begin(struct bp_module *m, const char *name, enum bp_isa isa, unsigned
    LLVMAddTargetDependentFunctionAttr(m->function, "prefer-vector-width", "512");
    LLVMAddTargetDependentFunctionAttr(m->function, "min-legal-vector-width", "512");
 
-   m->builder = LLVMCreateBuilderInContext(m->context);
    LLVMPositionBuilderAtEnd(m->builder,
                             LLVMAppendBasicBlockInContext(m->context, m->function, "entry"));
    return true;
@@ -89,6 +105,7 @@ struct build {
    const struct bp_module *m;
    LLVMTargetMachineRef machine;
    bool failed;
+   bool has_large_frame;
 };
 
 static void
@@ -99,10 +116,13 @@ fail(struct build *build, const char *message)
    build->failed = true;
 }
 
-/* LLVM's own handler would end the process. */
+/* LLVM's own handler would end the process. The only warning that we ask for is of a large frame.
+ */
 static void
-on_diagnostic(LLVMDiagnosticInfoRef info, void *build)
+on_diagnostic(LLVMDiagnosticInfoRef info, void *data)
 {
+   struct build *build = data;
+   build->has_large_frame |= LLVMGetDiagInfoSeverity(info) == LLVMDSWarning;
    if (LLVMGetDiagInfoSeverity(info) == LLVMDSError) {
       char *message = LLVMGetDiagInfoDescription(info);
       fail(build, message);
@@ -163,28 +183,80 @@ print_assembly(struct build *build)
    LLVMDisposeModule(copy);
 }
 
+/* A draft's object is followed by its IR and this. The loader looks at neither. */
+struct trailer {
+   char tag[8];
+   uint64_t ir_size;
+};
+
+#define DRAFT_TAG "bp draft"
+
+static struct bp_code *
+link_with_ir(const char *name, LLVMMemoryBufferRef object, LLVMMemoryBufferRef ir,
+             const char **problem)
+{
+   const size_t size = LLVMGetBufferSize(object);
+   if (!ir)
+      return bp_code_link(name, LLVMGetBufferStart(object), size, problem);
+
+   const struct trailer trailer = {DRAFT_TAG, LLVMGetBufferSize(ir)};
+   const size_t total = size + trailer.ir_size + sizeof(trailer);
+   char *whole = bp_alloc(total);
+   if (!whole) {
+      *problem = "out of memory";
+      return NULL;
+   }
+   memcpy(whole, LLVMGetBufferStart(object), size);
+   memcpy(whole + size, LLVMGetBufferStart(ir), trailer.ir_size);
+   memcpy(whole + total - sizeof(trailer), &trailer, sizeof(trailer));
+
+   struct bp_code *code = bp_code_link(name, whole, total, problem);
+   free(whole);
+   return code;
+}
+
+/* NULL for code that is no draft. */
+static const char *
+find_ir(const struct bp_code *code, size_t *ir_size)
+{
+   struct trailer trailer;
+   size_t size;
+   const char *object = bp_code_object(code, &size);
+   assert(size >= sizeof(trailer));
+   size -= sizeof(trailer);
+   memcpy(&trailer, object + size, sizeof(trailer));
+   if (memcmp(trailer.tag, DRAFT_TAG, sizeof(trailer.tag)) != 0 || trailer.ir_size > size)
+      return NULL;
+
+   *ir_size = trailer.ir_size;
+   return object + size - trailer.ir_size;
+}
+
 static struct bp_code *
 compile(struct build *build, const char *passes)
 {
+   const struct bp_module *m = build->m;
    verify(build);
    if (!build->failed && passes && passes[0])
       optimize(build, passes);
    if (bp_debug(BP_DEBUG_IR))
-      print_ir(build->m);
+      print_ir(m);
    if (build->failed)
       return NULL;
    if (bp_debug(BP_DEBUG_ASM))
       print_assembly(build);
 
-   LLVMMemoryBufferRef object = generate(build, build->m->module, LLVMObjectFile);
-   struct bp_code *code = NULL;
+   LLVMMemoryBufferRef ir = m->is_draft ? LLVMWriteBitcodeToMemoryBuffer(m->module) : NULL;
+   if (m->is_draft)
+      LLVMAddTargetDependentFunctionAttr(m->function, "warn-stack-size", MAX_DRAFT_FRAME_BYTES);
+
+   LLVMMemoryBufferRef object = generate(build, m->module, LLVMObjectFile);
    const char *problem = NULL;
-   if (!build->failed)
-      code = bp_code_link(build->m->name, LLVMGetBufferStart(object), LLVMGetBufferSize(object),
-                          &problem);
+   struct bp_code *code = build->failed ? NULL : link_with_ir(m->name, object, ir, &problem);
    if (problem)
       fail(build, problem);
    LLVMDisposeMemoryBuffer(object);
+   LLVMDisposeMemoryBuffer(ir);
    return code;
 }
 
@@ -194,14 +266,47 @@ bp_module_finish(struct bp_module *m, const char *passes)
    /* LLVM folds some constants with the host's arithmetic. */
    unsigned host = bp_float_state_enter();
 
-   struct build build = {m, bp_llvm_borrow_machine(m->isa)};
+   struct build build = {m, bp_llvm_borrow_machine(m->isa, m->is_draft)};
    LLVMContextSetDiagnosticHandler(m->context, on_diagnostic, &build);
    struct bp_code *code = compile(&build, passes);
-   bp_llvm_return_machine(m->isa, build.machine);
+   bp_llvm_return_machine(m->isa, m->is_draft, build.machine);
+   if (code && m->is_draft && build.has_large_frame) {
+      struct bp_code *draft = code;
+      code = bp_code_refine(m->name, draft, m->isa);
+      bp_code_free(draft);
+   }
    bp_module_discard(m);
 
    bp_float_state_leave(host);
    return code;
+}
+
+bool
+bp_code_is_draft(const struct bp_code *code)
+{
+   return find_ir(code, &(size_t){0});
+}
+
+struct bp_code *
+bp_code_refine(const char *name, const struct bp_code *draft, enum bp_isa isa)
+{
+   struct bp_module m;
+   size_t size = 0;
+   const char *ir = find_ir(draft, &size);
+   assert(ir);
+   if (!begin_context(&m, name, isa))
+      return NULL;
+
+   struct build reading = {&m};
+   LLVMMemoryBufferRef buffer = LLVMCreateMemoryBufferWithMemoryRangeCopy(ir, size, name);
+   LLVMContextSetDiagnosticHandler(m.context, on_diagnostic, &reading);
+   const bool failed = LLVMParseBitcodeInContext2(m.context, buffer, &m.module);
+   LLVMDisposeMemoryBuffer(buffer);
+   if (!failed)
+      return bp_module_finish(&m, NULL);
+
+   bp_module_discard(&m);
+   return NULL;
 }
 
 const char *

@@ -20,6 +20,9 @@ struct bp_module {
    LLVMValueRef function;
    enum bp_isa isa;
    char name[BP_NAME_SIZE];
+
+   /* A draft takes less time to compile and more to run, and carries its IR with it. */
+   bool is_draft;
 };
 
 /* Loaded machine code. */
@@ -33,6 +36,10 @@ bool bp_module_begin(struct bp_module *m, const char *name, enum bp_isa isa, uns
  * On failure it logs one line and returns NULL. By name, the code may call only the routines of
  * libc and libm that LLVM turns its own operations into. */
 struct bp_code *bp_module_finish(struct bp_module *m, const char *passes);
+
+/* The second compiles a draft's IR again, in full. That gives the same results. */
+bool bp_code_is_draft(const struct bp_code *code);
+struct bp_code *bp_code_refine(const char *name, const struct bp_code *draft, enum bp_isa isa);
 
 /* Disposes of a module that is not to be finished. Exit and fork wait for one or the other. */
 void bp_module_discard(struct bp_module *m);

@@ -5,13 +5,17 @@
 #include "plan/bp_code_cache.h"
 
 #include "host/bp_host.h"
+#include "jit/bp_relay.h"
+#include "plan/bp_disk_cache.h"
 #include "plan/bp_stats.h"
-#include "util/disk_cache.h"
-#include "util/hex.h"
-#include "util/mesa-sha1.h"
 #include "util/set.h"
 
 #define MAX_ENTRIES 2048
+
+/* Better code is made once the interim one has run for about as long as it took to compile. That
+ * is guessed from its size, as it may come from the disk. */
+#define PATIENCE_NS 1000000
+#define PATIENCE_NS_PER_BYTE 300
 
 enum kind {
    KIND_VERTEX,
@@ -42,9 +46,23 @@ struct name {
 
 struct entry {
    struct name name;
+   char label[BP_NAME_SIZE / 2];
    bool is_ready; /* until then, one thread is making it */
-   void *result;
-   struct bp_code *code;
+
+   void *_Atomic result;    /* for callers: the best code, or the relay until there is no better */
+   _Atomic bp_routine best; /* so far */
+   struct bp_code *draft, *code;
+
+   struct bp_relay relay;
+   struct disk_cache *disk;
+   const struct bp_shader *_Atomic shader; /* for the errand of a variant, while one lives */
+};
+
+/* What to do where an entry has no code in the context or on the disk. */
+struct request {
+   const struct bp_shader *shader; /* NULL for code that is none */
+   const struct name *general;     /* of code that can stand in until this is hot, or NULL */
+   bool can_wait;                  /* the caller does without it for now */
 };
 
 static uint32_t
@@ -74,8 +92,9 @@ free_entry(struct entry *entry)
 {
    if (entry->result && entry->name.kind == KIND_BLEND)
       bp_blend_shader_unref(entry->result);
-   else if (entry->result)
-      bp_code_free(entry->code);
+   bp_relay_close(&entry->relay);
+   bp_code_free(entry->draft);
+   bp_code_free(entry->code);
    free(entry);
 }
 
@@ -85,9 +104,17 @@ free_set_entry(struct set_entry *entry)
    free_entry((struct entry *)entry->key);
 }
 
+/* One entry's errand may read another entry. */
+static void
+cancel_errands(struct bp_code_cache *cache)
+{
+   set_foreach(cache->entries, found) bp_errand_cancel(&((struct entry *)found->key)->relay.errand);
+}
+
 void
 bp_code_cache_empty(struct bp_code_cache *cache)
 {
+   cancel_errands(cache);
    _mesa_set_clear(cache->entries, free_set_entry);
    cache->is_full = false;
 }
@@ -95,48 +122,22 @@ bp_code_cache_empty(struct bp_code_cache *cache)
 void
 bp_code_cache_finish(struct bp_code_cache *cache)
 {
+   if (cache->entries)
+      cancel_errands(cache);
    _mesa_set_destroy(cache->entries, free_set_entry);
 }
 
-struct disk_cache *
-bp_disk_cache_create(void)
+void
+bp_code_cache_forget(struct bp_code_cache *cache, const struct bp_shader *shader)
 {
-   const char *target = bp_code_target(bp_settings()->isa);
-   uint8_t hash[SHA1_DIGEST_LENGTH];
-   char id[SHA1_DIGEST_STRING_LENGTH];
-   struct mesa_sha1 sha1;
-
-   _mesa_sha1_init(&sha1);
-   if (!target || !disk_cache_get_function_identifier(bp_disk_cache_create, &sha1) ||
-       !disk_cache_get_function_identifier(LLVMContextCreate, &sha1))
-      return NULL;
-
-   _mesa_sha1_update(&sha1, target, strlen(target));
-   _mesa_sha1_final(&sha1, hash);
-   return disk_cache_create("blendpipe", mesa_bytes_to_hex(id, hash, sizeof(hash)),
-                            bp_settings()->debug & BP_DEBUG_NO_FAST);
-}
-
-static void *
-read_disk(const struct bp_code_cache *cache, const void *name, size_t name_size, size_t *size)
-{
-   cache_key key;
-   *size = 0;
-   if (!cache->disk || bp_debug(BP_DEBUG_IR | BP_DEBUG_ASM))
-      return NULL;
-   disk_cache_compute_key(cache->disk, name, name_size, key);
-   return disk_cache_get(cache->disk, key, size);
-}
-
-static void
-write_disk(const struct bp_code_cache *cache, const void *name, size_t name_size, const void *data,
-           size_t size)
-{
-   cache_key key;
-   if (!cache->disk || !size)
-      return;
-   disk_cache_compute_key(cache->disk, name, name_size, key);
-   disk_cache_put(cache->disk, key, data, size, NULL);
+   set_foreach(cache->entries, found)
+   {
+      struct entry *entry = (struct entry *)found->key;
+      if (entry->shader == shader) {
+         entry->shader = NULL;
+         bp_errand_cancel(&entry->relay.errand);
+      }
+   }
 }
 
 /* As a profile shows it. */
@@ -166,34 +167,127 @@ compile(const struct name *name, const struct bp_shader *shader, struct bp_probl
    }
 }
 
-static struct bp_code *
-load_or_compile(struct bp_code_cache *cache, const struct name *name,
-                const struct bp_shader *shader, struct bp_problem *problem)
+static enum bp_compiled
+category_of(const struct name *name)
 {
-   char label[BP_NAME_SIZE];
-   size_t size;
-   void *stored = read_disk(cache, name, name->size, &size);
-   find_label(name, shader, label, sizeof(label));
-   struct bp_code *code = stored ? bp_code_load(label, stored, size) : NULL;
-   free(stored);
-   if (code)
-      return code;
-
-   const uint64_t start = bp_nanoseconds();
-   if ((code = compile(name, shader, problem))) {
-      const void *object = bp_code_object(code, &size);
-      write_disk(cache, name, name->size, object, size);
-   }
-   bp_stats_count_compile(name->kind == KIND_FRAGMENT  ? BP_COMPILED_FRAGMENT
-                          : name->kind == KIND_VERTEX  ? BP_COMPILED_VERTEX
-                          : name->kind == KIND_COMPUTE ? BP_COMPILED_COMPUTE
-                          : name->kind == KIND_LOOKUP  ? BP_COMPILED_LOOKUP
-                                                       : BP_COMPILED_TESTS,
-                          bp_nanoseconds() - start);
-   return code;
+   return name->kind == KIND_FRAGMENT  ? BP_COMPILED_FRAGMENT
+          : name->kind == KIND_VERTEX  ? BP_COMPILED_VERTEX
+          : name->kind == KIND_COMPUTE ? BP_COMPILED_COMPUTE
+          : name->kind == KIND_LOOKUP  ? BP_COMPILED_LOOKUP
+                                       : BP_COMPILED_TESTS;
 }
 
-/* The functions from here to get() are called, and return, with the lock held. */
+static void
+adopt(struct entry *entry, struct bp_code *code)
+{
+   *(bp_code_is_draft(code) ? &entry->draft : &entry->code) = code;
+   entry->best = (bp_routine)bp_code_entry(code);
+}
+
+static void
+keep(struct entry *entry, struct bp_code *code)
+{
+   bp_disk_cache_store(entry->disk, &entry->name, entry->name.size, code);
+   adopt(entry, code);
+}
+
+static void
+load(struct entry *entry, bool may_be_draft)
+{
+   const struct name *name = &entry->name;
+   struct bp_code *code = bp_disk_cache_load(entry->disk, name, name->size, false, entry->label);
+   if (!code && may_be_draft)
+      code = bp_disk_cache_load(entry->disk, name, name->size, true, entry->label);
+   if (code)
+      adopt(entry, code);
+}
+
+static void
+compile_now(struct entry *entry, const struct bp_shader *shader, struct bp_problem *problem)
+{
+   const uint64_t start = bp_nanoseconds();
+   struct bp_code *code = compile(&entry->name, shader, problem);
+   bp_stats_count_compile(category_of(&entry->name), bp_nanoseconds() - start);
+   if (code)
+      keep(entry, code);
+}
+
+/* Gives the entry a result, with the code of `interim`, which may be itself. */
+static void
+publish(struct entry *entry, const struct entry *interim)
+{
+   struct bp_relay *relay = &entry->relay;
+   size_t size;
+   relay->account = bp_stats_account(entry->label);
+   if (entry->code && !relay->account) {
+      entry->result = entry->best;
+      return;
+   }
+
+   bp_code_object(interim->draft ? interim->draft : interim->code, &size);
+   relay->interim = &interim->best;
+   relay->patience = PATIENCE_NS + PATIENCE_NS_PER_BYTE * size;
+   entry->result = bp_relay_open(relay);
+   if (entry->code)
+      bp_relay_settle(relay, entry->best);
+}
+
+/* An entry's errand. If it fails, the interim code serves for good. */
+static bool
+improve(struct bp_errand *errand)
+{
+   struct entry *entry = container_of(errand, struct entry, relay.errand);
+   const struct bp_shader *shader = entry->shader;
+   if (!entry->draft && !shader && entry->name.kind == KIND_FRAGMENT)
+      return false;
+
+   const uint64_t start = bp_nanoseconds();
+   struct bp_code *code = entry->draft
+                             ? bp_code_refine(entry->label, entry->draft, bp_settings()->isa)
+                             : compile(&entry->name, shader, &(struct bp_problem){""});
+   bp_stats_count_compile(BP_COMPILED_ASIDE, bp_nanoseconds() - start);
+   if (code)
+      keep(entry, code);
+
+   if (entry->relay.entrance)
+      bp_relay_settle(&entry->relay, code ? entry->best : *entry->relay.interim);
+   if (code && !entry->relay.account)
+      publish(entry, entry);
+   return true;
+}
+
+static struct entry *find(struct bp_code_cache *cache, const struct name *name,
+                          const struct request *request);
+
+/* False if something has gone wrong that no one knows of yet. */
+static bool
+fill(struct bp_code_cache *cache, struct entry *entry, const struct request *request,
+     struct bp_problem *problem)
+{
+   const bool is_lazy = bp_settings()->jit == BP_JIT_AUTO;
+   if (entry->name.kind == KIND_BLEND)
+      return (entry->result = bp_blend_shader_get(&entry->name.blend));
+
+   find_label(&entry->name, request->shader, entry->label, sizeof(entry->label));
+   load(entry, is_lazy && !request->general && !request->can_wait);
+   if (!entry->best && is_lazy && request->can_wait)
+      return true;
+   if (!entry->best && is_lazy && request->general) {
+      const struct entry *general =
+         find(cache, request->general, &(struct request){request->shader});
+      if (general && general->result)
+         publish(entry, general);
+      return entry->result || (general && !general->result);
+   }
+
+   if (!entry->best)
+      compile_now(entry, request->shader, problem);
+   if (entry->best)
+      publish(entry, entry);
+   return entry->result;
+}
+
+/* These two are called, and return, with the lock held. */
 
 static void
 leave_problem(struct bp_code_cache *cache, const struct bp_problem *problem)
@@ -204,8 +298,8 @@ leave_problem(struct bp_code_cache *cache, const struct bp_problem *problem)
 }
 
 /* What cannot be compiled is kept, so that it is reported once. A lack of memory may pass. */
-static void *
-make(struct bp_code_cache *cache, const struct name *name, const struct bp_shader *shader)
+static struct entry *
+make(struct bp_code_cache *cache, const struct name *name, const struct request *request)
 {
    struct bp_problem problem = {""};
    struct entry *entry = bp_zalloc(sizeof(*entry));
@@ -214,34 +308,29 @@ make(struct bp_code_cache *cache, const struct name *name, const struct bp_shade
       leave_problem(cache, &problem);
       return NULL;
    }
+   entry->disk = cache->disk;
+   entry->relay.errand.run = improve;
 
    pthread_mutex_unlock(&cache->lock);
-   if (name->kind == KIND_BLEND)
-      entry->result = bp_blend_shader_get(&name->blend);
-   else if ((entry->code = load_or_compile(cache, &entry->name, shader, &problem)))
-      entry->result = bp_code_entry(entry->code);
+   const bool is_filled = fill(cache, entry, request, &problem);
    pthread_mutex_lock(&cache->lock);
 
-   void *result = entry->result;
    entry->is_ready = true;
    cache->is_full = cache->entries->entries >= MAX_ENTRIES;
    pthread_cond_broadcast(&cache->compiled);
-   if (!result)
+   if (!is_filled)
       leave_problem(cache, &problem);
-   if (!result && !problem.text[0]) {
-      _mesa_set_remove_key(cache->entries, entry);
-      free_entry(entry);
-   }
-   return result;
+   if (is_filled || problem.text[0])
+      return entry;
+
+   _mesa_set_remove_key(cache->entries, entry);
+   free_entry(entry);
+   return NULL;
 }
 
-/* `shader` is NULL for code that is none. */
-static void *
-get(struct bp_code_cache *cache, struct name *name, enum kind kind, size_t key_size,
-    const struct bp_shader *shader)
+static struct entry *
+find(struct bp_code_cache *cache, const struct name *name, const struct request *request)
 {
-   name->kind = kind;
-   name->size = offsetof(struct name, blend) + key_size;
    const uint32_t hash = hash_name(name);
    const struct set_entry *found;
 
@@ -249,9 +338,38 @@ get(struct bp_code_cache *cache, struct name *name, enum kind kind, size_t key_s
    while ((found = _mesa_set_search_pre_hashed(cache->entries, hash, name)) &&
           !((const struct entry *)found->key)->is_ready)
       pthread_cond_wait(&cache->compiled, &cache->lock);
-   void *result = found ? ((const struct entry *)found->key)->result : make(cache, name, shader);
+   struct entry *entry = found ? (struct entry *)found->key : make(cache, name, request);
    pthread_mutex_unlock(&cache->lock);
-   return result;
+   return entry;
+}
+
+static void
+end_name(struct name *name, enum kind kind, size_t key_size)
+{
+   name->kind = kind;
+   name->size = offsetof(struct name, blend) + key_size;
+}
+
+static void *
+get_by_request(struct bp_code_cache *cache, const struct name *name, const struct request *request)
+{
+   struct entry *entry = find(cache, name, request);
+   if (!entry)
+      return NULL;
+
+   if (!entry->best && entry->shader != request->shader)
+      entry->shader = request->shader;
+   if (request->can_wait && !entry->result && !bp_errand_urge(&entry->relay.errand))
+      bp_errand_finish(&entry->relay.errand);
+   return entry->result;
+}
+
+static void *
+get(struct bp_code_cache *cache, struct name *name, enum kind kind, size_t key_size,
+    const struct bp_shader *shader)
+{
+   end_name(name, kind, key_size);
+   return get_by_request(cache, name, &(struct request){shader});
 }
 
 struct bp_problem
@@ -305,15 +423,28 @@ bp_get_compute_shader(struct bp_code_cache *cache, const struct bp_cs *cs,
    return get_by_forms(cache, KIND_COMPUTE, &cs->base, textures);
 }
 
+static void
+name_fragment_shader(const struct bp_fs *fs, const struct bp_shader_key *key, struct name *name)
+{
+   const size_t key_size = offsetof(struct bp_shader_key, forms[bp_shader_unit_count(&fs->base)]);
+   memcpy(name->fragment.hash, fs->base.hash, sizeof(fs->base.hash));
+   memcpy(&name->fragment.key, key, key_size);
+   end_name(name, KIND_FRAGMENT, sizeof(fs->base.hash) + key_size);
+}
+
 bp_shader_fn
 bp_get_fragment_shader(struct bp_code_cache *cache, const struct bp_fs *fs,
                        const struct bp_shader_key *key)
 {
-   const size_t key_size = offsetof(struct bp_shader_key, forms[bp_shader_unit_count(&fs->base)]);
-   struct name name;
-   memcpy(name.fragment.hash, fs->base.hash, sizeof(fs->base.hash));
-   memcpy(&name.fragment.key, key, key_size);
-   return get(cache, &name, KIND_FRAGMENT, sizeof(fs->base.hash) + key_size, &fs->base);
+   struct name name, general;
+   struct request request = {&fs->base, .can_wait = key->packing};
+   name_fragment_shader(fs, key, &name);
+   if (bp_fs_key_is_variant(fs, key)) {
+      name_fragment_shader(fs, key, &general);
+      bp_fs_key_generalize(fs, &general.fragment.key);
+      request.general = &general;
+   }
+   return get_by_request(cache, &name, &request);
 }
 
 bp_depth_fn
@@ -321,7 +452,8 @@ bp_get_depth_test(struct bp_code_cache *cache, const struct bp_depth_key *key)
 {
    struct name name;
    name.depth = *key;
-   return get(cache, &name, KIND_DEPTH, sizeof(*key), NULL);
+   end_name(&name, KIND_DEPTH, sizeof(*key));
+   return get_by_request(cache, &name, &(struct request){.can_wait = key->packing});
 }
 
 bp_lookup_fn

@@ -2,7 +2,11 @@
 
 /* The compiled code that a context uses, and the disk cache behind it. What these functions return
  * lasts until bp_code_cache_empty(). They return NULL if it cannot be had, and leave the reason.
- * Any thread may call them. */
+ * Any thread may call them.
+ *
+ * Only a general draft is compiled while the caller waits. Its refined code, and a variant, take
+ * its place by themselves once it is hot. Code for packed fragments is NULL, for no reason, until
+ * the background thread has made it. */
 #ifndef BP_CODE_CACHE_H
 #define BP_CODE_CACHE_H
 
@@ -28,6 +32,9 @@ bool bp_code_cache_init(struct bp_code_cache *cache, struct disk_cache *disk);
 void bp_code_cache_finish(struct bp_code_cache *cache);
 
 void bp_code_cache_empty(struct bp_code_cache *cache);
+
+/* Before a shader is freed, while no chunk runs. Its code stays. */
+void bp_code_cache_forget(struct bp_code_cache *cache, const struct bp_shader *shader);
 struct bp_problem bp_code_cache_take_problem(struct bp_code_cache *cache);
 
 /* A shader gets only a few variants with switches compiled in. False if these are one too many. */
@@ -43,8 +50,5 @@ bp_shader_fn bp_get_fragment_shader(struct bp_code_cache *cache, const struct bp
 bp_depth_fn bp_get_depth_test(struct bp_code_cache *cache, const struct bp_depth_key *key);
 bp_lookup_fn bp_get_lookup(struct bp_code_cache *cache, const struct bp_lookup_key *key);
 struct bp_blend_shader *bp_get_blend_shader(struct bp_code_cache *cache, const struct bp_key *key);
-
-/* Keyed by this build and this CPU. NULL if caching is off. */
-struct disk_cache *bp_disk_cache_create(void);
 
 #endif

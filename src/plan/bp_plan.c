@@ -200,7 +200,9 @@ plan_shaded(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pa
       return false;
 
    key->packing = pass->packing;
-   return !pass->packing || (pass->quads.shader = bp_get_fragment_shader(p->code, fs, key));
+   if (pass->packing && !(pass->quads.shader = bp_get_fragment_shader(p->code, fs, key)))
+      pass->packing = BP_PACKS_NOTHING;
+   return true;
 }
 
 static bool
@@ -242,11 +244,13 @@ plan_tests(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pas
       memcmp(&state->tests[0], &state->tests[1], sizeof(state->tests[0])) != 0 ||
       memcmp(&state->stencil[0], &state->stencil[1], sizeof(state->stencil[0])) != 0;
    memcpy(pass->stencil, state->stencil, sizeof(pass->stencil));
-   return get_tests(p, order, BP_PACKS_NOTHING, &pass->stamps) &&
-          (!pass->packing || get_tests(p, order, pass->packing, &pass->quads));
+   if (pass->packing && !get_tests(p, order, pass->packing, &pass->quads))
+      pass->packing = BP_PACKS_NOTHING;
+   return get_tests(p, order, BP_PACKS_NOTHING, &pass->stamps);
 }
 
-/* Packing changes no bit, so it may depend on what came before. */
+/* Packing changes no bit, so it may depend on what came before, and on whether its code is there.
+ */
 static enum bp_packing
 choose_packing(const struct bp_outline *o)
 {

@@ -158,3 +158,11 @@ bp_lookup_compile(const struct bp_lookup_key *key)
    (s.kind.op == BP_LOOKUP_QUERY_LOD ? emit_query : emit_lookups)(&s);
    return bp_lanes_finish(&s.lanes);
 }
+
+void
+bp_lookup_one_texel(const struct bp_lookup_args *args)
+{
+   uint32_t *results = args->results;
+   for (unsigned i = 0; i < args->count * BP_LANES; i++)
+      results[i] = args->unit->texel[0];
+}

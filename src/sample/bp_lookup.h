@@ -78,4 +78,7 @@ void bp_lookup_key_name(const struct bp_lookup_key *key, char *name, size_t size
 
 struct bp_code *bp_lookup_compile(const struct bp_lookup_key *key);
 
+/* The function that samples a texture of one texel. */
+void bp_lookup_one_texel(const struct bp_lookup_args *args);
+
 #endif

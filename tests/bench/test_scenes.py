@@ -61,6 +61,10 @@ def test_same_bits_without_compiled_blending(build: Path) -> None:
     expect_same_bits(build, BLENDPIPE_JIT="never")
 
 
+def test_same_bits_whenever_better_code_arrives(build: Path) -> None:
+    expect_same_bits(build, BLENDPIPE_JIT="auto")
+
+
 def test_same_bits_without_each_fast_path(build: Path) -> None:
     listing = built_driver(build).having(BLENDPIPE_DEBUG="help").run("--check").stderr
     switches = sorted(set(re.findall(r"BLENDPIPE_DEBUG=(no\w+)", listing)))

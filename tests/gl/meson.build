@@ -30,7 +30,7 @@ foreach tier, settings : tiers
   test('blending-' + tier, launcher, args : blending, env : test_env + settings, kwargs : gl_test)
 endforeach
 
-foreach name : ['contexts', 'limits', 'memory', 'paths', 'raster', 'shaders']
+foreach name : ['contexts', 'limits', 'memory', 'paths', 'raster', 'shaders', 'stalls']
   program = executable('gl-' + name, 'test_@0@.c'.format(name), dependencies : dep_gl_test)
   test(name, launcher, args : program, env : test_env, kwargs : gl_test)
 endforeach

@@ -5,4 +5,6 @@ sampler = executable(
   files('draw.c', 'formats.c', 'lookups.c', 'model.c', 'test_sampler.c', 'texture.c'),
   dependencies : dep_gl_test,
 )
-test('sampler', launcher, args : sampler, env : test_env, kwargs : gl_test)
+foreach name, jit : {'sampler' : 'always', 'sampler-drafts' : 'auto'}
+  test(name, launcher, args : sampler, env : test_env + {'BLENDPIPE_JIT' : jit}, kwargs : gl_test)
+endforeach

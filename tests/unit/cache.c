@@ -34,7 +34,7 @@
 
 /* The linker puts these wrappers round three functions, so that a test can stop a compile at a
  * known point or refuse a thread. */
-static atomic_bool hold_llvm, inside_llvm, hold_result, holding_result, refuse_threads;
+static atomic_bool hold_llvm, inside_llvm, hold_result, lingers_with_result, refuse_threads;
 
 __typeof__(LLVMTargetMachineEmitToMemoryBuffer) __real_LLVMTargetMachineEmitToMemoryBuffer;
 __typeof__(bp_kernel_compile) __real_bp_kernel_compile;
@@ -62,8 +62,10 @@ struct bp_code *
 __wrap_bp_kernel_compile(const struct bp_key *key, enum bp_isa isa, enum bp_isa target)
 {
    struct bp_code *code = __real_bp_kernel_compile(key, isa, target);
-   for (holding_result = hold_result; hold_result;)
+   while (hold_result)
       usleep(1000);
+   if (lingers_with_result)
+      usleep(200000);
    return code;
 }
 
@@ -298,19 +300,18 @@ start_held_compile(void)
 static void
 fork_while_compiling(void)
 {
-   hold_result = false;
    start_held_compile();
-   hold_result = true;
+   lingers_with_result = true;
    hold_llvm = false;
 
    pid_t child = fork();
-   hold_result = false;
+   lingers_with_result = false;
    if (!child) {
       alarm(60);
-      bool was_inside = inside_llvm;
-      uint64_t compiled = bp_blend_stats().compiled;
+      const bool has_result = !inside_llvm && bp_blend_stats().compiled == 2;
       use(1, VERY_HOT);
-      _exit(was_inside || bp_blend_stats().compiled != compiled + 1);
+      use(2, VERY_HOT);
+      _exit(!has_result || bp_blend_stats().compiled != 3);
    }
 
    int status;
@@ -410,7 +411,8 @@ main(void)
    test("the cache keeps its bound, and what is in use, while threads run shaders", automatic,
         evict_while_running, 0);
    test("a failed compile gives one line and the same pixels", automatic, fail_allocations, 1);
-   test("a child forked during a compile can compile that key", automatic, fork_while_compiling, 0);
+   test("a child forked during a compile has its code, and compiles more", automatic,
+        fork_while_compiling, 0);
    test("exit waits for a compile", automatic, exit_while_compiling, 0);
    test("threads block signals and have our float state", NULL, start_thread, 0);
    test("a broken invariant aborts, unless NDEBUG is set", NULL, break_an_invariant, 0);
