@@ -75,6 +75,8 @@ init_storage(struct pipe_caps *caps)
    caps->image_store_formatted = caps->image_load_formatted = true;
    caps->image_atomic_float_add = caps->atomic_float_minmax = true;
    caps->shader_group_vote = caps->shader_ballot = caps->shader_clock = true;
+   caps->post_depth_coverage = caps->fbfetch_zs = true;
+   caps->memobj = caps->resource_from_user_memory = true;
    caps->fragment_shader_interlock = caps->demote_to_helper_invocation = true;
 }
 
@@ -151,7 +153,7 @@ init_textures(struct pipe_caps *caps)
    caps->max_texture_3d_levels = 12;
    caps->max_texture_array_layers = 2048;
    caps->max_texture_mb = (BP_MAX_RESOURCE_BYTES >> 20) * 3 / 4;
-   caps->max_texel_buffer_elements = 1 << 26;
+   caps->max_texel_buffer_elements = 1 << 27;
    caps->texture_buffer_objects = true;
    caps->texture_buffer_offset_alignment = 16;
    caps->npot_textures = caps->cube_map_array = caps->sampler_view_target = true;

@@ -89,22 +89,43 @@ bp_prepare_destination(struct bp_context *ctx, struct bp_copy *copy, struct bp_r
    bp_dma_buf_use(ctx, to, true);
 }
 
-void
-bp_copy_bytes(uint8_t *to, const uint8_t *from, size_t size)
+static void
+copy_rows(uint8_t *to, const uint8_t *from, ptrdiff_t from_stride, size_t row_bytes, size_t rows)
 {
-   const size_t rows = size < 4 * ROW_BYTES ? 0 : size / ROW_BYTES;
    if (rows) {
       bp_copy_now(&(struct bp_copy){
-         .from = {(uint8_t *)from, ROW_BYTES, .bytes = 1},
-         .to = {to, ROW_BYTES, .bytes = 1},
-         .width = ROW_BYTES,
+         .from = {(uint8_t *)from, from_stride, .bytes = 1},
+         .to = {to, (ptrdiff_t)row_bytes, .bytes = 1},
+         .width = row_bytes,
          .height = rows,
          .layers = 1,
          .samples = 1,
          .conversion = {.from_bytes = 1, .to_bytes = 1},
       });
    }
+}
+
+void
+bp_copy_bytes(uint8_t *to, const uint8_t *from, size_t size)
+{
+   const size_t rows = size < 4 * ROW_BYTES ? 0 : size / ROW_BYTES;
+   copy_rows(to, from, ROW_BYTES, ROW_BYTES, rows);
    memmove(to + rows * ROW_BYTES, from + rows * ROW_BYTES, size - rows * ROW_BYTES);
+}
+
+/* The pattern is doubled until it is a row that stays in the cache, and that is copied on. */
+void
+bp_fill_bytes(uint8_t *to, size_t size, const void *pattern, size_t pattern_size)
+{
+   size_t row = MIN2(pattern_size, size);
+   memcpy(to, pattern, row);
+   for (; row && row < ROW_BYTES / 8 && 2 * row <= size; row *= 2)
+      memcpy(to + row, to, row);
+   if (row == size)
+      return;
+
+   copy_rows(to + row, to, 0, row, size / row - 1);
+   memcpy(to + size - size % row, to, size % row);
 }
 
 /* All but its source. */

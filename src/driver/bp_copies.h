@@ -16,6 +16,9 @@ void bp_submit_copy(struct bp_context *ctx, const struct bp_copy *copy, struct b
 /* A memcpy() that the threads share if it is long. */
 void bp_copy_bytes(uint8_t *to, const uint8_t *from, size_t size);
 
+/* Likewise repeats a pattern. */
+void bp_fill_bytes(uint8_t *to, size_t size, const void *pattern, size_t pattern_size);
+
 /* False if the blit needs a draw. */
 bool bp_blit_by_copy(struct bp_context *ctx, const struct pipe_blit_info *info);
 

@@ -42,7 +42,8 @@ prepare(struct bp_context *ctx)
       if (ctx->captures[i])
          bp_resource_wait(ctx, bp_resource(ctx->captures[i]->buffer), true);
    }
-   return !(ctx->tests->depth_enabled || ctx->tests->stencil[0].enabled) ||
+   return !(ctx->tests->depth_enabled || ctx->tests->stencil[0].enabled ||
+            ctx->fragment->fs.fetches_depth) ||
           bp_clear_owed_depth(ctx);
 }
 

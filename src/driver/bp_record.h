@@ -56,7 +56,9 @@ bp_record_hold(struct bp_context *ctx, struct pipe_resource *resource, enum bp_a
 static inline bool
 bp_record_hold_fetched(struct bp_context *ctx, struct pipe_resource *buffer)
 {
-   return bp_batch_hold_fetched(ctx->batches.open, bp_resource(buffer)->memory);
+   /* Foreign memory goes with its buffer. */
+   return bp_batch_hold_fetched(ctx->batches.open, bp_resource(buffer)->memory) &&
+          (!bp_resource(buffer)->mapping || bp_record_hold(ctx, buffer, BP_SAMPLED));
 }
 
 /* Of a shader before the rasterizer. */

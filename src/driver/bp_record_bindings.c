@@ -28,8 +28,8 @@ record_constants(struct bp_context *ctx, enum pipe_shader_type stage, unsigned i
    struct bp_bindings *latest = &ctx->bindings[stage];
    const size_t size = bytes_wanted(bp_stage_shader(ctx, stage), buffer, index);
    const size_t present = MIN2(size, buffer->buffer_size);
-   const bool stays =
-      bp_runs_in_chunks(stage) && buffer->buffer && size > MAX_COPY_FOR_CHUNKS && present == size;
+   const bool stays = bp_runs_in_chunks(stage) && buffer->buffer && size > MAX_COPY_FOR_CHUNKS &&
+                      present == size && !bp_resource(buffer->buffer)->is_borrowed;
    const void *old = latest->constant_bytes[index] == size ? latest->constants[index] : NULL;
 
    if (stays) {

@@ -164,20 +164,33 @@ resource_create(struct pipe_screen *screen, const struct pipe_resource *template
    return resource_create_front(screen, template, NULL);
 }
 
+/* A buffer's memory without bytes still notes which chunks fetch from it. */
+bool
+bp_resource_pin_foreign(struct bp_resource *resource)
+{
+   resource->is_pinned = true;
+   return resource->base.target != PIPE_BUFFER || (resource->memory = bp_memory_create(0, false));
+}
+
 /* Its rows have no padding. */
 static struct pipe_resource *
 resource_from_user_memory(struct pipe_screen *screen, const struct pipe_resource *template,
                           void *pixels)
 {
    struct bp_resource *resource =
-      template->target == PIPE_TEXTURE_2D ? bp_resource_new(screen, template) : NULL;
+      template->target == PIPE_TEXTURE_2D || template->target == PIPE_BUFFER
+         ? bp_resource_new(screen, template)
+         : NULL;
    if (!resource)
       return NULL;
 
    resource->data = pixels;
    resource->strides[0] = util_format_get_stride(template->format, template->width0);
    resource->is_borrowed = true;
-   return &resource->base;
+   if (pixels && bp_resource_pin_foreign(resource))
+      return &resource->base;
+   bp_resource_destroy(screen, &resource->base);
+   return NULL;
 }
 
 static bool

@@ -26,7 +26,7 @@ struct bp_resource {
    struct sw_displaytarget *display_target;
    int dma_buf;      /* or -1 */
    bool read_only;   /* as its exporter wished: it is neither drawn to nor mapped for writing */
-   bool is_borrowed; /* the program's own memory, which only copies reach */
+   bool is_borrowed; /* the program's own memory, with no slack after it */
    atomic_bool is_pinned;  /* a view keeps the address of a buffer's data */
    atomic_uint map_count;  /* as do mappings */
    atomic_bool is_storage; /* it has been bound where shaders can write it */
@@ -70,6 +70,9 @@ bp_resource_owes_clear(const struct bp_resource *resource)
 struct bp_resource *bp_resource_new(struct pipe_screen *screen,
                                     const struct pipe_resource *template);
 void bp_resource_destroy(struct pipe_screen *screen, struct pipe_resource *resource);
+
+/* For one whose data lie in memory that is not ours. False without memory. */
+bool bp_resource_pin_foreign(struct bp_resource *resource);
 
 /* False for a renderbuffer whose samples together are more than a lookup can address. */
 bool bp_resource_can_be_sampled(const struct bp_resource *resource);

@@ -87,6 +87,7 @@ blendpipe_create_screen(struct sw_winsys *winsys)
    base->context_create = bp_context_create;
    bp_init_screen_copies(base);
    bp_init_screen_fences(base);
+   bp_init_screen_memory_objects(base);
    bp_init_screen_resources(base);
    bp_init_screen_sharing(base);
    bp_init_caps(base);

@@ -45,6 +45,7 @@ struct pipe_screen *blendpipe_create_screen(struct sw_winsys *winsys);
 void bp_init_caps(struct pipe_screen *screen);
 void bp_init_screen_copies(struct pipe_screen *screen);
 void bp_init_screen_fences(struct pipe_screen *screen);
+void bp_init_screen_memory_objects(struct pipe_screen *screen);
 void bp_init_screen_resources(struct pipe_screen *screen);
 void bp_init_screen_sharing(struct pipe_screen *screen);
 

@@ -238,6 +238,16 @@ buffer_subdata(struct pipe_context *pipe, struct pipe_resource *buffer, unsigned
    bp_copy_bytes(resource->data + offset, data, size);
 }
 
+static void
+clear_buffer(struct pipe_context *pipe, struct pipe_resource *buffer, unsigned offset,
+             unsigned size, const void *value, int value_size)
+{
+   struct bp_resource *resource = bp_resource(buffer);
+   rename_buffer(bp_context(pipe), resource, offset, (size_t)offset + size);
+   bp_resource_wait(bp_context(pipe), resource, true);
+   bp_fill_bytes(resource->data + offset, size, value, value_size);
+}
+
 void
 bp_init_transfers(struct pipe_context *pipe)
 {
@@ -245,5 +255,5 @@ bp_init_transfers(struct pipe_context *pipe)
    pipe->buffer_unmap = pipe->texture_unmap = unmap;
    pipe->transfer_flush_region = u_default_transfer_flush_region;
    pipe->buffer_subdata = buffer_subdata;
-   pipe->clear_buffer = u_default_clear_buffer;
+   pipe->clear_buffer = clear_buffer;
 }

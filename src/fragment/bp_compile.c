@@ -91,7 +91,8 @@ static bool
 emit_intrinsic(struct bp_compiler *base, const nir_intrinsic_instr *intrinsic)
 {
    struct bp_fs_compiler *c = (struct bp_fs_compiler *)base;
-   return bp_emit_input(c, intrinsic) || bp_emit_result(c, intrinsic);
+   return bp_emit_depth_fetch(c, intrinsic) || bp_emit_input(c, intrinsic) ||
+          bp_emit_result(c, intrinsic);
 }
 
 /* Among quads, flat inputs and the face differ from lane to lane. Conditions keep their numbers. */

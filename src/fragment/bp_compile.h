@@ -5,6 +5,7 @@
 #ifndef BP_COMPILE_H
 #define BP_COMPILE_H
 
+#include "fragment/bp_depth.h"
 #include "fragment/bp_fs.h"
 #include "jit/bp_module.h"
 
@@ -22,6 +23,7 @@ struct bp_shader_key {
    bool multisample, per_sample;
    uint8_t packing;  /* enum bp_packing: what it takes in place of stamps */
    bool has_helpers; /* a pixel takes part if one in its quad is covered */
+   struct bp_depth_layout fetched_depth;
    struct bp_texel_form forms[BP_MAX_FORMS];
 };
 

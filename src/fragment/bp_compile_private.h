@@ -22,6 +22,7 @@ struct bp_fs_compiler {
 void bp_emit_outputs(struct bp_fs_compiler *c);
 
 /* These return false for an instruction that is not theirs. */
+bool bp_emit_depth_fetch(struct bp_fs_compiler *c, const nir_intrinsic_instr *intrinsic);
 bool bp_emit_input(struct bp_fs_compiler *c, const nir_intrinsic_instr *intrinsic);
 bool bp_emit_result(struct bp_fs_compiler *c, const nir_intrinsic_instr *intrinsic);
 

@@ -74,7 +74,12 @@ note_intrinsic(struct bp_fs *fs, nir_intrinsic_instr *intrinsic)
    case nir_intrinsic_load_input:
    case nir_intrinsic_load_interpolated_input: return note_input(fs, intrinsic);
    case nir_intrinsic_store_output: note_output(fs, intrinsic); break;
-   case nir_intrinsic_load_output: fs->fetched |= BITFIELD_BIT(bp_fetched_color(intrinsic)); break;
+   case nir_intrinsic_load_output:
+      if (bp_output_color(intrinsic) < 0)
+         fs->fetches_depth = true;
+      else
+         fs->fetched |= BITFIELD_BIT(bp_fetched_color(intrinsic));
+      break;
    case nir_intrinsic_terminate:
    case nir_intrinsic_terminate_if:
    case nir_intrinsic_demote:

@@ -23,7 +23,8 @@ struct bp_fs {
    bool color_goes_to_all, dual_source;
    bool discards, writes_depth, writes_stencil, writes_sample_mask;
    bool takes_derivatives, per_sample, reads_coverage;
-   bool tests_early; /* whatever it does */
+   bool tests_early;   /* whatever it does */
+   bool fetches_depth; /* or stencil */
    bool has_too_many_inputs;
 
    /* For the planner, under the lock of the code cache. */

@@ -35,7 +35,8 @@ bp_test_order(const struct bp_outline *o)
    const struct bp_fs *fs = o->record->fs;
    if (fs->tests_early)
       return BP_TESTS_EARLY;
-   if (tests[0].shader_depth || tests[0].shader_stencil || bp_shader_has_effects(&fs->base))
+   if (tests[0].shader_depth || tests[0].shader_stencil || fs->fetches_depth ||
+       bp_shader_has_effects(&fs->base))
       return BP_TESTS_LATE;
    if (!o->shader_removes || !bp_tests_write(tests))
       return BP_TESTS_EARLY;
@@ -142,11 +143,11 @@ bp_outline_complete(struct bp_outline *o)
    o->is_opaque = o->writes_covered && !o->has_tests && o->prims == BP_PRIMS_LARGE &&
                   o->overwritten == state->targets;
    o->per_sample = !o->is_solid && state->multisample &&
-                   (fs->per_sample || fs->fetched || state->shades_samples);
+                   (fs->per_sample || fs->fetched || fs->fetches_depth || state->shades_samples);
 
    /* Quads come without their samples' masks and their neighbours, and are blended late. */
    const bool shader_packs = !o->per_sample && !removes_samples && !fs->fetched &&
-                             !(state->multisample && fs->reads_coverage) &&
+                             !fs->fetches_depth && !(state->multisample && fs->reads_coverage) &&
                              !o->record->samples_a_target && !stores && !fs->base.sees_lanes &&
                              !(fs->tests_early && o->shader_removes);
    o->can_pack = o->prims == BP_PRIMS_USUAL && o->frame->samples <= BP_MAX_QUAD_SAMPLES &&

@@ -99,6 +99,8 @@ begin_key(struct bp_planner *p, const struct bp_outline *o)
    key->smooth = o->prims == BP_PRIMS_SMOOTH;
    key->multisample = state->multisample;
    key->per_sample = o->per_sample;
+   if (p->record.fs->fetches_depth)
+      key->fetched_depth = state->tests[0].layout;
    key->has_helpers = p->record.alignment > 1;
 }
 
@@ -190,6 +192,8 @@ plan_shaded(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pa
 
    pass->reads_helper_texels = fs->takes_derivatives || bp_shader_lookup_count(&fs->base) > 1;
    pass->reads_coverage = fs->reads_coverage;
+   pass->reads_untested_coverage = fs->reads_coverage && !fs->base.nir->info.fs.post_depth_coverage;
+   pass->fetches_depth = key->fetched_depth.bytes;
    pass->discards = o->shader_removes;
    pass->alignment = p->record.alignment;
    pass->colors = key->colors;

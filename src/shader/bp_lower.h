@@ -33,4 +33,8 @@ bool bp_limit_loops(nir_shader *nir);
 void bp_lower_storage(nir_shader *nir);
 bool bp_intrinsic_has_image(const nir_intrinsic_instr *intrinsic);
 
+/* Leaves no index of a local array that is not a constant: such an array goes to scratch memory, or
+ * each of its elements is tried. */
+void bp_lower_arrays(nir_shader *nir);
+
 #endif

@@ -9,9 +9,6 @@
 #include "shader/bp_lower.h"
 #include "util/mesa-sha1.h"
 
-/* A longer array that is indexed by a variable goes to memory, a shorter one to selects. */
-#define MAX_SELECTED_ARRAY_BYTES 128
-
 /* What the compiler has no instruction for. */
 #define OPTIONS                                                                                    \
    .lower_to_scalar = true, .lower_fsign = true, .lower_isign = true, .lower_ffract = true,        \
@@ -101,8 +98,7 @@ lower(nir_shader *nir, nir_intrinsic_pass_cb stage_pass)
    NIR_PASS(_, nir, nir_lower_global_vars_to_local);
    NIR_PASS(_, nir, nir_split_var_copies);
    NIR_PASS(_, nir, nir_lower_var_copies);
-   NIR_PASS(_, nir, nir_lower_vars_to_scratch, nir_var_function_temp, MAX_SELECTED_ARRAY_BYTES,
-            glsl_get_natural_size_align_bytes, glsl_get_natural_size_align_bytes);
+   bp_lower_arrays(nir);
    NIR_PASS(_, nir, nir_lower_indirect_derefs, (io & ~of_patch) | nir_var_function_temp,
             UINT32_MAX);
    NIR_PASS(_, nir, nir_lower_vars_to_ssa);

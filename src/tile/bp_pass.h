@@ -100,6 +100,7 @@ struct bp_pass {
    uint8_t alignment; /* of stamps; above 1, pixels beside the covered ones take part */
 
    bool multisample, per_sample, reads_coverage, discards;
+   bool reads_untested_coverage, fetches_depth;
    uint32_t sample_mask;
 
    struct bp_steps stamps, quads;

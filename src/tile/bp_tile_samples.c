@@ -225,6 +225,29 @@ count_samples(struct bp_tile *t, const struct bp_stamp *stamps, unsigned count)
 }
 
 static void
+load_sample_masks(struct bp_tile *t, unsigned first, unsigned count, unsigned sample_mask)
+{
+   for (unsigned sample = 0; sample < t->frame->samples; sample++) {
+      const uint16_t enabled = sample_mask >> sample & 1 ? UINT16_MAX : 0;
+      for (unsigned i = 0; i < count; i++)
+         t->sample_masks[i][sample] = t->sample_stamps[sample][first + i].mask & enabled;
+   }
+}
+
+static void
+shade_as_if_untested(struct bp_tile *t, unsigned first, unsigned count, unsigned sample_mask)
+{
+   uint16_t passed[BP_SLICE][BP_MAX_SAMPLES];
+   memcpy(passed, t->sample_masks, count * sizeof(passed[0]));
+   load_sample_masks(t, first, count, sample_mask);
+   bp_tile_shade(t, t->stamps + first, count, 0);
+   for (unsigned i = 0; i < count; i++) {
+      for (unsigned sample = 0; sample < t->frame->samples; sample++)
+         t->sample_masks[i][sample] &= passed[i][sample];
+   }
+}
+
+static void
 draw_slice(struct bp_tile *t, unsigned first, unsigned count, unsigned sample_mask)
 {
    struct bp_stamp *stamps = t->stamps + first;
@@ -233,11 +256,7 @@ draw_slice(struct bp_tile *t, unsigned first, unsigned count, unsigned sample_ma
    if (prim->flags & BP_PRIM_SMOOTH)
       bp_cover_fractions(&t->cover, stamps, count, t->fractions);
 
-   for (unsigned sample = 0; sample < t->frame->samples; sample++) {
-      const uint16_t enabled = sample_mask >> sample & 1 ? UINT16_MAX : 0;
-      for (unsigned i = 0; i < count; i++)
-         t->sample_masks[i][sample] = t->sample_stamps[sample][first + i].mask & enabled;
-   }
+   load_sample_masks(t, first, count, sample_mask);
    if (pass->stamps.early[0] && !test_samples(t, pass->stamps.early, stamps, count))
       return;
 
@@ -245,7 +264,9 @@ draw_slice(struct bp_tile *t, unsigned first, unsigned count, unsigned sample_ma
       bp_tile_count(t, BP_COUNTER_INVOCATIONS, stamps, count);
    if (pass->counters[BP_COUNTER_SAMPLES] && pass->counts_early)
       count_samples(t, stamps, count);
-   if (pass->stamps.shader)
+   if (pass->reads_untested_coverage && pass->stamps.early[0])
+      shade_as_if_untested(t, first, count, sample_mask);
+   else if (pass->stamps.shader)
       bp_tile_shade(t, stamps, count, 0);
    if (pass->stamps.late[0] && !test_samples(t, pass->stamps.late, stamps, count))
       return;

@@ -154,6 +154,11 @@ bp_tile_shade(struct bp_tile *t, struct bp_stamp *stamps, unsigned count, unsign
    bp_tile_point_at_colors(t, slot);
    for (unsigned fetched = pass->fetched; fetched; fetched &= fetched - 1)
       fetch(t, __builtin_ctz(fetched), stamps, count);
+   if (pass->fetches_depth) {
+      t->args.depth_rows =
+         (struct bp_rows){(uintptr_t)bp_tile_corner(t, BP_DEPTH_TARGET, t->args.sample),
+                          t->frame->targets[BP_DEPTH_TARGET].stride};
+   }
 
    t->args.fragments.stamps = stamps;
    t->args.fragments.count = count;
