@@ -16,7 +16,7 @@
 #include "frontend/sw_winsys.h"
 
 #define BP_MAX_SIZE (1 << 14)
-#define BP_MAX_POINT_SIZE 255.0f
+#define BP_MAX_POINT_SIZE 256.0f
 
 /* The sampler addresses a texture with 32-bit signed offsets. */
 #define BP_MAX_RESOURCE_BYTES ((uint64_t)2040 << 20)

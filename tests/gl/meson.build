@@ -30,7 +30,8 @@ foreach tier, settings : tiers
   test('blending-' + tier, launcher, args : blending, env : test_env + settings, kwargs : gl_test)
 endforeach
 
-foreach name : ['contexts', 'limits', 'memory', 'paths', 'raster', 'shaders', 'stalls']
+foreach name : ['contexts', 'limits', 'memory', 'paths', 'raster', 'shaders', 'stalls',
+                'tessellation']
   program = executable('gl-' + name, 'test_@0@.c'.format(name), dependencies : dep_gl_test)
   test(name, launcher, args : program, env : test_env, kwargs : gl_test)
 endforeach
@@ -40,7 +41,7 @@ test('copies', launcher, args : copies, env : test_env, kwargs : gl_test)
 test('copies-sse2', launcher, args : [copies, 'bytes'], kwargs : gl_test,
      env : test_env + {'BLENDPIPE_ISA' : 'sse2'})
 
-foreach name : ['floors', 'render-modes', 'sharing', 'vertex-stages']
+foreach name : ['floors', 'glsl-460', 'render-modes', 'sharing', 'vertex-stages']
   source = 'test_@0@.c'.format(name.underscorify())
   test(name, launcher, args : executable('gl-' + name, source, dependencies : dep_gl_test),
        env : test_env, kwargs : gl_test)

@@ -283,7 +283,7 @@ grow(struct generator *g, char kind, struct place place)
 static struct node *
 grow_function(struct generator *g)
 {
-   static const char kinds[] = {'I', 'I', 'F', 'F', 'V', 'T', 'B', 'J'};
+   static const char kinds[] = {'I', 'I', 'F', 'F', 'V', 'T', 'B', 'J', 'Q', 'G'};
    const char returned = RANDOM_PICK(&g->random, kinds), given = RANDOM_PICK(&g->random, kinds),
               changed = RANDOM_PICK(&g->random, kinds);
    const bool is_out = random_one_in(&g->random, 2);

@@ -9,6 +9,7 @@
  *    B  bool              I  int        U  uint        J  ivec4
  *    F  float, a multiple of 1/4 within [-8, 8]        V  vec4 of those
  *    W  float, a multiple of 1/16 below 2^20           X  vec4 of those
+ *    Q  int64_t           G  double, a multiple of 1/256 below 2^41
  *    T  vec4, each near a multiple of 1/255 within [0, 1]
  *    N  int, at most 5: the bound of a loop
  *    P  vec2, a texture coordinate that is never near the edge of a texel
@@ -17,7 +18,8 @@
  *    K  a case's end      E  the writing of the outputs        L  the stage's layout
  *    C  the functions that main may call
  *
- * W and X fit a float's 24 bits, so no fusing or reordering of their arithmetic can change them.
+ * W and X fit a float's 24 bits, and G a double's 53, so no fusing or reordering of their
+ * arithmetic can change them.
  *
  * In a rule's text:
  *    $I       a phrase of the kind I

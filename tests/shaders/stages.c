@@ -15,6 +15,7 @@
 
 /* No multiple of a vector's width, so that the last lanes are idle. */
 #define INVOCATIONS 19
+#define PATCH_SIZE 5
 /* For a vertex: result, list and gl_Position. */
 #define CAPTURED_WORDS 16
 
@@ -101,6 +102,90 @@ static const struct rule geometry_rules[] = {
    {0},
 };
 
+#define PATCH_DECLARATIONS \
+   {"main", SEPARATE}, \
+   {"main", "#extension GL_ARB_tessellation_shader : require"}, \
+   {"va", "#extension GL_ARB_arrays_of_arrays : require"}, \
+   {"vi", "layout(location = 0) flat in ivec4 vi[];"}, \
+   {"va", "layout(location = 1) flat in vec4 va[][2];"}
+
+#define PATCH_VERTEX "[($I & 7) % gl_PatchVerticesIn]"
+#define PATCH_RULES \
+   {'I', 6, "gl_PrimitiveID", RULE_DIVERGES}, \
+   {'I', 1, "gl_PatchVerticesIn"}, \
+   {'I', 6, "vi['0 4']." LANE, RULE_DIVERGES}, \
+   {'J', 4, "vi['0 1 4']", RULE_DIVERGES}, \
+   {'J', 4, "vi" PATCH_VERTEX, RULE_DIVERGES}, \
+   {'F', 10, "va['0 3']['0 1']." LANE, RULE_DIVERGES}, \
+   {'V', 5, "va['0 2']['0 1']", RULE_DIVERGES}, \
+   {'V', 3, "va" PATCH_VERTEX "[$I & 1]", RULE_DIVERGES}, \
+   {'B', 6, "(vi[1]." LANE " > '1 6')", RULE_DIVERGES}
+
+static const struct declaration control_declarations[] = {
+   PATCH_DECLARATIONS,
+   {"main", "layout(location = 0) out ivec4 digests[];"},
+   {"main", "layout(location = 1) out ivec4 early[];"},
+   {"main", "layout(location = 2) patch out ivec4 common_list[18];"},
+   {"main", "ivec4 result;"},
+   {0},
+};
+
+static const struct rule control_rules[] = {
+   PATCH_RULES,
+   {'I', 10, "gl_InvocationID", RULE_DIVERGES},
+   {'J', 4, "vi[gl_InvocationID % 5]", RULE_DIVERGES},
+   {'A', 3, "common_list[gl_InvocationID] '= +=' $J;\n"},
+   {'A', 1, "common_list[gl_InvocationID]." LANE " ^= $I;\n"},
+   {'E', 1, DIGEST "digests[gl_InvocationID] = result;\n"},
+   {'L', 1, "layout(vertices = '1 3 4 18') out;\n"},
+   {0},
+};
+
+/* Variables cross the barrier, after which each invocation reads what another wrote. */
+static const char control_frame[] =
+   "$L$Cvoid main() {\n"
+   "gl_TessLevelOuter[0] = 1.;\ngl_TessLevelOuter[1] = 17.;\n"
+   "common_list[gl_InvocationID] = ivec4(0);\n"
+   "$D$D$A$Aearly[gl_InvocationID] = $J;\n"
+   "barrier();\n"
+   "r += early[($I & 31) % early.length()];\n$S$E}\n";
+
+/* It makes a point of each invocation's outputs. */
+static const char control_reader[] =
+   "#version 400\n" SEPARATE "\n"
+   "layout(isolines, point_mode) in;\n"
+   "layout(location = 0) in ivec4 digests[];\n"
+   "layout(location = 1) in ivec4 early[];\n"
+   "layout(location = 2) patch in ivec4 common_list[18];\n"
+   "flat out ivec4 result, list[2];\n"
+   "void main() {\n"
+   "   int i = int(gl_TessCoord.x * 17. + .5) % gl_PatchVerticesIn;\n"
+   "   result = digests[i];\n"
+   "   list = ivec4[2](early[i], common_list[i]);\n"
+   "   gl_Position = vec4(1.);\n"
+   "}\n";
+
+static const struct declaration evaluation_declarations[] = {
+   PATCH_DECLARATIONS,
+   {"main", "flat out ivec4 result, list[2];"},
+   {0},
+};
+
+/* The levels are all 4, so these coordinates are multiples of 1/4. */
+static const struct rule evaluation_rules[] = {
+   PATCH_RULES,
+   {'I', 10, "int(gl_TessCoord.'x y' * 4.)", RULE_DIVERGES},
+   {'F', 10, "gl_TessCoord.'x x y y z'", RULE_DIVERGES},
+   {'F', 1, "gl_TessLevelOuter[$I & 1]"},
+   {'V', 4, "(gl_TessCoord.'xyxy yxzx' * 8.)", RULE_DIVERGES},
+   {'B', 6, "(gl_TessCoord.x '< >' gl_TessCoord.y)", RULE_DIVERGES},
+   {'A', 2, "list[$I & 1] '= +=' $J;\n"},
+   {'A', 1, "gl_Position = $V + 9.;\n"},
+   {'E', 1, DIGEST},
+   {'L', 1, "layout('quads isolines', point_mode) in;\n"},
+   {0},
+};
+
 #define FRAGMENT_DECLARATIONS                                                                      \
    {"vi va uv", SEPARATE},                                                                         \
    {"vi", "layout(location = 0) flat in ivec4 vi;"},                                               \
@@ -158,6 +243,8 @@ static const struct rule color_rules[] = {
 };
 /* clang-format on */
 
+static const char *const captured[] = {"result", "list", "gl_Position", NULL};
+
 static struct gl_target integer_target, color_target;
 static GLuint pipeline, feeder_program;
 
@@ -210,6 +297,34 @@ draw_primitives(GLuint program, unsigned draw, uint32_t *words)
    const GLenum input = program_integer(program, GL_GEOMETRY_INPUT_TYPE);
    capture(input, separate[program_integer(program, GL_GEOMETRY_OUTPUT_TYPE)],
            INVOCATIONS * sizes[input], 1, draw, words);
+}
+
+static void
+draw_patches(GLuint program, unsigned draw, uint32_t *words)
+{
+   static const float levels[] = {4, 4, 4, 4};
+   glPatchParameteri(GL_PATCH_VERTICES, PATCH_SIZE);
+   glPatchParameterfv(GL_PATCH_DEFAULT_OUTER_LEVEL, levels);
+   glPatchParameterfv(GL_PATCH_DEFAULT_INNER_LEVEL, levels);
+   capture(GL_PATCHES, GL_POINTS, INVOCATIONS * PATCH_SIZE, 1, draw, words);
+}
+
+static void
+draw_controlled_patches(GLuint program, unsigned draw, uint32_t *words)
+{
+   static GLuint reader;
+   if (!reader) {
+      reader = glCreateProgram();
+      gl_program_attach(reader, GL_TESS_EVALUATION_SHADER, control_reader);
+      glProgramParameteri(reader, GL_PROGRAM_SEPARABLE, GL_TRUE);
+      glTransformFeedbackVaryings(reader, ARRAY_SIZE(captured) - 1, captured,
+                                  GL_INTERLEAVED_ATTRIBS);
+      gl_program_link(reader);
+      glUseProgram(0);
+   }
+   glUseProgramStages(pipeline, GL_TESS_EVALUATION_SHADER_BIT, reader);
+   draw_patches(program, draw, words);
+   glUseProgramStages(pipeline, GL_TESS_EVALUATION_SHADER_BIT, 0);
 }
 
 /* The first draw is of large primitives. The others are cut small, through the middle of vectors.
@@ -270,12 +385,15 @@ is_near_color(size_t index, uint32_t one, uint32_t other)
    return true;
 }
 
-static const char *const captured[] = {"result", "list", "gl_Position", NULL};
-
 const struct stage stages[] = {
    {"vertex", GL_VERTEX_SHADER, GL_VERTEX_SHADER_BIT,
     "$Cvoid main() {\nlist[0] = list[1] = ivec4(0);\ngl_Position = vec4(1.);\n$S$E}\n",
     vertex_rules, vertex_declarations, captured, draw_vertices, is_near_vertex},
+   {"control", GL_TESS_CONTROL_SHADER, GL_TESS_CONTROL_SHADER_BIT, control_frame, control_rules,
+    control_declarations, NULL, draw_controlled_patches, is_near_vertex},
+   {"evaluation", GL_TESS_EVALUATION_SHADER, GL_TESS_EVALUATION_SHADER_BIT,
+    "$L$Cvoid main() {\nlist[0] = list[1] = ivec4(0);\ngl_Position = vec4(1.);\n$S$E}\n",
+    evaluation_rules, evaluation_declarations, captured, draw_patches, is_near_vertex},
    /* The last loop makes a strip long enough to show the last digest. */
    {"geometry", GL_GEOMETRY_SHADER, GL_GEOMETRY_SHADER_BIT,
     "$L$Cvoid main() {\n$Sfor (int k = 0; k < un.w; k++) {\n$E}\n}\n", geometry_rules,
