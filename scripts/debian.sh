@@ -25,6 +25,7 @@ packages=(
    full_test_packages=(supertux gtk-4-examples kmscube qemu-system-x86 busybox-static)
    bench_packages=(
       libegl-mesa0 libgl1-mesa-dri python3-pil xvfb weston supertux gtk-4-examples glmark2-x11
+      apitrace mpv neverball
    )
    package_packages=(dpkg-dev)
 }

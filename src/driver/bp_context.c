@@ -121,7 +121,7 @@ destroy(struct pipe_context *pipe)
       u_upload_destroy(pipe->stream_uploader);
    release_bindings(ctx);
    bp_code_cache_finish(&ctx->code);
-   free(ctx->arrays.memory);
+   bp_memory_unref(ctx->arrays.memory);
    free(ctx->uniforms);
    free(ctx->spare_object);
    free(ctx);

@@ -11,12 +11,13 @@ bp_reserve_arrays(struct bp_context *ctx, size_t bytes)
       return true;
 
    /* Compiled code reaches an element by a signed 32-bit offset. */
-   char *memory = bytes <= INT32_MAX ? bp_alloc(bytes * bp_settings()->threads) : NULL;
+   struct bp_memory *memory =
+      bytes <= INT32_MAX ? bp_memory_create(bytes * bp_settings()->threads, false) : NULL;
    if (!memory)
       return false;
 
    bp_batch_finish(&ctx->batches);
-   free(ctx->arrays.memory);
+   bp_memory_unref(ctx->arrays.memory);
    ctx->arrays = (struct bp_arrays){memory, bytes};
    return true;
 }

@@ -109,6 +109,10 @@ bp_fs_init(struct bp_fs *fs, nir_shader *nir)
                         .tests_early =
                            nir->info.fs.early_fragment_tests || nir->info.fs.post_depth_coverage};
 
+   /* Lowering would write a fetched depth or stencil value back, as it does an inout colour. */
+   nir_foreach_shader_out_variable(var, nir)
+      var->data.read_only |= var->data.fb_fetch_output && var->data.location < FRAG_RESULT_COLOR;
+
    bp_shader_begin(&fs->base, nir, lower_system_input);
    nir_foreach_block(block, nir_shader_get_entrypoint(nir)) {
       nir_foreach_instr(instr, block) {

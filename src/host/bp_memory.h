@@ -17,6 +17,7 @@ struct bp_memory {
 
    atomic_uint references;
    void *mapping; /* or NULL for bytes that follow this struct */
+   size_t mapping_size;
 };
 
 /* Has one reference. NULL without memory. */

@@ -47,6 +47,7 @@ static const struct choice debug_flags[] = {
    {"nir", BP_DEBUG_NIR, "print the NIR of each shader"},
    {"trace", BP_DEBUG_TRACE, "write the tasks to /tmp/blendpipe-PID.json, for Perfetto"},
    {"delays", BP_DEBUG_DELAYS, "delay tasks at random, to shake out races"},
+   {"guards", BP_DEBUG_GUARDS, "put buffers, textures and shaders' arrays between guard pages"},
    {"nosolid", BP_DEBUG_NO_SOLID, "run the shader for constant-colour primitives too"},
    {"nocopy", BP_DEBUG_NO_COPY, "do not blend 1:1 textures straight from the texture"},
    {"noquads", BP_DEBUG_NO_PAIRS, "do not draw two triangles as one parallelogram"},

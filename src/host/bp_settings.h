@@ -29,6 +29,7 @@ enum bp_debug_flag {
    BP_DEBUG_NIR = 1 << 4,
    BP_DEBUG_TRACE = 1 << 5,
    BP_DEBUG_DELAYS = 1 << 6,
+   BP_DEBUG_GUARDS = 1 << 7,
 
    /* Each of these turns one fast path off. None changes a pixel. */
    BP_DEBUG_NO_SOLID = 1 << 8,

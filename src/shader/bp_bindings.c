@@ -10,7 +10,7 @@
 void *
 bp_arrays_of_thread(struct bp_arrays arrays)
 {
-   return arrays.memory ? arrays.memory + bp_queue_thread() * arrays.bytes : NULL;
+   return arrays.memory ? arrays.memory->bytes + bp_queue_thread() * arrays.bytes : NULL;
 }
 
 void

@@ -6,6 +6,7 @@
 
 #include <stdatomic.h>
 
+#include "host/bp_memory.h"
 #include "sample/bp_lookup.h"
 
 #define BP_MAX_CONSTANT_BUFFERS 16
@@ -47,7 +48,7 @@ struct bp_bindings {
 
 /* Room for what is too much for a stack: so many bytes for each thread. */
 struct bp_arrays {
-   char *memory;
+   struct bp_memory *memory;
    size_t bytes;
 };
 

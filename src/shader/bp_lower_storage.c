@@ -25,37 +25,41 @@ is_access(const nir_intrinsic_instr *intrinsic)
 /* An amul is an index times a stride. With the index held to where the product is past any buffer,
  * it cannot wrap round into one. */
 static bool
-saturate_products(nir_builder *b, nir_def *offset)
+saturate_products(nir_builder *b, nir_scalar offset)
 {
-   nir_alu_instr *alu =
-      offset->parent_instr->type == nir_instr_type_alu ? nir_instr_as_alu(offset->parent_instr) : NULL;
-   if (alu && alu->op == nir_op_iadd) {
-      const bool first = saturate_products(b, alu->src[0].src.ssa);
-      return saturate_products(b, alu->src[1].src.ssa) || first;
+   offset = nir_scalar_chase_movs(offset);
+   const nir_op op = nir_scalar_is_alu(offset) ? nir_scalar_alu_op(offset) : nir_op_mov;
+   if (op == nir_op_iadd) {
+      const bool first = saturate_products(b, nir_scalar_chase_alu_src(offset, 0));
+      return saturate_products(b, nir_scalar_chase_alu_src(offset, 1)) || first;
    }
-   if (!alu || alu->op != nir_op_amul || offset->num_components != 1 ||
-       !nir_src_is_const(alu->src[1].src))
+   if (op != nir_op_amul || offset.def->num_components != 1 ||
+       !nir_scalar_is_const(nir_scalar_chase_alu_src(offset, 1)))
       return false;
 
-   const uint32_t stride = nir_src_comp_as_uint(alu->src[1].src, alu->src[1].swizzle[0]);
+   nir_alu_instr *alu = nir_instr_as_alu(offset.def->parent_instr);
+   const uint32_t stride = nir_scalar_as_uint(nir_scalar_chase_alu_src(offset, 1));
    b->cursor = nir_before_instr(&alu->instr);
    nir_def *index = nir_umin(b, nir_ssa_for_alu_src(b, alu, 0),
                              nir_imm_int(b, (int)DIV_ROUND_UP(BP_MAX_BUFFER_BYTES, stride)));
-   nir_def_replace(offset, nir_imul_imm(b, index, stride));
+   nir_def_replace(offset.def, nir_imul_imm(b, index, stride));
    return true;
 }
 
 static bool
 saturate_offset(nir_builder *b, nir_intrinsic_instr *intrinsic, void *unused)
 {
-   return is_access(intrinsic) && saturate_products(b, nir_get_io_offset_src(intrinsic)->ssa);
+   return is_access(intrinsic) &&
+          saturate_products(b, nir_get_scalar(nir_get_io_offset_src(intrinsic)->ssa, 0));
 }
 
 static nir_mem_access_size_align
 as_words(nir_intrinsic_op op, uint8_t bytes, uint8_t bit_size, uint32_t align_mul,
-         uint32_t align_offset, bool is_constant, enum gl_access_qualifier access, const void *unused)
+         uint32_t align_offset, bool is_constant, enum gl_access_qualifier access,
+         const void *unused)
 {
-   return (nir_mem_access_size_align){.num_components = MIN2(bytes / 4, 4), .bit_size = 32, .align = 4};
+   return (nir_mem_access_size_align){
+      .num_components = MIN2(bytes / 4, 4), .bit_size = 32, .align = 4};
 }
 
 bool
@@ -67,7 +71,8 @@ bp_intrinsic_has_image(const nir_intrinsic_instr *intrinsic)
 static unsigned
 images_of_array(nir_shader *nir, unsigned first)
 {
-   nir_foreach_image_variable(var, nir) {
+   nir_foreach_image_variable(var, nir)
+   {
       if (var->data.driver_location == first)
          return MAX2(glsl_get_aoa_size(var->type), 1);
    }

@@ -8,12 +8,14 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Callable
 
 import applications
 import chart
 import pictures
+import recordings
 import simulation
 from figures import Ratio, Table, least_in_each_round
 from launch import Driver, built_driver
@@ -232,6 +234,24 @@ def measure_programs(bench: Bench) -> None:
         table.row(f"{name}, CPU", theirs, ours, Ratio.of(theirs, ours))
 
 
+def measure_recordings(bench: Bench) -> None:
+    """replays of real programs, with a warm shader cache and without one"""
+    build = bench.options.build
+    for title, warm in (("with a warm shader cache", True), ("without a shader cache", False)):
+        table = Table(f"Seconds a replay, {title}", "program", "llvmpipe", bench.ours.name, "ratio")
+        ratios = {}
+        for name in recordings.PROGRAMS:
+            ours, theirs = bench.in_turn(
+                *(
+                    partial(recordings.replay_seconds, build, driver, name, warm)
+                    for driver in (bench.ours, bench.peers[0])
+                )
+            )
+            ratios[name] = Ratio.of(theirs, ours)
+            table.row(name, theirs, ours, ratios[name])
+        print_mean(f"Recordings {title}", ratios)
+
+
 def measure_glmark2(bench: Bench) -> None:
     """glmark2 --off-screen, scene by scene, in one round"""
     table = Table(
@@ -259,6 +279,7 @@ MEASUREMENTS = {
     "start": measure_start,
     "library": measure_library,
     "programs": measure_programs,
+    "recordings": measure_recordings,
     "threads": measure_threads,
     "simulation": measure_simulation,
     "scaling": measure_scaling,

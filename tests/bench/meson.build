@@ -2,8 +2,8 @@
 
 executable(
   'bench-scene',
-  files('drawings.c', 'dunes.c', 'effects.c', 'images.c', 'landscapes.c', 'main.c', 'models.c',
-        'painter.c', 'props.c', 'scene.c', 'scenes.c', 'workload.c'),
+  files('drawings.c', 'dunes.c', 'effects.c', 'images.c', 'kernels.c', 'landscapes.c', 'main.c',
+        'models.c', 'painter.c', 'props.c', 'scene.c', 'scenes.c', 'workload.c'),
   dependencies : dep_glutil,
 )
 

@@ -10,7 +10,8 @@ const struct workload *const workloads[] = {
    &mesh_workload,       &smooth_mesh_workload, &glass_workload,  &views_workload,
    &scatter_workload,    &curves_workload,      &paths_workload,  &widgets_workload,
    &blur_workload,       &bloom_workload,       &volume_workload, &foliage_workload,
-   &compressed_workload, &shadows_workload,     &dunes_workload,
+   &compressed_workload, &shadows_workload,     &dunes_workload,  &levels_workload,
+   &sparks_workload,
 };
 
 const size_t workload_count = ARRAY_SIZE(workloads);

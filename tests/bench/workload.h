@@ -25,7 +25,7 @@ extern const struct workload mesh_workload, smooth_mesh_workload, glass_workload
 extern const struct workload scatter_workload, curves_workload, paths_workload, widgets_workload;
 extern const struct workload blur_workload, bloom_workload, volume_workload;
 extern const struct workload foliage_workload, compressed_workload, shadows_workload;
-extern const struct workload dunes_workload;
+extern const struct workload dunes_workload, levels_workload, sparks_workload;
 
 /* As the painter's functions. */
 void workload_prepare(const struct workload *workload, struct scene *scene);

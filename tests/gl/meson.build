@@ -36,6 +36,10 @@ foreach name : ['contexts', 'limits', 'memory', 'paths', 'raster', 'shaders', 's
   test(name, launcher, args : program, env : test_env, kwargs : gl_test)
 endforeach
 
+storage = executable('gl-storage', 'test_compute.c', 'test_effects.c', 'test_guards.c', 'storage.c',
+                     dependencies : dep_gl_test)
+test('storage', launcher, args : storage, env : test_env, kwargs : gl_test)
+
 copies = executable('gl-copies', 'test_copies.c', 'test_order.c', dependencies : dep_gl_test)
 test('copies', launcher, args : copies, env : test_env, kwargs : gl_test)
 test('copies-sse2', launcher, args : [copies, 'bytes'], kwargs : gl_test,

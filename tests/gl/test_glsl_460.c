@@ -76,7 +76,9 @@ TEST(doubles_are_rounded_as_in_c)
       "   precise dvec4 exact = dvec4(a.x * a.y + a.z, a.x / a.w, sqrt(abs(a.z)), list[gl_VertexID "
       "% 20]);"
       "   one = exact;"
-      "   two = dvec4(floor(a.x), roundEven(a.y), float(a.z), u[gl_VertexID % 3]);"
+      "   precise dvec4 rounded = dvec4(floor(a.x), roundEven(a.y), float(a.z), u[gl_VertexID % "
+      "3]);"
+      "   two = rounded;"
       "}",
       NULL);
    glUniform1dv(glGetUniformLocation(program, "u"), 3, in[0]);
@@ -110,7 +112,8 @@ TEST(wide_integers_wrap_and_never_trap)
       "void main() {"
       "   u64vec2 u = u64vec2(a);"
       "   one = i64vec4(a.x * a.y, a.x / a.y, int64_t(u.x / u.y), a.x >> gl_VertexID);"
-      "   two = i64vec2(int64_t(double(a.x >> 2)), max(a.x, a.y));"
+      "   precise int64_t rounded = int64_t(double(a.x >> 2));"
+      "   two = i64vec2(rounded, max(a.x, a.y));"
       "}",
       NULL);
    set_wide_attribute(in, 2);
@@ -262,7 +265,7 @@ TEST(spir_v_is_specialised_and_run)
    /* clang-format on */
    const GLuint program = glCreateProgram(), shader = glCreateShader(GL_VERTEX_SHADER);
    glShaderBinary(1, &shader, GL_SHADER_BINARY_FORMAT_SPIR_V, module, sizeof(module));
-   glSpecializeShader(shader, "main", 1, &(GLuint){0}, &(GLuint){41});
+   GL_EXTENSION_FUNCTION(glSpecializeShader)(shader, "main", 1, &(GLuint){0}, &(GLuint){41});
    glAttachShader(program, shader);
    gl_program_link(program);
 

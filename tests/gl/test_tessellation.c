@@ -301,7 +301,7 @@ PROCESS_TEST(a_long_draw_takes_bounded_memory)
 {
    setenv("BLENDPIPE_THREADS", "2", true);
    test_start_context(GL_API_COMPAT);
-   struct canvas canvas = canvas_create(GL_R32F, 128, 128, 0);
+   struct canvas canvas = canvas_create(GL_RGBA32F, 128, 128, 0);
    use_stages((struct stages){
       .evaluation = "layout(quads) in; out vec4 result;"
                     "void main() {"
@@ -318,7 +318,7 @@ PROCESS_TEST(a_long_draw_takes_bounded_memory)
 
    const long before = gl_process_status("VmHWM");
    glDrawArrays(GL_PATCHES, 0, 1096);
-   expect_canvas(&canvas, RGBA(1100, 0, 0, 1));
+   expect_canvas(&canvas, RGBA(1100, 1100, 1100, 1100));
    const long grown = gl_process_status("VmHWM") - before;
    expect(TEST_SANITIZED || grown < 256 << 10, "it took %ld KiB", grown);
    canvas_destroy(&canvas);

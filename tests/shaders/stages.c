@@ -186,6 +186,45 @@ static const struct rule evaluation_rules[] = {
    {0},
 };
 
+static const struct declaration compute_declarations[] = {
+   {"main", "#extension GL_ARB_compute_shader : require"},
+   {"main", "#extension GL_ARB_shader_storage_buffer_object : require"},
+   {"main", "layout(std430) buffer Cells { ivec4 cells[]; };"},
+   {"main", "shared ivec4 early[64];\nshared int total;"},
+   {"main", "ivec4 result;\nint own, size;"},
+   {0},
+};
+
+/* An invocation has four cells: its digest, and three to use as it likes. */
+static const struct rule compute_rules[] = {
+   {'I', 10, "int(gl_LocalInvocationID.'x x y z')", RULE_DIVERGES},
+   {'I', 6, "int(gl_GlobalInvocationID.'x x y')", RULE_DIVERGES},
+   {'I', 4, "int(gl_LocalInvocationIndex)", RULE_DIVERGES},
+   {'I', 2, "int('gl_WorkGroupID gl_NumWorkGroups'.'x y')"},
+   {'J', 6, "ivec4(gl_GlobalInvocationID.'xyxz yxxy')", RULE_DIVERGES},
+   {'J', 3, "cells[own + '1 2 3']", RULE_DIVERGES},
+   {'J', 2, "cells[own + 1 + ($I & 1)]", RULE_DIVERGES},
+   {'F', 14, "(float(gl_GlobalInvocationID.x & 31u) / 4.)", RULE_DIVERGES},
+   {'V', 6, "(vec4(gl_GlobalInvocationID.'xyxy yxzx' & 15u) - 8.)", RULE_DIVERGES},
+   {'B', 8, "(gl_LocalInvocationIndex '< >' '0u 2u 11u')", RULE_DIVERGES},
+   {'A', 3, "cells[own + '1 2 3'] '= +=' $J;\n"},
+   {'A', 2, "cells[own + 2 + ($I & 1)].'xy yw wx' = ivec2($I, 7);\n"},
+   {'A', 1, "atomic'Add Xor Max'(cells[own + 3]." LANE ", $I);\n"},
+   {'E', 1, DIGEST "cells[own] = result;\n"},
+   {'L', 1, "layout(local_size_x = '1 3 8 16', local_size_y = '1 1 2 4') in;\n"},
+   {0},
+};
+
+/* Variables cross the barriers, after which each invocation reads what others wrote. */
+static const char compute_frame[] =
+   "$L$Cvoid main() {\n"
+   "size = int(gl_WorkGroupSize.x * gl_WorkGroupSize.y);\n"
+   "own = 4 * int((gl_WorkGroupID.x + 5u * gl_WorkGroupID.y) * 64u + gl_LocalInvocationIndex);\n"
+   "total = 0;\nbarrier();\n"
+   "$D$D$A$Aearly[gl_LocalInvocationIndex] = $J;\natomicAdd(total, $I);\n"
+   "barrier();\n"
+   "r += early[($I & 63) % size] + total;\n$S$E}\n";
+
 #define FRAGMENT_DECLARATIONS                                                                      \
    {"vi va uv", SEPARATE},                                                                         \
    {"vi", "layout(location = 0) flat in ivec4 vi;"},                                               \
@@ -327,6 +366,16 @@ draw_controlled_patches(GLuint program, unsigned draw, uint32_t *words)
    glUseProgramStages(pipeline, GL_TESS_EVALUATION_SHADER_BIT, 0);
 }
 
+static void
+dispatch(GLuint program, unsigned draw, uint32_t *words)
+{
+   const size_t size = RESULT_WORDS * sizeof(*words);
+   glBufferData(GL_SHADER_STORAGE_BUFFER, size, words, GL_STREAM_READ);
+   glDispatchCompute(5, 1 + draw, 1);
+   glMemoryBarrier(GL_BUFFER_UPDATE_BARRIER_BIT);
+   glGetBufferSubData(GL_SHADER_STORAGE_BUFFER, 0, size, words);
+}
+
 /* The first draw is of large primitives. The others are cut small, through the middle of vectors.
  */
 static void
@@ -403,6 +452,8 @@ const struct stage stages[] = {
    {"fragment-rgba8", GL_FRAGMENT_SHADER, GL_FRAGMENT_SHADER_BIT,
     "$Cvoid main() {\nresult = $T;\n$S$E}\n", color_rules, color_declarations, NULL, draw_colors,
     is_near_color, true},
+   {"compute", GL_COMPUTE_SHADER, GL_COMPUTE_SHADER_BIT, compute_frame, compute_rules,
+    compute_declarations, NULL, dispatch, is_near_vertex, true},
 };
 const unsigned stage_count = ARRAY_SIZE(stages);
 
@@ -415,6 +466,8 @@ stages_start(void)
    color_target = gl_target_create(GL_RGBA8, WIDTH, HEIGHT, 0);
    glGenBuffers(1, &buffer);
    glBindBufferBase(GL_TRANSFORM_FEEDBACK_BUFFER, 0, buffer);
+   glGenBuffers(1, &buffer);
+   glBindBufferBase(GL_SHADER_STORAGE_BUFFER, 0, buffer);
    glGenProgramPipelines(1, &pipeline);
    glBindProgramPipeline(pipeline);
    feeder_program = glCreateShaderProgramv(GL_VERTEX_SHADER, 1, &(const char *){feeder});
