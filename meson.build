@@ -36,17 +36,23 @@ inc_bp = include_directories('include', 'src')
 
 dep_m = cc.find_library('m')
 dep_threads = dependency('threads')
-dep_llvm = dependency('llvm', method : 'config-tool', version : ['>= 19', '< 20'], static : false,
-                      include_type : 'system')
+llvm_options = {'method' : 'config-tool', 'version' : ['>= 19', '< 20'], 'include_type' : 'system'}
+dep_llvm = dependency('llvm', static : false, kwargs : llvm_options)
 
 subdir('src')
 
 if get_option('driver')
-  meson.override_dependency('blendpipe-driver',
-                            declare_dependency(dependencies : dep_driver, link_args : sanitize_args))
+  # The driver has a private LLVM, so no other in the process can lend it symbols, and
+  # src/host/bp_exit.c can put off its destructors.
+  dep_private_llvm = dependency('llvm', static : true, modules : ['bitreader', 'native', 'passes'],
+                                kwargs : llvm_options)
+  meson.override_dependency('blendpipe-driver', declare_dependency(
+    dependencies : [dep_driver, dep_private_llvm],
+    link_args : sanitize_args + ['-Wl,--wrap=__cxa_atexit,--undefined=__wrap___cxa_atexit'],
+  ))
   mesa = subproject('mesa', default_options : [
     'gallium-drivers=llvmpipe,softpipe', 'vulkan-drivers=', 'platforms=x11,wayland',
-    'glvnd=enabled', 'glvnd-vendor-name=blendpipe', 'llvm=enabled', 'shared-llvm=enabled',
+    'glvnd=enabled', 'glvnd-vendor-name=blendpipe', 'llvm=enabled', 'shared-llvm=disabled',
     'gbm=enabled', 'gallium-va=disabled', 'gallium-vdpau=disabled', 'gallium-xa=disabled',
     'video-codecs=', 'valgrind=disabled', 'libunwind=disabled', 'lmsensors=disabled',
     'b_ndebug=' + get_option('b_ndebug'),

@@ -8,7 +8,7 @@
 packages=(
    build-essential ninja-build pkg-config ccache bison flex patch xz-utils ca-certificates
    python3 python3-mako python3-yaml python3-packaging python3-setuptools
-   llvm-19-dev libdrm-dev libexpat1-dev zlib1g-dev libzstd-dev libelf-dev
+   llvm-19-dev libpolly-19-dev libdrm-dev libexpat1-dev zlib1g-dev libzstd-dev libelf-dev
    libglvnd-dev libglvnd-core-dev libegl-dev libgl-dev libglx-dev libopengl-dev
    libx11-dev libxext-dev libxfixes-dev libx11-xcb-dev libxcb-glx0-dev libxcb-shm0-dev
    libxcb-dri2-0-dev libxcb-dri3-dev libxcb-present-dev libxcb-sync-dev libxcb-xfixes0-dev
@@ -17,7 +17,7 @@ packages=(
 )
 # shellcheck disable=SC2034 # ./dev adds these to `packages` for the commands that need them.
 {
-   piglit_packages=(piglit xvfb xauth python3-pil libgl1-mesa-dri libgles1 libgles2)
+   piglit_packages=(piglit spirv-tools xvfb xauth python3-pil libgl1-mesa-dri libgles1 libgles2)
    test_packages=(
       clang-format-19 clang-tidy-19 shellcheck black flake8 mypy python3-typeshed qemu-user
       libllvm14 mesa-utils weston glmark2-x11 glmark2-es2-x11

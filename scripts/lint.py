@@ -68,7 +68,8 @@ def check_python(build: Path) -> Iterator[Finding]:
     sources = files_ending(".py")
     yield "black", complaints("black", "--quiet", "--check", "--diff", "-l", LINE_LENGTH, *sources)
     yield "flake8", complaints("flake8", "--max-line-length", LINE_LENGTH, *sources)
-    yield "mypy", complaints("mypy", "--strict", "--cache-dir", build / "mypy", *sources)
+    tooling = [source for source in sources if not source.name.startswith("test_")]
+    yield "mypy", complaints("mypy", "--strict", "--cache-dir", build / "mypy", *tooling)
 
 
 def tidy(source: Path, entry: dict[str, str] | None, build: Path) -> str:

@@ -27,13 +27,14 @@ core_sources = files(
 
 # The two flags let the evaluator's loops be vectorised, and change no value.
 core_c_args = bp_c_args + ['-fno-math-errno', '-fno-trapping-math']
-core_dependencies = [dep_llvm, dep_m, dep_threads]
+core_dependencies = [dep_llvm.partial_dependency(compile_args : true), dep_m, dep_threads]
 
 lib_core = static_library('bp_core', core_sources, c_args : core_c_args,
                           include_directories : inc_bp, dependencies : core_dependencies,
                           pic : true, gnu_symbol_visibility : 'hidden')
-dep_core = declare_dependency(link_with : lib_core, include_directories : inc_bp,
-                              dependencies : core_dependencies)
+dep_core_alone = declare_dependency(link_with : lib_core, include_directories : inc_bp,
+                                    dependencies : core_dependencies)
+dep_core = declare_dependency(dependencies : [dep_core_alone, dep_llvm])
 
 subdir('lib')
 
@@ -92,6 +93,7 @@ driver_sources = files(
   'fragment/bp_resample.c',
   'fragment/bp_walk.c',
   'host/bp_arena.c',
+  'host/bp_exit.c',
   'host/bp_memory.c',
   'host/bp_queue.c',
   'host/bp_queue_debug.c',
@@ -165,5 +167,5 @@ driver_sources = files(
 
 # Mesa compiles these, with its own headers and definitions. Vectorising setup's scalar code would
 # load as one what was just stored in parts, which stalls.
-dep_driver = declare_dependency(sources : driver_sources, dependencies : dep_core,
+dep_driver = declare_dependency(sources : driver_sources, dependencies : dep_core_alone,
                                 compile_args : core_c_args + ['-fno-tree-slp-vectorize'])

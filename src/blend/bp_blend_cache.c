@@ -150,7 +150,7 @@ watch_forks(void)
 }
 
 /* At exit or dlclose. Shaders that have references stay, as other threads may be running them. */
-__attribute__((destructor)) static void
+BP_AFTER_UNLOAD_HANDLERS static void
 close_cache(void)
 {
    pthread_mutex_lock(&cache.lock);

@@ -32,7 +32,8 @@ lower_identifier(nir_builder *b, nir_intrinsic_instr *load, void *shader)
    b->cursor = nir_after_instr(&load->instr);
    nir_def *lane = nir_load_subgroup_invocation(b), *value;
    if (load->intrinsic == nir_intrinsic_load_workgroup_id) {
-      nir_def *x = nir_iadd(b, nir_channel(b, &load->def, 0), nir_udiv_imm(b, lane, cs->group_size));
+      nir_def *x =
+         nir_iadd(b, nir_channel(b, &load->def, 0), nir_udiv_imm(b, lane, cs->group_size));
       value = nir_vector_insert_imm(b, &load->def, x, 0);
       nir_def_rewrite_uses_after(&load->def, value, value->parent_instr);
       return true;

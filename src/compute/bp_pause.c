@@ -112,7 +112,7 @@ is_live_at_a_pause(const struct analysis *a, bp_value variable)
 }
 
 #define foreach_use(use, value)                                                                    \
-   for (LLVMUseRef use = LLVMGetFirstUse(value); use; use = LLVMGetNextUse(use))
+   for (LLVMUseRef use = LLVMGetFirstUse(value); (use); (use) = LLVMGetNextUse(use))
 
 /* Or NULL. */
 static bp_value

@@ -17,6 +17,7 @@ get_shader_param(struct pipe_screen *screen, enum pipe_shader_type stage, enum p
    if (stage >= BP_STAGES)
       return 0;
 
+   /* NOLINTBEGIN(bugprone-branch-clone): different limits happen to be equal. */
    switch (cap) {
    case PIPE_SHADER_CAP_MAX_CONST_BUFFERS: return BP_MAX_CONSTANT_BUFFERS;
    case PIPE_SHADER_CAP_MAX_TEXTURE_SAMPLERS:
@@ -44,6 +45,7 @@ get_shader_param(struct pipe_screen *screen, enum pipe_shader_type stage, enum p
    case PIPE_SHADER_CAP_TGSI_SQRT_SUPPORTED: return true;
    default: return 0;
    }
+   /* NOLINTEND(bugprone-branch-clone) */
 }
 
 /* Returns the bytes of its answer, which is a number, or one for each axis. */
@@ -105,7 +107,7 @@ init_rasterizer(struct pipe_caps *caps)
    caps->min_line_width = caps->min_line_width_aa = 1;
    caps->max_point_size = caps->max_point_size_aa = BP_MAX_POINT_SIZE;
    caps->max_line_width = caps->max_line_width_aa = BP_MAX_POINT_SIZE;
-   caps->point_size_granularity = caps->line_width_granularity = 0.125f;
+   caps->point_size_granularity = caps->line_width_granularity = 0.0625f;
    caps->depth_clip_disable = caps->depth_clamp_enable = caps->clip_halfz = true;
    caps->polygon_offset_clamp = caps->cull_distance = true;
 }

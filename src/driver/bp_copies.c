@@ -121,7 +121,7 @@ bp_fill_bytes(uint8_t *to, size_t size, const void *pattern, size_t pattern_size
    memcpy(to, pattern, row);
    for (; row && row < ROW_BYTES / 8 && 2 * row <= size; row *= 2)
       memcpy(to + row, to, row);
-   if (row == size)
+   if (!row || row == size)
       return;
 
    copy_rows(to + row, to, 0, row, size / row - 1);

@@ -36,6 +36,9 @@ void bp_signals_release(void);
 /* Has a function called at exit, or when the library that holds this code is unloaded. */
 bool bp_at_unload(void (*function)(void *unused));
 
+/* Marks a function that runs after all of those. */
+#define BP_AFTER_UNLOAD_HANDLERS __attribute__((destructor(101)))
+
 /* Prints "blendpipe: ...\n" to stderr. */
 void bp_log(const char *format, ...) __attribute__((format(printf, 1, 2)));
 

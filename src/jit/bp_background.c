@@ -113,7 +113,7 @@ bp_errand_cancel(struct bp_errand *errand)
 }
 
 /* At exit or dlclose. */
-__attribute__((destructor)) static void
+BP_AFTER_UNLOAD_HANDLERS static void
 close_background(void)
 {
    pthread_mutex_lock(&background.lock);

@@ -20,7 +20,6 @@ static struct {
 } llvm = {.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
 
 static _Thread_local unsigned depth;
-static _Thread_local bool is_exiting_thread;
 
 static void
 lock_and_wait_for_others(bool *reason)
@@ -62,7 +61,6 @@ watch_forks(void)
 static void
 before_unload(void *unused)
 {
-   is_exiting_thread = true;
    lock_and_wait_for_others(&llvm.exiting);
    for (unsigned i = 0; i < BP_COUNT(llvm.idle_machines); i++) {
       if (llvm.idle_machines[i])
@@ -105,8 +103,7 @@ bp_llvm_enter(void)
    while (llvm.forking)
       pthread_cond_wait(&llvm.changed, &llvm.lock);
 
-   /* The host's own exit handlers may still draw. */
-   if (!llvm.exiting || is_exiting_thread) {
+   if (!llvm.exiting) {
       depth = 1;
       llvm.threads_inside++;
       if (!llvm.initialized) {

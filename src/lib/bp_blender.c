@@ -192,7 +192,7 @@ bp_blend_solid_dual(struct bp_blender *blender, const struct bp_rect *dst, const
    return color1 ? blend(blender, dst, BP_SOURCE_SOLID, args) : BP_ERROR_NULL_POINTER;
 }
 
-__attribute__((destructor)) static void
+BP_AFTER_UNLOAD_HANDLERS static void
 print_stats(void)
 {
    if (bp_blend_stats().keys && bp_debug(BP_DEBUG_STATS))

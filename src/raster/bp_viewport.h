@@ -4,6 +4,8 @@
 #ifndef BP_VIEWPORT_H
 #define BP_VIEWPORT_H
 
+#include <assert.h>
+
 #include "arch/bp_vectors.h"
 #include "raster/bp_prim.h"
 
@@ -90,6 +92,7 @@ bp_outcodes_of(bp_vertex v)
 static inline unsigned
 bp_vertex_index(bp_vertex v, int attribute, unsigned count)
 {
+   assert(v);
    const uint32_t index = attribute == BP_NO_ATTRIBUTE ? 0 : ((bp_i32x4)v[attribute])[0];
    return index < count ? index : 0;
 }

@@ -54,7 +54,7 @@ load_corner(const struct reader *r, unsigned corner)
    const unsigned bytes = s->key.form.layout.bytes;
    bp_value address = member_address(r, offsetof(struct bp_footprint, offsets[corner]));
    bp_value outside = NULL;
-   struct bp_texels texels;
+   struct bp_texels texels = {{NULL}};
 
    if (bp_sampler_has_border(s)) {
       bp_value offsets = bp_vload(l, LLVMVectorType(l->i32, r->lanes), address);
@@ -195,7 +195,7 @@ mix_samples(const struct reader *r, struct sample a, struct sample b, unsigned a
 static struct sample
 filter(const struct reader *r)
 {
-   struct bp_texels corners[4];
+   struct bp_texels corners[4] = {{{NULL}}};
    struct sample rows[2];
    if (!bp_texture_is_filtered(&r->s->key)) {
       corners[0] = load_corner(r, 0);

@@ -80,9 +80,12 @@ split_position(struct bp_sampler *s, struct bp_wrap wrap, bp_value coord, bp_val
    struct bp_lanes *l = &s->lanes;
    const bool gathers = s->kind.op == BP_LOOKUP_GATHER;
    const float one = s->key.form.as_bytes ? BP_WEIGHT_ONE : 1;
-   const float reach = wrap.fold == BP_FOLD_REPEAT || s->key.seamless ? 0.5f
-                       : gathers && !wrap.reach                       ? 1
-                                                                      : 0.5f * (float)wrap.reach;
+
+   /* A gather shows a texel of no weight too, so it goes one further. */
+   const bool goes_on = gathers && wrap.reach != BP_REACH_HALF;
+   const float reach = wrap.fold == BP_FOLD_REPEAT || s->key.seamless
+                          ? 0.5f
+                          : 0.5f * (float)wrap.reach + (float)goes_on;
    bp_value high = bp_vmad(l, extent, bp_vf(l, one), bp_vf(l, (reach - 1) * one));
    bp_value low = !mirrors(wrap) ? bp_vf(l, -reach * one)
                   : gathers      ? bp_vsub(l, bp_vf(l, -1), high)
@@ -205,7 +208,7 @@ begin_footprint(struct bp_sampler *s, const struct span *spans, bp_value weight,
       bp_vstore(l, bp_vresize(l, irregular, l->i8),
                 bp_vfield(l, footprint, offsetof(struct bp_footprint, is_irregular)));
    }
-   for (unsigned i = 0; i < 2 && bp_footprint_span(s, i) > 1; i++) {
+   for (unsigned i = 0; spans && i < 2 && bp_footprint_span(s, i) > 1; i++) {
       store_member(l, footprint, offsetof(struct bp_footprint, fractions[i]),
                    as_bytes ? twice_as_words(l, spans[i].fraction) : spans[i].fraction);
    }

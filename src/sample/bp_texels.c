@@ -80,7 +80,7 @@ bp_gather_texels(struct bp_lanes *l, unsigned bytes, bp_value base, bp_value off
       return;
    }
 
-   bp_value run[GROUP];
+   bp_value run[GROUP] = {NULL};
    gather_runs(l, base, offsets, lanes, bp_texel_words(count * bytes), run);
    for (unsigned i = 0; i < count; i++) {
       for (unsigned w = 0; w < words; w++)

@@ -73,12 +73,13 @@ plan_instruction(struct bp_compiler *c, nir_instr *instr, size_t *bytes)
    c->early_depth = MAX2(c->early_depth, early->depth);
 }
 
-/* The blocks that always run. */
-#define foreach_outer_block(block, impl)                                                           \
-   for (nir_block *block = nir_start_block(impl); block;                                           \
-        block = nir_cf_node_is_last(&block->cf_node)                                               \
-                   ? NULL                                                                          \
-                   : nir_cf_node_as_block(nir_cf_node_next(nir_cf_node_next(&block->cf_node))))
+/* From the first block, this goes through those that always run. */
+static nir_block *
+next_outer_block(nir_block *block)
+{
+   nir_cf_node *nested = nir_cf_node_next(&block->cf_node);
+   return nested ? nir_cf_node_as_block(nir_cf_node_next(nested)) : NULL;
+}
 
 void
 bp_plan_early_lookups(struct bp_compiler *c)
@@ -87,8 +88,7 @@ bp_plan_early_lookups(struct bp_compiler *c)
    if (bp_debug(BP_DEBUG_NO_EARLY))
       return;
 
-   foreach_outer_block(block, c->impl)
-   {
+   for (nir_block *block = nir_start_block(c->impl); block; block = next_outer_block(block)) {
       nir_foreach_instr(instr, block) {
          if (nir_instr_def(instr))
             plan_instruction(c, instr, &bytes);
@@ -138,8 +138,7 @@ emit_source(nir_src *src, void *compiler)
 void
 bp_emit_early_operands(struct bp_compiler *c, unsigned depth)
 {
-   foreach_outer_block(block, c->impl)
-   {
+   for (nir_block *block = nir_start_block(c->impl); block; block = next_outer_block(block)) {
       nir_foreach_instr(instr, block) {
          const struct bp_early *early = early_lookup(c, instr, depth);
          if (!early || !nir_foreach_src(instr, emit_source, c) || c->unsupported)
@@ -168,8 +167,7 @@ bp_needs_early_lookups(struct bp_compiler *c, unsigned depth)
    struct bp_lanes *l = &c->lanes;
    LLVMBasicBlockRef here = bp_hoist(l);
    bp_value any = LLVMConstNull(l->i1);
-   foreach_outer_block(block, c->impl)
-   {
+   for (nir_block *block = nir_start_block(c->impl); block; block = next_outer_block(block)) {
       nir_foreach_instr(instr, block) {
          if (early_lookup(c, instr, depth))
             any = bp_vop(l, LLVMOr, any, needs_call(c, nir_instr_as_tex(instr)));
@@ -182,8 +180,7 @@ bp_needs_early_lookups(struct bp_compiler *c, unsigned depth)
 void
 bp_call_early_lookups(struct bp_compiler *c, unsigned depth, bp_value count)
 {
-   foreach_outer_block(block, c->impl)
-   {
+   for (nir_block *block = nir_start_block(c->impl); block; block = next_outer_block(block)) {
       nir_foreach_instr(instr, block) {
          const struct bp_early *early = early_lookup(c, instr, depth);
          if (!early)

@@ -56,7 +56,8 @@ guess_step(nir_scalar value, unsigned depth)
    if (instr->type == nir_instr_type_alu)
       return (int32_t)guess_alu_step(value, depth);
    if (instr->type == nir_instr_type_phi) {
-      nir_foreach_phi_src(source, nir_instr_as_phi(instr)) {
+      nir_foreach_phi_src(source, nir_instr_as_phi(instr))
+      {
          if (source->pred->index < instr->block->index)
             return guess_step(nir_get_scalar(source->src.ssa, value.comp), depth);
       }
@@ -137,8 +138,7 @@ word_type(struct bp_lanes *l, unsigned bytes)
 static bool
 tests_for_runs(const struct bp_places *p)
 {
-   if (!p->may_be_runs || p->bytes == 12 || !bp_is_vector(p->offsets) ||
-       bp_debug(BP_DEBUG_NO_ROWS))
+   if (!p->may_be_runs || p->bytes == 12 || !bp_is_vector(p->offsets) || bp_debug(BP_DEBUG_NO_ROWS))
       return false;
    bp_count_path(BP_DEBUG_NO_ROWS);
    return true;
@@ -188,7 +188,7 @@ transpose(struct bp_lanes *l, bp_value *v, unsigned words, bool to_memory)
    static const int zip[2][FOUR] = {{0, 4, 1, 5}, {2, 6, 3, 7}},
                     deal[2][FOUR] = {{0, 2, 4, 6}, {1, 3, 5, 7}},
                     pairs[2][FOUR] = {{0, 1, 4, 5}, {2, 3, 6, 7}};
-   bp_value mixed[FOUR];
+   bp_value mixed[FOUR] = {NULL};
    for (unsigned i = 0; i < words; i++) {
       mixed[i] =
          shuffle_fours(l, v[i & 2], v[i | 1], (words == 2 && !to_memory ? deal : zip)[i % 2]);
@@ -355,8 +355,9 @@ scatter(struct bp_compiler *c, const struct bp_places *p, const bp_value words[4
 static bp_value
 last_lane(struct bp_lanes *l, bp_value mask)
 {
-   bp_value above = bp_intrinsic(&l->module, "llvm.ctlz", &l->i16, 1,
-                                 (bp_value[]){bp_vopi(l, LLVMOr, mask, 1), LLVMConstNull(l->i1)}, 2);
+   bp_value above =
+      bp_intrinsic(&l->module, "llvm.ctlz", &l->i16, 1,
+                   (bp_value[]){bp_vopi(l, LLVMOr, mask, 1), LLVMConstNull(l->i1)}, 2);
    return bp_vop(l, LLVMAnd, mask,
                  bp_vop(l, LLVMLShr, bp_vconst(mask, 1 << (BP_LANES - 1)), above));
 }

@@ -33,7 +33,7 @@
 #define NO_MIXES .lower_flrp32 = true, .lower_flrp64 = true
 #define ONE_PRIMITIVE                                                                              \
    .divergence_analysis_options =                                                                  \
-      nir_divergence_single_prim_per_subgroup | nir_divergence_single_patch_per_tes_subgroup
+      (nir_divergence_single_prim_per_subgroup | nir_divergence_single_patch_per_tes_subgroup)
 
 /* The linker leaves mixes, and the products of indices, to us. Once they are lowered, no pass may
  * make one. */

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""Real programs as apitrace records them. A recording is made on first use, and kept in the build."""
+"""Real programs as apitrace records them. Each is made on first use, and kept in the build."""
 
 import tempfile
 import time
@@ -63,7 +63,7 @@ def recording(build: Path, name: str) -> Path:
 
 
 def replay_seconds(build: Path, driver: Driver, name: str, warm: bool) -> float:
-    """A whole replay with its start-up. A warm one follows another, which fills the shader cache."""
+    """A whole replay with its start-up. A warm one follows one that fills the shader cache."""
     player = "eglretrace" if PROGRAMS[name].api == "egl" else "glretrace"
     path = recording(build, name)
     with x_server(applications.SIZE) as display, tempfile.TemporaryDirectory() as cache:

@@ -10,6 +10,7 @@ import json
 import math
 from collections import deque
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -157,8 +158,8 @@ class Simulation:
             kind, ticket = name_in(self.program[0])
             last = ticket if kind == "job" else 0
         jobs = (job for ticket, job in self.pending["job"].items() if ticket <= last)
-        chunks = self.pending["chunk"].values()
-        return next(filter(Work.is_open, jobs), None) or next(filter(Work.is_open, chunks), None)
+        offered = chain(jobs, self.pending["chunk"].values())
+        return next((work for work in offered if work.is_open()), None)
 
     def take_turn(self, thread: int) -> None:
         work = self.running.pop(thread, None)

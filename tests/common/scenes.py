@@ -53,13 +53,14 @@ class Scenes:
             started = time.monotonic()
             done = driver.run(self.program, scene, f"--seconds={seconds}", *options)
             report = json.loads(done.stdout.splitlines()[-1])
+            start, end, frames = report["timed"]
             return Drawn(
                 renderer=report["renderer"],
                 frame_ms=report["frame_ms"],
                 copy_ms=report["copy_ms"],
                 start_ms=(report["first_frame_at"] - started) * 1000,
                 peak_mib=report["peak_kib"] / 1024,
-                timed=tuple(report["timed"]),
+                timed=(start, end, frames),
                 messages=done.stderr,
                 pixels=file.read(),
             )

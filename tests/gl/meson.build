@@ -59,6 +59,8 @@ test('dma-buf', launcher, args : dma_buf, env : test_env, kwargs : gl_test)
 # The promises to a host hold with the shader cache on, as users have it. Not under TSan, which
 # allows no thread in the child of a process that has the cache's.
 host_env = test_env + {'MESA_SHADER_CACHE_DISABLE' : (get_option('sanitize') == 'thread').to_string()}
+foreign_llvm = shared_module('foreign-llvm', 'foreign_llvm.c', c_args : bp_c_args)
+host_env += {'BP_TEST_FOREIGN_LLVM' : foreign_llvm.full_path()}
 foreach name : ['host', 'threads']
   program = executable('gl-' + name, 'test_@0@.c'.format(name), dependencies : dep_gl_test)
   test(name, launcher, args : program, env : host_env, kwargs : gl_test)

@@ -172,7 +172,8 @@ upload_random_part(const struct layout *layout, uint8_t *image)
 
    for (size_t y = 0; y < part.height; y++) {
       for (size_t x = 0; x < part.width; x++) {
-         uint8_t *pixel = memcpy(image + 4 * ((part.y + y) * WIDTH + part.x + x), "\0\0\0\xff", 4);
+         uint8_t *pixel =
+            memcpy(image + 4 * ((part.y + y) * WIDTH + part.x + x), (uint8_t[]){0, 0, 0, 255}, 4);
          for (int i = 0; i < layout->bytes; i++)
             pixel[layout->components[i]] = bytes[y * part.stride + x * layout->bytes + i];
       }

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
+#include <unistd.h>
 #include <xmmintrin.h>
 
 #include "canvas.h"
@@ -81,14 +82,52 @@ PROCESS_TEST(float_state_changes_no_pixel_and_is_kept)
    }
 }
 
-PROCESS_TEST(a_host_with_another_llvm_draws)
+static void
+draw_beside(const char *library)
 {
-   if (!dlopen("libLLVM-14.so.1", RTLD_NOW | RTLD_GLOBAL))
-      gl_die("%s", dlerror());
+   if (!library || !dlopen(library, RTLD_NOW | RTLD_GLOBAL))
+      gl_die("cannot load the other LLVM: %s", dlerror());
    setenv("BLENDPIPE_JIT", "always", 1);
    test_start_context(GL_API_COMPAT);
    expect_pattern();
    gl_headless_stop();
+}
+
+PROCESS_TEST(a_host_with_another_llvm_draws)
+{
+   draw_beside("libLLVM-14.so.1");
+}
+
+PROCESS_TEST(a_host_with_unversioned_llvm_symbols_draws)
+{
+   draw_beside(getenv("BP_TEST_FOREIGN_LLVM"));
+}
+
+static void
+draw_with_new_shaders(void)
+{
+   struct canvas canvas = canvas_create(GL_RGBA32F, 128, 128, 0);
+   use_fragment_shader("void main() { gl_FragColor = vec4(sqrt(gl_FragCoord.w * 9.0)); }");
+   draw_rectangle(RGBA(0, 0, 0, 0), 0, 0, 128, 128);
+   _exit(canvas_read(&canvas)->v[0] != 3);
+}
+
+/* The handler is older than all that LLVM registers, so those would run first. */
+static void
+draw_before_and_after_exit(void)
+{
+   test_start_context(GL_API_COMPAT);
+   atexit(draw_with_new_shaders);
+   expect_pattern();
+   exit(EXIT_FAILURE);
+}
+
+PROCESS_TEST(an_exit_handler_can_draw)
+{
+   for (int i = 0; i < 2; i++) {
+      setenv("BLENDPIPE_JIT", i ? "always" : "auto", 1);
+      test_in_child(draw_before_and_after_exit);
+   }
 }
 
 PROCESS_TEST(exit_with_work_in_flight)

@@ -165,7 +165,8 @@ uses_of(const struct child *child, const char *flag)
 static bool
 cpu_has_path(const char *flag)
 {
-   const bool needs_avx2 = !strcmp(flag, "nomasks") || !strcmp(flag, "nopack") || !strcmp(flag, "nowide");
+   const bool needs_avx2 =
+      !strcmp(flag, "nomasks") || !strcmp(flag, "nopack") || !strcmp(flag, "nowide");
    return !needs_avx2 || __builtin_cpu_supports("avx2");
 }
 

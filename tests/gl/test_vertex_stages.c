@@ -283,7 +283,7 @@ static void
 note_message(GLenum source, GLenum type, GLuint id, GLenum severity, GLsizei length,
              const GLchar *message, const void *messages)
 {
-   *(int *)messages += type == GL_DEBUG_TYPE_ERROR && strstr(message, "shader_clock");
+   *(int *)messages += type == GL_DEBUG_TYPE_ERROR && strstr(message, "is_sparse_texels_resident");
 }
 
 static void
@@ -296,8 +296,8 @@ draw_what_cannot_be_compiled(void)
    glDebugMessageCallback(note_message, &messages);
 
    struct canvas canvas = canvas_create(GL_RGBA32F, WIDTH, 1, 0);
-   use_function(child_stage, "#extension GL_ARB_shader_clock : require\n"
-                             "vec4 color(int x) { return vec4(clock2x32ARB(), 0, 1); }");
+   use_function(child_stage, "#extension GL_ARB_sparse_texture2 : require\n"
+                             "vec4 color(int x) { return vec4(sparseTexelsResidentARB(x)); }");
    draw_points(&canvas, WIDTH);
    draw_points(&canvas, WIDTH);
    expect_canvas(&canvas, grey(0));
@@ -312,14 +312,14 @@ draw_what_cannot_be_compiled(void)
 
 PROCESS_TEST(an_operation_that_cannot_be_compiled_is_named)
 {
-   setenv("MESA_EXTENSION_OVERRIDE", "GL_ARB_shader_clock", 1);
+   setenv("MESA_EXTENSION_OVERRIDE", "GL_ARB_sparse_texture2", 1);
    for (size_t s = 0; s < ARRAY_SIZE(stages); s++) {
       child_stage = stages[s];
       const struct child child = test_in_child(draw_what_cannot_be_compiled);
-      expect(says_once(&child, stages[s] == GL_VERTEX_SHADER
-                                  ? "cannot compile a vertex shader"
-                                  : "cannot compile a geometry shader") &&
-                strstr(child.said, "shader_clock") && !strstr(child.said, "out of memory"),
-             "the driver said: %s", child.said);
+      expect(
+         says_once(&child, stages[s] == GL_VERTEX_SHADER ? "cannot compile a vertex shader"
+                                                         : "cannot compile a geometry shader") &&
+            strstr(child.said, "is_sparse_texels_resident") && !strstr(child.said, "out of memory"),
+         "the driver said: %s", child.said);
    }
 }

@@ -19,7 +19,7 @@ EGL_EXTENSIONS, EGL_PLATFORM_SURFACELESS = 0x3055, 0x31DD
 GL_VERSION, GL_EXTENSIONS, GL_NUM_EXTENSIONS = 0x1F02, 0x1F03, 0x821D
 
 # The API, the attributes, and the version that we promise.
-CONTEXTS = {
+CONTEXTS: dict[str, tuple[int, list[int], str]] = {
     "core": (EGL_OPENGL_API, [EGL_MAJOR, 3, EGL_MINOR, 2, EGL_PROFILE, 1], "4.6"),
     "compatibility": (EGL_OPENGL_API, [], "4.6"),
     "es1": (EGL_OPENGL_ES_API, [EGL_MAJOR, 1], "1.1"),

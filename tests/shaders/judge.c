@@ -30,7 +30,8 @@ struct witness {
 };
 
 static struct witness fast = {"blendpipe", "blendpipe", {{"BLENDPIPE_JIT", "always"}}};
-static struct witness general = {"nofast", "blendpipe", {{"BLENDPIPE_DEBUG", "nofast"}, {"BLENDPIPE_JIT", "auto"}}};
+static struct witness general = {
+   "nofast", "blendpipe", {{"BLENDPIPE_DEBUG", "nofast"}, {"BLENDPIPE_JIT", "auto"}}};
 static struct witness llvmpipe = {
    "llvmpipe", "llvmpipe", {{"GALLIVM_PERF", "nopt"}, {"LP_NUM_THREADS", "0"}}};
 /* It interprets every stage, so it shares no code generator with the others. */
