@@ -358,6 +358,7 @@ bp_batch_end_draw(struct bp_batches *batches)
    if (!batch)
       return;
 
+   batch->expected_bytes += sizeof(struct bp_pass);
    if (++batch->draw_count % DRAWS_BETWEEN_OFFERS == 0 && bp_queue_is_hungry() &&
        bp_nanoseconds() - batch->opened_at > WORTHWHILE_NS)
       bp_batch_submit(batches);

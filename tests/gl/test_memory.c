@@ -41,8 +41,11 @@ draw_new_state(int index)
    glRecti(-1, -1, 1, 1);
 }
 
-TEST(memory_is_flat_over_100000_blend_states)
+/* With more threads, the peak would also depend on how far the caller gets ahead of them. */
+PROCESS_TEST(memory_is_flat_over_100000_blend_states)
 {
+   setenv("BLENDPIPE_THREADS", "1", 1);
+   test_start_context(GL_API_COMPAT);
    gl_target_create(GL_RGBA8, 8, 8, 0);
    glEnable(GL_BLEND);
    glColor4f(0.2f, 0.4f, 0.6f, 0.5f);
