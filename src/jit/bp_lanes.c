@@ -238,10 +238,42 @@ bp_vmask(struct bp_lanes *l, bp_value booleans)
    return bp_vresize(l, LLVMBuildBitCast(l->builder, booleans, bits, ""), l->i16);
 }
 
+/* Without mask registers, LLVM keeps a vector of booleans as bytes, and packs and unpacks those
+ * around each use. So they are combined and kept as the signs of words, as comparisons give them.
+ */
+static bool
+uses_signs(const struct bp_lanes *l, LLVMTypeRef type)
+{
+   return l->module.isa != BP_ISA_AVX512 && LLVMGetTypeKind(type) == LLVMVectorTypeKind &&
+          LLVMGetElementType(type) == l->i1;
+}
+
+static bp_value
+to_signs(struct bp_lanes *l, bp_value booleans)
+{
+   const bool tests_sign = LLVMIsAICmpInst(booleans) &&
+                           LLVMGetICmpPredicate(booleans) == LLVMIntSLT &&
+                           LLVMGetOperand(booleans, 1) == LLVMConstNull(bp_vlike(booleans, l->i32));
+   return tests_sign ? LLVMGetOperand(booleans, 0) : bp_vcast(l, LLVMSExt, booleans, l->i32);
+}
+
+static bp_value
+from_signs(struct bp_lanes *l, bp_value signs)
+{
+   return bp_vicmp(l, LLVMIntSLT, signs, bp_vi(l, 0));
+}
+
 bp_value
 bp_vbooleans(struct bp_lanes *l, bp_value mask)
 {
-   return LLVMBuildBitCast(l->builder, mask, bp_vtype(l->i1), "");
+   if (l->module.isa == BP_ISA_AVX512)
+      return LLVMBuildBitCast(l->builder, mask, bp_vtype(l->i1), "");
+
+   int bits[BP_LANES];
+   for (int i = 0; i < BP_LANES; i++)
+      bits[i] = 1 << i;
+   bp_value own = bp_vtable(l->i32, bits, BP_LANES);
+   return bp_vicmp(l, LLVMIntEQ, bp_vop(l, LLVMAnd, bp_vresize(l, mask, l->i32), own), own);
 }
 
 bp_value
@@ -264,6 +296,8 @@ bp_vop(struct bp_lanes *l, LLVMOpcode op, bp_value a, bp_value b)
 {
    bp_value v[] = {a, b};
    match(l, v, 2);
+   if (uses_signs(l, LLVMTypeOf(v[0])) && (op == LLVMAnd || op == LLVMOr || op == LLVMXor))
+      return from_signs(l, bp_vop(l, op, to_signs(l, v[0]), to_signs(l, v[1])));
    return LLVMBuildBinOp(l->builder, op, v[0], v[1], "");
 }
 
@@ -294,7 +328,7 @@ bp_vmul(struct bp_lanes *l, bp_value a, bp_value b)
 bp_value
 bp_vnot(struct bp_lanes *l, bp_value a)
 {
-   return LLVMBuildNot(l->builder, a, "");
+   return bp_vop(l, LLVMXor, a, LLVMConstAllOnes(LLVMTypeOf(a)));
 }
 
 bp_value
@@ -338,6 +372,8 @@ bp_vselect(struct bp_lanes *l, bp_value condition, bp_value a, bp_value b)
 {
    bp_value v[] = {a, b, condition};
    match(l, v, bp_is_vector(condition) ? 3 : 2);
+   if (uses_signs(l, LLVMTypeOf(v[0])))
+      return from_signs(l, bp_vselect(l, v[2], to_signs(l, v[0]), to_signs(l, v[1])));
    return LLVMBuildSelect(l->builder, v[2], v[0], v[1], "");
 }
 
@@ -447,6 +483,9 @@ bp_vindex(struct bp_lanes *l, bp_value base, bp_value index, size_t stride)
 bp_value
 bp_vload(struct bp_lanes *l, LLVMTypeRef type, bp_value address)
 {
+   if (uses_signs(l, type))
+      return from_signs(l, bp_vload(l, bp_vtype(l->i32), address));
+
    bp_value load = LLVMBuildLoad2(l->builder, type, address, "");
    if (!LLVMIsAAllocaInst(address))
       LLVMSetAlignment(load, 1);
@@ -456,7 +495,8 @@ bp_vload(struct bp_lanes *l, LLVMTypeRef type, bp_value address)
 void
 bp_vstore(struct bp_lanes *l, bp_value v, bp_value address)
 {
-   bp_value store = LLVMBuildStore(l->builder, v, address);
+   bp_value store =
+      LLVMBuildStore(l->builder, uses_signs(l, LLVMTypeOf(v)) ? to_signs(l, v) : v, address);
    if (!LLVMIsAAllocaInst(address))
       LLVMSetAlignment(store, 1);
 }
@@ -465,7 +505,7 @@ bp_value
 bp_vlocal(struct bp_lanes *l, LLVMTypeRef type)
 {
    LLVMBasicBlockRef block = bp_hoist(l);
-   bp_value local = LLVMBuildAlloca(l->builder, type, "");
+   bp_value local = LLVMBuildAlloca(l->builder, uses_signs(l, type) ? bp_vtype(l->i32) : type, "");
    bp_resume(l, block);
    return local;
 }
