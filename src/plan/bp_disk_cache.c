@@ -34,7 +34,9 @@ compute_key(struct disk_cache *disk, const void *name, size_t name_size, bool is
             cache_key key)
 {
    disk_cache_compute_key(disk, name, name_size, key);
-   key[CACHE_KEY_SIZE - 1] ^= is_draft;
+
+   /* Mesa's database tells keys apart by their first eight bytes. */
+   key[0] ^= is_draft;
 }
 
 struct bp_code *

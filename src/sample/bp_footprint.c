@@ -339,7 +339,7 @@ bp_locate_point(struct bp_sampler *s, const struct bp_point *point)
    const struct level level = load_level(s, point->level);
    struct span spans[3] = {{{NULL}}};
 
-   for (unsigned i = 0; i < s->axes; i++)
+   for (unsigned i = 0; i < bp_footprint_axes(s); i++)
       spans[i] = find_span(s, point, i, level.sizes[i]);
    if (s->axes < 3) {
       spans[2].texels[0] = point->layer && point->face ? bp_vadd(l, point->layer, point->face)

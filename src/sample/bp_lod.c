@@ -196,13 +196,22 @@ locate_levels(struct bp_sampler *s, struct bp_point *point, const struct detail 
    bp_value second = bp_vsub(l, first, bp_vcast(l, LLVMSExt, has_second, l->i32));
    bp_value count = bp_vselect(l, bp_vany(l, has_second), bp_vi(l, 2), bp_vi(l, 1));
    bp_value levels = bp_vlocal(l, LLVMTypeOf(first)), weights = bp_vlocal(l, LLVMTypeOf(share));
+   bp_value taps = detail->taps ? bp_vlocal(l, LLVMTypeOf(detail->taps)) : NULL;
+   struct detail own = *detail;
+   if (taps)
+      bp_vstore(l, detail->taps, taps);
    bp_vstore(l, first, levels);
    bp_vstore(l, bp_vsub(l, bp_vf(l, 1), share), weights);
 
    struct bp_loop loop = bp_for(l, bp_vi(l, 0));
    point->level = for_both_rows(l, bp_vload(l, LLVMTypeOf(first), levels));
    point->weight = for_both_rows(l, bp_vload(l, LLVMTypeOf(share), weights));
-   locate_taps(s, point, detail);
+   own.taps = taps ? bp_vload(l, LLVMTypeOf(detail->taps), taps) : NULL;
+   locate_taps(s, point, &own);
+
+   /* The second level's texels are twice as long, so half the taps cover the span. */
+   if (taps)
+      bp_vstore(l, bp_vunary(l, "llvm.ceil", bp_vmul(l, detail->taps, bp_vf(l, 0.5f))), taps);
    bp_vstore(l, second, levels);
    bp_vstore(l, share, weights);
    bp_endfor(l, &loop, count);

@@ -14,6 +14,7 @@ simplify_filters(struct bp_lookup_kind *kind, struct bp_texture_key *key)
       key->min_linear = key->mag_linear = true;
       key->mip_filter = BP_MIP_NONE;
       key->reduction = BP_REDUCE_AVERAGE;
+      key->is_one_row = false;
    } else if (bp_layout_is_integer(&key->form.layout)) {
       key->min_linear = key->mag_linear = false;
       key->mip_filter = key->mip_filter == BP_MIP_NONE ? BP_MIP_NONE : BP_MIP_NEAREST;

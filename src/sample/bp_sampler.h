@@ -84,11 +84,17 @@ bp_sampler_has_irregular_footprints(const struct bp_sampler *s)
            s->kind.op == BP_LOOKUP_GATHER);
 }
 
+static inline unsigned
+bp_footprint_axes(const struct bp_sampler *s)
+{
+   return s->key.is_one_row ? 1 : s->axes;
+}
+
 /* The rows and columns of a footprint. */
 static inline unsigned
 bp_footprint_span(const struct bp_sampler *s, unsigned axis)
 {
-   return bp_texture_is_filtered(&s->key) && axis < s->axes ? 2 : 1;
+   return bp_texture_is_filtered(&s->key) && axis < bp_footprint_axes(s) ? 2 : 1;
 }
 
 /* bp_lod.c: from operands to points. The first adds their footprints. */

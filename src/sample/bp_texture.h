@@ -87,6 +87,7 @@ struct bp_texture_key {
    bool compares;
    bool min_linear, mag_linear, anisotropic;
    bool normalized, seamless;
+   bool is_one_row; /* a table: whatever its second coordinate, no filter reads another row */
 };
 
 static inline bool

@@ -58,6 +58,16 @@ def filled_cache(build: Path) -> Iterator[Cache]:
         yield cache
 
 
+def test_refined_code_is_stored_beside_its_draft(build: Path) -> None:
+    """Each start refines what gets hot in it, so with a cache that must soon be nothing."""
+    with tempfile.TemporaryDirectory() as name:
+        driver, counts = caching(built_driver(build), Path(name)), []
+        while len(counts) < 8 and 0 not in counts[1:]:
+            said = Scenes(build).draw(driver, "volume", "--area=0.16", seconds=0.5).messages
+            counts += map(int, re.findall(r"in the background compiled: (\d+)", said))
+        assert counts[0] > 0 and counts[-1] == 0, counts
+
+
 def expect_a_miss_after(build: Path, damage: Callable[[bytes], bytes]) -> None:
     with filled_cache(build) as cache:
         for path in cache.files():
