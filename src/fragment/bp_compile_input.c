@@ -4,6 +4,7 @@
  * barycentric value here is p / q, and each attribute costs two multiply-adds. */
 
 #include "fragment/bp_compile_private.h"
+#include "jit/bp_math.h"
 
 static bp_value
 has_flag(struct bp_fs_compiler *c, enum bp_prim_flag flag)
@@ -200,7 +201,7 @@ emit_derivative(struct bp_fs_compiler *c, const nir_intrinsic_instr *intrinsic, 
 {
    for (unsigned i = 0; i < intrinsic->def.num_components; i++) {
       bp_value v = bp_vfloat(&c->base.lanes, bp_get(&c->base, intrinsic->src[0], i));
-      bp_set(&c->base, &intrinsic->def, i, bp_derivative(&c->base.lanes, v, axis, coarse));
+      bp_set(&c->base, &intrinsic->def, i, bp_vderivative(&c->base.lanes, v, axis, coarse));
    }
 }
 

@@ -128,3 +128,19 @@ bp_vcos(struct bp_lanes *l, bp_value x)
 {
    return wave(l, x, 0);
 }
+
+bp_value
+bp_vderivative(struct bp_lanes *l, bp_value v, unsigned axis, bool coarse)
+{
+   const int step = axis ? BP_STAMP_WIDTH : 1, cleared = coarse ? BP_STAMP_WIDTH | 1 : step;
+   int from[BP_LANES], to[BP_LANES];
+   if (!bp_is_vector(v))
+      return bp_vf(l, 0);
+
+   for (int i = 0; i < BP_LANES; i++) {
+      from[i] = i & ~cleared;
+      to[i] = from[i] + step;
+   }
+   return bp_vsub(l, bp_vshuffle(l, v, NULL, to, BP_LANES),
+                  bp_vshuffle(l, v, NULL, from, BP_LANES));
+}

@@ -18,4 +18,7 @@ bp_value bp_vrough_log2(struct bp_lanes *l, bp_value x);
 /* The same function, to within the rounding of floats, for x > 0. It never falls. */
 double bp_rough_log2(double x);
 
+/* The difference across each 2x2 quad: in each row or column, or with `coarse` in its first. */
+bp_value bp_vderivative(struct bp_lanes *l, bp_value v, unsigned axis, bool coarse);
+
 #endif

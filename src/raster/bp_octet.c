@@ -23,12 +23,5 @@ bp_octet_add_other(struct bp_setup *setup, const struct bp_octet *octet, unsigne
 {
    const struct bp_assembled *prim = &octet->prims[lane];
    const struct bp_element element = bp_element_of(setup, corners, octet->vertices, prim);
-   if (is_outside)
-      bp_clip(setup, corners, &element, prim->flags);
-   else if (corners == 1)
-      bp_setup_point(setup, &element);
-   else if (corners == 2)
-      bp_setup_line(setup, &element);
-   else
-      bp_setup_triangle(setup, &element);
+   bp_setup_element(setup, corners, &element, prim->flags, is_outside);
 }

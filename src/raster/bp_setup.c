@@ -84,14 +84,7 @@ set_up_each(struct bp_setup *setup, unsigned corners, const bp_f32x4 *vertices,
       if (prim->flags & BP_RESTARTS_STIPPLE)
          setup->stipple_phase = 0;
 
-      if (clips)
-         bp_clip(setup, corners, &element, prim->flags);
-      else if (corners == 1)
-         bp_setup_point(setup, &element);
-      else if (corners == 2)
-         bp_setup_line(setup, &element);
-      else
-         bp_setup_triangle(setup, &element);
+      bp_setup_element(setup, corners, &element, prim->flags, clips);
    }
 }
 

@@ -24,6 +24,21 @@ void bp_setup_polygon(struct bp_setup *setup, const struct bp_element *planes, c
 void bp_clip(struct bp_setup *setup, unsigned corners, const struct bp_element *element,
              unsigned assembled_flags);
 
+/* One primitive by itself. */
+static inline void
+bp_setup_element(struct bp_setup *setup, unsigned corners, const struct bp_element *element,
+                 unsigned flags, bool clips)
+{
+   if (clips)
+      bp_clip(setup, corners, element, flags);
+   else if (corners == 1)
+      bp_setup_point(setup, element);
+   else if (corners == 2)
+      bp_setup_line(setup, element);
+   else
+      bp_setup_triangle(setup, element);
+}
+
 /* These take primitives that have one viewport and are not smooth: triangles that are filled or
  * culled, aliased lines without a stipple, and any points. They need AVX2. */
 void bp_octet_triangles(struct bp_setup *setup, const bp_f32x4 *vertices,

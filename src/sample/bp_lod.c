@@ -39,14 +39,16 @@ for_both_rows(struct bp_lanes *l, bp_value v)
    return bp_is_vector(v) && bp_vector_length(v) < BP_LANES ? bp_vconcat(l, v, v) : v;
 }
 
+/* Each pixel of a cube has its own face and level, so it also takes the sides of its own. */
 static struct sides
 find_sides(struct bp_sampler *s, const struct bp_operands *operands)
 {
    struct sides sides = {{{NULL}}};
    for (unsigned axis = 0; axis < 2; axis++) {
       for (unsigned i = 0; i < s->kind.dimensions; i++) {
-         sides.of[axis][i] = s->kind.lod == BP_LOD_GRADIENTS
-                                ? operands->gradients[axis][i]
+         sides.of[axis][i] = s->kind.lod == BP_LOD_GRADIENTS ? operands->gradients[axis][i]
+                             : s->kind.is_cube
+                                ? bp_vderivative(&s->lanes, operands->coords[i], axis, false)
                                 : difference(&s->lanes, operands->coords[i], axis);
       }
    }
@@ -71,8 +73,6 @@ project_on_face(struct bp_sampler *s, struct bp_point *point, struct sides *side
 
    for (int axis = 0; axis < 2; axis++) {
       bp_value *side = sides->of[axis];
-      for (int i = 0; i < 3; i++)
-         side[i] = for_both_rows(l, side[i]);
       bp_face_turn(l, face, side, turned);
       for (int i = 0; i < 2; i++)
          side[i] = bp_vmul(l, bp_vmad(l, turned[2], slopes[i], turned[i]), scale);

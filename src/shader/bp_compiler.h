@@ -142,7 +142,4 @@ bool bp_emit_storage(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic
 bool bp_emit_image(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic);
 bool bp_emit_subgroup(struct bp_compiler *c, const nir_intrinsic_instr *intrinsic);
 
-/* The difference across each 2x2 quad: in each row or column, or with `coarse` in its first. */
-bp_value bp_derivative(struct bp_lanes *l, bp_value v, unsigned axis, bool coarse);
-
 #endif
