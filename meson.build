@@ -53,9 +53,9 @@ if get_option('driver')
   mesa = subproject('mesa', default_options : [
     'gallium-drivers=llvmpipe,softpipe', 'vulkan-drivers=', 'platforms=x11,wayland',
     'glvnd=enabled', 'glvnd-vendor-name=blendpipe', 'llvm=enabled', 'shared-llvm=disabled',
-    'gbm=enabled', 'gallium-va=disabled', 'gallium-vdpau=disabled', 'gallium-xa=disabled',
-    'video-codecs=', 'valgrind=disabled', 'libunwind=disabled', 'lmsensors=disabled',
-    'b_ndebug=' + get_option('b_ndebug'),
+    'gbm=enabled', 'osmesa=true', 'gallium-va=disabled', 'gallium-vdpau=disabled',
+    'gallium-xa=disabled', 'video-codecs=', 'valgrind=disabled', 'libunwind=disabled',
+    'lmsensors=disabled', 'b_ndebug=' + get_option('b_ndebug'),
   ])
   mesa_version = fs.read('subprojects/mesa.wrap').split('directory = mesa-')[1].split()[0]
 

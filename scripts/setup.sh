@@ -102,14 +102,16 @@ unpack_mesa() {
 # Usage: configure FOLDER OPTION...
 # Other options than the last need a new folder, as only a first set-up hands them on to Mesa.
 configure() {
-   [[ ! -f $1/build.ninja || $(cat "$1/.options" 2>/dev/null) != "${*:2}" ]] || return 0
+   local options
+   options="${*:2} $(sed -n "/subproject('mesa'/,/])/p" "$root/meson.build")"
+   [[ ! -f $1/build.ninja || $(cat "$1/.options" 2>/dev/null) != "$options" ]] || return 0
    say "configuring $1"
    rm -rf "$1"
    with_tools meson setup "$1" "$root" "${@:2}" >"$tools/configure.log" 2>&1 || {
       tail -n 20 "$tools/configure.log" >&2
       die "meson setup failed; its whole output is in $tools/configure.log"
    }
-   echo "${*:2}" >"$1/.options"
+   echo "$options" >"$1/.options"
 }
 
 compile() {

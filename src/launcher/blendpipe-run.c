@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Runs a program with EGL, GLX and GBM pointed at the Mesa that holds blendpipe. */
+/* Runs a program with EGL, GLX, GBM and OSMesa pointed at the Mesa that holds blendpipe. */
 
 #include <errno.h>
 #include <limits.h>
@@ -92,7 +92,7 @@ require_driver_files(const char *driver)
 {
    static const char *const files[] = {
       BP_LIBGALLIUM, "libEGL_blendpipe.so.0", "libGLX_blendpipe.so.0",
-      "libgbm.so.1", "gbm/dri_gbm.so",        EGL_VENDOR_FILE,
+      "libgbm.so.1", "gbm/dri_gbm.so",        EGL_VENDOR_FILE, "libOSMesa.so.8",
    };
    char resolved[PATH_MAX];
    for (size_t i = 0; i < sizeof(files) / sizeof(files[0]); i++) {

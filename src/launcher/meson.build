@@ -14,6 +14,7 @@ mesa_folder = 'subprojects' / 'mesa-' + mesa_version
 driver_folder = custom_target(
   output : 'driver',
   input : [libgallium, check_program],
+  depends : mesa.get_variable('libosmesa'),
   command : [
     find_program('link-driver.sh'), '@OUTPUT@', meson.project_build_root() / mesa_folder,
     meson.project_source_root() / mesa_folder, '@INPUT@',

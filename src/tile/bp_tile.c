@@ -288,8 +288,7 @@ begin_tile(struct bp_tile *t, const struct bp_frame *frame, struct bp_box box)
    t->args.fragments.depth = t->depth;
    t->args.fragments.stencil = t->stencil;
    t->args.sample_masks = t->full_sample_masks;
-   if (t->frame->samples > 1)
-      memset(t->full_sample_masks, 0xff, sizeof(t->full_sample_masks));
+   memset(t->full_sample_masks, 0xff, sizeof(t->full_sample_masks));
    for (int i = 0; i < BP_MAX_TARGETS; i++)
       t->args.fetched[i] = t->fetched[i];
 }

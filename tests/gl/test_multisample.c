@@ -335,3 +335,21 @@ TEST(resolve_converts_to_another_format)
    }
    canvas_destroy(&samples);
 }
+
+/* A thread's scratch memory outlives the frame of its first tile. */
+TEST(whole_pixels_have_all_samples_after_a_frame_with_one)
+{
+   for (int samples = 0; samples <= 16; samples = samples ? 2 * samples : 2) {
+      struct canvas canvas = start_cleared(GL_RGBA32F, samples);
+      use_fragment_shader("#extension GL_ARB_sample_shading : require\n"
+                          "#extension GL_ARB_gpu_shader5 : require\n"
+                          "out vec4 color;\n"
+                          "void main() { color = vec4(gl_SampleMaskIn[0]); }\n");
+      glRecti(0, 0, WIDTH, HEIGHT);
+      glFinish();
+      const double all = (1 << samples) - 1;
+      for (int s = 0; s < samples; s++)
+         expect_sample(&canvas, s, RGBA(all, all, all, all));
+      canvas_destroy(&canvas);
+   }
+}

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: MIT
 
-foreach name : ['cache', 'launcher', 'offers', 'package', 'pictures']
+foreach name : ['cache', 'launcher', 'offers', 'osmesa', 'package', 'pictures']
   test(name, python, args : [files('test_@0@.py'.format(name)), meson.project_build_root()],
        env : test_env, kwargs : program_test)
 endforeach
