@@ -29,7 +29,8 @@ gzip -9n "$tree/usr/share/man/man1/blendpipe-run.1"
 documents=$tree/usr/share/doc/blendpipe
 mkdir -p "$documents"
 cp "$root"/docs/*.md "$documents"
-cat "$root/LICENSE" "$root"/subprojects/mesa-*/docs/license.rst >"$documents/copyright"
+cat "$root/LICENSE" "$root"/subprojects/mesa-*/docs/license.rst /usr/share/doc/llvm-19-dev/copyright \
+   >"$documents/copyright"
 
 # dpkg-shlibdeps wants to be in a source package.
 touch "$work/debian/control"

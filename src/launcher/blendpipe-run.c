@@ -35,6 +35,7 @@ static const char help[] =
    "  BLENDPIPE_THREADS            rendering threads (default: the CPUs allowed)\n"
    "  BLENDPIPE_ISA                sse2, avx2 or avx512 (default: the CPU's best)\n"
    "  BLENDPIPE_JIT                auto (default), always or never\n"
+   "  BLENDPIPE_MAX_SAMPLES        4, 8 (default), 16 or 32\n"
    "  BLENDPIPE_DEBUG              a list of flags; 'help' names them\n"
    "\n"
    "The exit status is the program's, or 125 if blendpipe-run itself fails, 126 if the\n"

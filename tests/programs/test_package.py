@@ -43,6 +43,7 @@ def test_every_file_has_a_place_of_its_own(build: Path) -> None:
     assert files >= {
         "usr/bin/blendpipe-run",
         "usr/include/blendpipe.h",
+        "usr/lib/blendpipe/libOSMesa.so",
         "usr/lib/libblendpipe.so",
         "usr/share/man/man1/blendpipe-run.1.gz",
     }
