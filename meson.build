@@ -22,6 +22,11 @@ bp_c_args = [
   '-DBP_VERSION="@0@"'.format(meson.project_version()),
 ]
 
+# Mesa's own arithmetic, such as its matrices, must come out as on x86-64 too.
+if host_machine.cpu_family() == 'aarch64'
+  add_global_arguments('-ffp-contract=off', '-fsigned-char', language : ['c', 'cpp'])
+endif
+
 sanitize_args = {
   'none' : [],
   'address' : ['-fsanitize=address,undefined', '-fno-sanitize-recover=all'],

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Iterator
 
 # Each of these may use those before it.
-CORE = ["host", "arch", "format", "jit", "blend"]
+CORE = ["arch", "host", "format", "jit", "blend"]
 DRIVER = ["sample", "shader", "raster", "vertex", "fragment", "compute", "predict", "tile", "copy"]
 ORDER = [*CORE, *DRIVER, "plan", "batch", "driver"]
 
@@ -17,16 +17,20 @@ MAY_USE: dict[str, set[str]] = {
     # These reach the driver only through OpenGL.
     "glutil": set(),
     "demo": {"glutil"},
-    "launcher": {"glutil", "host"},
+    "launcher": {"glutil", "arch", "host"},
 }
 
+# Code that is all intrinsics lies in arch/, and belongs to the folder whose header it implements.
+LODGERS = {"bp_cover_avx512.c": "raster"}
+
+INTRINSIC = re.compile(r"\b_mm\d*_\w+|intrin\.h|arm_neon\.h|llvm\.(x86|aarch64)")
 INCLUDE = re.compile(r'^\s*#\s*include\s*([<"])(.*?)[>"]', re.M)
 MESA_FOLDERS = ("compiler/", "draw/", "frontend/", "gallivm/", "nir", "pipe/", "tgsi/", "util/")
 
 
 def layer_of(root: Path, path: Path) -> str:
     parts = path.resolve().relative_to(root).parts
-    return parts[1] if parts[0] == "src" else parts[0]
+    return LODGERS.get(path.name, parts[1] if parts[0] == "src" else parts[0])
 
 
 def included_layer(root: Path, source: Path, name: str, quoted: bool) -> str:
@@ -48,6 +52,8 @@ def violations(root: Path, sources: list[Path]) -> Iterator[str]:
         if layer not in MAY_USE:
             yield f"{shown}: scripts/layers.py does not know the folder {layer}"
             continue
+        if shown.parts[:2] != ("src", "arch") and (found := INTRINSIC.search(source.read_text())):
+            yield f"{shown} has {found[0]}, but intrinsics belong in src/arch"
         for bracket, name in INCLUDE.findall(source.read_text()):
             used = included_layer(root, source, name, bracket == '"')
             if used not in MAY_USE[layer] | {layer, "libc"}:

@@ -97,7 +97,8 @@ def tidy(source: Path, entry: dict[str, str] | None, build: Path) -> str:
 def check_tidy(build: Path) -> Iterator[Finding]:
     database = json.loads((build / "compile_commands.json").read_text())
     entries = {(build / entry["file"]).resolve(): entry for entry in database}
-    sources = files_ending(".c")
+    built = {source.parent for source in entries}
+    sources = [s for s in files_ending(".c") if s.parent.parent.name != "arch" or s.parent in built]
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         found = pool.map(lambda source: tidy(source, entries.get(source), build), sources)
         yield "clang-tidy", errors_first("\n".join(filter(None, found)))

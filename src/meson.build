@@ -1,6 +1,16 @@
 # SPDX-License-Identifier: MIT
 
-core_sources = files(
+if host_machine.cpu_family() == 'aarch64'
+  isa_source = files('arch/arm64/bp_isa_arm64.c')
+  target_source = files('arch/arm64/bp_target_arm64.c')
+  cover_sources = []
+else
+  isa_source = files('arch/x86/bp_isa_x86.c')
+  target_source = files('arch/x86/bp_target_x86.c')
+  cover_sources = files('arch/x86/bp_cover_avx512.c')
+endif
+
+core_sources = isa_source + target_source + files(
   'blend/bp_blend_cache.c',
   'blend/bp_convert.c',
   'blend/bp_decode.c',
@@ -38,7 +48,7 @@ dep_core = declare_dependency(dependencies : [dep_core_alone, dep_llvm])
 
 subdir('lib')
 
-driver_sources = files(
+driver_sources = cover_sources + files(
   'batch/bp_batch.c',
   'batch/bp_chunk.c',
   'batch/bp_cut.c',
@@ -111,8 +121,7 @@ driver_sources = files(
   'raster/bp_bins.c',
   'raster/bp_clip.c',
   'raster/bp_cover.c',
-  'raster/bp_cover_avx2.c',
-  'raster/bp_cover_avx512.c',
+  'raster/bp_cover_modern.c',
   'raster/bp_cover_smooth.c',
   'raster/bp_mask.c',
   'raster/bp_octet.c',

@@ -8,6 +8,10 @@ foreach check : ['format', 'layers', 'shell', 'python', 'tidy']
        suite : 'lint', protocol : 'tap', timeout : 1200, priority : 1)
 endforeach
 
+# The tiers of this architecture, each with its value of BLENDPIPE_ISA.
+is_x86 = host_machine.cpu_family() == 'x86_64'
+isa_caps = is_x86 ? {'sse2' : 'sse2', 'avx2' : 'avx2', 'avx512' : 'avx512'} : {'neon' : ''}
+
 subdir('unit')
 subdir('fuzz')
 

@@ -1,15 +1,14 @@
 /* SPDX-License-Identifier: MIT */
 
 /* Vectors for C code, and what C's operators cannot do with them. Those of eight elements are for
- * functions that are marked BP_AVX2. */
+ * functions that are marked BP_MODERN. */
 #ifndef BP_VECTORS_H
 #define BP_VECTORS_H
 
-#include <immintrin.h>
 #include <stdint.h>
 #include <string.h>
 
-#include "host/bp_cpu.h"
+#include "arch/bp_arch.h"
 
 typedef float bp_f32x4 __attribute__((vector_size(16), may_alias));
 typedef int32_t bp_i32x4 __attribute__((vector_size(16), may_alias));
@@ -18,6 +17,8 @@ typedef uint16_t bp_u16x8 __attribute__((vector_size(16), may_alias));
 typedef uint8_t bp_u8x16 __attribute__((vector_size(16), may_alias));
 typedef int16_t bp_i16x8 __attribute__((vector_size(16), may_alias));
 typedef uint64_t bp_u64x2 __attribute__((vector_size(16), may_alias));
+typedef double bp_f64x2 __attribute__((vector_size(16), may_alias));
+typedef int16_t bp_i16x16 __attribute__((vector_size(32), may_alias));
 typedef float bp_f32x8 __attribute__((vector_size(32), may_alias));
 typedef int8_t bp_i8x32 __attribute__((vector_size(32), may_alias));
 typedef double bp_f64x4 __attribute__((vector_size(32), may_alias));
@@ -31,123 +32,109 @@ typedef uint32_t bp_u32x8 __attribute__((vector_size(32), may_alias));
 #define BP_SWIZZLE(v, x, y, z, w) __builtin_shufflevector(v, v, x, y, z, w)
 
 /* A bit for each element that is negative, as a true comparison is. */
-BP_INLINE unsigned
-bp_signs4(bp_i32x4 v)
-{
-   return _mm_movemask_ps((__m128)v);
-}
+BP_INLINE unsigned bp_signs4(bp_i32x4 v);
 
 /* Where `v` is NaN the result is `low`. */
-BP_INLINE bp_f32x4
-bp_clamp4(bp_f32x4 v, bp_f32x4 low, bp_f32x4 high)
-{
-   return _mm_min_ps(_mm_max_ps(v, low), high);
-}
+BP_INLINE bp_f32x4 bp_clamp4(bp_f32x4 v, bp_f32x4 low, bp_f32x4 high);
 
-/* To nearest even. */
-BP_INLINE bp_i32x4
-bp_round4(bp_f32x4 v)
-{
-   return (bp_i32x4)_mm_cvtps_epi32(v);
-}
-
-BP_INLINE bp_i16x8
-bp_min_shorts(bp_i16x8 a, bp_i16x8 b)
-{
-   return (bp_i16x8)_mm_min_epi16((__m128i)a, (__m128i)b);
-}
-
-BP_INLINE bp_i16x8
-bp_max_shorts(bp_i16x8 a, bp_i16x8 b)
-{
-   return (bp_i16x8)_mm_max_epi16((__m128i)a, (__m128i)b);
-}
+/* To nearest even. The result fits. */
+BP_INLINE bp_i32x4 bp_round4(bp_f32x4 v);
+BP_INLINE bp_i16x8 bp_min_shorts(bp_i16x8 a, bp_i16x8 b);
+BP_INLINE bp_i16x8 bp_max_shorts(bp_i16x8 a, bp_i16x8 b);
 
 /* The sum of each two products. */
-BP_INLINE bp_i32x4
-bp_dot_shorts(bp_i16x8 a, bp_i16x8 b)
-{
-   return (bp_i32x4)_mm_madd_epi16((__m128i)a, (__m128i)b);
-}
+BP_INLINE bp_i32x4 bp_dot_shorts(bp_i16x8 a, bp_i16x8 b);
 
 /* Reads exactly so many words. The other elements are 0. */
-BP_INLINE bp_i32x4
-bp_load_words(const void *address, unsigned count)
-{
-   switch (count) {
-   case 1: return (bp_i32x4)_mm_loadu_si32(address);
-   case 2: return (bp_i32x4)_mm_loadu_si64(address);
-   case 3:
-      return (bp_i32x4)_mm_unpacklo_epi64(_mm_loadu_si64(address),
-                                          _mm_loadu_si32((const char *)address + 8));
-   default: return (bp_i32x4)_mm_loadu_si128(address);
-   }
-}
-
-BP_INLINE void
-bp_transpose4(bp_f32x4 v[4])
-{
-   _MM_TRANSPOSE4_PS(v[0], v[1], v[2], v[3]);
-}
+BP_INLINE bp_i32x4 bp_load_words(const void *address, unsigned count);
+BP_INLINE void bp_transpose4(bp_f32x4 v[4]);
 
 /* Byte i becomes v[order[i]], or 0 where that index has its top bit set. */
-BP_AVX2 BP_INLINE bp_u8x16
-bp_pick_bytes16(bp_u8x16 v, bp_u8x16 order)
-{
-   return (bp_u8x16)_mm_shuffle_epi8((__m128i)v, (__m128i)order);
-}
-
-BP_AVX2 BP_INLINE unsigned
-bp_signs8(bp_i32x8 v)
-{
-   return _mm256_movemask_ps((__m256)v);
-}
-
-BP_INLINE unsigned
-bp_byte_signs(uint64_t bytes)
-{
-   return _mm_movemask_epi8(_mm_cvtsi64_si128((int64_t)bytes));
-}
+BP_MODERN BP_INLINE bp_u8x16 bp_pick_bytes16(bp_u8x16 v, bp_u8x16 order);
+BP_MODERN BP_INLINE unsigned bp_signs8(bp_i32x8 v);
+BP_INLINE unsigned bp_byte_signs(uint64_t bytes);
 
 /* 64 for 0. */
-BP_AVX2 BP_INLINE uint64_t
-bp_trailing_zeros(uint64_t bits)
-{
-   return _tzcnt_u64(bits);
-}
-
-BP_AVX2 BP_INLINE uint32_t
-bp_signs32(bp_i8x32 v)
-{
-   return _mm256_movemask_epi8((__m256i)v);
-}
+BP_MODERN BP_INLINE uint64_t bp_trailing_zeros(uint64_t bits);
+BP_MODERN BP_INLINE uint32_t bp_signs32(bp_i8x32 v);
 
 /* A shift by 32 or more gives 0. */
-BP_AVX2 BP_INLINE bp_u32x8
-bp_shift_right8(bp_u32x8 v, bp_u32x8 bits)
-{
-   return (bp_u32x8)_mm256_srlv_epi32((__m256i)v, (__m256i)bits);
-}
+BP_MODERN BP_INLINE bp_u32x8 bp_shift_right8(bp_u32x8 v, bp_u32x8 bits);
+BP_MODERN BP_INLINE bp_i32x8 bp_splat8(int32_t value);
+BP_MODERN BP_INLINE bp_i32x8 bp_min8(bp_i32x8 a, bp_i32x8 b);
+BP_MODERN BP_INLINE bp_i32x8 bp_max8(bp_i32x8 a, bp_i32x8 b);
+BP_MODERN BP_INLINE bp_i32x8 bp_abs8(bp_i32x8 v);
 
-BP_AVX2 BP_INLINE bp_i32x8
-bp_splat8(int32_t value)
-{
-   return (bp_i32x8)_mm256_set1_epi32(value);
-}
+/* By the sign of each element of `condition`. */
+BP_MODERN BP_INLINE bp_i32x8 bp_select8(bp_i32x8 condition, bp_i32x8 yes, bp_i32x8 no);
 
-BP_AVX2 BP_INLINE bp_i32x8
-bp_min8(bp_i32x8 a, bp_i32x8 b)
-{
-   return (bp_i32x8)_mm256_min_epi32((__m256i)a, (__m256i)b);
-}
+/* Where `v` is NaN the result is `low`. */
+BP_MODERN BP_INLINE bp_f32x8 bp_clamp8(bp_f32x8 v, float low, float high);
 
-BP_AVX2 BP_INLINE bp_i32x8
-bp_max8(bp_i32x8 a, bp_i32x8 b)
-{
-   return (bp_i32x8)_mm256_max_epi32((__m256i)a, (__m256i)b);
-}
+/* To nearest even. The result fits. */
+BP_MODERN BP_INLINE bp_i32x8 bp_round8(bp_f32x8 v);
+BP_MODERN BP_INLINE bp_f64x4 bp_to_doubles4(bp_i32x4 v);
+BP_MODERN BP_INLINE bp_f64x4 bp_splat_doubles4(double value);
+BP_MODERN BP_INLINE void bp_store_doubles4(bp_f64x4 v, double *address);
+BP_MODERN BP_INLINE void bp_store_words4(bp_u64x4 v, void *address);
 
-BP_AVX2 BP_INLINE int32_t
+/* a * b + c, rounded once. */
+BP_MODERN BP_INLINE bp_f64x4 bp_mad_doubles4(bp_f64x4 a, bp_f64x4 b, bp_f64x4 c);
+BP_MODERN BP_INLINE bp_f64x4 bp_min_doubles4(bp_f64x4 a, bp_f64x4 b);
+BP_MODERN BP_INLINE bp_f64x4 bp_max_doubles4(bp_f64x4 a, bp_f64x4 b);
+
+/* In these two a shift by 64 or more gives 0. */
+BP_MODERN BP_INLINE bp_u64x4 bp_shift_left4(bp_u64x4 v, bp_u64x4 bits);
+BP_MODERN BP_INLINE bp_u64x4 bp_shift_right4(bp_u64x4 v, int bits);
+
+/* Two words of 64 bits, in both halves. */
+BP_MODERN BP_INLINE bp_u64x4 bp_load_two_rows(const uint64_t *rows);
+
+/* Four floats, in both halves. */
+BP_MODERN BP_INLINE bp_f32x8 bp_load_twice(const bp_f32x4 *address);
+BP_MODERN BP_INLINE bp_f32x8 bp_join(bp_f32x4 low, bp_f32x4 high);
+BP_MODERN BP_INLINE bp_f32x4 bp_low_half(bp_f32x8 v);
+BP_MODERN BP_INLINE bp_f32x4 bp_high_half(bp_f32x8 v);
+
+/* Transposes the low halves of four vectors, and their high halves. */
+BP_MODERN BP_INLINE void bp_transpose_halves(bp_f32x8 v[4]);
+
+/* The first and the second word of eight records of three. */
+BP_MODERN BP_INLINE void bp_load_thirds8(const void *records, bp_i32x8 words[2]);
+
+/* Where `b` is NaN, or both are zeros, these two give `b`. */
+BP_MODERN BP_INLINE bp_f32x8 bp_min_floats8(bp_f32x8 a, bp_f32x8 b);
+BP_MODERN BP_INLINE bp_f32x8 bp_max_floats8(bp_f32x8 a, bp_f32x8 b);
+
+/* a * b + c, rounded once. */
+BP_MODERN BP_INLINE bp_f32x8 bp_mad8(bp_f32x8 a, bp_f32x8 b, bp_f32x8 c);
+BP_MODERN BP_INLINE bp_f32x8 bp_floor8(bp_f32x8 v);
+BP_MODERN BP_INLINE bp_f32x8 bp_nearest8(bp_f32x8 v);
+
+/* Any integer if it is out of range. */
+BP_INLINE int32_t bp_truncate(float value);
+
+/* Neither is NaN. */
+BP_INLINE bp_f64x2 bp_min_doubles2(bp_f64x2 a, bp_f64x2 b);
+BP_INLINE bp_f64x2 bp_max_doubles2(bp_f64x2 a, bp_f64x2 b);
+
+/* To two words of 32 bits. */
+BP_INLINE uint64_t bp_truncate_doubles2(bp_f64x2 v);
+
+/* (a b + 2^14) >> 15. They are not both -2^15. */
+BP_MODERN BP_INLINE bp_i16x16 bp_scale_shorts(bp_i16x16 a, bp_i16x16 b);
+
+/* The even or the odd bytes, each times a signed byte. */
+BP_MODERN BP_INLINE bp_i16x16 bp_weigh_bytes(bp_u16x16 pairs, bool odd, int8_t weight);
+
+/* To bytes, with saturation: the low halves of both, and then their high halves. */
+BP_MODERN BP_INLINE bp_i8x32 bp_narrow_shorts(bp_i16x16 a, bp_i16x16 b);
+
+/* As bp_pick_bytes16(), from the 16 bytes at each of two addresses. */
+BP_MODERN BP_INLINE bp_u16x16 bp_pick_from_windows(const void *low, const void *high,
+                                                   bp_u16x16 order);
+
+BP_MODERN BP_INLINE int32_t
 bp_or_of8(bp_i32x8 v)
 {
    v |= __builtin_shufflevector(v, v, 4, 5, 6, 7, 0, 1, 2, 3);
@@ -155,7 +142,7 @@ bp_or_of8(bp_i32x8 v)
    return v[0] | v[1];
 }
 
-BP_AVX2 BP_INLINE int32_t
+BP_MODERN BP_INLINE int32_t
 bp_sum_of8(bp_i32x8 v)
 {
    v += __builtin_shufflevector(v, v, 4, 5, 6, 7, 0, 1, 2, 3);
@@ -163,141 +150,14 @@ bp_sum_of8(bp_i32x8 v)
    return v[0] + v[1];
 }
 
-BP_AVX2 BP_INLINE bp_i32x8
-bp_abs8(bp_i32x8 v)
-{
-   return (bp_i32x8)_mm256_abs_epi32((__m256i)v);
-}
-
-/* By the sign of each element of `condition`. */
-BP_AVX2 BP_INLINE bp_i32x8
-bp_select8(bp_i32x8 condition, bp_i32x8 yes, bp_i32x8 no)
-{
-   return (bp_i32x8)_mm256_blendv_ps((__m256)no, (__m256)yes, (__m256)condition);
-}
-
-BP_AVX2 BP_INLINE bp_f32x8
+BP_MODERN BP_INLINE bp_f32x8
 bp_to_floats8(bp_i32x8 v)
 {
    return __builtin_convertvector(v, bp_f32x8);
 }
 
-/* Where `v` is NaN the result is `low`. */
-BP_AVX2 BP_INLINE bp_f32x8
-bp_clamp8(bp_f32x8 v, float low, float high)
-{
-   return _mm256_min_ps(_mm256_max_ps(v, _mm256_set1_ps(low)), _mm256_set1_ps(high));
-}
-
-/* To nearest even. */
-BP_AVX2 BP_INLINE bp_i32x8
-bp_round8(bp_f32x8 v)
-{
-   return (bp_i32x8)_mm256_cvtps_epi32(v);
-}
-
-BP_AVX2 BP_INLINE bp_f64x4
-bp_to_doubles4(bp_i32x4 v)
-{
-   return _mm256_cvtepi32_pd((__m128i)v);
-}
-
-BP_AVX2 BP_INLINE bp_f64x4
-bp_splat_doubles4(double value)
-{
-   return _mm256_set1_pd(value);
-}
-
-BP_AVX2 BP_INLINE void
-bp_store_doubles4(bp_f64x4 v, double *address)
-{
-   _mm256_storeu_pd(address, v);
-}
-
-BP_AVX2 BP_INLINE void
-bp_store_words4(bp_u64x4 v, void *address)
-{
-   _mm256_storeu_si256(address, (__m256i)v);
-}
-
-/* a * b + c, rounded once. */
-BP_AVX2 BP_INLINE bp_f64x4
-bp_mad_doubles4(bp_f64x4 a, bp_f64x4 b, bp_f64x4 c)
-{
-   return _mm256_fmadd_pd(a, b, c);
-}
-
-BP_AVX2 BP_INLINE bp_f64x4
-bp_min_doubles4(bp_f64x4 a, bp_f64x4 b)
-{
-   return _mm256_min_pd(a, b);
-}
-
-BP_AVX2 BP_INLINE bp_f64x4
-bp_max_doubles4(bp_f64x4 a, bp_f64x4 b)
-{
-   return _mm256_max_pd(a, b);
-}
-
-/* In these two a shift by 64 or more gives 0. */
-BP_AVX2 BP_INLINE bp_u64x4
-bp_shift_left4(bp_u64x4 v, bp_u64x4 bits)
-{
-   return (bp_u64x4)_mm256_sllv_epi64((__m256i)v, (__m256i)bits);
-}
-
-BP_AVX2 BP_INLINE bp_u64x4
-bp_shift_right4(bp_u64x4 v, int bits)
-{
-   return (bp_u64x4)_mm256_srl_epi64((__m256i)v, _mm_cvtsi32_si128(bits));
-}
-
-/* Two words of 64 bits, in both halves. */
-BP_AVX2 BP_INLINE bp_u64x4
-bp_load_two_rows(const uint64_t *rows)
-{
-   return (bp_u64x4)_mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)rows));
-}
-
-/* Four floats, in both halves. */
-BP_AVX2 BP_INLINE bp_f32x8
-bp_load_twice(const bp_f32x4 *address)
-{
-   return _mm256_broadcast_ps((const __m128 *)address);
-}
-
-BP_AVX2 BP_INLINE bp_f32x8
-bp_join(bp_f32x4 low, bp_f32x4 high)
-{
-   return _mm256_insertf128_ps(_mm256_castps128_ps256(low), high, 1);
-}
-
-BP_AVX2 BP_INLINE bp_f32x4
-bp_low_half(bp_f32x8 v)
-{
-   return _mm256_castps256_ps128(v);
-}
-
-BP_AVX2 BP_INLINE bp_f32x4
-bp_high_half(bp_f32x8 v)
-{
-   return _mm256_extractf128_ps(v, 1);
-}
-
-/* Transposes the low halves of four vectors, and their high halves. */
-BP_AVX2 BP_INLINE void
-bp_transpose_halves(bp_f32x8 v[4])
-{
-   const __m256 low[] = {_mm256_unpacklo_ps(v[0], v[1]), _mm256_unpacklo_ps(v[2], v[3])};
-   const __m256 high[] = {_mm256_unpackhi_ps(v[0], v[1]), _mm256_unpackhi_ps(v[2], v[3])};
-   v[0] = _mm256_shuffle_ps(low[0], low[1], _MM_SHUFFLE(1, 0, 1, 0));
-   v[1] = _mm256_shuffle_ps(low[0], low[1], _MM_SHUFFLE(3, 2, 3, 2));
-   v[2] = _mm256_shuffle_ps(high[0], high[1], _MM_SHUFFLE(1, 0, 1, 0));
-   v[3] = _mm256_shuffle_ps(high[0], high[1], _MM_SHUFFLE(3, 2, 3, 2));
-}
-
 /* Element i of columns[c] becomes component c of *rows[i]. */
-BP_AVX2 BP_INLINE void
+BP_MODERN BP_INLINE void
 bp_load_columns8(const bp_f32x4 *const rows[8], bp_f32x8 columns[4])
 {
 #pragma GCC unroll 4
@@ -307,7 +167,7 @@ bp_load_columns8(const bp_f32x4 *const rows[8], bp_f32x8 columns[4])
 }
 
 /* The other way, to rows that lie `stride` apart. */
-BP_AVX2 BP_INLINE void
+BP_MODERN BP_INLINE void
 bp_store_rows8(bp_f32x8 x, bp_f32x8 y, bp_f32x8 z, bp_f32x8 w, bp_f32x4 *rows, size_t stride)
 {
    bp_f32x8 v[] = {x, y, z, w};
@@ -319,19 +179,22 @@ bp_store_rows8(bp_f32x8 x, bp_f32x8 y, bp_f32x8 z, bp_f32x8 w, bp_f32x4 *rows, s
    }
 }
 
-/* The first and the second word of eight records of three. */
-BP_AVX2 BP_INLINE void
-bp_load_thirds8(const void *records, bp_i32x8 words[2])
+BP_MODERN BP_INLINE bp_f32x8
+bp_splat_floats8(float v)
 {
-   const __m256i *at = records;
-   const __m256i a = _mm256_loadu_si256(at), b = _mm256_loadu_si256(at + 1),
-                 c = _mm256_loadu_si256(at + 2);
-   words[0] = (bp_i32x8)_mm256_permutevar8x32_epi32(
-      _mm256_blend_epi32(_mm256_blend_epi32(a, b, 0x92), c, 0x24),
-      _mm256_setr_epi32(0, 3, 6, 1, 4, 7, 2, 5));
-   words[1] = (bp_i32x8)_mm256_permutevar8x32_epi32(
-      _mm256_blend_epi32(_mm256_blend_epi32(a, b, 0x24), c, 0x49),
-      _mm256_setr_epi32(1, 4, 7, 2, 5, 0, 3, 6));
+   return (bp_f32x8){v, v, v, v, v, v, v, v};
 }
+
+BP_MODERN BP_INLINE bp_i16x16
+bp_splat_shorts(int value)
+{
+   return (bp_i16x16){0} + (int16_t)value;
+}
+
+#ifdef __x86_64__
+#include "arch/x86/bp_vectors_x86.h"
+#else
+#include "arch/arm64/bp_vectors_arm64.h"
+#endif
 
 #endif

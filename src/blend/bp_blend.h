@@ -34,10 +34,10 @@ struct bp_blend_args {
 
 typedef void (*bp_blend_fn)(const struct bp_blend_args *args);
 
-/* Both this and compiled code expect the floating-point state BP_MXCSR. */
+/* Both this and compiled code expect the floating-point state BP_FLOAT_STATE. */
 void bp_blend_evaluate(const struct bp_key *key, const struct bp_blend_args *args);
 
-/* The same, with the key's program already built, and not for AVX2. */
+/* The same, with the key's program already built, and not for a modern instruction set. */
 struct bp_program;
 void bp_blend_interpret(const struct bp_program *program, const struct bp_blend_args *args);
 

@@ -18,7 +18,7 @@ void bp_blend_shader_ref(struct bp_blend_shader *shader);
 void bp_blend_shader_unref(struct bp_blend_shader *shader);
 
 /* Blends with compiled code if there is some. If not it evaluates, and has the key compiled on
- * another thread once it is hot. Expects the floating-point state BP_MXCSR. */
+ * another thread once it is hot. Expects the floating-point state BP_FLOAT_STATE. */
 void bp_blend_shader_run(struct bp_blend_shader *shader, const struct bp_blend_args *args);
 
 struct bp_blend_stats {

@@ -28,7 +28,7 @@ mantissa_bits(unsigned bits)
 static bp_value
 decode_small_float(struct bp_program *p, bp_value field, unsigned bits)
 {
-   if (bits == 16 && p->has_avx2)
+   if (bits == 16 && p->is_modern)
       return bp_op1(p, BP_OP_HALF_TO_FLOAT, field);
 
    unsigned m = mantissa_bits(bits);
@@ -53,7 +53,7 @@ decode_small_float(struct bp_program *p, bp_value field, unsigned bits)
 static bp_value
 encode_small_float(struct bp_program *p, bp_value value, unsigned bits)
 {
-   if (bits == 16 && p->has_avx2)
+   if (bits == 16 && p->is_modern)
       return bp_op1(p, BP_OP_FLOAT_TO_HALF, value);
 
    unsigned m = mantissa_bits(bits), dropped = 23 - m, infinity = 31 << m;

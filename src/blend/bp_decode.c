@@ -17,7 +17,7 @@ bp_decode_component(const struct bp_module *m, const struct bp_layout *layout, L
    struct bp_program p;
    assert(layout->bytes == 4);
 
-   bp_program_begin(&p, &key, m->isa >= BP_ISA_AVX2);
+   bp_program_begin(&p, &key, bp_isa_is_modern(m->isa));
    p.result[0] = bp_load(&p, BP_OPERAND_SRC, component);
    bp_program_end(&p);
 
@@ -39,7 +39,7 @@ bp_encode_pixels(const struct bp_module *m, const struct bp_layout *layout,
    bp_value fields[4] = {BP_NIL};
    struct bp_program p;
 
-   bp_program_begin(&p, &key, m->isa >= BP_ISA_AVX2);
+   bp_program_begin(&p, &key, bp_isa_is_modern(m->isa));
    for (unsigned c = 0; c < 4; c++) {
       if (stored >> c & 1)
          fields[c] = bp_encode(&p, layout, c, bp_input(&p, BP_OPERAND_SRC, c), BP_RANGE_ANY);

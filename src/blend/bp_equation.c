@@ -188,11 +188,11 @@ finish_word(struct bp_program *p, unsigned word, bp_value value)
 }
 
 void
-bp_program_build(struct bp_program *p, const struct bp_key *key, bool has_avx2)
+bp_program_build(struct bp_program *p, const struct bp_key *key, bool is_modern)
 {
    bp_value words[4] = {0};
 
-   bp_program_begin(p, key, has_avx2);
+   bp_program_begin(p, key, is_modern);
    if (key->state.color_mask)
       blend_words(p, words);
    for (unsigned word = 0; word < bp_layout_words(&key->dst); word++)

@@ -710,7 +710,7 @@ count_lanes(const struct bp_program *program, enum bp_isa isa)
    static_assert(BP_SAMPLES_AT_ONCE == BP_QUAD_LANES, "both fill the narrowest vector");
    if (program->key->shape < BP_SHAPE_QUADS)
       return bp_isa_bits(isa) / 32;
-   return gathers_pixels(program) && isa >= BP_ISA_AVX2 ? MAX_PARTS : BP_QUAD_LANES;
+   return gathers_pixels(program) && bp_isa_is_modern(isa) ? MAX_PARTS : BP_QUAD_LANES;
 }
 
 struct bp_code *
@@ -726,7 +726,7 @@ bp_kernel_compile(const struct bp_key *key, enum bp_isa isa, enum bp_isa target)
       return NULL;
 
    unsigned host = bp_float_state_enter();
-   bp_program_build(&k.program, key, isa >= BP_ISA_AVX2);
+   bp_program_build(&k.program, key, bp_isa_is_modern(isa));
    k.lanes = count_lanes(&k.program, isa);
    if (key->state.color_mask)
       emit_function(&k);

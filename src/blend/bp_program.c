@@ -14,10 +14,10 @@ bp_input_layout(const struct bp_key *key, unsigned input)
 }
 
 void
-bp_program_begin(struct bp_program *p, const struct bp_key *key, bool has_avx2)
+bp_program_begin(struct bp_program *p, const struct bp_key *key, bool is_modern)
 {
    p->key = key;
-   p->has_avx2 = has_avx2;
+   p->is_modern = is_modern;
    memset(p->result, 0, sizeof(p->result));
    p->instr[BP_NIL] = (struct bp_instr){.op = BP_OP_CONSTANT};
    p->count = 1;
@@ -94,7 +94,7 @@ bp_swizzle(struct bp_program *p, bp_value a, const uint8_t bytes[4])
       if (bytes[i] != BP_BYTE_ZERO)
          masks[3 + i - bytes[i]] |= 0xffu << 8 * i;
    }
-   if (p->has_avx2 && moves)
+   if (p->is_modern && moves)
       return bp_emit(p, (struct bp_instr){.op = BP_OP_SWIZZLE, .arg = {a}, .imm = imm});
 
    bp_value result = BP_NIL;

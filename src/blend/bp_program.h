@@ -84,7 +84,7 @@ struct bp_instr {
 
 struct bp_program {
    const struct bp_key *key;
-   bool has_avx2;
+   bool is_modern;
    bp_value result[4]; /* the words of the new destination pixel */
    unsigned count;
    unsigned first_varying; /* the instructions that do not vary come first */
@@ -92,14 +92,14 @@ struct bp_program {
 };
 
 /* The program keeps the pointer to the key. It has no unused or repeated instruction. */
-void bp_program_build(struct bp_program *p, const struct bp_key *key, bool has_avx2);
+void bp_program_build(struct bp_program *p, const struct bp_key *key, bool is_modern);
 
 /* The layout in which an input arrives. */
 struct bp_layout bp_input_layout(const struct bp_key *key, unsigned input);
 
 /* Building. Each function returns an earlier value if it can. */
 
-void bp_program_begin(struct bp_program *p, const struct bp_key *key, bool has_avx2);
+void bp_program_begin(struct bp_program *p, const struct bp_key *key, bool is_modern);
 void bp_program_end(struct bp_program *p);
 
 bp_value bp_emit(struct bp_program *p, struct bp_instr instr);

@@ -44,7 +44,7 @@ shuffle_blocks(const struct bp_module *m, LLVMValueRef bytes, const uint8_t bloc
    }
    if (m->isa == BP_ISA_SSE2)
       return bp_vector_shuffle(m, bytes, LLVMConstNull(LLVMTypeOf(bytes)), count, indices);
-   return bp_x86(m, BP_PSHUFB, bytes, bp_vector_constant(m, LLVMTypeOf(bytes), control));
+   return bp_simd(m, BP_PICK_BYTES, bytes, bp_vector_constant(m, LLVMTypeOf(bytes), control));
 }
 
 static LLVMValueRef
@@ -140,9 +140,9 @@ static LLVMValueRef
 pack_bytes(const struct bp_module *m, const LLVMValueRef x[4])
 {
    static const uint8_t by_pixel[16] = {0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15};
-   LLVMValueRef low = bp_x86(m, BP_PACKSSDW, x[0], x[1]);
-   LLVMValueRef high = bp_x86(m, BP_PACKSSDW, x[2], x[3]);
-   return shuffle_blocks(m, bp_x86(m, BP_PACKUSWB, low, high), by_pixel);
+   LLVMValueRef low = bp_simd(m, BP_NARROW_WORDS, x[0], x[1]);
+   LLVMValueRef high = bp_simd(m, BP_NARROW_WORDS, x[2], x[3]);
+   return shuffle_blocks(m, bp_simd(m, BP_NARROW_SHORTS, low, high), by_pixel);
 }
 
 static LLVMValueRef
@@ -227,7 +227,7 @@ bp_vector_op(const struct bp_module *m, unsigned lanes, const struct bp_instr *i
    case BP_OP_SUB16:
    case BP_OP_SUB8: return generic_op(m, "llvm.usub.sat", x, y);
    case BP_OP_MUL16: return LLVMBuildMul(b, x, y, "");
-   case BP_OP_MULHI16: return bp_x86(m, BP_PMULHUW, x, y);
+   case BP_OP_MULHI16: return bp_simd(m, BP_MULTIPLY_HIGH, x, y);
    case BP_OP_PACK8: return pack_bytes(m, all);
    case BP_OP_SWIZZLE: return swizzle(m, x, instr->imm);
 
@@ -242,9 +242,7 @@ bp_vector_op(const struct bp_module *m, unsigned lanes, const struct bp_instr *i
    case BP_OP_ISNAN: return LLVMBuildSExt(b, LLVMBuildFCmp(b, LLVMRealUNO, x, x, ""), ints, "");
    case BP_OP_I2F: return LLVMBuildSIToFP(b, x, floats, "");
 
-   /* This is cvtps2dq, which gives INT32_MIN for NaN and whatever else is out of range. */
-   case BP_OP_ROUND: return bp_intrinsic(m, "llvm.lrint", (LLVMTypeRef[]){ints, floats}, 2, &x, 1);
-
+   case BP_OP_ROUND: return bp_vector_round(m, x);
    case BP_OP_HALF_TO_FLOAT:
       x = LLVMBuildBitCast(b, LLVMBuildTrunc(b, x, shorts, ""), halves, "");
       return LLVMBuildFPExt(b, x, floats, "");

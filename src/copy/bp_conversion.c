@@ -5,12 +5,13 @@
 #include "copy/bp_conversion.h"
 
 #include "arch/bp_vectors.h"
+#include "host/bp_settings.h"
 
 #define VECTOR 16
 #define MAX_DEPTH 0xffffff
 
 /* Four pixels at a time. Returns how many are done. */
-BP_AVX2 static unsigned
+BP_MODERN static unsigned
 shuffle_vectors(const struct bp_conversion *c, uint8_t *to, const uint8_t *from, unsigned width)
 {
    const size_t from_bytes = c->from_bytes, to_bytes = c->to_bytes;
@@ -38,7 +39,7 @@ shuffle_vectors(const struct bp_conversion *c, uint8_t *to, const uint8_t *from,
 static void
 shuffle(const struct bp_conversion *c, uint8_t *to, const uint8_t *from, unsigned width)
 {
-   size_t x = bp_settings()->isa >= BP_ISA_AVX2 ? shuffle_vectors(c, to, from, width) : 0;
+   size_t x = bp_isa_is_modern(bp_settings()->isa) ? shuffle_vectors(c, to, from, width) : 0;
    for (; x < width; x++) {
       for (unsigned i = 0; i < c->to_bytes; i++) {
          const uint8_t source = c->sources[i];

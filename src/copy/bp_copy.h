@@ -42,7 +42,7 @@ bp_copy_is_brief(const struct bp_copy *copy)
    return bp_copy_task_count(copy) <= 2;
 }
 
-/* Expects the floating-point state BP_MXCSR. */
+/* Expects the floating-point state BP_FLOAT_STATE. */
 void bp_copy_run(const struct bp_copy *copy, unsigned task);
 
 #endif

@@ -2,10 +2,9 @@
 
 #include "fragment/bp_access.h"
 
-#include <immintrin.h>
 #include <math.h>
 
-#include "host/bp_cpu.h"
+#include "arch/bp_vectors.h"
 #include "jit/bp_math.h"
 
 /* The level of detail must round to 0. */
@@ -115,24 +114,23 @@ bp_access_is_upright(const struct bp_access *access, const struct bp_prim *prim)
           bp_linear_slope(&access->coords[1], prim, 0) == 0;
 }
 
-BP_AVX2 void
+BP_MODERN void
 bp_access_find_coords(const struct bp_access *access, const struct bp_prim *prim, int axis,
                       int first, int count, float *coords)
 {
    const struct bp_linear linear = access->coords[axis];
-   const __m256 slope = _mm256_set1_ps(bp_linear_slope(&linear, prim, axis));
-   const __m256 base = _mm256_set1_ps(bp_linear_base(&linear, prim));
+   const bp_f32x8 slope = bp_splat_floats8(bp_linear_slope(&linear, prim, axis));
+   const bp_f32x8 base = bp_splat_floats8(bp_linear_base(&linear, prim));
 
    for (int i = 0; i < count; i += 8) {
-      const __m256 pixels = _mm256_min_ps(_mm256_setr_ps(0, 1, 2, 3, 4, 5, 6, 7),
-                                          _mm256_set1_ps((float)(count - 1 - i)));
-      const __m256 place = pixels + ((float)(first + i) - prim->origin[axis]);
-      __m256 v = _mm256_fmadd_ps(place, slope, base) + linear.before;
+      const bp_f32x8 pixels = bp_min_floats8((bp_f32x8){0, 1, 2, 3, 4, 5, 6, 7},
+                                             bp_splat_floats8((float)(count - 1 - i)));
+      const bp_f32x8 place = pixels + ((float)(first + i) - prim->origin[axis]);
+      bp_f32x8 v = bp_mad8(place, slope, base) + linear.before;
       v = (linear.divides ? v / linear.scale : v * linear.scale) + linear.after;
       if (linear.clamps)
-         v = _mm256_min_ps(_mm256_max_ps(v, _mm256_set1_ps(linear.low)),
-                           _mm256_set1_ps(linear.high));
-      _mm256_storeu_ps(coords + i, v);
+         v = bp_clamp8(v, linear.low, linear.high);
+      memcpy(coords + i, &v, sizeof(v));
    }
 }
 
@@ -151,7 +149,7 @@ find_run(const struct bp_access *access, const struct bp_prim *prim, int axis,
    const float texels = texels_along(access, axis);
    const struct plane plane = find_plane(linear, texels, prim, corner, extent);
    run->direction = axis && plane.slope[axis] < 0 ? -1 : 1;
-   run->first = _mm_cvttss_si32(_mm_set_ss(plane.at_corner));
+   run->first = bp_truncate(plane.at_corner);
    run->count = (int)extent[axis] + 1;
 
    const float along = fabsf(plane.slope[axis] - (float)run->direction);
@@ -174,24 +172,22 @@ find_run(const struct bp_access *access, const struct bp_prim *prim, int axis,
 }
 
 /* From the positions that the sampler would find, where the bound is too coarse. */
-BP_AVX2 static float
+BP_MODERN static float
 measure_stray(const struct bp_access *access, const struct bp_prim *prim, int axis, int pixel,
               const struct run *run)
 {
-   const __m256 texels = _mm256_set1_ps(texels_along(access, axis));
-   __m256 most = _mm256_setzero_ps();
-   float coords[BP_TILE_SIZE], lanes[8], stray = 0;
+   const bp_f32x8 texels = bp_splat_floats8(texels_along(access, axis));
+   bp_f32x8 most = {0}, coords[BP_TILE_SIZE / 8];
+   float stray = 0;
 
-   bp_access_find_coords(access, prim, axis, pixel, run->count, coords);
-   for (int i = 0; i < run->count; i += 8) {
-      const __m256 position =
-         _mm256_fmadd_ps(_mm256_loadu_ps(coords + i), texels, _mm256_set1_ps(-0.5f));
-      const __m256 off = position - _mm256_round_ps(position, _MM_FROUND_TO_NEAREST_INT);
-      most = _mm256_max_ps(most, _mm256_max_ps(off, -off));
+   bp_access_find_coords(access, prim, axis, pixel, run->count, (float *)coords);
+   for (int i = 0; i * 8 < run->count; i++) {
+      const bp_f32x8 position = bp_mad8(coords[i], texels, bp_splat_floats8(-0.5f));
+      const bp_f32x8 off = position - bp_nearest8(position);
+      most = bp_max_floats8(most, bp_max_floats8(off, -off));
    }
-   _mm256_storeu_ps(lanes, most);
    for (int i = 0; i < 8; i++)
-      stray = lanes[i] > stray ? lanes[i] : stray;
+      stray = most[i] > stray ? most[i] : stray;
    return stray;
 }
 
@@ -224,7 +220,7 @@ bp_access_find_rows(const struct bp_access *access, const struct bp_prim *prim,
       return none;
 
    if (!filter_gives_texels(access, runs)) {
-      if (bp_settings()->isa < BP_ISA_AVX2 || !bp_access_is_upright(access, prim))
+      if (!bp_isa_is_modern(bp_settings()->isa) || !bp_access_is_upright(access, prim))
          return none;
       for (int i = 0; i < 2; i++)
          runs[i].stray = measure_stray(access, prim, i, pixel[i], &runs[i]);

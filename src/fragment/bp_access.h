@@ -43,7 +43,7 @@ bool bp_access_find_detail(const struct bp_access *access, const struct bp_prim 
 bool bp_access_is_upright(const struct bp_access *access, const struct bp_prim *prim);
 
 /* Such a coordinate, with the shader's bits, for `count` pixels from `first`. The last is repeated
- * up to a multiple of eight. It needs AVX2. */
+ * up to a multiple of eight. It needs a modern instruction set. */
 void bp_access_find_coords(const struct bp_access *access, const struct bp_prim *prim, int axis,
                            int first, int count, float *coords);
 

@@ -48,7 +48,7 @@ bp_emit_result(struct bp_fs_compiler *c, const nir_intrinsic_instr *intrinsic)
    }
 }
 
-/* Out of range below and for NaN the integer is negative, which packing turns into 0. */
+/* Out of range below and for NaN the integer is not positive, which packing turns into 0. */
 static bp_value
 to_byte_range(struct bp_lanes *l, struct bp_scalar v)
 {
@@ -73,9 +73,9 @@ pack_floats(struct bp_lanes *l, const struct bp_scalar color[4])
    }
 
    /* Packing leaves each four pixels as RRRRGGGGBBBBAAAA. */
-   bp_value planes =
-      bp_x86(&l->module, BP_PACKUSWB, bp_x86(&l->module, BP_PACKSSDW, channels[0], channels[1]),
-             bp_x86(&l->module, BP_PACKSSDW, channels[2], channels[3]));
+   bp_value planes = bp_simd(&l->module, BP_NARROW_SHORTS,
+                             bp_simd(&l->module, BP_NARROW_WORDS, channels[0], channels[1]),
+                             bp_simd(&l->module, BP_NARROW_WORDS, channels[2], channels[3]));
    int order[4 * BP_LANES];
    for (int i = 0; i < 4 * BP_LANES; i++)
       order[i] = i / 16 * 16 + i % 4 * 4 + i % 16 / 4;

@@ -4,12 +4,11 @@
  * row of texels is filtered across once for all the rows of pixels that use it. This is the
  * sampler's filter of bytes in that order, on a row as a run of them. */
 
-#include <immintrin.h>
 #include <math.h>
 #include <string.h>
 
+#include "arch/bp_vectors.h"
 #include "fragment/bp_access.h"
-#include "host/bp_cpu.h"
 
 /* Below this the tables cost more than they save. */
 #define MIN_AREA 256
@@ -30,7 +29,7 @@ struct columns {
 
 struct filtered_row {
    int index;
-   __m256i words[MAX_GROUPS / 2];
+   bp_i16x16 words[MAX_GROUPS / 2];
 };
 
 /* A level as a box of a tile sees it. Positions are in 1 / BP_WEIGHT_ONE of a texel. */
@@ -45,39 +44,38 @@ struct source {
 /* The box's coordinates along each axis. */
 struct grid {
    int counts[2];
-   float coords[2][BP_TILE_SIZE];
+   _Alignas(32) float coords[2][BP_TILE_SIZE];
 };
 
 /* False if one would wrap. */
-BP_AVX2 static bool
+BP_MODERN static bool
 find_positions(const struct bp_access *access, struct bp_detail detail, const struct grid *grid,
                int axis, int32_t *positions)
 {
    const int size = bp_image_size(access->image, axis, detail.level);
    const float one = detail.is_linear ? BP_WEIGHT_ONE : 1;
-   const __m256 scale = _mm256_set1_ps(access->key.normalized ? (float)size * one : one);
-   const __m256 last = _mm256_set1_ps((float)(size - 1) * one), zero = _mm256_setzero_ps();
-   const __m256 limit = last + (detail.is_linear ? 0 : 1 - 0x1p-8f);
-   __m256 outside = zero;
+   const bp_f32x8 scale = bp_splat_floats8(access->key.normalized ? (float)size * one : one);
+   const float last = (float)(size - 1) * one, limit = last + (detail.is_linear ? 0 : 1 - 0x1p-8f);
+   bp_i32x8 outside = {0};
 
    for (int i = 0; i < grid->counts[axis]; i += 8) {
-      const __m256 v = _mm256_fmadd_ps(_mm256_loadu_ps(grid->coords[axis] + i), scale,
-                                       _mm256_set1_ps(detail.is_linear ? -one / 2 : 0));
-      __m256 position = _mm256_min_ps(_mm256_max_ps(v, zero), last);
-      outside = _mm256_or_ps(outside, _mm256_or_ps(_mm256_cmp_ps(v, zero, _CMP_NGE_UQ),
-                                                   _mm256_cmp_ps(v, limit, _CMP_GT_OQ)));
+      const bp_f32x8 v = bp_mad8(*(const bp_f32x8 *)&grid->coords[axis][i], scale,
+                                 bp_splat_floats8(detail.is_linear ? -one / 2 : 0));
+      bp_f32x8 position = bp_clamp8(v, 0, last);
+      outside |= ~(v >= 0) | (v > limit);
       if (!detail.is_linear)
-         position = _mm256_floor_ps(position) * BP_WEIGHT_ONE;
-      _mm256_storeu_si256((__m256i *)(positions + i), _mm256_cvtps_epi32(position));
+         position = bp_floor8(position) * BP_WEIGHT_ONE;
+      const bp_i32x8 rounded = bp_round8(position);
+      memcpy(positions + i, &rounded, sizeof(rounded));
    }
 
    const struct bp_wrap wrap = access->key.wrap[axis];
-   return (!wrap.fold && !wrap.reach) || !_mm256_movemask_ps(outside);
+   return (!wrap.fold && !wrap.reach) || !bp_signs8(outside);
 }
 
 /* False if the picture shrinks too much for a group's texels to lie in one window. A pick is the
  * places in it of a byte and of the same byte of the next texel. */
-BP_AVX2 static inline __attribute__((always_inline)) bool
+BP_MODERN static inline __attribute__((always_inline)) bool
 plan_columns(struct columns *columns, const int32_t *positions, int count, int bytes)
 {
    const int pixels = GROUP / bytes;
@@ -107,7 +105,7 @@ plan_columns(struct columns *columns, const int32_t *positions, int count, int b
    return true;
 }
 
-BP_AVX2 static bool
+BP_MODERN static bool
 begin_source(struct source *source, const struct bp_access *access, struct bp_detail detail,
              const struct grid *grid)
 {
@@ -124,13 +122,13 @@ begin_source(struct source *source, const struct bp_access *access, struct bp_de
                         : plan_columns(&source->columns, xs, width, 1));
 }
 
-BP_AVX2 static inline __m256i
-mix(__m256i a, __m256i b, __m256i t)
+BP_MODERN static inline bp_i16x16
+mix(bp_i16x16 a, bp_i16x16 b, bp_i16x16 t)
 {
-   return _mm256_add_epi16(a, _mm256_mulhrs_epi16(_mm256_sub_epi16(b, a), t));
+   return a + bp_scale_shorts(b - a, t);
 }
 
-BP_AVX2 static inline const __m256i *
+BP_MODERN static inline const bp_i16x16 *
 filter_across(struct source *source, int index)
 {
    const struct columns *columns = &source->columns;
@@ -139,77 +137,76 @@ filter_across(struct source *source, int index)
       return row->words;
 
    const uint8_t *texels = source->texels + index * source->stride;
-   const __m256i even = _mm256_set1_epi16((uint8_t)BP_WORD_SCALE), odd = _mm256_slli_epi16(even, 8);
    row->index = index;
    for (int line = 0; line < 4; line++)
       __builtin_prefetch(texels + 4 * source->stride + columns->windows[0] + 64 * line);
 
 #pragma GCC unroll 2
    for (unsigned i = 0, end = 4 * columns->vectors; i < end; i += 2) {
-      const __m256i windows =
-         _mm256_loadu2_m128i((const __m128i *)(texels + columns->windows[i + 1]),
-                             (const __m128i *)(texels + columns->windows[i]));
-      const __m256i pairs = _mm256_shuffle_epi8(windows, *(const __m256i *)columns->picks[i]);
-      row->words[i / 2] = mix(_mm256_maddubs_epi16(pairs, even), _mm256_maddubs_epi16(pairs, odd),
-                              *(const __m256i *)columns->fractions[i]);
+      const bp_u16x16 pairs =
+         bp_pick_from_windows(texels + columns->windows[i], texels + columns->windows[i + 1],
+                              *(const bp_u16x16 *)columns->picks[i]);
+      row->words[i / 2] =
+         mix(bp_weigh_bytes(pairs, false, BP_WORD_SCALE),
+             bp_weigh_bytes(pairs, true, BP_WORD_SCALE), *(const bp_i16x16 *)columns->fractions[i]);
    }
    return row->words;
 }
 
 /* The two rows of texels around one of pixels, filtered across. */
 struct between {
-   const __m256i *upper, *lower;
-   __m256i fraction;
+   const bp_i16x16 *upper, *lower;
+   bp_i16x16 fraction;
 };
 
-BP_AVX2 static inline struct between
+BP_MODERN static inline struct between
 rows_around(struct source *source, int y)
 {
    const int index = source->ys[y] >> BP_WEIGHT_SHIFT;
    const int fraction = source->ys[y] & (BP_WEIGHT_ONE - 1);
-   const __m256i *upper = filter_across(source, index);
+   const bp_i16x16 *upper = filter_across(source, index);
    return (struct between){upper, filter_across(source, index + !!fraction),
-                           _mm256_set1_epi16((int16_t)fraction)};
+                           bp_splat_shorts((int16_t)fraction)};
 }
 
-BP_AVX2 static inline __m256i
-filter_down(struct between rows, unsigned i, __m256i weight)
+BP_MODERN static inline bp_i16x16
+filter_down(struct between rows, unsigned i, bp_i16x16 weight)
 {
-   return _mm256_mulhrs_epi16(mix(rows.upper[i], rows.lower[i], rows.fraction), weight);
+   return bp_scale_shorts(mix(rows.upper[i], rows.lower[i], rows.fraction), weight);
 }
 
-BP_AVX2 static void
+BP_MODERN static void
 resample_level(struct source *source, int height, uint8_t (*results)[BP_TILE_SIZE * 4])
 {
-   const __m256i unscale = _mm256_set1_epi16(BP_WEIGHT_ONE / BP_WORD_SCALE);
+   const bp_i16x16 unscale = bp_splat_shorts(BP_WEIGHT_ONE / BP_WORD_SCALE);
    for (int y = 0; y < height; y++) {
       const struct between rows = rows_around(source, y);
       for (unsigned i = 0, end = source->columns.vectors; i < end; i++) {
-         ((__m256i *)results[y])[i] = _mm256_packus_epi16(filter_down(rows, 2 * i, unscale),
-                                                          filter_down(rows, 2 * i + 1, unscale));
+         ((bp_i8x32 *)results[y])[i] = bp_narrow_shorts(filter_down(rows, 2 * i, unscale),
+                                                        filter_down(rows, 2 * i + 1, unscale));
       }
    }
 }
 
-BP_AVX2 static void
+BP_MODERN static void
 resample_levels(struct source sources[2], float share, int height,
                 uint8_t (*results)[BP_TILE_SIZE * 4])
 {
-   const __m256i unscale = _mm256_set1_epi16(BP_WEIGHT_ONE / -BP_WORD_SCALE);
-   const __m256i weights[] = {_mm256_set1_epi16((int16_t)lrintf((1 - share) * -BP_WEIGHT_ONE)),
-                              _mm256_set1_epi16((int16_t)lrintf(share * -BP_WEIGHT_ONE))};
+   const bp_i16x16 unscale = bp_splat_shorts(BP_WEIGHT_ONE / -BP_WORD_SCALE);
+   const bp_i16x16 weights[] = {bp_splat_shorts((int16_t)lrintf((1 - share) * -BP_WEIGHT_ONE)),
+                                bp_splat_shorts((int16_t)lrintf(share * -BP_WEIGHT_ONE))};
 
    for (int y = 0; y < height; y++) {
       const struct between rows[] = {rows_around(&sources[0], y), rows_around(&sources[1], y)};
       for (unsigned i = 0, end = sources->columns.vectors; i < end; i++) {
-         __m256i halves[2];
+         bp_i16x16 halves[2];
 #pragma GCC unroll 2
          for (unsigned j = 0; j < 2; j++) {
-            const __m256i sum = _mm256_add_epi16(filter_down(rows[0], 2 * i + j, weights[0]),
-                                                 filter_down(rows[1], 2 * i + j, weights[1]));
-            halves[j] = _mm256_mulhrs_epi16(sum, unscale);
+            const bp_i16x16 sum = filter_down(rows[0], 2 * i + j, weights[0]) +
+                                  filter_down(rows[1], 2 * i + j, weights[1]);
+            halves[j] = bp_scale_shorts(sum, unscale);
          }
-         ((__m256i *)results[y])[i] = _mm256_packus_epi16(halves[0], halves[1]);
+         ((bp_i8x32 *)results[y])[i] = bp_narrow_shorts(halves[0], halves[1]);
       }
    }
 }
@@ -238,14 +235,12 @@ resample(const struct bp_access *access, struct bp_detail detail, const struct b
 }
 
 /* Each row starts one texel after the last, so a short run of equal texels serves a whole tile. */
-BP_AVX2 static struct bp_rows
+BP_MODERN static struct bp_rows
 repeat_first_texel(struct bp_resampled *room, unsigned bytes)
 {
-   __m256i *run = (__m256i *)room->rows;
-   const __m128i first = _mm256_castsi256_si128(run[0]);
-   const __m256i texels = bytes == 4   ? _mm256_broadcastd_epi32(first)
-                          : bytes == 2 ? _mm256_broadcastw_epi16(first)
-                                       : _mm256_broadcastb_epi8(first);
+   bp_i32x8 *run = (bp_i32x8 *)room->rows;
+   const uint32_t first = run[0][0] & bp_field_max(8 * bytes);
+   const bp_i32x8 texels = bp_splat8((int32_t)(first * (UINT32_MAX / bp_field_max(8 * bytes))));
    for (unsigned i = 0; i * sizeof(*run) < (2 * BP_TILE_SIZE + BP_STAMP_WIDTH) * bytes; i++)
       run[i] = texels;
    return (struct bp_rows){(uintptr_t)run, bytes};
@@ -259,7 +254,7 @@ bp_access_resample(const struct bp_access *access, const struct bp_prim *prim,
    const size_t bytes = access->key.form.layout.bytes;
    struct bp_detail detail;
    if (bp_box_area(box) < MIN_AREA || !access->key.form.as_bytes ||
-       bp_settings()->isa < BP_ISA_AVX2 || !bp_access_is_upright(access, prim) ||
+       !bp_isa_is_modern(bp_settings()->isa) || !bp_access_is_upright(access, prim) ||
        !bp_access_find_detail(access, prim, tile, box, &detail))
       return none;
 

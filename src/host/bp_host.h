@@ -8,7 +8,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
-#include <xmmintrin.h>
+
+#include "arch/bp_arch.h"
 
 #define BP_COUNT(array) (sizeof(array) / sizeof((array)[0]))
 #define BP_CONTAINER(pointer, type, member) ((type *)((char *)(pointer) - offsetof(type, member)))
@@ -45,22 +46,12 @@ void bp_log(const char *format, ...) __attribute__((format(printf, 1, 2)));
 /* A monotonic clock. */
 uint64_t bp_nanoseconds(void);
 
-/* Fetches a line to be written. Where the instruction is unknown, x86-64 skips it. */
-static inline void
-bp_prefetch_for_write(const void *address)
-{
-   __asm__("prefetchw (%0)" : : "r"(address));
-}
-
-/* Round to nearest, exceptions masked, denormals kept. */
-#define BP_MXCSR 0x1f80
-
 /* Brackets any arithmetic done on a host's thread. */
 static inline unsigned
 bp_float_state_enter(void)
 {
-   unsigned host = _mm_getcsr();
-   _mm_setcsr(BP_MXCSR);
+   unsigned host = bp_float_state();
+   bp_set_float_state(BP_FLOAT_STATE);
    __asm__ volatile("" ::: "memory");
    return host;
 }
@@ -69,7 +60,7 @@ static inline void
 bp_float_state_leave(unsigned host)
 {
    __asm__ volatile("" ::: "memory");
-   _mm_setcsr(host);
+   bp_set_float_state(host);
 }
 
 #endif

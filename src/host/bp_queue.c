@@ -108,7 +108,7 @@ lock(void)
    for (int tries = 0; tries < 64; tries++) {
       if (!pthread_mutex_trylock(&queue.lock))
          return;
-      _mm_pause();
+      bp_spin();
    }
    pthread_mutex_lock(&queue.lock);
 }
@@ -145,7 +145,7 @@ await_change(uint64_t deadline)
 
    unlock();
    for (uint64_t end = bp_nanoseconds() + SPIN_NS; queue.changes == seen && bp_nanoseconds() < end;)
-      _mm_pause();
+      bp_spin();
    lock();
 
    if (queue.changes != seen)
@@ -187,7 +187,7 @@ await_call(void)
    unlock();
    for (uint64_t end = bp_nanoseconds() + SPIN_NS;
         !(is_called = take_call()) && bp_nanoseconds() < end;)
-      _mm_pause();
+      bp_spin();
    lock();
 
    queue.sleeping_workers++;

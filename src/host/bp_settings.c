@@ -55,7 +55,7 @@ static const struct choice debug_flags[] = {
    {"norows", BP_DEBUG_NO_ROWS, "do not fetch texels by row loads"},
    {"nocompress", BP_DEBUG_NO_COMPRESS, "blend equal samples one by one"},
    {"nooverlap", BP_DEBUG_NO_OVERLAP, "do not bin while drawing"},
-   {"nowide", BP_DEBUG_NO_WIDE, "keep AVX2 and AVX-512 out of coverage"},
+   {"nowide", BP_DEBUG_NO_WIDE, "find coverage by the code for SSE2"},
    {"novariants", BP_DEBUG_NO_VARIANTS,
     "do not compile a shader for the way its uniforms steer it"},
    {"nopredict", BP_DEBUG_NO_PREDICT, "do not work out a shader's results from its uniforms"},
@@ -179,7 +179,7 @@ bp_settings_read(struct bp_settings defaults)
    enum bp_isa cap = read_choice("BLENDPIPE_ISA", isas, defaults.isa);
    return (struct bp_settings){
       .threads = read_count("BLENDPIPE_THREADS", BP_MAX_THREADS, defaults.threads),
-      .isa = cap < defaults.isa ? cap : defaults.isa,
+      .isa = cap < defaults.isa && defaults.isa != BP_ISA_NEON ? cap : defaults.isa,
       .jit = read_choice("BLENDPIPE_JIT", jit_modes, defaults.jit),
       .debug = defaults.debug | read_flags("BLENDPIPE_DEBUG", debug_flags),
       .max_samples = read_choice("BLENDPIPE_MAX_SAMPLES", sample_counts, defaults.max_samples),
@@ -208,13 +208,6 @@ bp_settings(void)
    static pthread_once_t once = PTHREAD_ONCE_INIT;
    pthread_once(&once, read_once);
    return &settings;
-}
-
-const char *
-bp_isa_name(enum bp_isa isa)
-{
-   static const char *const names[] = {"SSE2", "AVX2", "AVX-512"};
-   return names[isa];
 }
 
 static _Atomic uint64_t path_counts[32];

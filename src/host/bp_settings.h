@@ -7,13 +7,9 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#define BP_MAX_THREADS 64
+#include "arch/bp_arch.h"
 
-enum bp_isa {
-   BP_ISA_SSE2,
-   BP_ISA_AVX2,   /* with FMA, F16C and BMI2 */
-   BP_ISA_AVX512, /* F, BW, DQ and VL */
-};
+#define BP_MAX_THREADS 64
 
 enum bp_jit_mode {
    BP_JIT_AUTO,
@@ -64,15 +60,6 @@ const struct bp_settings *bp_settings(void);
 
 /* Reads the environment now. `defaults` also gives the best instruction set that may be chosen. */
 struct bp_settings bp_settings_read(struct bp_settings defaults);
-
-/* "SSE2", "AVX2" or "AVX-512". */
-const char *bp_isa_name(enum bp_isa isa);
-
-static inline unsigned
-bp_isa_bits(enum bp_isa isa)
-{
-   return 128u << isa;
-}
 
 static inline bool
 bp_debug(enum bp_debug_flag flag)

@@ -16,11 +16,12 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "arch/bp_target.h"
 #include "host/bp_host.h"
 
 #define MAX_SECTIONS 64
 #define MAX_SIZE (1 << 28)
-#define PAGE 4096
+#define MAX_ALIGNMENT 4096
 #define NOT_LOADED SIZE_MAX
 
 #define MALFORMED "the object file is malformed"
@@ -30,12 +31,6 @@ struct bp_code {
    uint8_t *image, *entry;
    size_t image_size, object_size;
    _Alignas(Elf64_Ehdr) uint8_t object[];
-};
-
-/* Each symbol has one, as its entry in both the GOT and the PLT. */
-struct stub {
-   uint64_t address;
-   uint8_t jump[8];
 };
 
 struct loader {
@@ -72,7 +67,7 @@ static bool
 section_is_sound(const struct loader *l, const Elf64_Shdr *section)
 {
    bool is_table = section->sh_type == SHT_SYMTAB || section->sh_type == SHT_RELA;
-   if (section->sh_size > MAX_SIZE || section->sh_addralign > PAGE ||
+   if (section->sh_size > MAX_SIZE || section->sh_addralign > MAX_ALIGNMENT ||
        (is_table && section->sh_offset % 8))
       return false;
    return section->sh_type == SHT_NOBITS ||
@@ -85,7 +80,7 @@ read_headers(struct loader *l)
    const Elf64_Ehdr *header = (const Elf64_Ehdr *)l->code->object;
    size_t size = l->code->object_size;
    if (size < sizeof(*header) || memcmp(header->e_ident, ELFMAG, SELFMAG) != 0 ||
-       header->e_type != ET_REL || header->e_machine != EM_X86_64 ||
+       header->e_type != ET_REL || header->e_machine != bp_elf_machine ||
        header->e_shnum > MAX_SECTIONS || header->e_shoff % 8 ||
        !fits(header->e_shoff, header->e_shnum * sizeof(Elf64_Shdr), size))
       return false;
@@ -110,7 +105,7 @@ read_headers(struct loader *l)
 static size_t
 lay_out(struct loader *l)
 {
-   size_t end = l->symbol_count * sizeof(struct stub);
+   size_t end = l->symbol_count * sizeof(struct bp_stub);
 
    for (unsigned i = 0; i < l->section_count; i++)
       l->offsets[i] = NOT_LOADED;
@@ -122,7 +117,7 @@ lay_out(struct loader *l)
             end = l->offsets[i] + section->sh_size;
          }
       }
-      end = align(end, PAGE);
+      end = align(end, sysconf(_SC_PAGESIZE));
       if (!writable)
          l->read_only_size = end;
    }
@@ -139,7 +134,7 @@ is_loaded(const struct loader *l, unsigned section)
 static void
 resolve_symbols(struct loader *l)
 {
-   struct stub *stubs = (struct stub *)l->code->image;
+   struct bp_stub *stubs = (struct bp_stub *)l->code->image;
 
    for (size_t i = 0; i < l->symbol_count; i++) {
       const Elf64_Sym *symbol = &l->symbols[i];
@@ -147,8 +142,7 @@ resolve_symbols(struct loader *l)
       if (symbol->st_name < l->strings->sh_size)
          name = (const char *)contents(l, l->strings) + symbol->st_name;
 
-      /* jmp *-14(%rip) */
-      stubs[i] = (struct stub){.jump = {0xff, 0x25, 0xf2, 0xff, 0xff, 0xff}};
+      stubs[i] = bp_stub_make();
       if (symbol->st_shndx == SHN_UNDEF) {
          stubs[i].address = bp_libcall(name);
       } else if (is_loaded(l, symbol->st_shndx) &&
@@ -167,34 +161,20 @@ static const char *
 relocate(const struct loader *l, unsigned section, const Elf64_Rela *relocation)
 {
    size_t symbol = ELF64_R_SYM(relocation->r_info), type = ELF64_R_TYPE(relocation->r_info);
-   size_t size = type == R_X86_64_64 ? 8 : 4;
+   size_t size = bp_relocation_size(type);
    if (symbol >= l->symbol_count || !fits(relocation->r_offset, size, l->sections[section].sh_size))
       return MALFORMED;
 
-   const struct stub *stub = (const struct stub *)l->code->image + symbol;
+   const struct bp_stub *stub = (const struct bp_stub *)l->code->image + symbol;
    uint8_t *place = l->code->image + l->offsets[section] + relocation->r_offset;
-   uint64_t value = stub->address;
-   if (!value)
+   if (!stub->address)
       return "it uses an unknown symbol";
 
-   switch (type) {
-   case R_X86_64_64:
-   case R_X86_64_PC32: break;
-   case R_X86_64_PLT32: value = (uintptr_t)stub->jump; break;
-   case R_X86_64_GOTPCREL:
-   case R_X86_64_GOTPCRELX:
-   case R_X86_64_REX_GOTPCRELX: value = (uintptr_t)&stub->address; break;
-   default: return "it has an unknown kind of relocation";
+   switch (bp_relocate(type, place, stub, relocation->r_addend)) {
+   case BP_RELOCATION_UNKNOWN: return "it has an unknown kind of relocation";
+   case BP_RELOCATION_OUT_OF_REACH: return "a symbol is out of reach";
+   default: return NULL;
    }
-
-   value += relocation->r_addend;
-   if (size == 4) {
-      value -= (uintptr_t)place;
-      if ((int64_t)value != (int32_t)value)
-         return "a symbol is out of reach";
-   }
-   memcpy(place, &value, size);
-   return NULL;
 }
 
 static const char *
@@ -231,9 +211,11 @@ map_image(struct bp_code *code, size_t size)
    return code->image;
 }
 
+/* On ARM64, instruction caches do not follow stores by themselves. */
 static bool
 seal_image(const struct bp_code *code, size_t size)
 {
+   __builtin___clear_cache((char *)code->image, (char *)code->image + size);
    return !mprotect(code->image, size, PROT_READ | PROT_EXEC);
 }
 
@@ -296,14 +278,12 @@ bp_code_load(const char *name, const void *object, size_t size)
 struct bp_code *
 bp_code_closure(void *record)
 {
-   /* movabs $record, %rsi; jmp *(%rsi) */
-   uint8_t instructions[] = {0x48, 0xbe, [10] = 0xff, 0x26};
-   memcpy(instructions + 2, &record, sizeof(record));
-
+   const size_t page = sysconf(_SC_PAGESIZE);
    struct bp_code *code = bp_zalloc(sizeof(*code));
-   if (code && map_image(code, PAGE)) {
-      code->entry = memcpy(code->image, instructions, sizeof(instructions));
-      if (seal_image(code, PAGE))
+   if (code && map_image(code, page)) {
+      code->entry = code->image;
+      bp_write_closure(code->entry, record);
+      if (seal_image(code, page))
          return code;
    }
    bp_code_free(code);

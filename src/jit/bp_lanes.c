@@ -173,8 +173,7 @@ bp_vview(struct bp_lanes *l, bp_value v, LLVMTypeRef element)
 bp_value
 bp_vround(struct bp_lanes *l, bp_value v)
 {
-   LLVMTypeRef types[] = {bp_vlike(v, l->i32), LLVMTypeOf(v)};
-   return bp_intrinsic(&l->module, "llvm.lrint", types, 2, &v, 1);
+   return bp_vector_round(&l->module, v);
 }
 
 /* Without the freeze, LLVM may drop a later bounds check on an overflowed value. */
@@ -437,29 +436,10 @@ bp_vmad(struct bp_lanes *l, bp_value a, bp_value b, bp_value c)
    return uniform_intrinsic(l, "llvm.fma", (bp_value[]){a, b, c}, 3);
 }
 
-/* For SSE2, without the saturation, which no caller reaches. */
 bp_value
-bp_vpmaddubsw(struct bp_lanes *l, bp_value a, bp_value b)
+bp_vscale_shorts(struct bp_lanes *l, bp_value a, bp_value b)
 {
-   if (l->module.isa != BP_ISA_SSE2)
-      return bp_x86(&l->module, BP_PMADDUBSW, a, b);
-
-   a = bp_vview(l, a, l->i16);
-   b = bp_vview(l, b, l->i16);
-   bp_value low = bp_vopi(l, LLVMAShr, bp_vopi(l, LLVMShl, b, 8), 8);
-   return bp_vadd(l, bp_vmul(l, bp_vopi(l, LLVMAnd, a, 0xff), low),
-                  bp_vmul(l, bp_vopi(l, LLVMLShr, a, 8), bp_vopi(l, LLVMAShr, b, 8)));
-}
-
-bp_value
-bp_vpmulhrsw(struct bp_lanes *l, bp_value a, bp_value b)
-{
-   if (l->module.isa != BP_ISA_SSE2)
-      return bp_x86(&l->module, BP_PMULHRSW, a, broadcast(l, b, bp_vector_length(a)));
-
-   bp_value product =
-      bp_vmul(l, bp_vcast(l, LLVMSExt, a, l->i32), bp_vcast(l, LLVMSExt, b, l->i32));
-   return bp_vresize(l, bp_vopi(l, LLVMAShr, bp_vopi(l, LLVMAdd, product, 1 << 14), 15), l->i16);
+   return bp_simd(&l->module, BP_SCALE_SHORTS, a, broadcast(l, b, bp_vector_length(a)));
 }
 
 bp_value
@@ -533,25 +513,9 @@ bp_vgather(struct bp_lanes *l, bp_value addresses)
 bp_value
 bp_vpick(struct bp_lanes *l, bp_value table, bp_value indices)
 {
-   const unsigned half = BP_LANES / 2;
-   if (l->module.isa == BP_ISA_SSE2)
+   if (!bp_isa_is_modern(l->module.isa))
       return bp_vgather(l, bp_vindex(l, table, indices, sizeof(uint32_t)));
-
-   bp_value words = bp_vload(l, bp_vtype(l->i32), table), picked[2];
-   if (l->module.isa == BP_ISA_AVX512) {
-      return bp_intrinsic(&l->module, "llvm.x86.avx512.permvar.si.512", NULL, 0,
-                          (bp_value[]){words, indices}, 2);
-   }
-
-   for (unsigned i = 0; i < 2; i++) {
-      bp_value own = bp_vslice(l, indices, i * half, half), from[2];
-      for (unsigned j = 0; j < 2; j++) {
-         from[j] = bp_intrinsic(&l->module, "llvm.x86.avx2.permd", NULL, 0,
-                                (bp_value[]){bp_vslice(l, words, j * half, half), own}, 2);
-      }
-      picked[i] = bp_vselect(l, bp_vicmp(l, LLVMIntSLT, own, bp_vi(l, half)), from[0], from[1]);
-   }
-   return bp_vconcat(l, picked[0], picked[1]);
+   return bp_vector_pick(&l->module, bp_vload(l, bp_vtype(l->i32), table), indices);
 }
 
 LLVMBasicBlockRef

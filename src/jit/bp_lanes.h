@@ -46,8 +46,8 @@ bp_value bp_vfloat(struct bp_lanes *l, bp_value v);
 bp_value bp_vcast(struct bp_lanes *l, LLVMOpcode op, bp_value v, LLVMTypeRef element);
 bp_value bp_vresize(struct bp_lanes *l, bp_value v, LLVMTypeRef element);
 bp_value bp_vview(struct bp_lanes *l, bp_value v, LLVMTypeRef element);
-bp_value bp_vround(struct bp_lanes *l, bp_value v); /* INT32_MIN if out of range */
-bp_value bp_vtruncate(struct bp_lanes *l, bp_value v);
+bp_value bp_vround(struct bp_lanes *l, bp_value v);    /* as bp_vector_round() */
+bp_value bp_vtruncate(struct bp_lanes *l, bp_value v); /* any word if out of range */
 bp_value bp_vsplat(struct bp_lanes *l, bp_value v);
 bp_value bp_vlane(struct bp_lanes *l, bp_value v, unsigned lane);
 bp_value bp_vshuffle(struct bp_lanes *l, bp_value a, bp_value b, const int *order, unsigned count);
@@ -80,15 +80,14 @@ bp_value bp_vselect(struct bp_lanes *l, bp_value condition, bp_value a, bp_value
 /* `func` is an enum compare_func. Integers compare as signed. */
 bp_value bp_vcompare(struct bp_lanes *l, unsigned func, bp_value a, bp_value b);
 
-/* a * b + c, fused on AVX2 and AVX-512. */
+/* a * b + c, fused by modern instruction sets. */
 bp_value bp_vmad(struct bp_lanes *l, bp_value a, bp_value b, bp_value c);
 
 bp_value bp_vunary(struct bp_lanes *l, const char *intrinsic, bp_value a);
 bp_value bp_vbinary(struct bp_lanes *l, const char *intrinsic, bp_value a, bp_value b);
 
-/* The x86 instructions of these names on any width, whatever the CPU has. */
-bp_value bp_vpmaddubsw(struct bp_lanes *l, bp_value a, bp_value b);
-bp_value bp_vpmulhrsw(struct bp_lanes *l, bp_value a, bp_value b);
+/* BP_SCALE_SHORTS. `a` is a vector. */
+bp_value bp_vscale_shorts(struct bp_lanes *l, bp_value a, bp_value b);
 
 /* Memory. Offsets are in bytes, and nothing needs to be aligned. */
 bp_value bp_vat(struct bp_lanes *l, bp_value base, bp_value offset);

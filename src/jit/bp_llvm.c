@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
+#include "arch/bp_target.h"
 #include "host/bp_host.h"
 
 /* Several times what compiling a large fragment shader takes. */
@@ -16,7 +17,7 @@ static struct {
    unsigned threads_inside;
    uint64_t visits;
    bool initialized, forking, exiting;
-   LLVMTargetMachineRef idle_machines[2 * (BP_ISA_AVX512 + 1)];
+   LLVMTargetMachineRef idle_machines[2 * BP_ISA_COUNT];
 } llvm = {.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
 
 static _Thread_local unsigned depth;
@@ -107,10 +108,7 @@ bp_llvm_enter(void)
       depth = 1;
       llvm.threads_inside++;
       if (!llvm.initialized) {
-         LLVMInitializeX86TargetInfo();
-         LLVMInitializeX86Target();
-         LLVMInitializeX86TargetMC();
-         LLVMInitializeX86AsmPrinter();
+         bp_llvm_target.initialize();
          llvm.initialized = true;
          watch_exit();
       }
@@ -155,14 +153,16 @@ exchange_idle_machine(enum bp_isa isa, bool is_draft, LLVMTargetMachineRef machi
 LLVMTargetMachineRef
 bp_llvm_borrow_machine(enum bp_isa isa, bool is_draft)
 {
-   static const char *const cpus[] = {BP_CPU_SSE2, BP_CPU_AVX2, BP_CPU_AVX512};
-
    LLVMTargetMachineRef machine = exchange_idle_machine(isa, is_draft, NULL);
    if (machine)
       return machine;
-   return LLVMCreateTargetMachine(LLVMGetTargetFromName("x86-64"), BP_TRIPLE, cpus[isa], "",
-                                  is_draft ? LLVMCodeGenLevelNone : LLVMCodeGenLevelDefault,
-                                  LLVMRelocPIC, LLVMCodeModelSmall);
+   const struct bp_llvm_target *target = &bp_llvm_target;
+   machine = LLVMCreateTargetMachine(
+      LLVMGetTargetFromName(target->name), target->triple, target->isas[isa].cpu, "",
+      is_draft ? LLVMCodeGenLevelNone : LLVMCodeGenLevelDefault, LLVMRelocPIC, LLVMCodeModelSmall);
+   /* It would take ARM64's drafts, give up on most for their long vectors, and start them again. */
+   LLVMSetTargetMachineGlobalISel(machine, false);
+   return machine;
 }
 
 void

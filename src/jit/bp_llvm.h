@@ -9,13 +9,6 @@
 
 #include "host/bp_settings.h"
 
-#define BP_TRIPLE "x86_64-unknown-linux-gnu"
-
-/* Levels, not the host's model, so that the code that is tested is the code that users run. */
-#define BP_CPU_SSE2 "x86-64"
-#define BP_CPU_AVX2 "x86-64-v3"
-#define BP_CPU_AVX512 "x86-64-v4"
-
 /* Priorities of the constructors that watch for a fork. The last registered prepares first, and
  * each may still need those before it. */
 #define BP_FORK_ORDER_LLVM 101

@@ -20,6 +20,16 @@ polynomial(struct bp_lanes *l, bp_value x, const double *terms, unsigned count)
    return sum;
 }
 
+/* Adding 1.5 * 2^23 rounds to an integer, and leaves that in the low bits. A conversion would take
+ * longer, and differ between architectures beyond its range. */
+static bp_value
+nearest_integer(struct bp_lanes *l, bp_value x, bp_value *low_bits)
+{
+   bp_value sum = bp_vadd(l, x, bp_vf(l, 0x1.8p23f));
+   *low_bits = bp_vint(l, sum);
+   return bp_vsub(l, sum, bp_vf(l, 0x1.8p23f));
+}
+
 /* 2^n 2^f with |f| <= 1/2, where Taylor's series is within 2^-22 after seven terms. n is added
  * to the exponent of 2^f, as 2^128 is no float. What would be denormal is 0. */
 bp_value
@@ -30,7 +40,7 @@ bp_vexp2(struct bp_lanes *l, bp_value x)
       terms[i] = terms[i - 1] * M_LN2 / i;
 
    x = bp_vmin(l, bp_vf(l, EXPONENT_BIAS + 1), x);
-   bp_value n = bp_vround(l, x), f = bp_vsub(l, x, bp_vcast(l, LLVMSIToFP, n, l->f32));
+   bp_value n, f = bp_vsub(l, x, nearest_integer(l, x, &n));
    bp_value bits = bp_vadd(l, bp_vint(l, polynomial(l, f, terms, BP_COUNT(terms))),
                            bp_vopi(l, LLVMShl, n, MANTISSA_BITS));
    return bp_vselect(l, bp_vfcmp(l, LLVMRealOLT, x, bp_vf(l, 1 - EXPONENT_BIAS)), bp_vf(l, 0),
@@ -106,8 +116,7 @@ wave(struct bp_lanes *l, bp_value x, unsigned first_power)
    for (unsigned i = 1; i < BP_COUNT(terms); i++)
       terms[i] = -terms[i - 1] / ((2 * i + first_power) * (2 * i + first_power - 1));
 
-   bp_value turns = bp_vround(l, bp_vmul(l, x, bp_vf(l, (float)M_1_PI)));
-   bp_value k = bp_vcast(l, LLVMSIToFP, turns, l->f32);
+   bp_value turns, k = nearest_integer(l, bp_vmul(l, x, bp_vf(l, (float)M_1_PI)), &turns);
    bp_value r = bp_vmad(l, k, bp_vf(l, -pi_low), bp_vmad(l, k, bp_vf(l, -pi_high), x));
    bp_value result = polynomial(l, bp_vmul(l, r, r), terms, BP_COUNT(terms) - first_power);
    if (first_power)

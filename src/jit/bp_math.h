@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Transcendental functions as polynomials, with the same bits on AVX2 and AVX-512. */
+/* Transcendental functions as polynomials, with the same bits on every modern instruction set. */
 #ifndef BP_MATH_H
 #define BP_MATH_H
 

@@ -12,6 +12,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "arch/bp_target.h"
 #include "host/bp_host.h"
 #include "jit/bp_code.h"
 #include "jit/bp_llvm.h"
@@ -20,9 +21,6 @@
 
 /* A draft gives each value a place of its own on the stack, and a host's thread may have little. */
 #define MAX_DRAFT_FRAME_BYTES "131072"
-
-#define DATA_LAYOUT                                                                                \
-   "e-m:e-p270:32:32-p271:32:32-p272:64:64-i64:64-i128:128-f80:128-n8:16:32:64-S128"
 
 static void
 add_flag(const struct bp_module *m, LLVMAttributeIndex index, const char *name)
@@ -52,8 +50,8 @@ bp_module_begin(struct bp_module *m, const char *name, enum bp_isa isa, unsigned
       return false;
 
    m->module = LLVMModuleCreateWithNameInContext(name, m->context);
-   LLVMSetTarget(m->module, BP_TRIPLE);
-   LLVMSetDataLayout(m->module, DATA_LAYOUT);
+   LLVMSetTarget(m->module, bp_llvm_target.triple);
+   LLVMSetDataLayout(m->module, bp_llvm_target.data_layout);
 
    LLVMTypeRef parameters[MAX_POINTERS];
    for (unsigned i = 0; i < pointers; i++)
@@ -67,6 +65,8 @@ bp_module_begin(struct bp_module *m, const char *name, enum bp_isa isa, unsigned
    /* Without these LLVM would split 512-bit vectors in two. */
    LLVMAddTargetDependentFunctionAttr(m->function, "prefer-vector-width", "512");
    LLVMAddTargetDependentFunctionAttr(m->function, "min-legal-vector-width", "512");
+   if (bp_llvm_target.tuning)
+      LLVMAddTargetDependentFunctionAttr(m->function, "tune-cpu", bp_llvm_target.tuning);
 
    LLVMPositionBuilderAtEnd(m->builder,
                             LLVMAppendBasicBlockInContext(m->context, m->function, "entry"));
@@ -87,7 +87,8 @@ bp_intrinsic(const struct bp_module *m, const char *name, LLVMTypeRef *types, un
              LLVMValueRef *args, unsigned arg_count)
 {
    unsigned id = LLVMLookupIntrinsicID(name, strlen(name));
-   LLVMValueRef function = LLVMGetIntrinsicDeclaration(m->module, id, types, type_count);
+   LLVMValueRef function = LLVMGetIntrinsicDeclaration(
+      m->module, id, types, LLVMIntrinsicIsOverloaded(id) ? type_count : 0);
    return LLVMBuildCall2(m->builder, LLVMGlobalGetValueType(function), function, args, arg_count,
                          "");
 }
@@ -313,9 +314,10 @@ const char *
 bp_code_target(enum bp_isa isa)
 {
    static const char *const targets[] = {
-      "LLVM " LLVM_VERSION_STRING " " BP_CPU_SSE2,
-      "LLVM " LLVM_VERSION_STRING " " BP_CPU_AVX2,
-      "LLVM " LLVM_VERSION_STRING " " BP_CPU_AVX512,
+      [BP_ISA_SSE2] = "LLVM " LLVM_VERSION_STRING " SSE2",
+      [BP_ISA_AVX2] = "LLVM " LLVM_VERSION_STRING " AVX2",
+      [BP_ISA_AVX512] = "LLVM " LLVM_VERSION_STRING " AVX-512",
+      [BP_ISA_NEON] = "LLVM " LLVM_VERSION_STRING " NEON",
    };
    return targets[isa];
 }

@@ -53,7 +53,7 @@ const char *bp_code_target(enum bp_isa isa);
 void *bp_code_entry(const struct bp_code *code);
 void bp_code_free(struct bp_code *code);
 
-/* `types` are those on which the intrinsic is overloaded. */
+/* `types` are those on which the intrinsic is overloaded, if it is. */
 LLVMValueRef bp_intrinsic(const struct bp_module *m, const char *name, LLVMTypeRef *types,
                           unsigned type_count, LLVMValueRef *args, unsigned arg_count);
 

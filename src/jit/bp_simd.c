@@ -2,6 +2,8 @@
 
 #include "jit/bp_simd.h"
 
+#include <assert.h>
+
 LLVMValueRef
 bp_vector_shuffle(const struct bp_module *m, LLVMValueRef a, LLVMValueRef b, unsigned count,
                   const uint32_t *indices)
@@ -51,35 +53,142 @@ bp_vector_concat(const struct bp_module *m, LLVMValueRef *parts, unsigned count)
    return parts[0];
 }
 
-LLVMValueRef
-bp_x86(const struct bp_module *m, enum bp_x86_op op, LLVMValueRef a, LLVMValueRef b)
+static LLVMValueRef
+constant_like(const struct bp_module *m, LLVMValueRef like, uint64_t value)
 {
-   static const char *const names[][3] = {
-      [BP_PACKSSDW] = {"llvm.x86.sse2.packssdw.128", "llvm.x86.avx2.packssdw",
-                       "llvm.x86.avx512.packssdw.512"},
-      [BP_PACKUSWB] = {"llvm.x86.sse2.packuswb.128", "llvm.x86.avx2.packuswb",
-                       "llvm.x86.avx512.packuswb.512"},
-      [BP_PMULHUW] = {"llvm.x86.sse2.pmulhu.w", "llvm.x86.avx2.pmulhu.w",
-                      "llvm.x86.avx512.pmulhu.w.512"},
-      [BP_PMADDUBSW] = {"llvm.x86.ssse3.pmadd.ub.sw.128", "llvm.x86.avx2.pmadd.ub.sw",
-                        "llvm.x86.avx512.pmaddubs.w.512"},
-      [BP_PMULHRSW] = {"llvm.x86.ssse3.pmul.hr.sw.128", "llvm.x86.avx2.pmul.hr.sw",
-                       "llvm.x86.avx512.pmul.hr.sw.512"},
-      [BP_PSHUFB] = {"llvm.x86.ssse3.pshuf.b.128", "llvm.x86.avx2.pshuf.b",
-                     "llvm.x86.avx512.pshuf.b.512"},
-   };
+   return bp_vector_splat(m, LLVMConstInt(LLVMGetElementType(LLVMTypeOf(like)), value, false),
+                          bp_vector_length(like));
+}
+
+static LLVMValueRef
+with_constant(const struct bp_module *m, LLVMOpcode op, LLVMValueRef a, uint64_t b)
+{
+   return LLVMBuildBinOp(m->builder, op, a, constant_like(m, a, b), "");
+}
+
+static LLVMValueRef
+dot_bytes(const struct bp_module *m, LLVMValueRef a, LLVMValueRef b)
+{
+   LLVMTypeRef shorts = bp_vector_type(m, 16, bp_vector_length(a) / 2);
+   a = LLVMBuildBitCast(m->builder, a, shorts, "");
+   b = LLVMBuildBitCast(m->builder, b, shorts, "");
+   LLVMValueRef even =
+      LLVMBuildMul(m->builder, with_constant(m, LLVMAnd, a, 0xff),
+                   with_constant(m, LLVMAShr, with_constant(m, LLVMShl, b, 8), 8), "");
+   LLVMValueRef odd = LLVMBuildMul(m->builder, with_constant(m, LLVMLShr, a, 8),
+                                   with_constant(m, LLVMAShr, b, 8), "");
+   return LLVMBuildAdd(m->builder, even, odd, "");
+}
+
+/* (a b + bias) >> shift, of 16 bits each. */
+static LLVMValueRef
+shifted_product(const struct bp_module *m, LLVMOpcode widen, LLVMValueRef a, LLVMValueRef b,
+                unsigned bias, unsigned shift)
+{
+   LLVMTypeRef words = bp_vector_type(m, 32, bp_vector_length(a));
+   LLVMValueRef product = LLVMBuildMul(m->builder, LLVMBuildCast(m->builder, widen, a, words, ""),
+                                       LLVMBuildCast(m->builder, widen, b, words, ""), "");
+   product = with_constant(m, LLVMLShr, with_constant(m, LLVMAdd, product, bias), shift);
+   return LLVMBuildTrunc(m->builder, product, LLVMTypeOf(a), "");
+}
+
+/* On one register of the instruction set `width`. */
+static LLVMValueRef
+apply(const struct bp_module *m, enum bp_simd_op op, enum bp_isa width, LLVMValueRef args[2])
+{
+   const char *name = bp_llvm_target.isas[width].intrinsics[op];
+   const bool is_missing = !name || (op >= BP_SCALE_SHORTS && !bp_isa_is_modern(m->isa));
+   LLVMTypeRef type = LLVMTypeOf(args[0]);
+
+   if (is_missing) {
+      assert(op == BP_MULTIPLY_HIGH || op == BP_SCALE_SHORTS || op == BP_DOT_BYTES);
+      return op == BP_DOT_BYTES      ? dot_bytes(m, args[0], args[1])
+             : op == BP_SCALE_SHORTS ? shifted_product(m, LLVMSExt, args[0], args[1], 1 << 14, 15)
+                                     : shifted_product(m, LLVMZExt, args[0], args[1], 0, 16);
+   }
+   if (m->isa != BP_ISA_NEON || (op != BP_NARROW_WORDS && op != BP_NARROW_SHORTS))
+      return bp_intrinsic(m, name, &type, 1, args, 2);
+
+   type = bp_vector_type(m, bp_element_bits(args[0]) / 2, bp_vector_length(args[0]));
+   for (unsigned i = 0; i < 2; i++)
+      args[i] = bp_intrinsic(m, name, &type, 1, &args[i], 1);
+   return bp_vector_concat(m, args, 2);
+}
+
+LLVMValueRef
+bp_simd(const struct bp_module *m, enum bp_simd_op op, LLVMValueRef a, LLVMValueRef b)
+{
    enum bp_isa width = m->isa;
-   while (width > BP_ISA_SSE2 && bp_isa_bits(width) > bp_vector_length(a) * bp_element_bits(a))
+   while (bp_isa_bits(width) > 128 && bp_isa_bits(width) > bp_vector_length(a) * bp_element_bits(a))
       width--;
 
    const unsigned length = bp_isa_bits(width) / bp_element_bits(a);
    const unsigned count = bp_vector_length(a) / length;
    LLVMValueRef parts[4] = {NULL};
-
    for (unsigned i = 0; i < count; i++) {
-      LLVMValueRef args[] = {bp_vector_slice(m, a, i * length, 1, length),
-                             bp_vector_slice(m, b, i * length, 1, length)};
-      parts[i] = bp_intrinsic(m, names[op][width], NULL, 0, args, 2);
+      parts[i] = apply(m, op, width,
+                       (LLVMValueRef[]){bp_vector_slice(m, a, i * length, 1, length),
+                                        bp_vector_slice(m, b, i * length, 1, length)});
    }
    return bp_vector_concat(m, parts, count);
+}
+
+/* NEON picks bytes from four registers. */
+static LLVMValueRef
+pick_by_bytes(const struct bp_module *m, const char *name, LLVMValueRef table, LLVMValueRef indices)
+{
+   LLVMTypeRef all = bp_vector_type(m, 8, 64), one = bp_vector_type(m, 8, 16);
+   LLVMValueRef args[5], parts[4];
+   indices = with_constant(m, LLVMAdd, with_constant(m, LLVMMul, indices, 0x04040404), 0x03020100);
+
+   for (unsigned i = 0; i < 4; i++)
+      args[i] = bp_vector_slice(m, LLVMBuildBitCast(m->builder, table, all, ""), 16 * i, 1, 16);
+   for (unsigned i = 0; i < 4; i++) {
+      args[4] = bp_vector_slice(m, LLVMBuildBitCast(m->builder, indices, all, ""), 16 * i, 1, 16);
+      parts[i] = bp_intrinsic(m, name, &one, 1, args, 5);
+   }
+   return LLVMBuildBitCast(m->builder, bp_vector_concat(m, parts, 4), LLVMTypeOf(table), "");
+}
+
+LLVMValueRef
+bp_vector_pick(const struct bp_module *m, LLVMValueRef table, LLVMValueRef indices)
+{
+   const char *name = bp_llvm_target.isas[m->isa].intrinsics[BP_PICK_WORDS];
+   assert(name);
+   if (m->isa == BP_ISA_NEON)
+      return pick_by_bytes(m, name, table, indices);
+   if (m->isa == BP_ISA_AVX512)
+      return bp_intrinsic(m, name, NULL, 0, (LLVMValueRef[]){table, indices}, 2);
+
+   LLVMValueRef picked[2];
+   for (unsigned i = 0; i < 2; i++) {
+      LLVMValueRef own = bp_vector_slice(m, indices, 8 * i, 1, 8), from[2];
+      for (unsigned j = 0; j < 2; j++)
+         from[j] = bp_intrinsic(m, name, NULL, 0,
+                                (LLVMValueRef[]){bp_vector_slice(m, table, 8 * j, 1, 8), own}, 2);
+      LLVMValueRef is_low =
+         LLVMBuildICmp(m->builder, LLVMIntSLT, own, constant_like(m, own, 8), "");
+      picked[i] = LLVMBuildSelect(m->builder, is_low, from[0], from[1], "");
+   }
+   return bp_vector_concat(m, picked, 2);
+}
+
+/* On x86-64, lrint is one instruction, and gives INT32_MIN for all that is out of range. */
+LLVMValueRef
+bp_vector_round(const struct bp_module *m, LLVMValueRef floats)
+{
+   const char *own = bp_llvm_target.rounding;
+   const bool is_vector = LLVMGetTypeKind(LLVMTypeOf(floats)) == LLVMVectorTypeKind;
+   const unsigned length = is_vector ? bp_vector_length(floats) : 1;
+   const unsigned each = own && length > 4 ? 4 : length;
+   LLVMValueRef parts[4] = {NULL};
+
+   for (unsigned i = 0; i < length / each; i++) {
+      LLVMValueRef part = is_vector ? bp_vector_slice(m, floats, i * each, 1, each) : floats;
+      LLVMTypeRef types[] = {is_vector ? bp_vector_type(m, 32, each)
+                                       : LLVMInt32TypeInContext(m->context),
+                             LLVMTypeOf(part)};
+      parts[i] = bp_intrinsic(m, own ? own : "llvm.lrint", types, 2, &part, 1);
+   }
+   return bp_vector_concat(m, parts, length / each);
 }

@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Shuffles of LLVM vectors, and x86 instructions on vectors of any width. */
+/* Shuffles of LLVM vectors, and SIMD instructions on vectors of any width. */
 #ifndef BP_SIMD_H
 #define BP_SIMD_H
 
+#include "arch/bp_target.h"
 #include "jit/bp_module.h"
 
 /* The most elements in any vector: four words or bytes for each of 16 pixels. */
@@ -41,20 +42,14 @@ LLVMValueRef bp_vector_slice(const struct bp_module *m, LLVMValueRef a, unsigned
 /* Joins 1, 2, 4 or 8 vectors of one type. It overwrites `parts`. */
 LLVMValueRef bp_vector_concat(const struct bp_module *m, LLVMValueRef *parts, unsigned count);
 
-/* Instructions that LLVM does not find in generic IR, or takes long to. All work within 128 bits.
- */
-enum bp_x86_op {
-   BP_PACKSSDW,
-   BP_PACKUSWB,
-   BP_PMULHUW,
+/* Applies one to vectors of 128 bits, or of up to four registers. It is not BP_PICK_WORDS. */
+LLVMValueRef bp_simd(const struct bp_module *m, enum bp_simd_op op, LLVMValueRef a, LLVMValueRef b);
 
-   /* SSE2 lacks these. */
-   BP_PMADDUBSW,
-   BP_PMULHRSW,
-   BP_PSHUFB,
-};
+/* For 16 words each: table[indices]. It needs a modern instruction set. */
+LLVMValueRef bp_vector_pick(const struct bp_module *m, LLVMValueRef table, LLVMValueRef indices);
 
-/* Applies one to vectors of 128 bits, or of up to four registers. */
-LLVMValueRef bp_x86(const struct bp_module *m, enum bp_x86_op op, LLVMValueRef a, LLVMValueRef b);
+/* Floats, or one, to the nearest even words. What is NaN or too low gives one that is not positive,
+ * and what is too high gives any. */
+LLVMValueRef bp_vector_round(const struct bp_module *m, LLVMValueRef floats);
 
 #endif

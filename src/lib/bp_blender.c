@@ -10,7 +10,7 @@
 #include "host/bp_settings.h"
 #include "lib/bp_translate.h"
 
-/* No x86-64 process has an address as high as this. */
+/* No process has so large an address space. */
 #define ADDRESS_LIMIT (INT64_C(1) << 56)
 
 /* Most users need one of a blender's four shaders, so each is looked up at its first use. */

@@ -260,7 +260,7 @@ choose_packing(const struct bp_outline *o)
 {
    const struct bp_settings *settings = bp_settings();
    const struct bp_fs *fs = o->record->fs;
-   if (!o->can_pack || settings->isa < BP_ISA_AVX2 || bp_debug(BP_DEBUG_NO_PACK) ||
+   if (!o->can_pack || !bp_isa_is_modern(settings->isa) || bp_debug(BP_DEBUG_NO_PACK) ||
        (settings->jit != BP_JIT_ALWAYS && fs->small_prims < HOT_SMALL_PRIMS))
       return BP_PACKS_NOTHING;
 

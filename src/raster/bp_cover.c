@@ -4,7 +4,8 @@
 
 #include "raster/bp_cover.h"
 
-#include <emmintrin.h>
+#include "arch/bp_vectors.h"
+#include "host/bp_settings.h"
 #include <math.h>
 #include <stdlib.h>
 
@@ -40,7 +41,7 @@ columns_before(unsigned x)
 
 /* A convex outline has at most two edges on its left and two on its right: setup sees to it. */
 struct spans {
-   __m128d bound[4], step[4]; /* of two rows at a time; left, right, left, right */
+   bp_f64x2 bound[4], step[4]; /* of two rows at a time; left, right, left, right */
    int y0, y1;
 };
 
@@ -59,8 +60,8 @@ find_spans(struct spans *spans, const struct bp_cover_request *request, struct b
    unsigned next_of_side[2] = {0, 1};
 
    for (int i = 0; i < 4; i++) {
-      spans->bound[i] = _mm_set1_pd(i % 2 ? BP_TILE_SIZE : 0);
-      spans->step[i] = _mm_setzero_pd();
+      spans->bound[i] = (bp_f64x2){0} + (i % 2 ? BP_TILE_SIZE : 0);
+      spans->step[i] = (bp_f64x2){0};
    }
 
    for (unsigned edges = request->edges; edges; edges &= edges - 1) {
@@ -81,31 +82,31 @@ find_spans(struct spans *spans, const struct bp_cover_request *request, struct b
 
       unsigned slot = next_of_side[dy > 0] & 3;
       next_of_side[dy > 0] += 2;
-      spans->bound[slot] = _mm_setr_pd(bound, bound + slope);
-      spans->step[slot] = _mm_set1_pd(2 * slope);
+      spans->bound[slot] = (bp_f64x2){bound, bound + slope};
+      spans->step[slot] = (bp_f64x2){2 * slope, 2 * slope};
    }
 }
 
 static void
 fill_spans(const struct spans *spans, struct bp_box box, uint64_t *rows)
 {
-   const __m128d x0 = _mm_set1_pd(box.x0), x1 = _mm_set1_pd(box.x1);
-   __m128d left0 = spans->bound[0], left1 = spans->bound[2];
-   __m128d right0 = spans->bound[1], right1 = spans->bound[3];
+   const bp_f64x2 x0 = {box.x0, box.x0}, x1 = {box.x1, box.x1};
+   bp_f64x2 left0 = spans->bound[0], left1 = spans->bound[2];
+   bp_f64x2 right0 = spans->bound[1], right1 = spans->bound[3];
 
    for (int y = box.y0 & ~1; y < box.y1; y += 2) {
-      __m128d left = _mm_min_pd(_mm_max_pd(_mm_max_pd(left0, left1), x0), x1);
-      __m128d right = _mm_max_pd(_mm_min_pd(_mm_min_pd(right0, right1), x1), left);
-      uint64_t from = _mm_cvtsi128_si64(_mm_cvttpd_epi32(left));
-      uint64_t to = _mm_cvtsi128_si64(_mm_cvttpd_epi32(right));
+      bp_f64x2 left = bp_min_doubles2(bp_max_doubles2(bp_max_doubles2(left0, left1), x0), x1);
+      bp_f64x2 right = bp_max_doubles2(bp_min_doubles2(bp_min_doubles2(right0, right1), x1), left);
+      uint64_t from = bp_truncate_doubles2(left);
+      uint64_t to = bp_truncate_doubles2(right);
 
       rows[y] = columns_before(to) ^ columns_before(from);
       rows[y + 1] = columns_before(to >> 32) ^ columns_before(from >> 32);
 
-      left0 = _mm_add_pd(left0, spans->step[0]);
-      right0 = _mm_add_pd(right0, spans->step[1]);
-      left1 = _mm_add_pd(left1, spans->step[2]);
-      right1 = _mm_add_pd(right1, spans->step[3]);
+      left0 += spans->step[0];
+      right0 += spans->step[1];
+      left1 += spans->step[2];
+      right1 += spans->step[3];
    }
 }
 
@@ -165,13 +166,14 @@ bp_cover_rows(const struct bp_cover_request *request, unsigned samples, bp_bitma
 static inline void
 write_stamps(const uint64_t *rows, int x, int y, struct bp_stamp *stamps)
 {
-   const __m128i columns = _mm_setr_epi16(0, 8, 16, 24, 32, 40, 48, 56);
-   const __m128i places = _mm_add_epi16(columns, _mm_set1_epi16((int16_t)(y << 8 | x)));
-   const __m128i both =
-      _mm_srl_epi64(_mm_loadu_si128((const __m128i *)&rows[y]), _mm_cvtsi32_si128(x));
-   const __m128i masks = _mm_unpacklo_epi8(both, _mm_srli_si128(both, 8));
-   _mm_storeu_si128((__m128i *)stamps, _mm_unpacklo_epi16(masks, places));
-   _mm_storeu_si128((__m128i *)(stamps + 4), _mm_unpackhi_epi16(masks, places));
+   const bp_u16x8 places = (bp_u16x8){0, 8, 16, 24, 32, 40, 48, 56} + (uint16_t)(y << 8 | x);
+   const bp_u8x16 both = (bp_u8x16)((bp_u64x2)bp_load_words(&rows[y], 4) >> x);
+   const bp_u8x16 lower = (bp_u8x16)__builtin_shufflevector((bp_u64x2)both, (bp_u64x2)both, 1, 1);
+   const bp_u16x8 masks = (bp_u16x8)__builtin_shufflevector(both, lower, 0, 16, 1, 17, 2, 18, 3, 19,
+                                                            4, 20, 5, 21, 6, 22, 7, 23);
+   const bp_u16x8 result[] = {__builtin_shufflevector(masks, places, 0, 8, 1, 9, 2, 10, 3, 11),
+                              __builtin_shufflevector(masks, places, 4, 12, 5, 13, 6, 14, 7, 15)};
+   memcpy(stamps, result, sizeof(result));
 }
 
 unsigned
@@ -190,4 +192,16 @@ bp_cover_stamps(const uint64_t *pixels, struct bp_box box, struct bp_stamp_grid 
       made += run.count;
    }
    return made;
+}
+
+struct bp_coverer
+bp_choose_coverer(void)
+{
+   const enum bp_isa isa = bp_debug(BP_DEBUG_NO_WIDE) ? BP_ISA_SSE2 : bp_settings()->isa;
+#ifdef __x86_64__
+   if (isa == BP_ISA_AVX512)
+      return (struct bp_coverer){bp_cover_rows_avx512, bp_cover_stamps_avx512, bp_cover_avx512};
+#endif
+   return bp_isa_is_modern(isa) ? (struct bp_coverer){bp_cover_rows_modern, bp_cover_stamps_modern}
+                                : (struct bp_coverer){bp_cover_rows, bp_cover_stamps};
 }

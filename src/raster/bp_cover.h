@@ -52,11 +52,11 @@ unsigned bp_cover_stamps(const uint64_t *pixels, struct bp_box box, struct bp_st
                          bp_stamp_list *lists);
 
 /* The same two. They find no coverage of smooth or small primitives. */
-void bp_cover_rows_avx2(const struct bp_cover_request *request, unsigned samples,
-                        bp_bitmap *bitmaps);
-unsigned bp_cover_stamps_avx2(const uint64_t *pixels, struct bp_box box, struct bp_stamp_grid grid,
-                              struct bp_stamp *stamps, unsigned count, bp_bitmap *parts,
-                              bp_stamp_list *lists);
+void bp_cover_rows_modern(const struct bp_cover_request *request, unsigned samples,
+                          bp_bitmap *bitmaps);
+unsigned bp_cover_stamps_modern(const uint64_t *pixels, struct bp_box box,
+                                struct bp_stamp_grid grid, struct bp_stamp *stamps, unsigned count,
+                                bp_bitmap *parts, bp_stamp_list *lists);
 
 /* And so again, and both at once for the pixels' centres. These leave out empty stamps, and give
  * the others in an order of their own. */
@@ -67,6 +67,15 @@ unsigned bp_cover_stamps_avx512(const uint64_t *pixels, struct bp_box box,
                                 bp_bitmap *parts, bp_stamp_list *lists);
 unsigned bp_cover_avx512(const struct bp_cover_request *request, struct bp_stamp_grid grid,
                          struct bp_stamp *stamps);
+
+/* The quickest of those at hand. */
+struct bp_coverer {
+   __typeof__(bp_cover_rows) *rows;
+   __typeof__(bp_cover_stamps) *stamps;
+   __typeof__(bp_cover_avx512) *centres; /* or NULL */
+};
+
+struct bp_coverer bp_choose_coverer(void);
 
 /* Narrows the rows from *y0 up to *y1 by a level edge, `y` subpixels below the tile's first. A
  * sample on the edge belongs to the primitive below it, or under the other rule above. */

@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-#include "host/bp_cpu.h"
+#include "host/bp_settings.h"
 #include "raster/bp_cover.h"
 
 #define INLINE static inline __attribute__((always_inline))
@@ -139,9 +139,9 @@ find_fractions(const struct shape *shape, bool disc, struct bp_stamp *stamps, un
    }
 }
 
-BP_AVX2 static void
-find_fractions_avx2(const struct shape *shape, bool disc, struct bp_stamp *stamps, unsigned count,
-                    float (*fractions)[BP_LANES])
+BP_MODERN static void
+find_fractions_modern(const struct shape *shape, bool disc, struct bp_stamp *stamps, unsigned count,
+                      float (*fractions)[BP_LANES])
 {
    find_fractions(shape, disc, stamps, count, fractions);
 }
@@ -159,10 +159,10 @@ bp_cover_fractions(const struct bp_cover_request *request, struct bp_stamp *stam
 {
    const struct shape shape = find_shape(request->prim, request->tile_x, request->tile_y);
    const bool disc = request->prim->flags & BP_PRIM_DISC;
-   if (bp_uses_wide_c())
+   if (bp_settings()->isa == BP_ISA_AVX512 && !bp_debug(BP_DEBUG_NO_WIDE))
       find_fractions_avx512(&shape, disc, stamps, count, fractions);
-   else if (bp_settings()->isa >= BP_ISA_AVX2)
-      find_fractions_avx2(&shape, disc, stamps, count, fractions);
+   else if (bp_isa_is_modern(bp_settings()->isa))
+      find_fractions_modern(&shape, disc, stamps, count, fractions);
    else
       find_fractions(&shape, disc, stamps, count, fractions);
 }

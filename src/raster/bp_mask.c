@@ -10,7 +10,7 @@
 #define MAX_DISTANCE (1 << 13)
 
 /* One sample of each pixel of the rows. The edges are the first elements of `edges`. */
-BP_AVX2 BP_INLINE uint64_t
+BP_MODERN BP_INLINE uint64_t
 cover_rows(const struct bp_edges *edges, unsigned present, struct bp_offset offset, int rows)
 {
    const bp_i32x8 columns = {0, 1, 2, 3, 4, 5, 6, 7};
@@ -34,7 +34,7 @@ cover_rows(const struct bp_edges *edges, unsigned present, struct bp_offset offs
    return ~outside;
 }
 
-BP_AVX2 bool
+BP_MODERN bool
 bp_setup_mask(struct bp_setup *setup, struct bp_prim *prim)
 {
    const struct bp_box box = prim->box;

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: MIT */
 
 /* An octet is eight primitives side by side, each in a lane. The small ones among them get their
- * masks and planes together, with the bits that they would get one by one. All here needs AVX2.
+ * masks and planes together, with the bits that they would get one by one. All here needs a modern
+ * instruction set.
  *
  * An edge by (dx, dy) from (x, y) has dx (py - y) - dy (px - x) > 0 on its inner side. With 1 taken
  * off where a sample on the edge is not its own, a sample is outside if that is negative. */
@@ -48,7 +49,7 @@ bp_sample_mask_bytes(unsigned samples)
 
 /* Starts on an octet. Returns the lanes with a vertex outside; `unseen` gets those of them whose
  * vertices are all beyond one plane. Their coordinates are within the guard band, or outcodes. */
-BP_AVX2 BP_INLINE bp_i32x8
+BP_MODERN BP_INLINE bp_i32x8
 bp_octet_load(const struct bp_setup_state *state, const struct bp_octet *octet, unsigned count,
               struct bp_corners *corners, bp_i32x8 *unseen)
 {
@@ -76,7 +77,7 @@ bp_octet_load(const struct bp_setup_state *state, const struct bp_octet *octet, 
    return outside;
 }
 
-BP_AVX2 BP_INLINE struct bp_corners
+BP_MODERN BP_INLINE struct bp_corners
 bp_corners_select(bp_i32x8 condition, struct bp_corners yes, struct bp_corners no)
 {
    return (struct bp_corners){
@@ -87,7 +88,7 @@ bp_corners_select(bp_i32x8 condition, struct bp_corners yes, struct bp_corners n
 }
 
 /* As bp_outline_box(), from the least and the greatest coordinates. */
-BP_AVX2 BP_INLINE struct bp_boxes
+BP_MODERN BP_INLINE struct bp_boxes
 bp_outline_boxes(const struct bp_setup_state *state, struct bp_boxes extents)
 {
    const int reach = bp_setup_reach(state, 0);
@@ -98,27 +99,27 @@ bp_outline_boxes(const struct bp_setup_state *state, struct bp_boxes extents)
                             (extents.y1 + (up_y + reach)) >> BP_SUBPIXEL_SHIFT};
 }
 
-BP_AVX2 BP_INLINE struct bp_boxes
+BP_MODERN BP_INLINE struct bp_boxes
 bp_boxes_intersect(struct bp_boxes a, struct bp_box b)
 {
    return (struct bp_boxes){bp_max8(a.x0, bp_splat8(b.x0)), bp_max8(a.y0, bp_splat8(b.y0)),
                             bp_min8(a.x1, bp_splat8(b.x1)), bp_min8(a.y1, bp_splat8(b.y1))};
 }
 
-BP_AVX2 BP_INLINE bp_i32x8
+BP_MODERN BP_INLINE bp_i32x8
 bp_boxes_have_pixels(struct bp_boxes b)
 {
    return (b.x0 < b.x1) & (b.y0 < b.y1);
 }
 
-BP_AVX2 BP_INLINE bp_i32x8
+BP_MODERN BP_INLINE bp_i32x8
 bp_boxes_are_small(struct bp_boxes b)
 {
    return bp_max8(b.x1 - (b.x0 & ~1), b.y1 - (b.y0 & ~1)) < BP_SMALL_SIZE + 1;
 }
 
 /* The corner is taken from the box's. */
-BP_AVX2 BP_INLINE struct bp_edges
+BP_MODERN BP_INLINE struct bp_edges
 bp_make_edges(bp_i32x8 x, bp_i32x8 y, bp_i32x8 dx, bp_i32x8 dy, bool bottom_edge_rule)
 {
    const bp_i32x8 level_side = bottom_edge_rule ? dx < 0 : dx > 0;
@@ -127,7 +128,7 @@ bp_make_edges(bp_i32x8 x, bp_i32x8 y, bp_i32x8 dx, bp_i32x8 dy, bool bottom_edge
    return (struct bp_edges){dx, dy, (bp_i32x8)(value + (bp_u32x8)~owns_samples)};
 }
 
-BP_AVX2 BP_INLINE bp_u32x8
+BP_MODERN BP_INLINE bp_u32x8
 bp_edges_at(const struct bp_edges *edges, struct bp_offset offset)
 {
    return (bp_u32x8)edges->at_corner + (bp_u32x8)edges->dx * (uint32_t)offset.y -
@@ -135,7 +136,7 @@ bp_edges_at(const struct bp_edges *edges, struct bp_offset offset)
 }
 
 /* The low 16 bits of each, in one word. */
-BP_AVX2 BP_INLINE bp_u16x16
+BP_MODERN BP_INLINE bp_u16x16
 bp_halves(bp_i32x8 low, bp_i32x8 high)
 {
    return (bp_u16x16)(((bp_u32x8)low & UINT16_MAX) | (bp_u32x8)high << 16);
@@ -146,7 +147,7 @@ bp_halves(bp_i32x8 low, bp_i32x8 high)
  * From pixel to pixel an edge's function moves by multiples of BP_SUBPIXELS, so its sign is that of
  * its quotient by those. That is twice a triangle's area, at most 11 x 11 x 256, and fits 16 bits:
  * a vector holds two rows. */
-BP_AVX2 BP_INLINE bp_u32x8
+BP_MODERN BP_INLINE bp_u32x8
 bp_cover_four_rows(const struct bp_edges *edges, unsigned count, struct bp_offset offset, int first,
                    int columns)
 {
@@ -175,7 +176,7 @@ bp_cover_four_rows(const struct bp_edges *edges, unsigned count, struct bp_offse
 
 /* Gives the `small` lanes their boxes and masks, and returns those that cover a sample. Each
  * outline lies within a square of 11 pixels that holds its box. */
-BP_AVX2 BP_INLINE unsigned
+BP_MODERN BP_INLINE unsigned
 bp_octet_cover(struct bp_octet *octet, struct bp_boxes box, bp_i32x8 small,
                const struct bp_edges *edges, unsigned count, unsigned samples)
 {
@@ -208,7 +209,7 @@ bp_octet_cover(struct bp_octet *octet, struct bp_boxes box, bp_i32x8 small,
 }
 
 /* As bp_set_planes(). */
-BP_AVX2 BP_INLINE void
+BP_MODERN BP_INLINE void
 bp_octet_set_planes(struct bp_octet *octet, const struct bp_corners v[3], const bp_f32x8 weights[4])
 {
    const bp_f32x8 ratios[] = {v[1].inverse_w / v[0].inverse_w, v[2].inverse_w / v[0].inverse_w};
@@ -240,7 +241,7 @@ bp_octet_vertex(const struct bp_octet *octet, unsigned corner, unsigned lane)
 }
 
 /* For a slot that is interpolated. Both slopes are one vector. */
-BP_AVX2 BP_INLINE void
+BP_MODERN BP_INLINE void
 bp_octet_set_slot(const struct bp_octet *octet, unsigned lane, const bp_vertex v[3],
                   struct bp_slot_source source, struct bp_slot *slot)
 {
@@ -253,7 +254,7 @@ bp_octet_set_slot(const struct bp_octet *octet, unsigned lane, const bp_vertex v
    bp_set_slot(slot, bp_low_half(base), bp_low_half(slopes), bp_high_half(slopes));
 }
 
-BP_AVX2 BP_INLINE void
+BP_MODERN BP_INLINE void
 bp_octet_set_slots(const struct bp_setup *setup, const struct bp_octet *octet, unsigned corners,
                    unsigned lane, struct bp_prim *prim)
 {
@@ -277,7 +278,7 @@ bp_octet_set_slots(const struct bp_setup *setup, const struct bp_octet *octet, u
 void bp_octet_adjust(const struct bp_setup *setup, const struct bp_octet *octet, unsigned corners,
                      unsigned lane, struct bp_prim *prim);
 
-BP_AVX2 BP_INLINE void
+BP_MODERN BP_INLINE void
 bp_octet_set_masks(const struct bp_octet *octet, unsigned samples, unsigned lane, uint64_t *masks)
 {
    for (unsigned i = 0; i < samples; i++)
@@ -285,7 +286,7 @@ bp_octet_set_masks(const struct bp_octet *octet, unsigned samples, unsigned lane
 }
 
 /* Bins the small primitives of some lanes. */
-BP_AVX2 BP_INLINE void
+BP_MODERN BP_INLINE void
 bp_octet_add(struct bp_setup *setup, const struct bp_octet *octet, unsigned corners,
              unsigned samples, unsigned lanes)
 {
@@ -352,7 +353,7 @@ void bp_octet_add_other(struct bp_setup *setup, const struct bp_octet *octet, un
 
 /* Bins the first `count` lanes in their order. Even a small triangle that covers nothing parts a
  * held one from a later one. */
-BP_AVX2 BP_INLINE void
+BP_MODERN BP_INLINE void
 bp_octet_finish(struct bp_setup *setup, const struct bp_octet *octet, unsigned corners,
                 unsigned samples, struct bp_octet_lanes lanes, unsigned count)
 {

@@ -5,7 +5,7 @@
 
 #include "raster/bp_octet.h"
 
-BP_AVX2 BP_INLINE struct bp_boxes
+BP_MODERN BP_INLINE struct bp_boxes
 extents_of(const struct bp_corners v[3])
 {
    return (struct bp_boxes){
@@ -13,14 +13,14 @@ extents_of(const struct bp_corners v[3])
       bp_max8(bp_max8(v[0].x, v[1].x), v[2].x), bp_max8(bp_max8(v[0].y, v[1].y), v[2].y)};
 }
 
-BP_AVX2 BP_INLINE bp_i32x8
+BP_MODERN BP_INLINE bp_i32x8
 have_one_depth(struct bp_corners a, struct bp_corners b)
 {
    return ((bp_i32x8)a.z == (bp_i32x8)b.z) & ((bp_i32x8)a.inverse_w == (bp_i32x8)b.inverse_w);
 }
 
 /* Of those with small boxes, the ones that bp_setup_triangle() would hold. */
-BP_AVX2 BP_INLINE bp_i32x8
+BP_MODERN BP_INLINE bp_i32x8
 may_pair(const struct bp_corners v[3], struct bp_boxes box, bp_i32x8 fits)
 {
    return have_one_depth(v[0], v[1]) & have_one_depth(v[0], v[2]) &
@@ -28,14 +28,14 @@ may_pair(const struct bp_corners v[3], struct bp_boxes box, bp_i32x8 fits)
 }
 
 /* As bp_turn(), for small triangles. */
-BP_AVX2 BP_INLINE bp_i32x8
+BP_MODERN BP_INLINE bp_i32x8
 turn_of(const struct bp_corners v[3])
 {
    return (bp_i32x8)((bp_u32x8)(v[1].x - v[0].x) * (bp_u32x8)(v[2].y - v[0].y) -
                      (bp_u32x8)(v[1].y - v[0].y) * (bp_u32x8)(v[2].x - v[0].x));
 }
 
-BP_AVX2 BP_INLINE bp_i32x8
+BP_MODERN BP_INLINE bp_i32x8
 is_kept(const struct bp_setup_state *state, bp_i32x8 turn)
 {
    const int keeps_clockwise = -(state->fills[bp_is_back(state, true)] != BP_FILL_NONE);
@@ -43,7 +43,7 @@ is_kept(const struct bp_setup_state *state, bp_i32x8 turn)
    return ((turn > 0) & keeps_clockwise) | ((turn < 0) & keeps_others);
 }
 
-BP_AVX2 BP_INLINE void
+BP_MODERN BP_INLINE void
 find_edges(const struct bp_setup_state *state, const struct bp_corners v[3], struct bp_boxes box,
            bp_i32x8 reversed, struct bp_edges edges[3])
 {
@@ -57,14 +57,14 @@ find_edges(const struct bp_setup_state *state, const struct bp_corners v[3], str
 }
 
 /* Where `a` and `b` are equal, the answer is `otherwise`. */
-BP_AVX2 BP_INLINE bp_i32x8
+BP_MODERN BP_INLINE bp_i32x8
 is_above(bp_i32x8 a, bp_i32x8 b, bp_i32x8 otherwise)
 {
    return (a > b) | (otherwise & (a == b));
 }
 
 /* As bp_is_nearer(). */
-BP_AVX2 BP_INLINE bp_i32x8
+BP_MODERN BP_INLINE bp_i32x8
 is_nearer(struct bp_corners a, struct bp_corners b)
 {
    return is_above((bp_i32x8)a.inverse_w, (bp_i32x8)b.inverse_w,
@@ -72,7 +72,7 @@ is_nearer(struct bp_corners a, struct bp_corners b)
 }
 
 /* As bp_set_triangle_planes(). */
-BP_AVX2 BP_INLINE void
+BP_MODERN BP_INLINE void
 set_planes(struct bp_octet *octet, const struct bp_corners given[3], bp_i32x8 turn)
 {
    const bp_i32x8 second = is_nearer(given[1], given[0]);
@@ -90,7 +90,7 @@ set_planes(struct bp_octet *octet, const struct bp_corners given[3], bp_i32x8 tu
    bp_octet_set_planes(octet, v, weights);
 }
 
-BP_AVX2 BP_INLINE struct bp_octet_lanes
+BP_MODERN BP_INLINE struct bp_octet_lanes
 prepare(const struct bp_setup *setup, struct bp_octet *octet, unsigned samples)
 {
    const struct bp_setup_state *state = setup->state;
@@ -122,7 +122,7 @@ prepare(const struct bp_setup *setup, struct bp_octet *octet, unsigned samples)
    return lanes;
 }
 
-BP_AVX2 BP_INLINE void
+BP_MODERN BP_INLINE void
 add_all(struct bp_setup *setup, const bp_f32x4 *vertices, const struct bp_assembled *prims,
         unsigned count, unsigned samples)
 {
@@ -135,7 +135,7 @@ add_all(struct bp_setup *setup, const bp_f32x4 *vertices, const struct bp_assemb
    }
 }
 
-BP_AVX2 void
+BP_MODERN void
 bp_octet_triangles(struct bp_setup *setup, const bp_f32x4 *vertices,
                    const struct bp_assembled *prims, unsigned count)
 {

@@ -5,7 +5,7 @@
 #include "raster/bp_octet.h"
 
 /* In subpixels, as bp_setup_point() has them. */
-BP_AVX2 BP_INLINE bp_i32x8
+BP_MODERN BP_INLINE bp_i32x8
 point_widths(const struct bp_setup_state *state, const struct bp_octet *octet, bp_i32x8 offsets)
 {
    const bool is_exact = state->samples > 1;
@@ -23,7 +23,7 @@ point_widths(const struct bp_setup_state *state, const struct bp_octet *octet, b
    return __builtin_convertvector(size + 0.5f, bp_i32x8) * BP_SUBPIXELS;
 }
 
-BP_AVX2 BP_INLINE unsigned
+BP_MODERN BP_INLINE unsigned
 cover_squares(const struct bp_setup_state *state, struct bp_octet *octet, struct bp_boxes square,
               struct bp_boxes box, bp_i32x8 small, unsigned samples)
 {
@@ -37,7 +37,7 @@ cover_squares(const struct bp_setup_state *state, struct bp_octet *octet, struct
    return bp_octet_cover(octet, box, small, edges, samples > 1 ? 4 : 0, samples);
 }
 
-BP_AVX2 BP_INLINE struct bp_octet_lanes
+BP_MODERN BP_INLINE struct bp_octet_lanes
 prepare_points(const struct bp_setup *setup, struct bp_octet *octet, unsigned samples)
 {
    const struct bp_setup_state *state = setup->state;
@@ -68,7 +68,7 @@ prepare_points(const struct bp_setup *setup, struct bp_octet *octet, unsigned sa
    return lanes;
 }
 
-BP_AVX2 BP_INLINE void
+BP_MODERN BP_INLINE void
 add_points(struct bp_setup *setup, const bp_f32x4 *vertices, const struct bp_assembled *prims,
            unsigned count, unsigned samples)
 {
@@ -81,7 +81,7 @@ add_points(struct bp_setup *setup, const bp_f32x4 *vertices, const struct bp_ass
    }
 }
 
-BP_AVX2 void
+BP_MODERN void
 bp_octet_points(struct bp_setup *setup, const bp_f32x4 *vertices, const struct bp_assembled *prims,
                 unsigned count)
 {
@@ -92,7 +92,7 @@ bp_octet_points(struct bp_setup *setup, const bp_f32x4 *vertices, const struct b
 }
 
 /* The diamond-exit rule. `forward` is a condition. */
-BP_AVX2 BP_INLINE bp_i32x8
+BP_MODERN BP_INLINE bp_i32x8
 first_pixel_ahead(bp_i32x8 major, bp_i32x8 minor, bp_i32x8 forward)
 {
    const int half = BP_SUBPIXELS / 2;
@@ -108,7 +108,7 @@ struct course {
    bp_i32x8 steep, forward;
 };
 
-BP_AVX2 BP_INLINE struct bp_boxes
+BP_MODERN BP_INLINE struct bp_boxes
 line_boxes(const struct bp_corners v[2], struct course course, int half_width)
 {
    bp_i32x8 minor[2], ends[2];
@@ -130,7 +130,7 @@ line_boxes(const struct bp_corners v[2], struct course course, int half_width)
       bp_select8(course.steep, high, stop), bp_select8(course.steep, stop, high)};
 }
 
-BP_AVX2 BP_INLINE void
+BP_MODERN BP_INLINE void
 set_line_planes(const struct bp_setup_state *state, struct bp_octet *octet,
                 const struct bp_corners ends[2], bp_i32x8 steep)
 {
@@ -146,7 +146,7 @@ set_line_planes(const struct bp_setup_state *state, struct bp_octet *octet,
                        (bp_f32x8[]){run[0] * scale, run[1] * scale, 0 * scale, 0 * scale});
 }
 
-BP_AVX2 BP_INLINE struct bp_octet_lanes
+BP_MODERN BP_INLINE struct bp_octet_lanes
 prepare_lines(const struct bp_setup *setup, struct bp_octet *octet, int half_width)
 {
    const struct bp_setup_state *state = setup->state;
@@ -178,7 +178,7 @@ prepare_lines(const struct bp_setup *setup, struct bp_octet *octet, int half_wid
    return lanes;
 }
 
-BP_AVX2 void
+BP_MODERN void
 bp_octet_lines(struct bp_setup *setup, const bp_f32x4 *vertices, const struct bp_assembled *prims,
                unsigned count)
 {

@@ -88,7 +88,7 @@ bp_setup_project(const struct bp_setup *setup, unsigned corners, bp_f32x4 *verti
 }
 
 /* As bp_volume_outcodes() and bp_project(). */
-BP_AVX2 bool
+BP_MODERN bool
 bp_setup_project_columns(const struct bp_setup *setup, unsigned corners, const bp_f32x8 *position,
                          bp_f32x8 *window, size_t stride)
 {

@@ -4,6 +4,7 @@
 #ifndef BP_SETUP_H
 #define BP_SETUP_H
 
+#include "host/bp_settings.h"
 #include "raster/bp_bins.h"
 #include "raster/bp_viewport.h"
 
@@ -133,7 +134,7 @@ struct bp_setup {
 static inline bool
 bp_setup_makes_masks(void)
 {
-   return bp_settings()->isa >= BP_ISA_AVX2 && !bp_debug(BP_DEBUG_NO_MASKS);
+   return bp_isa_is_modern(bp_settings()->isa) && !bp_debug(BP_DEBUG_NO_MASKS);
 }
 
 /* Gives vertices their BP_WINDOW. They belong to primitives with so many `corners`. */
@@ -141,7 +142,7 @@ void bp_setup_project(const struct bp_setup *setup, unsigned corners, bp_f32x4 *
                       unsigned count);
 
 /* The same for eight vertices, from and to a vector for each component, `stride` vectors apart.
- * False if one is outside or may be, and needs the other. It needs AVX2. */
+ * False if one is outside or may be, and needs the other. It needs a modern instruction set. */
 bool bp_setup_project_columns(const struct bp_setup *setup, unsigned corners,
                               const bp_f32x8 *position, bp_f32x8 *window, size_t stride);
 

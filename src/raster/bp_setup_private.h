@@ -40,7 +40,7 @@ bp_setup_element(struct bp_setup *setup, unsigned corners, const struct bp_eleme
 }
 
 /* These take primitives that have one viewport and are not smooth: triangles that are filled or
- * culled, aliased lines without a stipple, and any points. They need AVX2. */
+ * culled, aliased lines without a stipple, and any points. They need a modern instruction set. */
 void bp_octet_triangles(struct bp_setup *setup, const bp_f32x4 *vertices,
                         const struct bp_assembled *prims, unsigned count);
 void bp_octet_lines(struct bp_setup *setup, const bp_f32x4 *vertices,
@@ -54,7 +54,8 @@ float bp_depth_offset(const struct bp_depth_offset *offset, const struct bp_prim
 /* Bins a primitive that has its planes, outline, edges and box. */
 void bp_setup_add(struct bp_setup *setup, struct bp_prim *prim);
 
-/* Replaces a small primitive's outline by masks. False if it covers nothing. It needs AVX2. */
+/* Replaces a small primitive's outline by masks. False if it covers nothing. It needs a modern
+ * instruction set. */
 bool bp_setup_mask(struct bp_setup *setup, struct bp_prim *prim);
 
 BP_INLINE struct bp_element

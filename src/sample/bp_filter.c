@@ -142,8 +142,8 @@ decode(const struct reader *r, const struct bp_texels *texels)
    for (unsigned odd = 0; odd < 2 && odd < form->layout.bytes; odd++) {
       bp_value scale = LLVMConstInt(l->i16, (uint8_t)BP_WORD_SCALE << 8 * odd, false);
       bp_value scales = bp_vector_splat(&l->module, scale, 2 * r->lanes);
-      sample.parts[odd] =
-         bp_vpmaddubsw(l, bp_vview(l, texels->words[0], l->i8), bp_vview(l, scales, l->i8));
+      sample.parts[odd] = bp_simd(&l->module, BP_DOT_BYTES, bp_vview(l, texels->words[0], l->i8),
+                                  bp_vview(l, scales, l->i8));
    }
    return sample;
 }
@@ -175,7 +175,7 @@ mix(struct bp_sampler *s, bp_value a, bp_value b, bp_value t)
 {
    struct bp_lanes *l = &s->lanes;
    if (s->key.form.as_bytes)
-      return bp_vadd(l, a, bp_vpmulhrsw(l, bp_vsub(l, b, a), t));
+      return bp_vadd(l, a, bp_vscale_shorts(l, bp_vsub(l, b, a), t));
    if (s->key.reduction != BP_REDUCE_AVERAGE)
       return unless_weightless(s, t, extreme(s, a, b), a);
    if (!selects_by_weight(s) || s->key.compares)
@@ -250,7 +250,7 @@ add_to_sum(const struct reader *r, unsigned part, bp_value value)
    bp_value weight = load_weight(r, offsetof(struct bp_footprint, weight));
    bp_value before = bp_vload(l, part_type(r), address);
 
-   bp_value sum = s->key.form.as_bytes ? bp_vadd(l, before, bp_vpmulhrsw(l, value, weight))
+   bp_value sum = s->key.form.as_bytes ? bp_vadd(l, before, bp_vscale_shorts(l, value, weight))
                   : s->key.reduction == BP_REDUCE_AVERAGE ? bp_vmad(l, value, weight, before)
                                                           : extreme(s, before, value);
    if (selects_by_weight(s))
@@ -272,11 +272,11 @@ round_to_bytes(const struct reader *r, const struct sample *sample, int word_sca
 {
    struct bp_lanes *l = &r->s->lanes;
    bp_value unscale = bp_vconst(sample->parts[0], BP_WEIGHT_ONE / word_scale);
-   bp_value bytes = bp_vpmulhrsw(l, sample->parts[0], unscale);
+   bp_value bytes = bp_vscale_shorts(l, sample->parts[0], unscale);
    if (!sample->parts[1])
       return bytes;
    return bp_vop(l, LLVMOr, bytes,
-                 bp_vopi(l, LLVMShl, bp_vpmulhrsw(l, sample->parts[1], unscale), 8));
+                 bp_vopi(l, LLVMShl, bp_vscale_shorts(l, sample->parts[1], unscale), 8));
 }
 
 static void

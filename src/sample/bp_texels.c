@@ -153,7 +153,7 @@ decode_channel(struct bp_lanes *l, const struct bp_layout *layout, const struct 
    const unsigned shift = layout->shift[c] % 32, bits = layout->bits[c];
    bp_value word = texels->words[layout->shift[c] / 32];
 
-   if (layout->number == BP_FLOAT && bits == 16 && l->module.isa >= BP_ISA_AVX2)
+   if (layout->number == BP_FLOAT && bits == 16 && bp_isa_is_modern(l->module.isa))
       return decode_half(l, word, shift / 16);
    if (layout->number == BP_FLOAT && bits == BP_SHARED_EXPONENT_BITS)
       return decode_shared_exponent(l, word, shift);

@@ -177,6 +177,16 @@ from_half_bits(struct bp_lanes *l, bp_value a)
    return bp_vcast(l, LLVMFPExt, bp_vfloat(l, a), l->f32);
 }
 
+/* All that is out of range gives INT32_MIN, as it does by itself on x86-64. */
+static bp_value
+to_signed(struct bp_lanes *l, bp_value a)
+{
+   if (l->module.isa != BP_ISA_NEON)
+      return bp_vtruncate(l, a);
+   return bp_vselect(l, bp_vfcmp(l, LLVMRealOLT, a, bp_vf(l, 0x1p31f)), bp_vtruncate(l, a),
+                     bp_vi(l, 1u << 31));
+}
+
 /* Instruction sets disagree on an unsigned conversion that is out of range, so this one is signed,
  * and saturates above. */
 static bp_value
@@ -185,7 +195,7 @@ to_unsigned(struct bp_lanes *l, bp_value a)
    bp_value top = bp_vf(l, 0x1p31f);
    bp_value high = bp_vopi(l, LLVMXor, bp_vtruncate(l, bp_vsub(l, a, top)), 1u << 31);
    high = bp_vselect(l, bp_vfcmp(l, LLVMRealOGE, a, bp_vf(l, 0x1p32f)), bp_vi(l, ~0u), high);
-   return bp_vselect(l, bp_vfcmp(l, LLVMRealOGE, a, top), high, bp_vtruncate(l, a));
+   return bp_vselect(l, bp_vfcmp(l, LLVMRealOGE, a, top), high, to_signed(l, a));
 }
 
 /* Beyond a word's conversion to a word, what is out of range saturates. */
@@ -193,7 +203,7 @@ static bp_value
 to_integer(struct bp_lanes *l, bp_value a, unsigned bits, bool is_signed)
 {
    if (bits == 32 && bp_vbits(a) == 32)
-      return is_signed ? bp_vtruncate(l, a) : to_unsigned(l, a);
+      return is_signed ? to_signed(l, a) : to_unsigned(l, a);
 
    LLVMTypeRef types[] = {bp_vlike(a, bp_int_type(l, bits)), LLVMTypeOf(a)};
    return bp_intrinsic(&l->module, is_signed ? "llvm.fptosi.sat" : "llvm.fptoui.sat", types, 2, &a,

@@ -2,9 +2,9 @@
 
 #include "tile/bp_resolve.h"
 
-#include <emmintrin.h>
 #include <string.h>
 
+#include "arch/bp_vectors.h"
 #include "tile/bp_tile_private.h"
 
 #define MAX_PENDING 64
@@ -67,15 +67,15 @@ static inline void
 average_bytes(const struct bp_target *target, unsigned samples, const uint8_t *pixels, size_t size,
               uint8_t *result)
 {
-   const __m128i even = _mm_set1_epi16(0xff), shift = _mm_cvtsi32_si128(__builtin_ctz(samples));
-   __m128i low = _mm_set1_epi16((int16_t)(samples / 2)), high = low;
+   const int shift = __builtin_ctz(samples);
+   bp_u16x8 low = (bp_u16x8){0} + (uint16_t)(samples / 2), high = low;
    for (unsigned sample = 0; sample < samples; sample++) {
-      __m128i bytes = _mm_setzero_si128();
+      bp_u16x8 bytes = {0};
       memcpy(&bytes, pixels + sample * target->sample_stride, size);
-      low = _mm_add_epi16(low, bytes & even);
-      high = _mm_add_epi16(high, _mm_srli_epi16(bytes, 8));
+      low += bytes & 0xff;
+      high += bytes >> 8;
    }
-   const __m128i mean = _mm_srl_epi16(low, shift) | _mm_slli_epi16(_mm_srl_epi16(high, shift), 8);
+   const bp_u16x8 mean = low >> shift | high >> shift << 8;
    memcpy(result, &mean, size);
 }
 

@@ -5,7 +5,6 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "host/bp_cpu.h"
 #include "host/bp_host.h"
 #include "tile/bp_lookahead.h"
 #include "tile/bp_tile_private.h"
@@ -199,11 +198,11 @@ resolve_fragments(struct bp_tile *t, struct bp_stamp *stamps, unsigned count)
 static unsigned
 find_stamps(struct bp_tile *t, struct bp_stamp *stamps)
 {
-   if (t->wide && !(t->cover.prim->flags & BP_PRIM_IRREGULAR))
-      return bp_cover_avx512(&t->cover, t->grid, stamps);
+   if (t->coverer.centres && !(t->cover.prim->flags & BP_PRIM_IRREGULAR))
+      return t->coverer.centres(&t->cover, t->grid, stamps);
 
    bp_tile_cover(t, 1);
-   return t->cover_stamps(t->bitmaps[0], t->cover.box, t->grid, stamps, 0, NULL, NULL);
+   return t->coverer.stamps(t->bitmaps[0], t->cover.box, t->grid, stamps, 0, NULL, NULL);
 }
 
 static void
@@ -277,12 +276,7 @@ begin_tile(struct bp_tile *t, const struct bp_frame *frame, struct bp_box box)
    if (t->args.fractions)
       return;
 
-   const bool has_avx2 = bp_settings()->isa >= BP_ISA_AVX2 && !bp_debug(BP_DEBUG_NO_WIDE);
-   t->wide = bp_uses_wide_c();
-   t->cover_rows = t->wide ? bp_cover_rows_avx512 : has_avx2 ? bp_cover_rows_avx2 : bp_cover_rows;
-   t->cover_stamps = t->wide    ? bp_cover_stamps_avx512
-                     : has_avx2 ? bp_cover_stamps_avx2
-                                : bp_cover_stamps;
+   t->coverer = bp_choose_coverer();
    t->counts_paths = bp_debug(BP_DEBUG_STATS);
    t->args.fractions = t->fractions;
    t->args.fragments.depth = t->depth;
@@ -301,7 +295,7 @@ count_entry(const struct bp_tile *t, enum path path, struct bp_box box)
       bp_count_path(BP_DEBUG_NO_CULL);
    else if (path < PATH_SAMPLES && t->frame->samples > 1)
       bp_count_path(BP_DEBUG_NO_COMPRESS);
-   else if (t->cover_rows != bp_cover_rows)
+   else if (t->coverer.rows != bp_cover_rows)
       bp_count_path(BP_DEBUG_NO_WIDE);
 }
 

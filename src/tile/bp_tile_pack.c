@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
 /* Cuts small and thin primitives into quads or pixels, which wait in a list until they fill vectors
- * together. All here needs AVX2. */
+ * together. All here needs a modern instruction set. */
 
 #include "tile/bp_tile_private.h"
 
@@ -43,7 +43,7 @@ bytes_in_tile(int first)
 }
 
 /* Of a small mask whose corner is at (x, y) of the tile. */
-BP_AVX2 BP_INLINE uint64_t
+BP_MODERN BP_INLINE uint64_t
 part_in_tile(int x, int y)
 {
    if (__builtin_expect((unsigned)(x + BP_SMALL_SIZE) > BP_TILE_SIZE + BP_SMALL_SIZE ||
@@ -58,7 +58,7 @@ struct sample_masks {
    bp_u32x8 words[2];
 };
 
-BP_AVX2 BP_INLINE struct sample_masks
+BP_MODERN BP_INLINE struct sample_masks
 load_sample_masks(const struct bp_prim *prim, unsigned samples, unsigned shift)
 {
    bp_u64x4 masks[2];
@@ -70,7 +70,7 @@ load_sample_masks(const struct bp_prim *prim, unsigned samples, unsigned shift)
 }
 
 /* Of the quad from a bit on. For an odd row only its first pixel is right. */
-BP_AVX2 BP_INLINE uint32_t
+BP_MODERN BP_INLINE uint32_t
 coverage_at(struct sample_masks masks, unsigned first)
 {
    const bp_u32x8 shift = (bp_u32x8)bp_splat8((int)first);
@@ -91,7 +91,7 @@ struct cutter {
    bool aligns;
 };
 
-BP_AVX2 BP_INLINE struct bp_quad *
+BP_MODERN BP_INLINE struct bp_quad *
 add_small(const struct cutter *c, const struct bp_prim *prim, struct bp_quad *quad, bool by_quads,
           bool multisample)
 {
@@ -132,7 +132,7 @@ add_small(const struct cutter *c, const struct bp_prim *prim, struct bp_quad *qu
    return end;
 }
 
-BP_AVX2 BP_INLINE unsigned
+BP_MODERN BP_INLINE unsigned
 add_all_small(struct bp_tile *t, const struct bp_prim *const *prims, unsigned count, bool by_quads,
               bool multisample)
 {
@@ -156,7 +156,7 @@ add_all_small(struct bp_tile *t, const struct bp_prim *const *prims, unsigned co
    return next - prims;
 }
 
-BP_AVX2 unsigned
+BP_MODERN unsigned
 bp_tile_pack_small(struct bp_tile *t, const struct bp_prim *const *prims, unsigned count)
 {
    const bool by_quads = t->pass->packing == BP_PACKS_QUADS;
@@ -176,7 +176,7 @@ bp_tile_pack_small(struct bp_tile *t, const struct bp_prim *const *prims, unsign
 /* The order of eight pieces in a vector that lets store_pieces() keep within its halves. */
 #define PIECE_ORDER ((bp_u32x8){0, 2, 4, 6, 1, 3, 5, 7})
 
-BP_AVX2 BP_INLINE void
+BP_MODERN BP_INLINE void
 store_pieces(struct bp_quad *quads, const struct bp_prim *prim, bp_u32x8 coverage, bp_u32x8 place)
 {
    const bp_u64x4 prims = (bp_u64x4){0} + (uintptr_t)prim;
@@ -191,7 +191,7 @@ store_pieces(struct bp_quad *quads, const struct bp_prim *prim, bp_u32x8 coverag
 }
 
 /* Of eight pieces from (x, y) on, for up to four samples. */
-BP_AVX2 BP_INLINE bp_u32x8
+BP_MODERN BP_INLINE bp_u32x8
 coverage_of_run(bp_bitmap *bitmaps, unsigned samples, int x, int y, unsigned side)
 {
    /* Each half of a word gathers one row. */
@@ -209,7 +209,7 @@ coverage_of_run(bp_bitmap *bitmaps, unsigned samples, int x, int y, unsigned sid
 }
 
 /* From the bitmaps' row y, and for quads from the next too. Some pieces may be empty. */
-BP_AVX2 BP_INLINE struct bp_quad *
+BP_MODERN BP_INLINE struct bp_quad *
 add_run(struct bp_tile *t, struct bp_quad *quad, int y, unsigned samples, unsigned side)
 {
    uint64_t columns = 0;
@@ -233,7 +233,7 @@ add_run(struct bp_tile *t, struct bp_quad *quad, int y, unsigned samples, unsign
 }
 
 /* None of these is empty. */
-BP_AVX2 BP_INLINE struct bp_quad *
+BP_MODERN BP_INLINE struct bp_quad *
 add_pixels(struct bp_tile *t, struct bp_quad *quad, int y)
 {
    for (uint64_t columns = t->bitmaps[0][y]; columns; columns &= columns - 1)
@@ -241,7 +241,7 @@ add_pixels(struct bp_tile *t, struct bp_quad *quad, int y)
    return quad;
 }
 
-BP_AVX2 BP_INLINE void
+BP_MODERN BP_INLINE void
 add_rows(struct bp_tile *t, unsigned samples, unsigned side)
 {
    struct bp_quad *quad = t->quads + t->quad_count;
@@ -257,7 +257,7 @@ add_rows(struct bp_tile *t, unsigned samples, unsigned side)
    t->quad_count = quad - t->quads;
 }
 
-BP_AVX2 BP_INLINE void
+BP_MODERN BP_INLINE void
 add_rows_of_side(struct bp_tile *t, unsigned samples, unsigned side)
 {
    if (samples == 1)
@@ -270,7 +270,7 @@ add_rows_of_side(struct bp_tile *t, unsigned samples, unsigned side)
       add_rows(t, 8, side);
 }
 
-BP_AVX2 void
+BP_MODERN void
 bp_tile_pack(struct bp_tile *t)
 {
    const unsigned samples = t->pass->multisample ? t->frame->samples : 1;

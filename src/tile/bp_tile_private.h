@@ -30,9 +30,7 @@ struct bp_tile {
    const struct bp_pass *pass;
    unsigned layer;
    struct bp_stamp_grid grid;
-   bool wide;                                 /* C code may use AVX-512 */
-   __typeof__(bp_cover_rows) *cover_rows;     /* for primitives that are neither smooth nor small */
-   __typeof__(bp_cover_stamps) *cover_stamps; /* the quickest at hand */
+   struct bp_coverer coverer;
    bool counts_paths;
    struct bp_cover_request cover;
    struct bp_shader_args args;
@@ -132,7 +130,7 @@ void bp_tile_point_at_colors(struct bp_tile *t, unsigned slot);
 
 /* For a pass that packs, with no stamp waiting. The first adds the present primitive's quads to the
  * waiting ones. The second adds those of as many small primitives as are of the same kind, and
- * returns their number. They need AVX2. */
+ * returns their number. They need a modern instruction set. */
 void bp_tile_pack(struct bp_tile *t);
 unsigned bp_tile_pack_small(struct bp_tile *t, const struct bp_prim *const *prims, unsigned count);
 void bp_tile_draw_quads(struct bp_tile *t);

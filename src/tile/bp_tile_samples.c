@@ -3,9 +3,9 @@
 /* Multisampling. Each sample's plane goes through the tests and the blend shaders of a
  * single-sampled target, and a pixel that is not split is blended in plane 0 alone. */
 
-#include <emmintrin.h>
 #include <string.h>
 
+#include "arch/bp_vectors.h"
 #include "tile/bp_resolve.h"
 #include "tile/bp_tile_private.h"
 
@@ -120,24 +120,23 @@ blend_samples(struct bp_tile *t, const struct bp_write *write, const struct bp_s
 }
 
 /* Two rows of a bitmap. */
-static inline __m128i *
+static inline bp_u64x2 *
 pair_at(uint64_t *bitmap, int y)
 {
-   return (__m128i *)&bitmap[y];
+   return (bp_u64x2 *)&bitmap[y];
 }
 
 static inline bool
-is_zero(__m128i bits)
+is_zero(bp_u64x2 bits)
 {
-   return _mm_movemask_epi8(_mm_cmpeq_epi8(bits, _mm_setzero_si128())) == 0xffff;
+   return bp_signs4((bp_i32x4)bits == 0) == 0xf;
 }
 
 void
 bp_tile_split_groups(struct bp_tile *t, unsigned index, int y, uint64_t columns)
 {
    uint64_t *split = bp_tile_split(t, index);
-   const __m128i untouched =
-      _mm_cmpeq_epi16(_mm_cvtsi64_si128((int64_t)columns), _mm_setzero_si128());
+   const bp_u64x2 untouched = (bp_u64x2)((bp_u16x8)(bp_u64x2){columns} == 0);
    const uint64_t joined =
       ~(untouched[0] | split[y]) & bp_box_columns((struct bp_box){.x1 = t->grid.limit});
    const struct bp_target *target = &t->frame->targets[index];
@@ -153,10 +152,10 @@ update_split_rows(struct bp_tile *t, const struct bp_write *write, unsigned samp
 {
    static_assert(BP_SPLIT_GROUP == 16, "a group is a 16-bit element");
    uint64_t *split = bp_tile_split(t, write->target);
-   __m128i any_split = _mm_setzero_si128();
+   bp_u64x2 any_split = {0};
 
    for (int y = t->cover.box.y0 & ~1, end = t->cover.box.y1; y < end; y += 2) {
-      __m128i full = *pair_at(t->bitmaps[0], y), any = full;
+      bp_u64x2 full = *pair_at(t->bitmaps[0], y), any = full;
 #pragma GCC unroll 8
       for (unsigned sample = 1; sample < samples; sample++) {
          full &= *pair_at(t->bitmaps[sample], y);
@@ -164,13 +163,13 @@ update_split_rows(struct bp_tile *t, const struct bp_write *write, unsigned samp
       }
       *pair_at(t->pixels, y) = any;
 
-      const __m128i splitting = any & ~full & ~*pair_at(split, y);
+      const bp_u64x2 splitting = any & ~full & ~*pair_at(split, y);
       for (int i = 0; !is_zero(splitting) && i < 2; i++)
          bp_tile_split_groups(t, write->target, y + i, splitting[i]);
       if (write->overwrites)
-         *pair_at(split, y) &= ~_mm_cmpeq_epi16(full, _mm_set1_epi8(-1));
+         *pair_at(split, y) &= (bp_u64x2)((bp_u16x8)full != UINT16_MAX);
 
-      const __m128i now = *pair_at(split, y);
+      const bp_u64x2 now = *pair_at(split, y);
       any_split |= any & now;
 #pragma GCC unroll 8
       for (unsigned sample = 1; sample < samples; sample++)
@@ -192,8 +191,8 @@ goes_by_rows(const struct bp_tile *t)
 static unsigned
 cut_samples(struct bp_tile *t, unsigned samples)
 {
-   return t->cover_stamps(t->pixels, t->cover.box, t->grid, t->stamps, samples, t->bitmaps,
-                          t->sample_stamps);
+   return t->coverer.stamps(t->pixels, t->cover.box, t->grid, t->stamps, samples, t->bitmaps,
+                            t->sample_stamps);
 }
 
 static void
@@ -282,7 +281,7 @@ static void
 draw_together(struct bp_tile *t, unsigned sample_mask)
 {
    for (int y = t->cover.box.y0 & ~1; y < t->cover.box.y1; y += 2) {
-      __m128i any = _mm_setzero_si128();
+      bp_u64x2 any = {0};
       for (unsigned mask = sample_mask; mask; mask &= mask - 1)
          any |= *pair_at(t->bitmaps[__builtin_ctz(mask)], y);
       *pair_at(t->pixels, y) = any;

@@ -42,8 +42,8 @@ bp_tile_cover(struct bp_tile *t, unsigned samples)
 {
    const unsigned flags = t->cover.prim->flags;
    const bool has_spans =
-      !(flags & (BP_PRIM_SMOOTH | BP_PRIM_SMALL)) && (t->cover.edges || t->wide);
-   (has_spans ? t->cover_rows : bp_cover_rows)(&t->cover, samples, t->bitmaps);
+      !(flags & (BP_PRIM_SMOOTH | BP_PRIM_SMALL)) && (t->cover.edges || t->coverer.centres);
+   (has_spans ? t->coverer.rows : bp_cover_rows)(&t->cover, samples, t->bitmaps);
 
    for (int y = t->cover.box.y0; (flags & BP_PRIM_PATTERNED) && y < t->cover.box.y1; y++) {
       for (unsigned i = 0; i < samples; i++) {

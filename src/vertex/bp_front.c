@@ -82,7 +82,7 @@ store_vertices(const bp_columns *outputs, unsigned attributes, unsigned count, b
 }
 
 /* The same for eight at a time, which are projected on the way. */
-BP_AVX2 static void
+BP_MODERN static void
 store_projected(struct bp_front *front, unsigned corners, unsigned attributes, unsigned count,
                 bp_f32x4 *vertices)
 {
@@ -311,7 +311,7 @@ struct span {
    uint32_t low, high;
 };
 
-BP_AVX2 BP_INLINE struct span
+BP_MODERN BP_INLINE struct span
 find_span(const uint8_t *indices, unsigned index_bytes, struct span places)
 {
    struct span span = {UINT32_MAX, 0};
@@ -332,7 +332,7 @@ find_span(const uint8_t *indices, unsigned index_bytes, struct span places)
 /* For a list or a strip in an empty wave. Where its indices lie close together, all vertices from
  * the least to the greatest are shaded, and none has to be looked up. The wave ends where it
  * otherwise would. Returns `first` if they do not. */
-BP_AVX2 BP_INLINE uint32_t
+BP_MODERN BP_INLINE uint32_t
 assemble_span(struct bp_front *front, const struct bp_part *part, uint32_t first,
               enum mesa_prim mode, unsigned index_bytes)
 {
@@ -370,7 +370,7 @@ assemble_span(struct bp_front *front, const struct bp_part *part, uint32_t first
    return first + count;
 }
 
-BP_AVX2 BP_INLINE uint32_t
+BP_MODERN BP_INLINE uint32_t
 assemble_span_in_mode(struct bp_front *front, const struct bp_part *part, uint32_t first,
                       unsigned index_bytes)
 {
@@ -387,7 +387,7 @@ assemble_span_in_mode(struct bp_front *front, const struct bp_part *part, uint32
    }
 }
 
-BP_AVX2 static uint32_t
+BP_MODERN static uint32_t
 assemble_any_span(struct bp_front *front, const struct bp_part *part, uint32_t first)
 {
    switch (front->record->index_bytes) {

@@ -10,6 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "../common/machine.h"
 #include "cache_folder.h"
 
 #define SHOWN_FAILURES 6
@@ -124,9 +125,8 @@ static bool
 cpu_lacks_chosen_isa(void)
 {
    const char *isa = getenv("BLENDPIPE_ISA");
-   if (isa && !strcmp(isa, "avx512"))
-      return !__builtin_cpu_supports("avx512bw") || !__builtin_cpu_supports("avx512vl");
-   return isa && !strcmp(isa, "avx2") && !__builtin_cpu_supports("avx2");
+   const unsigned bits = !isa ? 0 : !strcmp(isa, "avx512") ? 512 : !strcmp(isa, "avx2") ? 256 : 0;
+   return bits > widest_vector_bits();
 }
 
 static bool

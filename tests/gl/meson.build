@@ -20,12 +20,10 @@ blending = executable(
   dependencies : dep_gl_test,
 )
 
-tiers = {
-  'portable' : {'BLENDPIPE_JIT' : 'never'},
-  'sse2' : {'BLENDPIPE_JIT' : 'always', 'BLENDPIPE_ISA' : 'sse2'},
-  'avx2' : {'BLENDPIPE_JIT' : 'always', 'BLENDPIPE_ISA' : 'avx2'},
-  'avx512' : {'BLENDPIPE_JIT' : 'always', 'BLENDPIPE_ISA' : 'avx512'},
-}
+tiers = {'portable' : {'BLENDPIPE_JIT' : 'never'}}
+foreach tier, isa : isa_caps
+  tiers += {tier : {'BLENDPIPE_JIT' : 'always', 'BLENDPIPE_ISA' : isa}}
+endforeach
 foreach tier, settings : tiers
   test('blending-' + tier, launcher, args : blending, env : test_env + settings, kwargs : gl_test)
 endforeach
@@ -42,8 +40,10 @@ test('storage', launcher, args : storage, env : test_env, kwargs : gl_test)
 
 copies = executable('gl-copies', 'test_copies.c', 'test_order.c', dependencies : dep_gl_test)
 test('copies', launcher, args : copies, env : test_env, kwargs : gl_test)
-test('copies-sse2', launcher, args : [copies, 'bytes'], kwargs : gl_test,
-     env : test_env + {'BLENDPIPE_ISA' : 'sse2'})
+if is_x86
+  test('copies-sse2', launcher, args : [copies, 'bytes'], kwargs : gl_test,
+       env : test_env + {'BLENDPIPE_ISA' : 'sse2'})
+endif
 
 foreach name : ['floors', 'glsl-460', 'render-modes', 'sharing', 'vertex-stages']
   source = 'test_@0@.c'.format(name.underscorify())

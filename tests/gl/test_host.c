@@ -4,29 +4,28 @@
 
 #include <dlfcn.h>
 #include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
 #include <unistd.h>
-#include <xmmintrin.h>
 
+#include "../common/machine.h"
 #include "canvas.h"
 #include "in_flight.h"
 #include "process.h"
 
 #define SIZE 128
-#define MXCSR_FLAGS 0x3f
-#define MXCSR_DENORMALS_ARE_ZERO 0x40
 
 /* Rounds, overflows, underflows and divides by zero in the shader and in the blend. Its own inputs
  * are exact, because Mesa's share of the work runs in the host's state. */
 static void
-draw_delicate_picture(GLenum format, unsigned mxcsr, float *pixels)
+draw_delicate_picture(GLenum format, unsigned state, float *pixels)
 {
    struct gl_target target = gl_target_create(format, SIZE, SIZE, 0);
-   unsigned usual = _mm_getcsr();
+   unsigned usual = float_control();
 
-   _mm_setcsr(mxcsr);
+   set_float_control(state);
    glClearColor(0.3f, 1e-39f, 0.7f, 0.9f);
    glClear(GL_COLOR_BUFFER_BIT);
    glBegin(GL_TRIANGLES);
@@ -36,10 +35,10 @@ draw_delicate_picture(GLenum format, unsigned mxcsr, float *pixels)
    }
    glEnd();
    glFinish();
-   unsigned left = _mm_getcsr();
-   _mm_setcsr(usual);
+   unsigned left = float_control();
+   set_float_control(usual);
 
-   expect((left | MXCSR_FLAGS) == (mxcsr | MXCSR_FLAGS), "MXCSR %#x became %#x", mxcsr, left);
+   expect(left == state, "the state %#x became %#x", state, left);
    glReadPixels(0, 0, SIZE, SIZE, GL_RGBA, GL_FLOAT, pixels);
    gl_target_destroy(&target);
 }
@@ -50,9 +49,9 @@ check_float_states(void)
    static const GLenum targets[] = {GL_RGBA32F, GL_RGBA16F, GL_RGBA8, GL_RGB10_A2};
    static float usual[SIZE * SIZE * 4], unusual[SIZE * SIZE * 4];
    const unsigned states[] = {
-      _MM_MASK_MASK | _MM_ROUND_UP,
-      _MM_MASK_MASK | _MM_ROUND_TOWARD_ZERO | _MM_FLUSH_ZERO_ON | MXCSR_DENORMALS_ARE_ZERO,
-      _MM_MASK_MASK & ~(_MM_MASK_INVALID | _MM_MASK_DIV_ZERO | _MM_MASK_OVERFLOW),
+      FLOAT_USUAL ^ FLOAT_ROUND_UP,
+      FLOAT_USUAL ^ FLOAT_ROUND_TO_ZERO ^ FLOAT_NO_DENORMALS,
+      FLOAT_USUAL ^ FLOAT_TRAPS,
    };
 
    test_start_context(GL_API_COMPAT);
@@ -63,11 +62,11 @@ check_float_states(void)
                        "   gl_FragColor = gl_Color * vec4(1.0 / step, 1e-38, step * 1e37, 0.7);\n"
                        "}\n");
    for (size_t f = 0; f < ARRAY_SIZE(targets); f++) {
-      draw_delicate_picture(targets[f], _MM_MASK_MASK, usual);
+      draw_delicate_picture(targets[f], FLOAT_USUAL, usual);
       for (size_t s = 0; s < ARRAY_SIZE(states); s++) {
          draw_delicate_picture(targets[f], states[s], unusual);
-         expect(!memcmp(usual, unusual, sizeof(usual)), "MXCSR %#x changes pixels of format %#x",
-                states[s], targets[f]);
+         expect(!memcmp(usual, unusual, sizeof(usual)),
+                "the state %#x changes pixels of format %#x", states[s], targets[f]);
       }
    }
    gl_headless_stop();
@@ -269,10 +268,8 @@ PROCESS_TEST(a_bad_setting_gets_one_line)
 
 PROCESS_TEST(the_widest_isa_is_lowered_to_the_cpu)
 {
-   bool avx512 = __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl");
-   const char *width = avx512                           ? "512 bits"
-                       : __builtin_cpu_supports("avx2") ? "256 bits"
-                                                        : "128 bits";
+   char width[16];
+   snprintf(width, sizeof(width), "%u bits", widest_vector_bits());
 
    setenv("BLENDPIPE_ISA", "avx512", 1);
    setenv("BLENDPIPE_JIT", "always", 1);

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "../common/machine.h"
 #include "canvas.h"
 
 #define SIDE 128
@@ -165,9 +166,9 @@ uses_of(const struct child *child, const char *flag)
 static bool
 cpu_has_path(const char *flag)
 {
-   const bool needs_avx2 =
+   const bool needs_modern =
       !strcmp(flag, "nomasks") || !strcmp(flag, "nopack") || !strcmp(flag, "nowide");
-   return !needs_avx2 || __builtin_cpu_supports("avx2");
+   return !needs_modern || CPU_IS_MODERN;
 }
 
 /* The driver lists its own flags, so a new one fails here until something takes its path. */

@@ -105,7 +105,7 @@ def test_another_builds_cache_is_a_miss(build: Path) -> None:
 def test_another_cpus_cache_is_a_miss(build: Path) -> None:
     with filled_cache(build) as cache:
         if "128 bits" in cache.driver.run("--check").stdout:
-            raise tap.Skip("this CPU has only SSE2")
+            raise tap.Skip("this CPU has only one instruction set")
         drawn = Scenes(build).draw(
             cache.driver.having(BLENDPIPE_ISA="sse2"), "video", "--area=0.05"
         )

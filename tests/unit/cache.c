@@ -15,6 +15,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "../common/machine.h"
 #include "blend/bp_blend_cache.h"
 #include "blend/bp_kernel.h"
 #include "cases.h"
@@ -343,22 +344,22 @@ inspect_thread(void *unused)
    sigset_t blocked;
    pthread_sigmask(SIG_BLOCK, NULL, &blocked);
    check(sigismember(&blocked, SIGINT) && sigismember(&blocked, SIGUSR1));
-   check(_mm_getcsr() == BP_MXCSR);
+   check(bp_float_state() == BP_FLOAT_STATE);
    return NULL;
 }
 
 static void
 start_thread(void)
 {
-   const unsigned host = BP_MXCSR | _MM_ROUND_UP | _MM_FLUSH_ZERO_ON;
+   const unsigned host = FLOAT_USUAL ^ FLOAT_ROUND_UP ^ FLOAT_NO_DENORMALS;
    pthread_t thread;
-   _mm_setcsr(host);
+   bp_set_float_state(host);
    require(bp_thread_start(&thread, "test", inspect_thread, NULL));
    pthread_join(thread, NULL);
 
    sigset_t blocked;
    pthread_sigmask(SIG_BLOCK, NULL, &blocked);
-   check(_mm_getcsr() == host && !sigismember(&blocked, SIGUSR1));
+   check(bp_float_state() == host && !sigismember(&blocked, SIGUSR1));
 }
 
 static void

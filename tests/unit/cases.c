@@ -5,8 +5,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "arch/bp_arch.h"
 #include "blend/bp_kernel.h"
-#include "host/bp_cpu.h"
 #include "host/bp_host.h"
 
 const struct format formats[] = {
@@ -190,7 +190,7 @@ key_name(const struct bp_key *key)
 static enum bp_isa
 tier_isa(unsigned tier)
 {
-   return tier - 1;
+   return BP_BASE_ISA + tier - 1;
 }
 
 const char *

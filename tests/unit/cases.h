@@ -4,6 +4,7 @@
 #ifndef CASES_H
 #define CASES_H
 
+#include "arch/bp_arch.h"
 #include "blend/bp_blend.h"
 #include "tap.h"
 
@@ -37,7 +38,7 @@ void set_field(const struct bp_layout *layout, void *pixel, unsigned c, uint32_t
 const char *key_name(const struct bp_key *key);
 
 /* The evaluator, and then each instruction set. */
-#define TIER_COUNT 4
+#define TIER_COUNT (BP_BASE_ISA == BP_ISA_NEON ? 2 : 4)
 #define TIER_EVALUATOR 0
 
 const char *tier_name(unsigned tier);

@@ -291,7 +291,7 @@ test_keys(unsigned tier, const struct bp_layout *dst, unsigned count)
    }
 }
 
-/* This much can be tested on any CPU. */
+/* This much can be tested on any x86-64 CPU. */
 static void
 test_avx512_compiles(void)
 {
@@ -317,6 +317,7 @@ main(void)
       test_keys(tier, layout_named("RGBA8"), 8 * KINDS);
       tap_report("%s: more of RGBA8", tier_name(tier));
    }
-   test_avx512_compiles();
+   if (BP_BASE_ISA == BP_ISA_SSE2)
+      test_avx512_compiles();
    return tap_finish();
 }

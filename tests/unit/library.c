@@ -147,7 +147,7 @@ fill_image(struct image *image, const char *layout)
 
 /* The evaluator uses no instruction beyond SSE2, so it gives the same bits on any CPU. */
 static void
-check_random_call(struct bp_state state, unsigned mxcsr)
+check_random_call(struct bp_state state, unsigned float_state)
 {
    const struct public_format *from = random_format(), *to = random_format();
    bool solid = random_below(2), covered = random_below(2);
@@ -173,16 +173,16 @@ check_random_call(struct bp_state state, unsigned mxcsr)
    struct bp_blend blend = public_state(state, colors[2]);
    struct bp_rect rect = {
       dst.rows[HEIGHT - 1], -STRIDE, WIDTH, HEIGHT, covered ? coverage.rows[0] : NULL, STRIDE};
-   _mm_setcsr(mxcsr);
+   bp_set_float_state(float_state);
    struct bp_blender *blender = compile(&blend, from->format, to->format);
    enum bp_result result =
       solid ? bp_blend_solid_dual(blender, &rect, colors[0], colors[1])
             : bp_blend_image_dual(blender, &rect, src.rows, STRIDE, src1.rows, STRIDE);
    bp_blender_destroy(blender);
-   unsigned mxcsr_after = _mm_getcsr();
-   _mm_setcsr(BP_MXCSR);
+   unsigned float_state_after = bp_float_state();
+   bp_set_float_state(BP_FLOAT_STATE);
 
-   check(result == BP_OK && mxcsr_after == mxcsr);
+   check(result == BP_OK && float_state_after == float_state);
    expect(!memcmp(&dst, &wanted, sizeof(dst)), "%s", key_name(&key));
 }
 
@@ -194,7 +194,7 @@ test_states(void)
       state.mode = BP_MODE_FACTORS;
       state.rgb = (struct bp_function){n % 3, nth_factor(n), nth_factor((n + 5) % FACTOR_COUNT)};
       state.alpha.equation = n % BP_COUNT(gl_equations);
-      check_random_call(state, BP_MXCSR);
+      check_random_call(state, BP_FLOAT_STATE);
    }
    tap_report("every factor and equation gives the evaluator's bits, at any stride and alignment");
 

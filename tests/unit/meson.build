@@ -62,7 +62,7 @@ test('queue', executable('test-queue', queue_sources, dependencies : [dep_tap, d
 # Sanitized programs need more address space than qemu gives them.
 # qemu is looked up as a test runs, because it may be installed after the build is configured.
 on_path = find_program('env')
-emulated_cpus = {
+emulated_cpus = not is_x86 ? {} : {
   'sse2' : 'qemu64,-pni,-cx16',
   'avx2' : 'Haswell-noTSX,-pcid,-x2apic,-tsc-deadline,-invpcid',
 }
@@ -73,8 +73,8 @@ foreach name, dependency : {'library' : dep_cases, 'faults' : dep_tap}
   foreach jit : ['auto', 'never']
     test(name + '-' + jit, program, env : {'BLENDPIPE_JIT' : jit}, kwargs : unit_test)
   endforeach
-  foreach isa : ['sse2', 'avx2', 'avx512']
-    test(name + '-up-to-' + isa, program, kwargs : unit_test,
+  foreach tier, isa : isa_caps
+    test(name + '-up-to-' + tier, program, kwargs : unit_test,
          env : {'BLENDPIPE_JIT' : 'always', 'BLENDPIPE_ISA' : isa})
   endforeach
   if get_option('sanitize') == 'none'

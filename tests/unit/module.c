@@ -80,7 +80,7 @@ static struct bp_code *
 compile_sample(void)
 {
    struct bp_module module, *m = &module;
-   require(bp_module_begin(m, "sample", BP_ISA_SSE2, 1));
+   require(bp_module_begin(m, "sample", BP_BASE_ISA, 1));
    emit_memory(m);
    emit_libcalls(m);
    emit_call(m, LOAD(LLVMPointerTypeInContext(m->context, 0), callback));
@@ -150,19 +150,19 @@ static void
 fail_three_ways(void)
 {
    struct bp_module m;
-   require(bp_module_begin(&m, "unfinished", BP_ISA_SSE2, 1));
+   require(bp_module_begin(&m, "unfinished", BP_BASE_ISA, 1));
    check(!bp_module_finish(&m, NULL));
 
-   require(bp_module_begin(&m, "misspelt", BP_ISA_SSE2, 1));
+   require(bp_module_begin(&m, "misspelt", BP_BASE_ISA, 1));
    LLVMBuildRetVoid(m.builder);
    check(!bp_module_finish(&m, "no-such-pass"));
 
-   require(bp_module_begin(&m, "prying", BP_ISA_SSE2, 1));
+   require(bp_module_begin(&m, "prying", BP_BASE_ISA, 1));
    emit_call(&m, LLVMAddFunction(m.module, "puts", LLVMGlobalGetValueType(m.function)));
    LLVMBuildRetVoid(m.builder);
    check(!bp_module_finish(&m, NULL));
 
-   require(bp_module_begin(&m, "discarded", BP_ISA_SSE2, 1));
+   require(bp_module_begin(&m, "discarded", BP_BASE_ISA, 1));
    bp_module_discard(&m);
 }
 
@@ -198,12 +198,13 @@ main(void)
    tap_report("bad IR, a bad pass and an unknown symbol each fail with one line");
 
    check(strstr(in_child("BLENDPIPE_DEBUG=ir", run_sample), "@llvm.floor"));
-   check(strstr(in_child("BLENDPIPE_DEBUG=asm", run_sample), "floorf@PLT"));
+   check(strstr(in_child("BLENDPIPE_DEBUG=asm", run_sample),
+                BP_BASE_ISA == BP_ISA_NEON ? "frintm" : "floorf@PLT"));
    in_child("BLENDPIPE_DEBUG=perf", read_perf_map);
    tap_report("BLENDPIPE_DEBUG=ir, asm and perf");
 
    check(strcmp(bp_code_target(BP_ISA_AVX2), bp_code_target(BP_ISA_AVX512)) != 0);
-   check(strstr(bp_code_target(BP_ISA_SSE2), "LLVM 19"));
+   check(strstr(bp_code_target(BP_BASE_ISA), "LLVM 19"));
    tap_report("a target's name tells the instruction set and LLVM's version");
    return tap_finish();
 }

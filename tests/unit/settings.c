@@ -11,6 +11,7 @@
 
 #include "host/bp_cpu.h"
 #include "host/bp_host.h"
+#include "host/bp_settings.h"
 #include "tap.h"
 
 #define DEFAULTS .threads = 3, .isa = BP_ISA_AVX2

@@ -35,7 +35,7 @@ add_level_edges(const struct bp_cover_request *request, unsigned edges, int orig
    }
 }
 
-BP_AVX2 BP_INLINE void
+BP_MODERN BP_INLINE void
 find_sides(const struct bp_cover_request *request, struct sides *sides)
 {
    const struct bp_prim *prim = request->prim;
@@ -70,14 +70,14 @@ find_sides(const struct bp_cover_request *request, struct sides *sides)
 }
 
 /* The columns from the nearest to `x` on. It is not negative. */
-BP_AVX2 BP_INLINE bp_u64x4
+BP_MODERN BP_INLINE bp_u64x4
 columns_from(bp_f64x4 x)
 {
    const bp_f64x4 whole = bp_splat_doubles4(0x1p52);
    return bp_shift_left4(~(bp_u64x4){0}, (bp_u64x4)(x + whole) - (bp_u64x4)whole);
 }
 
-BP_AVX2 BP_INLINE void
+BP_MODERN BP_INLINE void
 cover_sample(const struct sides *sides, struct bp_box box, struct bp_offset offset, bool is_centre,
              uint64_t *rows)
 {
@@ -101,8 +101,8 @@ cover_sample(const struct sides *sides, struct bp_box box, struct bp_offset offs
    }
 }
 
-BP_AVX2 void
-bp_cover_rows_avx2(const struct bp_cover_request *request, unsigned samples, bp_bitmap *bitmaps)
+BP_MODERN void
+bp_cover_rows_modern(const struct bp_cover_request *request, unsigned samples, bp_bitmap *bitmaps)
 {
    const struct bp_box box = request->box;
    struct sides sides;
@@ -114,7 +114,7 @@ bp_cover_rows_avx2(const struct bp_cover_request *request, unsigned samples, bp_
 }
 
 /* Eight stamps of two rows, from column x on. */
-BP_AVX2 BP_INLINE void
+BP_MODERN BP_INLINE void
 write_stamps(const uint64_t *rows, int x, int y, struct bp_stamp *stamps)
 {
    const bp_i8x32 both = (bp_i8x32)bp_shift_right4(bp_load_two_rows(rows + y), x), zero = {0};
@@ -126,7 +126,7 @@ write_stamps(const uint64_t *rows, int x, int y, struct bp_stamp *stamps)
    memcpy(stamps, &result, sizeof(result));
 }
 
-BP_AVX2 BP_INLINE unsigned
+BP_MODERN BP_INLINE unsigned
 cut(const uint64_t *pixels, struct bp_box box, struct bp_stamp_grid grid, struct bp_stamp *stamps,
     unsigned count, bp_bitmap *parts, bp_stamp_list *lists)
 {
@@ -142,10 +142,10 @@ cut(const uint64_t *pixels, struct bp_box box, struct bp_stamp_grid grid, struct
    return made;
 }
 
-BP_AVX2 unsigned
-bp_cover_stamps_avx2(const uint64_t *pixels, struct bp_box box, struct bp_stamp_grid grid,
-                     struct bp_stamp *stamps, unsigned count, bp_bitmap *parts,
-                     bp_stamp_list *lists)
+BP_MODERN unsigned
+bp_cover_stamps_modern(const uint64_t *pixels, struct bp_box box, struct bp_stamp_grid grid,
+                       struct bp_stamp *stamps, unsigned count, bp_bitmap *parts,
+                       bp_stamp_list *lists)
 {
    return count ? cut(pixels, box, grid, stamps, count, parts, lists)
                 : cut(pixels, box, grid, stamps, 0, NULL, NULL);

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Coverage for sixteen rows at a time. bp_cover.c explains the arithmetic. */
+/* Coverage for sixteen rows at a time. raster/bp_cover.c explains the arithmetic. */
 
 #include <immintrin.h>
 
-#include "host/bp_cpu.h"
+#include "arch/bp_arch.h"
 #include "raster/bp_cover.h"
 
 #define ROWS BP_WIDE_ROWS

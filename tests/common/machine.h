@@ -1,0 +1,75 @@
+/* SPDX-License-Identifier: MIT */
+
+/* What tests need to know of the processor, found without the driver's help. */
+#ifndef MACHINE_H
+#define MACHINE_H
+
+#include <stdint.h>
+
+/* The floating-point control register, without its flags. States differ from the usual one by the
+ * bits that follow it. */
+#ifdef __x86_64__
+
+#define FLOAT_USUAL 0x1f80u
+#define FLOAT_ROUND_UP 0x4000u
+#define FLOAT_ROUND_TO_ZERO 0x6000u
+#define FLOAT_NO_DENORMALS 0x8040u
+#define FLOAT_TRAPS 0x0680u
+
+static inline unsigned
+float_control(void)
+{
+   return __builtin_ia32_stmxcsr() & ~0x3fu;
+}
+
+static inline void
+set_float_control(unsigned control)
+{
+   __builtin_ia32_ldmxcsr(control);
+}
+
+static inline unsigned
+widest_vector_bits(void)
+{
+   if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl"))
+      return 512;
+   return __builtin_cpu_supports("avx2") ? 256 : 128;
+}
+
+#define CPU_IS_MODERN (widest_vector_bits() > 128)
+
+#else
+
+#define FLOAT_USUAL 0u
+#define FLOAT_ROUND_UP 0x400000u
+#define FLOAT_ROUND_TO_ZERO 0xc00000u
+#define FLOAT_NO_DENORMALS 0x1000000u
+/* Few ARM64 processors can trap. In place of that, these make every NaN the default one, and
+ * change the format of half floats. */
+#define FLOAT_TRAPS 0x6000000u
+
+static inline unsigned
+float_control(void)
+{
+   uint64_t control;
+   __asm__ volatile("mrs %0, fpcr" : "=r"(control));
+   return (unsigned)control;
+}
+
+static inline void
+set_float_control(unsigned control)
+{
+   __asm__ volatile("msr fpcr, %0" : : "r"((uint64_t)control));
+}
+
+static inline unsigned
+widest_vector_bits(void)
+{
+   return 128;
+}
+
+#define CPU_IS_MODERN 1
+
+#endif
+
+#endif
