@@ -10,10 +10,10 @@
 #include "host/bp_settings.h"
 
 /* Priorities of the constructors that watch for a fork. The last registered prepares first, and
- * each may still need those before it. */
-#define BP_FORK_ORDER_LLVM 101
-#define BP_FORK_ORDER_ERRANDS 102
-#define BP_FORK_ORDER_BLENDING 103
+ * each may still need those before it. Mesa's queues, which write the disk cache, have 101. */
+#define BP_FORK_ORDER_LLVM 102
+#define BP_FORK_ORDER_ERRANDS 103
+#define BP_FORK_ORDER_BLENDING 104
 
 /* These bracket all calls into LLVM, on one thread. They nest. Entering fails once another thread
  * has begun to exit, or, with one line, if memory is so short that LLVM might abort. */
