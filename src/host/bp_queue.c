@@ -5,7 +5,6 @@
 #include "host/bp_queue.h"
 
 #include <assert.h>
-#include <emmintrin.h>
 #include <stdlib.h>
 #include <time.h>
 

@@ -1,10 +1,29 @@
 /* SPDX-License-Identifier: MIT */
 
-/* What tests need to know of the processor, found without the driver's help. */
+/* What tests need to know of the machine, found without the driver's help. */
 #ifndef MACHINE_H
 #define MACHINE_H
 
+#include <dlfcn.h>
 #include <stdint.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+/* Ends a test that hangs. Under emulation, BP_TEST_SLOWDOWN gives it so many times as long. */
+static inline void
+set_alarm(unsigned seconds)
+{
+   const char *slowdown = getenv("BP_TEST_SLOWDOWN");
+   alarm(seconds * (slowdown ? strtoul(slowdown, NULL, 10) : 1));
+}
+
+/* Loads an LLVM that is not ours: Debian 12 has the first, and Debian 13 the second. */
+static inline void *
+open_other_llvm(int flags)
+{
+   void *library = dlopen("libLLVM-14.so.1", flags);
+   return library ? library : dlopen("libLLVM-17.so.1", flags);
+}
 
 /* The floating-point control register, without its flags. States differ from the usual one by the
  * bits that follow it. */

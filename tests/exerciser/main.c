@@ -13,6 +13,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "../common/machine.h"
 #include "exercise.h"
 
 /* Ends a hang. A round takes about a second. */
@@ -78,7 +79,7 @@ work(const struct options *options, const struct kind *kind, bool reference, int
    gl_headless_start(GL_API_COMPAT);
    gl_require_chosen_driver();
    for (uint64_t n = 0; n < options->rounds; n++) {
-      alarm(HANG_SECONDS);
+      set_alarm(HANG_SECONDS);
       exercise.random = options->seed + n;
       exercise.step = 0;
       kind->run(&exercise);

@@ -83,7 +83,7 @@ run_forked(const struct test *test, int error_fd)
    if (!pid) {
       failures = 0;
       dup2(error_fd, STDERR_FILENO);
-      alarm(HANG_SECONDS);
+      set_alarm(HANG_SECONDS);
       if (test->wants_context)
          test_start_context(GL_API_COMPAT);
       test->run();

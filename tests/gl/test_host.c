@@ -82,9 +82,9 @@ PROCESS_TEST(float_state_changes_no_pixel_and_is_kept)
 }
 
 static void
-draw_beside(const char *library)
+draw_beside(void *library)
 {
-   if (!library || !dlopen(library, RTLD_NOW | RTLD_GLOBAL))
+   if (!library)
       gl_die("cannot load the other LLVM: %s", dlerror());
    setenv("BLENDPIPE_JIT", "always", 1);
    test_start_context(GL_API_COMPAT);
@@ -94,12 +94,13 @@ draw_beside(const char *library)
 
 PROCESS_TEST(a_host_with_another_llvm_draws)
 {
-   draw_beside("libLLVM-14.so.1");
+   draw_beside(open_other_llvm(RTLD_NOW | RTLD_GLOBAL));
 }
 
 PROCESS_TEST(a_host_with_unversioned_llvm_symbols_draws)
 {
-   draw_beside(getenv("BP_TEST_FOREIGN_LLVM"));
+   const char *path = getenv("BP_TEST_FOREIGN_LLVM");
+   draw_beside(path ? dlopen(path, RTLD_NOW | RTLD_GLOBAL) : NULL);
 }
 
 static void

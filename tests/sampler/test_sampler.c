@@ -8,6 +8,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "../common/machine.h"
 #include "sampler.h"
 
 #define HANG_SECONDS 900
@@ -245,7 +246,7 @@ run_trials(int count, bool (*is_wanted)(const struct trial *trial, int n))
 {
    const unsigned long first = setting("BP_TEST_SEED");
    for (unsigned long seed = first; seed < first + setting("BP_TEST_ROUNDS"); seed++) {
-      alarm(HANG_SECONDS);
+      set_alarm(HANG_SECONDS);
       for (int n = 0; n < count; n++) {
          uint64_t random = seed << 32 | (uint64_t)count << 16 | n;
          struct trial trial;

@@ -9,6 +9,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "../common/machine.h"
 #include "shaders.h"
 
 /* Ends a hang. A shader takes a fraction of a second. */
@@ -81,7 +82,7 @@ serve(struct witness *w, int socket)
    for (struct request request; get(socket, &request, sizeof(request));) {
       char *source = gl_alloc(request.length + 1);
       if (get(socket, source, request.length)) {
-         alarm(HANG_SECONDS);
+         set_alarm(HANG_SECONDS);
          stages_run(&(struct shader){&stages[request.stage], request.seed, source}, &w->result);
          alarm(0);
          put(socket, &w->result, sizeof(w->result));
@@ -92,7 +93,7 @@ serve(struct witness *w, int socket)
    /* What the other drivers leak is not for a sanitizer to report. */
    if (!is_ours(w))
       _exit(EXIT_SUCCESS);
-   alarm(HANG_SECONDS);
+   set_alarm(HANG_SECONDS);
    gl_headless_stop();
    exit(EXIT_SUCCESS);
 }

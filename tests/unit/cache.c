@@ -308,7 +308,7 @@ fork_while_compiling(void)
    pid_t child = fork();
    lingers_with_result = false;
    if (!child) {
-      alarm(60);
+      set_alarm(60);
       const bool has_result = !inside_llvm && bp_blend_stats().compiled == 2;
       use(1, VERY_HOT);
       use(2, VERY_HOT);

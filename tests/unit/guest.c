@@ -6,11 +6,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "../common/machine.h"
 #include "blendpipe.h"
 #include "tap.h"
 
 #define WIDTH 1024
-#define OTHER_LLVM "libLLVM-14.so.1"
 
 /* The call of a function of the library, by way of its handle. */
 #define CALL(library, name, ...) ((__typeof__(&(name)))dlsym(library, #name))(__VA_ARGS__)
@@ -69,7 +69,7 @@ unload_while_compiling(void)
 static void
 blend_beside_other_llvm(void)
 {
-   void *other = dlopen(OTHER_LLVM, RTLD_NOW | RTLD_GLOBAL);
+   void *other = open_other_llvm(RTLD_NOW | RTLD_GLOBAL);
    if (!other)
       exit(0);
 
@@ -94,7 +94,7 @@ main(int argc, char **argv)
       check(strstr(output, "1024 by compiled code"));
       tap_report("%s", name);
    } else {
-      tap_skip(name, OTHER_LLVM " is not installed");
+      tap_skip(name, "no other LLVM is installed");
    }
    return tap_finish();
 }

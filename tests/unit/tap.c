@@ -2,6 +2,7 @@
 
 #include "tap.h"
 
+#include "../common/machine.h"
 #include <stdarg.h>
 #include <stdatomic.h>
 #include <stdio.h>
@@ -124,7 +125,7 @@ in_child(const char *settings, void (*function)(void))
    pid_t child = fork();
    require(child >= 0);
    if (!child) {
-      alarm(HANG_SECONDS);
+      set_alarm(HANG_SECONDS);
       dup2(file, STDERR_FILENO);
       static char copy[256];
       snprintf(copy, sizeof(copy), "%s", settings ? settings : "");
