@@ -20,8 +20,8 @@ texture_key(const struct bp_view *view, const struct bp_sampler_object *sampler)
       key.mip_filter = BP_MIP_NONE;
    if (view->base.target != PIPE_TEXTURE_3D)
       key.wrap[2] = (struct bp_wrap){0};
-   key.is_one_row = view->base.target == PIPE_TEXTURE_2D && view->image.sizes[1] == 1 &&
-                    key.wrap[1].fold != BP_FOLD_REPEAT && !key.wrap[1].reach;
+   key.is_one_row =
+      view->base.target == PIPE_TEXTURE_2D && view->image.sizes[1] == 1 && !key.wrap[1].reach;
    key.form.as_bytes &= key.reduction == BP_REDUCE_AVERAGE && !key.compares;
    key.form.is_one_texel = key.form.as_bytes && bp_view_is_one_texel(view) && !has_border(&key) &&
                            !bp_debug(BP_DEBUG_NO_TEXEL);

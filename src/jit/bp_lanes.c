@@ -229,6 +229,22 @@ bp_vconcat(struct bp_lanes *l, bp_value a, bp_value b)
    return bp_vector_concat(&l->module, (bp_value[]){a, b}, 2);
 }
 
+/* One shuffle, where there is one, in place of a shift and a mask. */
+bp_value
+bp_vbyte(struct bp_lanes *l, bp_value words, unsigned byte)
+{
+   if (byte == 0 || byte == 3 || l->module.isa == BP_ISA_SSE2 || !bp_is_vector(words))
+      return bp_vopi(l, LLVMAnd, bp_vopi(l, LLVMLShr, words, 8 * byte), 0xff);
+
+   bp_value bytes = bp_vview(l, words, l->i8);
+   const int count = (int)bp_vector_length(bytes);
+   int order[4 * BP_LANES];
+   for (int i = 0; i < count; i++)
+      order[i] = i % 4 ? count : i + (int)byte;
+   return bp_vview(l, bp_vshuffle(l, bytes, LLVMConstNull(LLVMTypeOf(bytes)), order, count),
+                   l->i32);
+}
+
 bp_value
 bp_vmask(struct bp_lanes *l, bp_value booleans)
 {
@@ -280,6 +296,15 @@ bp_vany(struct bp_lanes *l, bp_value booleans)
 {
    if (!bp_is_vector(booleans))
       return booleans;
+
+   /* Halves are joined sooner than their signs are packed. */
+   for (unsigned half;
+        uses_signs(l, LLVMTypeOf(booleans)) &&
+        (half = bp_vector_length(booleans) / 2) * 32 >= bp_isa_bits(l->module.isa);) {
+      bp_value signs = to_signs(l, booleans);
+      booleans = from_signs(
+         l, bp_vop(l, LLVMOr, bp_vslice(l, signs, 0, half), bp_vslice(l, signs, half, half)));
+   }
    return bp_vicmp(l, LLVMIntNE, bp_vmask(l, booleans), LLVMConstNull(l->i16));
 }
 
@@ -606,8 +631,13 @@ bp_endfor(struct bp_lanes *l, struct bp_loop *loop, bp_value end)
 void
 bp_endfor_by(struct bp_lanes *l, struct bp_loop *loop, bp_value step, bp_value end)
 {
+   bp_endfor_at(l, loop, bp_vadd(l, loop->index, step), end);
+}
+
+void
+bp_endfor_at(struct bp_lanes *l, struct bp_loop *loop, bp_value next, bp_value end)
+{
    LLVMBasicBlockRef last = LLVMGetInsertBlock(l->builder), after = bp_block(l);
-   bp_value next = bp_vadd(l, loop->index, step);
    LLVMAddIncoming(loop->index, &next, &last, 1);
    LLVMBuildCondBr(l->builder, bp_vicmp(l, LLVMIntULT, next, end), loop->head, after);
    bp_resume(l, after);

@@ -49,6 +49,7 @@ bp_value bp_vview(struct bp_lanes *l, bp_value v, LLVMTypeRef element);
 bp_value bp_vround(struct bp_lanes *l, bp_value v);    /* as bp_vector_round() */
 bp_value bp_vtruncate(struct bp_lanes *l, bp_value v); /* any word if out of range */
 bp_value bp_vsplat(struct bp_lanes *l, bp_value v);
+bp_value bp_vbyte(struct bp_lanes *l, bp_value words, unsigned byte);
 bp_value bp_vlane(struct bp_lanes *l, bp_value v, unsigned lane);
 bp_value bp_vshuffle(struct bp_lanes *l, bp_value a, bp_value b, const int *order, unsigned count);
 bp_value bp_vslice(struct bp_lanes *l, bp_value v, unsigned first, unsigned count);
@@ -128,5 +129,6 @@ struct bp_loop {
 struct bp_loop bp_for(struct bp_lanes *l, bp_value first);
 void bp_endfor(struct bp_lanes *l, struct bp_loop *loop, bp_value end);
 void bp_endfor_by(struct bp_lanes *l, struct bp_loop *loop, bp_value step, bp_value end);
+void bp_endfor_at(struct bp_lanes *l, struct bp_loop *loop, bp_value next, bp_value end);
 
 #endif

@@ -10,9 +10,8 @@
 #define MANTISSA_BITS 23
 #define EXPONENT_BIAS 127
 
-/* The sum of terms[i] x^i. */
-static bp_value
-polynomial(struct bp_lanes *l, bp_value x, const double *terms, unsigned count)
+bp_value
+bp_vpolynomial(struct bp_lanes *l, bp_value x, const double *terms, unsigned count)
 {
    bp_value sum = bp_vf(l, (float)terms[count - 1]);
    for (unsigned i = count - 1; i--;)
@@ -41,7 +40,7 @@ bp_vexp2(struct bp_lanes *l, bp_value x)
 
    x = bp_vmin(l, bp_vf(l, EXPONENT_BIAS + 1), x);
    bp_value n, f = bp_vsub(l, x, nearest_integer(l, x, &n));
-   bp_value bits = bp_vadd(l, bp_vint(l, polynomial(l, f, terms, BP_COUNT(terms))),
+   bp_value bits = bp_vadd(l, bp_vint(l, bp_vpolynomial(l, f, terms, BP_COUNT(terms))),
                            bp_vopi(l, LLVMShl, n, MANTISSA_BITS));
    return bp_vselect(l, bp_vfcmp(l, LLVMRealOLT, x, bp_vf(l, 1 - EXPONENT_BIAS)), bp_vf(l, 0),
                      bp_vfloat(l, bits));
@@ -65,7 +64,7 @@ log2_of_normal(struct bp_lanes *l, bp_value x)
    const uint32_t root_of_half = 0x3f3504f3;
    bp_value exponent, m = split(l, x, root_of_half, &exponent);
    bp_value s = bp_vop(l, LLVMFDiv, bp_vsub(l, m, bp_vf(l, 1)), bp_vadd(l, m, bp_vf(l, 1)));
-   return bp_vmad(l, s, polynomial(l, bp_vmul(l, s, s), terms, BP_COUNT(terms)), exponent);
+   return bp_vmad(l, s, bp_vpolynomial(l, bp_vmul(l, s, s), terms, BP_COUNT(terms)), exponent);
 }
 
 bp_value
@@ -103,7 +102,7 @@ bp_vrough_log2(struct bp_lanes *l, bp_value x)
 {
    bp_value exponent, m = split(l, x, EXPONENT_BIAS << MANTISSA_BITS, &exponent);
    bp_value t = bp_vsub(l, m, bp_vf(l, 1));
-   return bp_vmad(l, t, polynomial(l, t, rough_terms, BP_COUNT(rough_terms)), exponent);
+   return bp_vmad(l, t, bp_vpolynomial(l, t, rough_terms, BP_COUNT(rough_terms)), exponent);
 }
 
 /* f(r + k pi) = (-1)^k f(r) with |r| <= pi / 2, where Taylor's series is within 2^-24 after the
@@ -118,7 +117,7 @@ wave(struct bp_lanes *l, bp_value x, unsigned first_power)
 
    bp_value turns, k = nearest_integer(l, bp_vmul(l, x, bp_vf(l, (float)M_1_PI)), &turns);
    bp_value r = bp_vmad(l, k, bp_vf(l, -pi_low), bp_vmad(l, k, bp_vf(l, -pi_high), x));
-   bp_value result = polynomial(l, bp_vmul(l, r, r), terms, BP_COUNT(terms) - first_power);
+   bp_value result = bp_vpolynomial(l, bp_vmul(l, r, r), terms, BP_COUNT(terms) - first_power);
    if (first_power)
       result = bp_vmul(l, result, r);
 

@@ -6,6 +6,9 @@
 
 #include "jit/bp_lanes.h"
 
+/* The sum of terms[i] x^i. */
+bp_value bp_vpolynomial(struct bp_lanes *l, bp_value x, const double *terms, unsigned count);
+
 bp_value bp_vexp2(struct bp_lanes *l, bp_value x);
 bp_value bp_vlog2(struct bp_lanes *l, bp_value x);
 bp_value bp_vpow(struct bp_lanes *l, bp_value x, bp_value y);

@@ -3,8 +3,10 @@
 /* Reads footprints and filters them: across, then down, then into their stamp's sum. It takes as
  * many lanes at a time as a register holds, since 16 would not fit those of AVX2. */
 
+#include <assert.h>
 #include <math.h>
 
+#include "host/bp_host.h"
 #include "sample/bp_sampler.h"
 #include "sample/bp_texels.h"
 
@@ -15,7 +17,8 @@ struct reader {
    struct bp_sampler *s;
    unsigned lanes;
    bp_value footprint, stamp;
-   bp_value skipped; /* the bytes of a vector that lie before these lanes */
+   bp_value skipped;     /* the bytes of a vector that lie before these lanes */
+   bp_value lanes_start; /* the footprint, moved on by those */
 };
 
 /* A texel or a mix of them. Its parts are channels or, for bytes, the even and the odd ones as
@@ -28,7 +31,7 @@ static bp_value
 member_address(const struct reader *r, size_t offset)
 {
    struct bp_lanes *l = &r->s->lanes;
-   return bp_vfield(l, bp_vat(l, r->footprint, r->skipped), offset);
+   return bp_vfield(l, r->lanes_start, offset);
 }
 
 static LLVMTypeRef
@@ -45,6 +48,31 @@ load_weight(const struct reader *r, size_t offset)
    return bp_vload(&r->s->lanes, part_type(r), member_address(r, offset));
 }
 
+/* From one corner of the footprint on. */
+static struct bp_gather
+gather_at(const struct reader *r, unsigned corner, unsigned columns, unsigned rows)
+{
+   struct bp_sampler *s = r->s;
+   struct bp_lanes *l = &s->lanes;
+   bp_value texels = BP_IMAGE(s, ptr, texels), stride = BP_IMAGE(s, i32, strides[0]);
+   LLVMBasicBlockRef block = bp_hoist(l);
+   bp_value next_row = LLVMBuildFreeze(l->builder, bp_vindex(l, texels, stride, 1), "");
+   bp_resume(l, block);
+   return (struct bp_gather){s->key.form.layout.bytes,
+                             r->lanes,
+                             columns,
+                             rows,
+                             {texels, next_row},
+                             member_address(r, offsetof(struct bp_footprint, offsets[corner]))};
+}
+
+/* Of a regular footprint: how many of its rows one gather takes. */
+static unsigned
+rows_at_once(const struct bp_sampler *s)
+{
+   return bp_sampler_has_one_stride(s) ? bp_footprint_span(s, 1) : 1;
+}
+
 /* Any texel of the corner may lie in the border. That of a fetch is zeros. */
 static struct bp_texels
 load_corner(const struct reader *r, unsigned corner)
@@ -52,8 +80,8 @@ load_corner(const struct reader *r, unsigned corner)
    struct bp_sampler *s = r->s;
    struct bp_lanes *l = &s->lanes;
    const unsigned bytes = s->key.form.layout.bytes;
-   bp_value address = member_address(r, offsetof(struct bp_footprint, offsets[corner]));
-   bp_value outside = NULL;
+   const struct bp_gather gather = gather_at(r, corner, 1, 1);
+   bp_value address = gather.offsets, outside = NULL;
    struct bp_texels texels = {{NULL}};
 
    if (bp_sampler_has_border(s)) {
@@ -61,7 +89,7 @@ load_corner(const struct reader *r, unsigned corner)
       outside = bp_vicmp(l, LLVMIntSLT, offsets, bp_vi(l, 0));
       bp_vstore(l, bp_vmax(l, offsets, bp_vi(l, 0)), address);
    }
-   bp_gather_texels(l, bytes, BP_IMAGE(s, ptr, texels), address, r->lanes, 1, &texels);
+   bp_gather_texels(l, &gather, &texels);
 
    for (unsigned w = 0; outside && w < bp_texel_words(bytes); w++) {
       bp_value border = s->kind.op == BP_LOOKUP_FETCH ? bp_vi(l, 0) : BP_UNIT(s, i32, texel[w]);
@@ -73,42 +101,10 @@ load_corner(const struct reader *r, unsigned corner)
 static void
 load_pairs(const struct reader *r, struct bp_texels corners[4])
 {
-   struct bp_sampler *s = r->s;
-   for (unsigned row = 0; row < bp_footprint_span(s, 1); row++) {
-      bp_gather_texels(&s->lanes, s->key.form.layout.bytes, BP_IMAGE(s, ptr, texels),
-                       member_address(r, offsetof(struct bp_footprint, offsets[2 * row])), r->lanes,
-                       2, &corners[2 * row]);
+   for (unsigned row = 0; row < bp_footprint_span(r->s, 1); row += rows_at_once(r->s)) {
+      const struct bp_gather gather = gather_at(r, 2 * row, 2, rows_at_once(r->s));
+      bp_gather_texels(&r->s->lanes, &gather, &corners[2 * row]);
    }
-}
-
-static void
-load_corners(const struct reader *r, struct bp_texels corners[4])
-{
-   struct bp_lanes *l = &r->s->lanes;
-   const unsigned count = 2 * bp_footprint_span(r->s, 1);
-   const unsigned words = bp_texel_words(r->s->key.form.layout.bytes);
-   LLVMTypeRef type = LLVMVectorType(l->i32, r->lanes);
-   if (!bp_sampler_has_irregular_footprints(r->s)) {
-      load_pairs(r, corners);
-      return;
-   }
-
-   bp_value irregular = BP_VMEMBER(l, i8, r->footprint, struct bp_footprint, is_irregular);
-   bp_value locals[4][4];
-   struct bp_branch branch = bp_if_rarely(l, bp_vresize(l, irregular, l->i1));
-   for (unsigned i = 0; i < count; i++) {
-      const struct bp_texels texels = load_corner(r, i);
-      for (unsigned w = 0; w < words; w++)
-         bp_vstore(l, texels.words[w], locals[i][w] = bp_vlocal(l, type));
-   }
-   bp_else(l, &branch);
-   load_pairs(r, corners);
-   for (unsigned i = 0; i < count * words; i++)
-      bp_vstore(l, corners[i / words].words[i % words], locals[i / words][i % words]);
-   bp_endif(l, &branch);
-
-   for (unsigned i = 0; i < count * words; i++)
-      corners[i / words].words[i % words] = bp_vload(l, type, locals[i / words][i % words]);
 }
 
 static bp_value
@@ -193,21 +189,124 @@ mix_samples(const struct reader *r, struct sample a, struct sample b, unsigned a
 }
 
 static struct sample
-filter(const struct reader *r)
+mix_corners(const struct reader *r, const struct bp_texels corners[4])
 {
-   struct bp_texels corners[4] = {{{NULL}}};
    struct sample rows[2];
-   if (!bp_texture_is_filtered(&r->s->key)) {
-      corners[0] = load_corner(r, 0);
-      return decode(r, &corners[0]);
-   }
-
-   load_corners(r, corners);
    for (unsigned row = 0; row < bp_footprint_span(r->s, 1); row++) {
       const struct sample left = decode(r, &corners[2 * row]);
       rows[row] = mix_samples(r, left, decode(r, &corners[2 * row + 1]), 0);
    }
    return bp_footprint_span(r->s, 1) > 1 ? mix_samples(r, rows[0], rows[1], 1) : rows[0];
+}
+
+static bp_value
+fraction_of_place(const struct reader *r, unsigned axis, int place)
+{
+   int order[BP_LANES];
+   for (int i = 0; i < BP_LANES; i++)
+      order[i] = i / 4 * 4 + place;
+   bp_value all = load_weight(r, offsetof(struct bp_footprint, fractions[axis]));
+   return bp_vshuffle(&r->s->lanes, all, NULL, order, r->lanes);
+}
+
+/* The same mixes for a regular footprint, on whole colours. */
+static struct sample
+mix_colors(const struct reader *r)
+{
+   struct bp_sampler *s = r->s;
+   const unsigned row_count = bp_footprint_span(s, 1);
+   struct sample sample;
+
+   for (int place = 0; place < 4; place++) {
+      bp_value corners[4], rows[2];
+      for (unsigned row = 0; row < row_count; row += rows_at_once(s)) {
+         const struct bp_gather gather = gather_at(r, 2 * row, 2, rows_at_once(s));
+         bp_gather_colors(&s->lanes, &gather, place, &corners[2 * row]);
+      }
+      for (unsigned row = 0; row < row_count; row++)
+         rows[row] = mix(s, corners[2 * row], corners[2 * row + 1], fraction_of_place(r, 0, place));
+      sample.parts[place] =
+         row_count > 1 ? mix(s, rows[0], rows[1], fraction_of_place(r, 1, place)) : rows[0];
+   }
+   bp_transpose_groups(&s->lanes, sample.parts);
+   sample.parts[3] = s->key.form.layout.bits[3] ? sample.parts[3] : NULL;
+   return sample;
+}
+
+static bool
+mixes_colors(const struct bp_sampler *s)
+{
+   return bp_can_gather_colors(&s->lanes, &s->key.form.layout) && !s->key.compares;
+}
+
+/* What the two ways through a footprint hand on: its texels, or where they differ in more, its mix.
+ */
+union reading {
+   struct bp_texels corners[4];
+   struct sample mixed;
+   bp_value values[16];
+};
+
+static union reading
+read_footprint(const struct reader *r, bool is_regular)
+{
+   union reading reading = {.values = {NULL}};
+   if (is_regular && mixes_colors(r->s)) {
+      reading.mixed = mix_colors(r);
+      return reading;
+   }
+
+   if (is_regular)
+      load_pairs(r, reading.corners);
+   for (unsigned i = 0; !is_regular && i < 2 * bp_footprint_span(r->s, 1); i++)
+      reading.corners[i] = load_corner(r, i);
+   if (!mixes_colors(r->s))
+      return reading;
+
+   union reading result = {.values = {NULL}};
+   result.mixed = mix_corners(r, reading.corners);
+   return result;
+}
+
+static union reading
+read_any_footprint(const struct reader *r)
+{
+   struct bp_lanes *l = &r->s->lanes;
+   bp_value irregular = BP_VMEMBER(l, i8, r->footprint, struct bp_footprint, is_irregular);
+   struct bp_branch branch = bp_if_rarely(l, bp_vresize(l, irregular, l->i1));
+   union reading reading = read_footprint(r, false), locals = {.values = {NULL}};
+
+   for (unsigned i = 0; i < BP_COUNT(reading.values); i++) {
+      if (reading.values[i])
+         bp_vstore(l, reading.values[i],
+                   locals.values[i] = bp_vlocal(l, LLVMTypeOf(reading.values[i])));
+   }
+   bp_else(l, &branch);
+   reading = read_footprint(r, true);
+   for (unsigned i = 0; i < BP_COUNT(reading.values); i++) {
+      if (reading.values[i])
+         bp_vstore(l, reading.values[i], locals.values[i]);
+   }
+   bp_endif(l, &branch);
+
+   for (unsigned i = 0; i < BP_COUNT(reading.values); i++) {
+      if (reading.values[i])
+         reading.values[i] = bp_vload(l, LLVMTypeOf(reading.values[i]), locals.values[i]);
+   }
+   return reading;
+}
+
+static struct sample
+filter(const struct reader *r)
+{
+   if (!bp_texture_is_filtered(&r->s->key)) {
+      const struct bp_texels texels = load_corner(r, 0);
+      return decode(r, &texels);
+   }
+
+   const union reading reading =
+      bp_sampler_has_irregular_footprints(r->s) ? read_any_footprint(r) : read_footprint(r, true);
+   return mixes_colors(r->s) ? reading.mixed : mix_corners(r, reading.corners);
 }
 
 static bp_value
@@ -318,15 +417,18 @@ bp_filter_footprints(struct bp_sampler *s)
 {
    struct bp_lanes *l = &s->lanes;
    struct reader r = {s, l->module.isa == BP_ISA_AVX512 ? BP_LANES : BP_LANES / 2};
-   const unsigned rounds = BP_LANES / r.lanes;
-   bp_value end = bp_vopi(l, LLVMMul, bp_vload(l, l->i32, s->footprint_count), rounds);
+   const uint64_t size = sizeof(struct bp_footprint), step = r.lanes * sizeof(uint32_t);
+   bp_value count = bp_vresize(l, bp_vload(l, l->i32, s->footprint_count), l->i64);
+   bp_value end = bp_vopi(l, LLVMMul, count, size);
 
-   struct bp_loop loop = bp_for(l, bp_vi(l, 0));
-   r.footprint = bp_vindex(l, s->footprints, bp_vopi(l, LLVMUDiv, loop.index, rounds),
-                           sizeof(struct bp_footprint));
-   r.skipped = bp_vopi(l, LLVMMul, bp_vresize(l, bp_vopi(l, LLVMURem, loop.index, rounds), l->i64),
-                       VECTOR_BYTES / rounds);
+   /* The index is in bytes. From a footprint's last lanes, the sum carries on to the next. */
+   static_assert((sizeof(struct bp_footprint) & (sizeof(struct bp_footprint) - 1)) == 0, "");
+   struct bp_loop loop = bp_for(l, LLVMConstNull(l->i64));
+   r.skipped = bp_vopi(l, LLVMAnd, loop.index, VECTOR_BYTES - step);
+   r.footprint = bp_vat(l, s->footprints, bp_vopi(l, LLVMAnd, loop.index, -size));
+   r.lanes_start = bp_vat(l, s->footprints, loop.index);
    r.stamp = BP_VMEMBER(l, i32, r.footprint, struct bp_footprint, stamp);
    (s->kind.op == BP_LOOKUP_GATHER ? read_gather : read_sample)(&r);
-   bp_endfor(l, &loop, end);
+   bp_value next = bp_vopi(l, LLVMAdd, loop.index, size - VECTOR_BYTES + step);
+   bp_endfor_at(l, &loop, bp_vopi(l, LLVMAnd, next, ~(size - VECTOR_BYTES)), end);
 }

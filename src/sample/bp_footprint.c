@@ -91,7 +91,9 @@ split_position(struct bp_sampler *s, struct bp_wrap wrap, bp_value coord, bp_val
                   : gathers      ? bp_vsub(l, bp_vf(l, -1), high)
                                  : bp_vf(l, 0);
    bp_value position = bp_vmad(l, coord, bp_vmul(l, scale, bp_vf(l, one)), bp_vf(l, -0.5f * one));
-   position = bp_vclamp(l, position, low, high);
+   /* A repeated coordinate is in [0, 1] or NaN. */
+   position =
+      wrap.fold == BP_FOLD_REPEAT ? bp_vmax(l, position, low) : bp_vclamp(l, position, low, high);
 
    if (s->key.form.as_bytes) {
       position = bp_vround(l, position);
@@ -223,6 +225,19 @@ begin_footprint(struct bp_sampler *s, const struct span *spans, bp_value weight,
 
 /* `slice` is the offset of the slice, and `outside` the lanes for which it is in the border. */
 static void
+store_offset(struct bp_sampler *s, bp_value footprint, const struct level *level,
+             const struct span spans[2], bp_value slice, bp_value outside, unsigned corner)
+{
+   struct bp_lanes *l = &s->lanes;
+   const unsigned column = corner % 2, row = corner / 2;
+   bp_value start = step_along(l, level, 1, slice, spans[1].texels[row]);
+   bp_value offset = step_along(l, level, 0, start, spans[0].texels[column]);
+   bp_value border = either(l, outside, either(l, spans[0].outside[column], spans[1].outside[row]));
+   store_member(l, footprint, offsetof(struct bp_footprint, offsets[corner]),
+                border ? bp_vselect(l, border, bp_vi(l, BP_OUTSIDE), offset) : offset);
+}
+
+static void
 add_footprint(struct bp_sampler *s, const struct level *level, const struct span spans[2],
               bp_value slice, bp_value outside, bp_value weight)
 {
@@ -234,20 +249,27 @@ add_footprint(struct bp_sampler *s, const struct level *level, const struct span
          irregular = either(l, irregular, spans[i / 2].outside[i % 2]);
       if (s->key.wrap[0].fold == BP_FOLD_REPEAT)
          irregular = either(l, irregular, bp_vicmp(l, LLVMIntEQ, spans[0].texels[1], bp_vi(l, 0)));
+      if (bp_sampler_repeats_rows(s))
+         irregular = either(l, irregular, bp_vicmp(l, LLVMIntEQ, spans[1].texels[1], bp_vi(l, 0)));
       irregular = irregular ? bp_vany(l, irregular) : LLVMConstNull(l->i1);
+      if (s->kind.op == BP_LOOKUP_GATHER)
+         irregular = LLVMConstAllOnes(l->i1);
    }
 
    bp_value footprint = begin_footprint(s, spans, weight, may_be_irregular ? irregular : NULL);
-   for (unsigned row = 0; row < bp_footprint_span(s, 1); row++) {
-      bp_value start = step_along(l, level, 1, slice, spans[1].texels[row]);
-      for (unsigned column = 0; column < (may_be_irregular ? 2 : 1); column++) {
-         bp_value offset = step_along(l, level, 0, start, spans[0].texels[column]);
-         bp_value border =
-            either(l, outside, either(l, spans[0].outside[column], spans[1].outside[row]));
-         store_member(l, footprint, offsetof(struct bp_footprint, offsets[2 * row + column]),
-                      border ? bp_vselect(l, border, bp_vi(l, BP_OUTSIDE), offset) : offset);
-      }
+   const unsigned rows = bp_footprint_span(s, 1);
+   const unsigned regular_rows = bp_sampler_has_one_stride(s) ? 1 : rows;
+   for (unsigned row = 0; row < regular_rows; row++)
+      store_offset(s, footprint, level, spans, slice, outside, 2 * row);
+   if (!may_be_irregular)
+      return;
+
+   struct bp_branch branch = bp_if_rarely(l, irregular);
+   for (unsigned corner = 1; corner < 2 * rows; corner++) {
+      if (corner % 2 || corner / 2 >= regular_rows)
+         store_offset(s, footprint, level, spans, slice, outside, corner);
    }
+   bp_endif(l, &branch);
 }
 
 static void

@@ -23,7 +23,7 @@ struct bp_footprint {
    uint32_t fractions[2][BP_LANES];            /* the weights of the second column and row */
    uint32_t weight[BP_LANES];
    uint32_t stamp;
-   bool is_irregular; /* some second column does not follow the first, or lies in the border */
+   bool is_irregular; /* some second column or row is elsewhere, or a texel lies in the border */
 };
 
 /* Members that a lookup does not have are NULL. */
@@ -75,13 +75,28 @@ bp_sampler_has_border(const struct bp_sampler *s)
           s->kind.op == BP_LOOKUP_FETCH;
 }
 
+/* Whether the second row of a regular footprint is the one after its first, and needs no offsets.
+ */
+static inline bool
+bp_sampler_has_one_stride(const struct bp_sampler *s)
+{
+   return s->key.mip_filter == BP_MIP_NONE;
+}
+
+static inline bool
+bp_sampler_repeats_rows(const struct bp_sampler *s)
+{
+   return bp_sampler_has_one_stride(s) && !s->key.is_one_row &&
+          s->key.wrap[1].fold == BP_FOLD_REPEAT;
+}
+
 /* Whether some footprints can be irregular. Those of a gather all are. */
 static inline bool
 bp_sampler_has_irregular_footprints(const struct bp_sampler *s)
 {
    return bp_texture_is_filtered(&s->key) &&
-          (s->key.wrap[0].fold == BP_FOLD_REPEAT || bp_sampler_has_border(s) || s->key.seamless ||
-           s->kind.op == BP_LOOKUP_GATHER);
+          (s->key.wrap[0].fold == BP_FOLD_REPEAT || bp_sampler_repeats_rows(s) ||
+           bp_sampler_has_border(s) || s->key.seamless || s->kind.op == BP_LOOKUP_GATHER);
 }
 
 static inline unsigned

@@ -5,6 +5,8 @@
 #include <assert.h>
 
 #include "blend/bp_decode.h"
+#include "host/bp_host.h"
+#include "jit/bp_math.h"
 
 /* Shuffles are quickest within so many words. */
 #define GROUP 4
@@ -32,7 +34,7 @@ deal(struct bp_lanes *l, bp_value a, bp_value b, int parity)
 /* One group of words, from so many runs of them as fill it. They are loaded as floats, which x86
  * can put straight into their places. */
 static bp_value
-load_group(struct bp_lanes *l, bp_value base, bp_value offsets, unsigned first, unsigned words)
+load_group(struct bp_lanes *l, bp_value base, const bp_value *offsets, unsigned words)
 {
    LLVMTypeRef run = words == 1   ? l->f32
                      : words == 2 ? LLVMDoubleTypeInContext(l->module.context)
@@ -40,51 +42,107 @@ load_group(struct bp_lanes *l, bp_value base, bp_value offsets, unsigned first, 
    bp_value group = words < GROUP ? LLVMGetPoison(LLVMVectorType(run, GROUP / words)) : NULL;
 
    for (unsigned i = 0; i < GROUP / words; i++) {
-      bp_value offset = load_in_order(l, l->i32, bp_vfield(l, offsets, (first + i) * 4));
-      bp_value value = load_in_order(l, run, bp_vindex(l, base, offset, 1));
+      bp_value value = load_in_order(l, run, bp_vindex(l, base, offsets[i], 1));
       group = group ? LLVMBuildInsertElement(l->builder, group, value, bp_vi(l, i), "") : value;
    }
    return bp_vview(l, group, l->f32);
 }
 
-/* Loads a run of 1, 2 or 4 words for each lane, and gives a vector for each word. */
-static void
-gather_runs(struct bp_lanes *l, bp_value base, bp_value offsets, unsigned lanes, unsigned words,
-            bp_value *results)
+static bp_value
+load_offset(struct bp_lanes *l, const struct bp_gather *g, unsigned lane)
 {
-   bp_value vectors[GROUP];
+   return load_in_order(l, l->i32, bp_vfield(l, g->offsets, lane * sizeof(uint32_t)));
+}
+
+/* Loads a run of 1, 2 or 4 words for each row and lane, and gives a vector for each word. */
+static void
+gather_runs(struct bp_lanes *l, const struct bp_gather *g, unsigned skipped, unsigned words,
+            bp_value results[2][GROUP])
+{
+   bp_value vectors[2][GROUP] = {{NULL}};
    for (unsigned v = 0; v < words; v++) {
-      bp_value groups[BP_LANES / GROUP];
-      for (unsigned g = 0; g < lanes / GROUP; g++)
-         groups[g] = load_group(l, base, offsets, g * GROUP + v * GROUP / words, words);
-      vectors[v] = bp_vector_concat(&l->module, groups, lanes / GROUP);
+      bp_value groups[2][BP_LANES / GROUP];
+      for (unsigned group = 0; group < g->lanes / GROUP; group++) {
+         bp_value offsets[GROUP];
+         for (unsigned i = 0; i < GROUP / words; i++)
+            offsets[i] = load_offset(l, g, group * GROUP + v * GROUP / words + i);
+         for (unsigned row = 0; row < g->rows; row++)
+            groups[row][group] =
+               load_group(l, bp_vfield(l, g->bases[row], skipped), offsets, words);
+      }
+      for (unsigned row = 0; row < g->rows; row++)
+         vectors[row][v] = bp_vector_concat(&l->module, groups[row], g->lanes / GROUP);
    }
 
-   for (unsigned w = 0; w < words; w++) {
-      bp_value word = words == 1 ? vectors[0] : deal(l, vectors[0], vectors[1], w % 2);
+   for (unsigned row = 0; row < g->rows; row++) {
+      bp_value *own = vectors[row];
       if (words == GROUP)
-         word = deal(l, word, deal(l, vectors[2], vectors[3], w % 2), w / 2);
-      results[w] = bp_vint(l, word);
+         bp_transpose_groups(l, own);
+      for (unsigned w = 0; w < words; w++)
+         results[row][w] = bp_vint(l, words == 2 ? deal(l, own[0], own[1], (int)w) : own[w]);
    }
 }
 
 void
-bp_gather_texels(struct bp_lanes *l, unsigned bytes, bp_value base, bp_value offsets,
-                 unsigned lanes, unsigned count, struct bp_texels *texels)
+bp_transpose_groups(struct bp_lanes *l, bp_value v[4])
 {
-   const unsigned words = bp_texel_words(bytes);
-   assert(count == 1 || count == 2);
-   if (words > 2) {
-      for (unsigned i = 0; i < count; i++)
-         gather_runs(l, bp_vfield(l, base, i * bytes), offsets, lanes, GROUP, texels[i].words);
-      return;
-   }
+   const bp_value given[] = {v[0], v[1], v[2], v[3]};
+   for (int i = 0; i < GROUP; i++)
+      v[i] = deal(l, deal(l, given[0], given[1], i % 2), deal(l, given[2], given[3], i % 2), i / 2);
+}
 
-   bp_value run[GROUP] = {NULL};
-   gather_runs(l, base, offsets, lanes, bp_texel_words(count * bytes), run);
-   for (unsigned i = 0; i < count; i++) {
-      for (unsigned w = 0; w < words; w++)
-         texels[i].words[w] = bp_vopi(l, LLVMLShr, run[i * bytes / 4 + w], i * bytes % 4 * 8);
+void
+bp_gather_texels(struct bp_lanes *l, const struct bp_gather *g, struct bp_texels *texels)
+{
+   const unsigned words = bp_texel_words(g->bytes);
+   const unsigned together = words > 2 ? 1 : g->columns;
+   bp_value runs[2][GROUP] = {{NULL}};
+   assert(g->columns <= 2 && g->rows <= 2);
+
+   for (unsigned column = 0; column < g->columns; column++) {
+      const unsigned start = column % together * g->bytes;
+      if (!start)
+         gather_runs(l, g, column * g->bytes,
+                     words > 2 ? GROUP : bp_texel_words(together * g->bytes), runs);
+      for (unsigned i = 0; i < g->rows * words; i++)
+         texels[2 * (i / words) + column].words[i % words] =
+            bp_vopi(l, LLVMLShr, runs[i / words][start / 4 + i % words], start % 4 * 8);
+   }
+}
+
+bool
+bp_can_gather_colors(const struct bp_lanes *l, const struct bp_layout *layout)
+{
+   const unsigned bits = 2 * layout->bytes;
+   return layout->number == BP_FLOAT && layout->bytes >= 8 && layout->bits[0] == bits &&
+          layout->bits[2] && layout->shift[0] == 0 && layout->shift[1] == bits &&
+          layout->shift[2] == 2 * bits && layout->bytes != 12 && bp_isa_is_modern(l->module.isa);
+}
+
+void
+bp_gather_colors(struct bp_lanes *l, const struct bp_gather *g, unsigned place, bp_value *colors)
+{
+   const unsigned groups = g->lanes / GROUP;
+   LLVMTypeRef half = LLVMHalfTypeInContext(l->module.context);
+   LLVMTypeRef run = g->bytes == 8 ? LLVMVectorType(l->i64, g->columns) : LLVMVectorType(l->f32, 4);
+   bp_value offsets[BP_LANES / GROUP];
+   for (unsigned group = 0; group < groups; group++)
+      offsets[group] = load_offset(l, g, group * GROUP + place);
+
+   for (unsigned row = 0; row < g->rows; row++) {
+      bp_value runs[BP_LANES / GROUP] = {NULL};
+      for (unsigned column = 0; column < g->columns; column++) {
+         bp_value own[BP_LANES / GROUP];
+         for (unsigned group = 0; group < groups; group++) {
+            bp_value address = bp_vindex(l, g->bases[row], offsets[group], 1);
+            if (!column || g->bytes == 16)
+               runs[group] = load_in_order(l, run, bp_vfield(l, address, column * g->bytes));
+            own[group] = g->bytes == 8 ? bp_vslice(l, runs[group], column, 1) : runs[group];
+         }
+         bp_value all = bp_vector_concat(&l->module, own, groups);
+         colors[2 * row + column] =
+            g->bytes == 8 ? bp_vcast(l, LLVMFPExt, bp_vview(l, all, half), l->f32) : all;
+      }
    }
 }
 
@@ -146,6 +204,19 @@ decode_shared_exponent(struct bp_lanes *l, bp_value word, unsigned shift)
    return bp_vmul(l, field_as_float(l, word, shift, BP_SHARED_EXPONENT_BITS), bp_vfloat(l, scale));
 }
 
+/* The polynomial that blending uses, multiplied out for fused steps, which blending may not take.
+ * It is within 6e-6 of the curve, and gives exactly 1 for 255. */
+static bp_value
+decode_srgb(struct bp_lanes *l, bp_value word, unsigned shift)
+{
+   static const double terms[] = {0.000917047786,  0.000129644744, 7.87727822e-06, 4.30494751e-08,
+                                  -1.01286722e-10, 2.04818232e-13, -1.91262567e-16};
+   bp_value code = bp_vcast(l, LLVMSIToFP, bp_vbyte(l, word, shift / 8), l->f32);
+   return bp_vselect(l, bp_vfcmp(l, LLVMRealOLT, code, bp_vf(l, 11)),
+                     bp_vmul(l, code, bp_vf(l, 1 / (255 * 12.92f))),
+                     bp_vpolynomial(l, code, terms, BP_COUNT(terms)));
+}
+
 static bp_value
 decode_channel(struct bp_lanes *l, const struct bp_layout *layout, const struct bp_texels *texels,
                unsigned c)
@@ -157,6 +228,8 @@ decode_channel(struct bp_lanes *l, const struct bp_layout *layout, const struct 
       return decode_half(l, word, shift / 16);
    if (layout->number == BP_FLOAT && bits == BP_SHARED_EXPONENT_BITS)
       return decode_shared_exponent(l, word, shift);
+   if (layout->number == BP_SRGB && c < 3 && bp_isa_is_modern(l->module.isa))
+      return decode_srgb(l, word, shift);
    if (layout->number == BP_UNORM && bits == BP_DEPTH24_BITS)
       return decode_depth24(l, word, shift);
 

@@ -18,10 +18,24 @@ bp_texel_words(unsigned bytes)
    return (bytes + 3) / 4;
 }
 
-/* `offsets` points to `lanes` numbers of bytes from `base`. With a `count` of 2, each texel comes
- * with the one that follows it. */
-void bp_gather_texels(struct bp_lanes *l, unsigned bytes, bp_value base, bp_value offsets,
-                      unsigned lanes, unsigned count, struct bp_texels *texels);
+/* Up to 2x2 texels for each lane. The second column follows the first. */
+struct bp_gather {
+   unsigned bytes, lanes, columns, rows;
+   bp_value bases[2]; /* by row */
+   bp_value offsets;  /* points to a number of bytes from those for each lane */
+};
+
+/* These two give the texel of a row and a column as element 2 * row + column. */
+void bp_gather_texels(struct bp_lanes *l, const struct bp_gather *gather, struct bp_texels *texels);
+
+/* For one `place` of each four lanes, which then hold its four channels as floats. Such texels are
+ * filtered with fewer shuffles, as only their result is transposed. */
+bool bp_can_gather_colors(const struct bp_lanes *l, const struct bp_layout *layout);
+void bp_gather_colors(struct bp_lanes *l, const struct bp_gather *gather, unsigned place,
+                      bp_value *colors);
+
+/* Within each four lanes. */
+void bp_transpose_groups(struct bp_lanes *l, bp_value v[4]);
 
 /* The two rows of a stamp. */
 struct bp_texels bp_load_texel_rows(struct bp_lanes *l, unsigned bytes, bp_value address,

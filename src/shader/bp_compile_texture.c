@@ -166,26 +166,11 @@ load_rows_or_results(struct bp_compiler *c, const nir_tex_instr *tex, bp_value h
       parts[i] = locals[i] ? bp_vload(l, bp_vtype(l->i32), locals[i]) : NULL;
 }
 
-/* One shuffle, where there is one, in place of a shift and a mask. */
-static bp_value
-extract_byte(struct bp_lanes *l, bp_value texel, unsigned byte)
-{
-   if (byte == 0 || byte == 3 || l->module.isa == BP_ISA_SSE2 || !bp_is_vector(texel))
-      return bp_vopi(l, LLVMAnd, bp_vopi(l, LLVMLShr, texel, 8 * byte), 0xff);
-
-   bp_value bytes = bp_vview(l, texel, l->i8);
-   int order[4 * BP_LANES];
-   for (int i = 0; i < 4 * BP_LANES; i++)
-      order[i] = i % 4 ? 4 * BP_LANES : i + (int)byte;
-   return bp_vview(l, bp_vshuffle(l, bytes, LLVMConstNull(LLVMTypeOf(bytes)), order, 4 * BP_LANES),
-                   l->i32);
-}
-
 static struct bp_scalar
 byte_of_texel(struct bp_lanes *l, bp_value texel, unsigned byte)
 {
    LLVMBasicBlockRef block = bp_is_hoisted(l, texel) ? bp_hoist(l) : LLVMGetInsertBlock(l->builder);
-   bp_value code = bp_vcast(l, LLVMSIToFP, extract_byte(l, texel, byte), l->f32);
+   bp_value code = bp_vcast(l, LLVMSIToFP, bp_vbyte(l, texel, byte), l->f32);
    bp_value value = bp_vmul(l, code, bp_vf(l, 1.0f / 255));
    bp_resume(l, block);
 

@@ -265,9 +265,8 @@ gather(struct bp_compiler *c, const struct bp_places *p, bp_value words[4])
    for (unsigned first = 0, count; first < words_of(p); first += count) {
       struct bp_texels texels;
       count = p->planes > 1 ? 1 : 1u << util_logbase2(words_of(p) - first);
-      bp_gather_texels(l, 4 * count,
-                       bp_vfield(l, p->base, (size_t)first * (p->planes > 1 ? p->plane_bytes : 4)),
-                       staged, BP_LANES, 1, &texels);
+      bp_value base = bp_vfield(l, p->base, (size_t)first * (p->planes > 1 ? p->plane_bytes : 4));
+      bp_gather_texels(l, &(struct bp_gather){4 * count, BP_LANES, 1, 1, {base}, staged}, &texels);
       memcpy(words + first, texels.words, count * sizeof(bp_value));
    }
 }
