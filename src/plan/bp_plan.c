@@ -13,6 +13,12 @@
 /* With fewer pixels on average, primitives leave half the lanes of their quads idle. */
 #define SPARSE_PIXELS 10
 
+/* Quads fill lanes better than stamps, and cost more for each. That pays for larger primitives
+ * under a shader that samples or has many values. */
+#define PACKED_AREA 256
+#define PACKED_AREA_IF_COSTLY 1024
+#define COSTLY_COMPONENTS 200
+
 static void *
 allocate(struct bp_planner *p, size_t size)
 {
@@ -191,6 +197,8 @@ plan_shaded(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pa
       return false;
 
    pass->reads_helper_texels = fs->takes_derivatives || bp_shader_lookup_count(&fs->base) > 1;
+   if (fs->base.units || fs->base.component_count > COSTLY_COMPONENTS)
+      pass->packed_area = PACKED_AREA_IF_COSTLY;
    pass->reads_coverage = fs->reads_coverage;
    pass->reads_untested_coverage = fs->reads_coverage && !fs->base.nir->info.fs.post_depth_coverage;
    pass->fetches_depth = key->fetched_depth.bytes;
@@ -285,6 +293,7 @@ begin_pass(struct bp_planner *p, const struct bp_outline *o)
       .counts_early = p->record.fs->tests_early,
       .bottom_edge_rule = state->bottom_edge_rule,
       .packing = choose_packing(o),
+      .packed_area = PACKED_AREA,
       .alignment = 1,
       .multisample = state->multisample,
       .sample_mask = state->sample_mask,

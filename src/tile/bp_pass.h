@@ -96,8 +96,9 @@ struct bp_pass {
    bool writes_covered; /* no counter, shader or late test has a say in which pixels are written */
    bool counts_early;   /* the samples that pass the tests, whatever the shader then removes */
    bool bottom_edge_rule;
-   uint8_t packing;   /* enum bp_packing: what it has code for, beside stamps */
-   uint8_t alignment; /* of stamps; above 1, pixels beside the covered ones take part */
+   uint8_t packing;      /* enum bp_packing: what it has code for, beside stamps */
+   uint16_t packed_area; /* with a larger box, all but a line fill stamps well enough */
+   uint8_t alignment;    /* of stamps; above 1, pixels beside the covered ones take part */
 
    bool multisample, per_sample, reads_coverage, discards;
    bool reads_untested_coverage, fetches_depth;

@@ -9,9 +9,6 @@
 #include "tile/bp_lookahead.h"
 #include "tile/bp_tile_private.h"
 
-/* Beyond so many pixels in its box, a primitive fills stamps well enough unless it is a line. */
-#define MAX_PACKED_AREA 256
-
 enum path {
    PATH_HIDDEN,
    PATH_SOLID_RECT,
@@ -232,8 +229,9 @@ suits_quads(const struct bp_tile *t)
    const struct bp_prim *prim = t->cover.prim;
    if (!t->pass->packing || (prim->flags & BP_PRIM_SMALL))
       return t->pass->packing;
+   const bool may_have_rows = t->pass->access_mask && !(prim->flags & BP_PRIM_PERSPECTIVE);
    return prim->edges == BP_LINE_EDGES ||
-          (t->cover.edges && !t->pass->access_mask && bp_box_area(t->cover.box) <= MAX_PACKED_AREA);
+          (t->cover.edges && !may_have_rows && bp_box_area(t->cover.box) <= t->pass->packed_area);
 }
 
 static enum path
