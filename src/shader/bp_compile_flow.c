@@ -218,7 +218,17 @@ emit_jump(struct bp_compiler *c, bool is_break)
    bp_vstore(l, LLVMConstNull(bp_vtype(l->i1)), c->active);
 }
 
-/* `masked` says whether other lanes reach what follows the block's list by another way. */
+/* At the end of a loop without a `continue`, the lanes that are not active have left for good, and
+ * the phis after the loop have their values. */
+static bool
+is_only_way_round(const nir_block *block)
+{
+   return block->cf_node.parent->type == nir_cf_node_loop &&
+          block->successors[0]->predecessors->entries == 2;
+}
+
+/* `masked` says whether lanes that came another way already have values in the phis that follow the
+ * block's list. */
 static void
 emit_block(struct bp_compiler *c, nir_block *block, bool masked)
 {
@@ -231,7 +241,8 @@ emit_block(struct bp_compiler *c, nir_block *block, bool masked)
       leave_block(c, block, c->loop->masked);
       emit_jump(c, nir_block_ends_in_break(block));
    } else {
-      leave_block(c, block, masked && nir_cf_node_is_last(&block->cf_node));
+      leave_block(c, block,
+                  masked && nir_cf_node_is_last(&block->cf_node) && !is_only_way_round(block));
    }
 }
 
@@ -258,16 +269,17 @@ is_worth_skipping(struct exec_list *list)
 
 /* Returns the lanes that reach its end. */
 static bp_value
-emit_masked_side(struct bp_compiler *c, struct exec_list *list, bp_value lanes, bool may_skip)
+emit_masked_side(struct bp_compiler *c, struct exec_list *list, bp_value lanes, bool may_skip,
+                 bool is_second)
 {
    struct bp_lanes *l = &c->lanes;
    bp_vstore(l, lanes, c->active);
    if (may_skip && is_worth_skipping(list)) {
       struct bp_branch branch = bp_if(l, bp_vany(l, lanes));
-      emit_list(c, list, true);
+      emit_list(c, list, is_second);
       bp_endif(l, &branch);
    } else {
-      emit_list(c, list, true);
+      emit_list(c, list, is_second);
    }
    return bp_active(c);
 }
@@ -303,8 +315,14 @@ emit_if(struct bp_compiler *c, nir_if *nif)
    bp_value active = bp_active(c);
    bp_value taking = bp_vop(l, LLVMAnd, active, condition);
    bp_value passing = bp_vop(l, LLVMAnd, active, bp_vnot(l, condition));
-   taking = emit_masked_side(c, &nif->then_list, taking, may_branch);
-   passing = emit_masked_side(c, &nif->else_list, passing, may_branch);
+
+   /* The first side fills the phis for all lanes, so it is the one that has nothing to skip. */
+   const bool else_is_first = nir_cf_list_is_empty_block(&nif->else_list);
+   if (else_is_first)
+      passing = emit_masked_side(c, &nif->else_list, passing, may_branch, false);
+   taking = emit_masked_side(c, &nif->then_list, taking, may_branch, else_is_first);
+   if (!else_is_first)
+      passing = emit_masked_side(c, &nif->else_list, passing, may_branch, true);
    bp_vstore(l, c->loop && c->loop->masked ? bp_vop(l, LLVMOr, taking, passing) : active,
              c->active);
 }
