@@ -151,6 +151,7 @@ driver_sources = cover_sources + files(
   'shader/bp_compiler.c',
   'shader/bp_lower.c',
   'shader/bp_lower_arrays.c',
+  'shader/bp_lower_fuse.c',
   'shader/bp_lower_invocations.c',
   'shader/bp_lower_loops.c',
   'shader/bp_lower_storage.c',

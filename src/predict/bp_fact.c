@@ -183,8 +183,8 @@ multiply_in_order(struct bp_fact a, struct bp_fact b)
    return BP_UNKNOWN;
 }
 
-static struct bp_fact
-multiply(struct bp_fact a, struct bp_fact b)
+struct bp_fact
+bp_fact_product(struct bp_fact a, struct bp_fact b)
 {
    struct bp_range ranges[2];
    if (equals(a, 1) || equals(b, 1))
@@ -214,6 +214,35 @@ bp_fact_sum(struct bp_fact a, struct bp_fact b)
    if (sum.kind != BP_FACT_UNKNOWN || !find_range(a, &x) || !find_range(b, &y))
       return sum;
    return between(x.low + y.low, x.high + y.high, signbit(x.low) && signbit(y.low));
+}
+
+/* a * b + c, rounded once. */
+static struct bp_fact
+fuse(struct bp_fact a, struct bp_fact b, struct bp_fact c)
+{
+   const bool has_constants = a.kind == BP_FACT_CONSTANT && b.kind == BP_FACT_CONSTANT;
+   if (has_constants && c.kind == BP_FACT_CONSTANT) {
+      const float value = fmaf(a.constant.f32, b.constant.f32, c.constant.f32);
+      return isnan(value) ? BP_UNKNOWN : bp_constant(value);
+   }
+
+   const bool is_exact = bp_fact_is_zero(&a) || bp_fact_is_zero(&b) || equals(a, 1) || equals(b, 1);
+   const bool rounds_once =
+      has_constants && bp_fact_is_zero(&c) && isnormal(a.constant.f32 * b.constant.f32);
+   if (is_exact || rounds_once)
+      return bp_fact_sum(bp_fact_product(a, b), c);
+
+   struct bp_range x, y, z;
+   if (!find_range(a, &x) || !find_range(b, &y) || !find_range(c, &z))
+      return BP_UNKNOWN;
+
+   float low = INFINITY, high = -INFINITY;
+   for (unsigned i = 0; i < 4; i++) {
+      const float p = i & 1 ? x.low : x.high, q = i & 2 ? y.low : y.high;
+      low = fminf(low, fmaf(p, q, z.low));
+      high = fmaxf(high, fmaf(p, q, z.high));
+   }
+   return between(low, high, signbit(x.low) || signbit(y.low) || signbit(z.low));
 }
 
 static struct bp_fact
@@ -268,7 +297,7 @@ operate(const nir_alu_instr *alu, struct bp_fact a, struct bp_fact b)
    case nir_op_fsat: return saturate(a);
    case nir_op_ior:
    case nir_op_iand: return is_boolean ? absorb(a, b, op == nir_op_ior) : BP_UNKNOWN;
-   case nir_op_fmul: return multiply(a, b);
+   case nir_op_fmul: return bp_fact_product(a, b);
    case nir_op_fadd: return bp_fact_sum(a, b);
    case nir_op_fsub: return bp_fact_sum(a, negate(b));
    case nir_op_fneg: return negate(a);
@@ -298,6 +327,8 @@ bp_fact_of_alu(const nir_alu_instr *alu, const struct bp_fact *const s[3], struc
       *result = *s[s[0]->constant.b ? 1 : 2];
    else if ((alu->def.bit_size | alu->src[0].src.ssa->bit_size) & ~(1 | 32))
       result->kind = BP_FACT_UNKNOWN; /* facts are about words and booleans */
+   else if (alu->op == nir_op_ffma)
+      *result = fuse(*s[0], *s[1], *s[2]);
    else if (alu->op != nir_op_fsat && is_constant && last->kind == BP_FACT_CONSTANT)
       result->kind = fold(alu, s[0]->constant, last->constant, &result->constant) ? BP_FACT_CONSTANT
                                                                                   : BP_FACT_UNKNOWN;

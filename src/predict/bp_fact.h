@@ -57,6 +57,7 @@ bp_fact_is_zero(const struct bp_fact *fact)
 }
 
 struct bp_fact bp_fact_sum(struct bp_fact a, struct bp_fact b);
+struct bp_fact bp_fact_product(struct bp_fact a, struct bp_fact b);
 
 /* The result of a scalar instruction. Sources that it does not have are unknown. */
 void bp_fact_of_alu(const nir_alu_instr *alu, const struct bp_fact *const sources[3],

@@ -300,6 +300,11 @@ is_idle_use(struct predictor *p, nir_src *use)
    const struct bp_fact first = facts_of(p, alu->src[0].src.ssa)[alu->src[0].swizzle[0]];
    if (alu->op == nir_op_bcsel && first.kind == BP_FACT_CONSTANT)
       return use != &alu->src[first.constant.b ? 1 : 2].src;
+   if (alu->op == nir_op_ffma && use != &alu->src[2].src) {
+      const struct bp_fact second = facts_of(p, alu->src[1].src.ssa)[alu->src[1].swizzle[0]];
+      return (bp_fact_is_zero(&first) || bp_fact_is_zero(&second)) &&
+             bp_fact_product(first, second).kind == BP_FACT_CONSTANT;
+   }
    return alu->def.num_components == 1 && facts_of(p, &alu->def)[0].kind == BP_FACT_CONSTANT;
 }
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Arithmetic. Products and sums are never fused, so the predictor can repeat them in C. */
+/* Arithmetic. Nothing is fused but what NIR has, so the predictor can repeat it in C. */
 
 #include "jit/bp_math.h"
 #include "shader/bp_compiler.h"
@@ -275,6 +275,8 @@ emit_operation(struct bp_lanes *l, const nir_alu_instr *alu, const struct bp_sca
    }
    if (alu->op == nir_op_bcsel)
       return bp_vselect(l, v[0], v[1], v[2]);
+   if (alu->op == nir_op_ffma)
+      return bp_vmad(l, v[0], v[1], v[2]);
    if (info->is_conversion)
       return emit_conversion(l, alu, v[0]);
 

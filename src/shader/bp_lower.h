@@ -9,6 +9,9 @@
 /* Turns flrp into products and sums. It needs the divergence analysis. */
 bool bp_lower_mixes(nir_shader *nir);
 
+/* Makes ffma of sums of products that are not exact. It needs the divergence analysis. */
+bool bp_fuse_products(nir_shader *nir);
+
 /* Turns a lookup in an array of samplers into a choice between lookups in fixed units. */
 bool bp_lower_sampler_arrays(nir_shader *nir);
 

@@ -135,6 +135,14 @@ lower(nir_shader *nir, nir_intrinsic_pass_cb stage_pass)
       NIR_PASS(_, nir, nir_opt_cse);
       NIR_PASS(_, nir, nir_opt_dce);
    }
+   /* Programs draw one mesh with several vertex shaders, and expect the same depths without
+    * declaring them invariant. So only the stages that make no positions fuse. */
+   if (nir->info.stage >= MESA_SHADER_FRAGMENT && bp_isa_is_modern(bp_settings()->isa)) {
+      nir_divergence_analysis(nir);
+      NIR_PASS(_, nir, bp_fuse_products);
+      NIR_PASS(_, nir, nir_copy_prop);
+      NIR_PASS(_, nir, nir_opt_dce);
+   }
    NIR_PASS(_, nir, nir_lower_undef_to_zero);
    NIR_PASS(_, nir, nir_convert_to_lcssa, false, false);
 }
