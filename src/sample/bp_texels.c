@@ -110,13 +110,13 @@ bp_gather_texels(struct bp_lanes *l, const struct bp_gather *g, struct bp_texels
    }
 }
 
+/* Wider floats are left out: their padding may be denormal, which slows its whole vector. */
 bool
 bp_can_gather_colors(const struct bp_lanes *l, const struct bp_layout *layout)
 {
-   const unsigned bits = 2 * layout->bytes;
-   return layout->number == BP_FLOAT && layout->bytes >= 8 && layout->bits[0] == bits &&
-          layout->bits[2] && layout->shift[0] == 0 && layout->shift[1] == bits &&
-          layout->shift[2] == 2 * bits && layout->bytes != 12 && bp_isa_is_modern(l->module.isa);
+   return layout->number == BP_FLOAT && layout->bytes == 8 && layout->bits[2] == 16 &&
+          layout->shift[0] == 0 && layout->shift[1] == 16 && layout->shift[2] == 32 &&
+          bp_isa_is_modern(l->module.isa);
 }
 
 void
@@ -124,24 +124,21 @@ bp_gather_colors(struct bp_lanes *l, const struct bp_gather *g, unsigned place, 
 {
    const unsigned groups = g->lanes / GROUP;
    LLVMTypeRef half = LLVMHalfTypeInContext(l->module.context);
-   LLVMTypeRef run = g->bytes == 8 ? LLVMVectorType(l->i64, g->columns) : LLVMVectorType(l->f32, 4);
    bp_value offsets[BP_LANES / GROUP];
    for (unsigned group = 0; group < groups; group++)
       offsets[group] = load_offset(l, g, group * GROUP + place);
 
    for (unsigned row = 0; row < g->rows; row++) {
-      bp_value runs[BP_LANES / GROUP] = {NULL};
+      bp_value runs[BP_LANES / GROUP];
+      for (unsigned group = 0; group < groups; group++)
+         runs[group] = load_in_order(l, LLVMVectorType(l->i64, g->columns),
+                                     bp_vindex(l, g->bases[row], offsets[group], 1));
       for (unsigned column = 0; column < g->columns; column++) {
-         bp_value own[BP_LANES / GROUP];
-         for (unsigned group = 0; group < groups; group++) {
-            bp_value address = bp_vindex(l, g->bases[row], offsets[group], 1);
-            if (!column || g->bytes == 16)
-               runs[group] = load_in_order(l, run, bp_vfield(l, address, column * g->bytes));
-            own[group] = g->bytes == 8 ? bp_vslice(l, runs[group], column, 1) : runs[group];
-         }
-         bp_value all = bp_vector_concat(&l->module, own, groups);
-         colors[2 * row + column] =
-            g->bytes == 8 ? bp_vcast(l, LLVMFPExt, bp_vview(l, all, half), l->f32) : all;
+         bp_value texels[BP_LANES / GROUP];
+         for (unsigned group = 0; group < groups; group++)
+            texels[group] = bp_vslice(l, runs[group], column, 1);
+         bp_value halves = bp_vview(l, bp_vector_concat(&l->module, texels, groups), half);
+         colors[2 * row + column] = bp_vcast(l, LLVMFPExt, halves, l->f32);
       }
    }
 }

@@ -28,7 +28,7 @@ struct bp_gather {
 /* These two give the texel of a row and a column as element 2 * row + column. */
 void bp_gather_texels(struct bp_lanes *l, const struct bp_gather *gather, struct bp_texels *texels);
 
-/* For one `place` of each four lanes, which then hold its four channels as floats. Such texels are
+/* For one `place` of each four lanes, which then hold its four channels as floats. Half floats are
  * filtered with fewer shuffles, as only their result is transposed. */
 bool bp_can_gather_colors(const struct bp_lanes *l, const struct bp_layout *layout);
 void bp_gather_colors(struct bp_lanes *l, const struct bp_gather *gather, unsigned place,
