@@ -1,13 +1,15 @@
 # SPDX-License-Identifier: MIT
 # shellcheck shell=bash
 #
-# What ./dev takes from Debian 12: packages for the system, and newer files for private use.
+# What ./dev takes through apt: packages for the system, and downloads for private use.
 
 : "${tools:?}"
 
-packages=(
-   build-essential ninja-build pkg-config ccache bison flex patch xz-utils ca-certificates
-   python3 python3-mako python3-yaml python3-packaging python3-setuptools
+# Such as debian12, or ubuntu24.04.
+# shellcheck source=/dev/null
+system=$(source /etc/os-release 2>/dev/null && echo "${ID-}${VERSION_ID-}") || true
+
+library_packages=(
    llvm-19-dev libpolly-19-dev libdrm-dev libexpat1-dev zlib1g-dev libzstd-dev libelf-dev
    libglvnd-dev libglvnd-core-dev libegl-dev libgl-dev libglx-dev libopengl-dev
    libx11-dev libxext-dev libxfixes-dev libx11-xcb-dev libxcb-glx0-dev libxcb-shm0-dev
@@ -15,13 +17,23 @@ packages=(
    libxcb-randr0-dev libxshmfence-dev libxxf86vm-dev libxrandr-dev
    libwayland-dev libwayland-egl-backend-dev libgbm-dev libpng-dev libpixman-1-dev
 )
+packages=(
+   build-essential ninja-build pkg-config ccache bison flex patch xz-utils ca-certificates
+   python3 python3-mako python3-yaml python3-packaging python3-setuptools "${library_packages[@]}"
+)
+[[ $(uname -m) != aarch64 ]] || packages+=(clang-19 lld-19 libclang-rt-19-dev)
 # shellcheck disable=SC2034 # ./dev adds these to `packages` for the commands that need them.
 {
    piglit_packages=(piglit spirv-tools xvfb xauth python3-pil libgl1-mesa-dri libgles1 libgles2)
    test_packages=(
       clang-format-19 clang-tidy-19 shellcheck black flake8 mypy python3-typeshed qemu-user
-      libllvm14 mesa-utils weston glmark2-x11 glmark2-es2-x11
+      mesa-utils weston glmark2-x11 glmark2-es2-x11
    )
+   # An LLVM other than ours, to be loaded beside it.
+   case $system in
+   debian12) test_packages+=(libllvm14) ;;
+   *) test_packages+=(libllvm17t64) ;;
+   esac
    full_test_packages=(supertux gtk-4-examples kmscube qemu-system-x86 busybox-static)
    bench_packages=(
       libegl-mesa0 libgl1-mesa-dri python3-pil xvfb weston supertux gtk-4-examples glmark2-x11
@@ -30,8 +42,12 @@ packages=(
    package_packages=(dpkg-dev)
 }
 
-is_debian_12() {
-   grep -qsx 'ID=debian' /etc/os-release && grep -qsx 'VERSION_ID="12"' /etc/os-release
+has_apt() {
+   command -v apt-get >/dev/null && command -v dpkg-query >/dev/null
+}
+
+is_debian() {
+   has_apt && [[ $system == debian* ]]
 }
 
 as_root() {
@@ -44,41 +60,68 @@ as_root() {
    fi
 }
 
-install_packages() {
-   local missing
-   mapfile -t missing < <(printf '%s\n' "${packages[@]}" | sort -u | grep -Fxv -f <(
+missing_packages() {
+   printf '%s\n' "${packages[@]}" | sort -u | grep -Fxv -f <(
       dpkg-query -W -f '${db:Status-Status} ${Package}\n' | sed -n 's/^installed //p'
-   ))
-   ((${#missing[@]})) || return 0
+   )
+}
 
-   say "installing these Debian packages: ${missing[*]}"
+# Usage: apt_install WORD...
+# The words are for the shell, which expands them after the update.
+apt_install() {
    # dpkg first finishes an interrupted install. A stale list may still serve.
    as_root sh -c "export DEBIAN_FRONTEND=noninteractive; dpkg --configure --pending;
-      apt-get update; apt-get install -y --no-install-recommends ${missing[*]}" >&2
+      apt-get update; apt-get install -y --no-install-recommends $*" >&2
+}
+
+install_packages() {
+   local missing
+   mapfile -t missing < <(missing_packages)
+   ((${#missing[@]})) || return 0
+
+   if [[ $system == debian1[23] ]]; then
+      say "installing these Debian packages: ${missing[*]}"
+      apt_install "${missing[@]}"
+   elif [[ $(cat "$tools/not-installed" 2>/dev/null) != "${missing[*]}" ]]; then
+      # The system may have what we need under other names, so nothing here is fatal or repeated.
+      say "installing those of these packages that this system offers: ${missing[*]}"
+      (apt_install "\$(apt-cache show ${missing[*]} | sed -n 's/^Package: //p' | sort -u)") || true
+      mapfile -t missing < <(missing_packages)
+      echo "${missing[*]}" >"$tools/not-installed"
+      ((${#missing[@]} == 0)) ||
+         say "going on without ${missing[*]}; to try again, remove $tools/not-installed"
+   fi
 }
 
 # shellcheck disable=SC2016 # apt expands the field.
-debian_mirror() {
-   apt-get indextargets --format '$(REPO_URI)' 'Origin: Debian' 'Codename: bookworm' | sed -n 1p
+listed_mirror() {
+   apt-get indextargets --format '$(REPO_URI)' 'Origin: Debian' 'Label: Debian' | sed -n 1p
 }
 
-# Usage: private_apt deb|deb-src SUITE ARGUMENT...
+debian_mirror() {
+   if [[ -z $(listed_mirror) ]]; then
+      say "updating apt's lists to learn which Debian mirror this system uses"
+      as_root apt-get update >&2
+   fi
+   listed_mirror
+}
+
+# Usage: [apt_architecture=NAME] private_apt deb|deb-src SUITE ARGUMENT...
 # Downloads into $tools/downloads from one suite of the system's mirror, and leaves the system's
 # own sources and lists as they are.
 private_apt() {
-   local type=$1 suite=$2 state=$tools/apt/$1-$2
+   local architecture=${apt_architecture:-$(dpkg --print-architecture)}
+   local type=$1 suite=$2 state=$tools/apt/$1-$2-$architecture
    shift 2
    local options=(
       -qq -o "Dir::Etc::sourcelist=$state/sources.list" -o Dir::Etc::sourceparts=-
       -o "Dir::State::lists=$state/lists" -o "Dir::Cache=$state/cache" -o Dir::State::status=/dev/null
-      -o Acquire::Languages=none -o "APT::Sandbox::User=$(id -un)"
+      -o "APT::Architecture=$architecture" -o "APT::Architectures=$architecture"
+      -o Acquire::Languages=none -o "APT::Sandbox::User=$(id -un)" -o Debug::NoLocking=true
    )
-   if [[ -z $(debian_mirror) ]]; then
-      say "updating apt's lists to learn which Debian mirror this system uses"
-      as_root apt-get update >&2
-   fi
    rm -rf "$tools/downloads"
    mkdir -p "$state/lists/partial" "$state/cache" "$tools/downloads"
+   is_debian || return 1
    echo "$type [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $(debian_mirror)" \
       "$suite main" >"$state/sources.list"
    # A failing hook of the system's must not fail the download, which is judged by its result.
@@ -86,37 +129,10 @@ private_apt() {
    (cd "$tools/downloads" && apt-get "${options[@]}" "$@" >&2)
 }
 
-newer_suites=(bookworm-backports trixie)
-
-unpack_newer_package() {
-   local suite
-   for suite in "${newer_suites[@]}"; do
-      say "unpacking $1 from $suite into $tools"
-      if private_apt deb "$suite" download "$1"; then
-         dpkg-deb -x "$tools/downloads/$1"_*.deb "$tools"
-         return
-      fi
-   done
-   die "cannot download a newer $1 from ${newer_suites[*]}"
-}
-
-unpack_meson() {
-   unpack_newer_package meson
-   # meson looks for its modules beside itself, so ninja can rerun it without our environment.
-   ln -sfn ../lib/python3/dist-packages/mesonbuild "$tools/usr/bin/mesonbuild"
-}
-
-# shellcheck disable=SC2016 # pkg-config expands the variable.
-unpack_wayland_protocols() {
-   local pc=$tools/usr/share/pkgconfig/wayland-protocols.pc
-   unpack_newer_package wayland-protocols
-   sed -i 's|^prefix=.*|prefix=${pcfiledir}/../..|' "$pc"
-}
-
 # For the virtual machine of the KMS test. Installing it would change how this system boots.
 unpack_kernel() {
    local image
-   [[ ! -d $tools/kernel ]] || return 0
+   [[ ! -d $tools/kernel && $system == debian12 && $(uname -m) == x86_64 ]] || return 0
    image=$(apt-cache depends linux-image-amd64 | sed -n 's/^ *Depends: //p')
    say "unpacking $image into $tools"
    rm -rf "$tools/downloads"
@@ -124,23 +140,4 @@ unpack_kernel() {
    (cd "$tools/downloads" && apt-get -qq -o "APT::Sandbox::User=$(id -un)" download "$image" >&2)
    dpkg-deb -x "$tools/downloads/$image"_*.deb "$tools/downloads/kernel"
    mv "$tools/downloads/kernel" "$tools/kernel"
-}
-
-# Usage: fetch_mesa_from_debian TARBALL
-# Debian's .orig.tar.xz is upstream's file. Its checksum is the only judge, because a mirror may
-# lack the rest of the source package.
-fetch_mesa_from_debian() {
-   local suite orig
-   orig=$tools/downloads/$(wrap_value directory | tr - _).orig.tar.xz
-   for suite in "${newer_suites[@]}"; do
-      say "fetching Mesa's source from $suite"
-      private_apt deb-src "$suite" source --download-only --tar-only mesa 2>"$tools/fetch.log" || true
-      if is_mesa_tarball "$orig"; then
-         mkdir -p "$(dirname "$1")"
-         mv "$orig" "$1"
-         return
-      fi
-      cat "$tools/fetch.log" >&2
-   done
-   return 1
 }

@@ -4,10 +4,16 @@
 # The set-up behind ./dev. Each step looks at what is there and records its result last, so a
 # second run does nothing and an interrupted one resumes. Progress goes to standard error.
 
-: "${root:?}" "${build:?}"
+: "${root:?}" "${build:?}" "${target?}" # `target` is the value of --on, or empty.
 tools=$root/.tools
 # shellcheck source=scripts/debian.sh
 source "$root/scripts/debian.sh"
+# shellcheck source=scripts/pinned.sh
+source "$root/scripts/pinned.sh"
+# shellcheck source=scripts/arm64.sh
+source "$root/scripts/arm64.sh"
+# shellcheck source=scripts/debian13.sh
+source "$root/scripts/debian13.sh"
 
 say() {
    echo "dev: $*" >&2
@@ -26,6 +32,23 @@ with_tools() {
       PYTHONPATH=$root/tests/common CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1 "$@"
 }
 
+# On ARM64, GCC splits our 256-bit vectors into single lanes, where clang makes two NEON halves.
+compilers=(cc c++)
+if [[ $(uname -m) == aarch64 ]]; then
+   compilers=(clang-19 clang++-19 ld.lld-19)
+fi
+
+# Runs a command with the compilers named as meson wants them, unless the caller has chosen others.
+with_compilers() {
+   if [[ ${compilers[0]} == cc || -n ${CC-} ]]; then
+      "$@"
+   else
+      local cache
+      cache=$(command -v ccache) || true
+      CC="$cache ${compilers[0]}" CXX="$cache ${compilers[1]}" CC_LD=lld CXX_LD=lld "$@"
+   fi
+}
+
 have_meson() {
    local version
    version=$(with_tools meson --version 2>/dev/null) && printf '%s\n' 1.3 "$version" | sort -CV
@@ -38,7 +61,7 @@ have_wayland_protocols() {
 missing_dependencies() {
    local name
    have_meson || echo 'meson 1.3 or newer'
-   for name in cc c++ ninja pkg-config bison flex patch; do
+   for name in "${compilers[@]}" ninja pkg-config bison flex patch; do
       command -v "$name" >/dev/null || echo "$name"
    done
    for name in mako yaml; do
@@ -57,19 +80,11 @@ missing_dependencies() {
 require_dependencies() {
    local missing
    missing=$(missing_dependencies)
-   [[ -z $missing ]] || die "only on Debian 12 can I install what is missing:
+   [[ -z $missing ]] || die "this system lacks what I cannot install here:
 $missing
 
 Install these, then run ./dev again, or build without it:
   meson setup build && meson compile -C build && meson test -C build --no-suite full"
-}
-
-wrap_value() {
-   sed -n "s/^$1 *= *//p" "$root/subprojects/mesa.wrap"
-}
-
-is_mesa_tarball() {
-   [[ -f $1 && $(sha256sum <"$1") == "$(wrap_value source_hash)  -" ]]
 }
 
 # Meson patches a subproject only as it unpacks it, so a changed patch needs a new tree.
@@ -82,9 +97,7 @@ unpack_mesa() {
 
    if ! is_mesa_tarball "$tarball"; then
       rm -f "$tarball"
-      if ! is_debian_12 || ! fetch_mesa_from_debian "$tarball"; then
-         say "leaving the download of Mesa to meson"
-      fi
+      fetch_mesa_from_debian "$tarball" || say "leaving the download of Mesa to meson"
    fi
    if [[ -d $tree ]]; then
       say "the wrap or a patch has changed; the old Mesa tree moves to $tools/mesa.previous"
@@ -107,7 +120,7 @@ configure() {
    [[ ! -f $1/build.ninja || $(cat "$1/.options" 2>/dev/null) != "$options" ]] || return 0
    say "configuring $1"
    rm -rf "$1"
-   with_tools meson setup "$1" "$root" "${@:2}" >"$tools/configure.log" 2>&1 || {
+   with_compilers with_tools meson setup "$1" "$root" "${@:2}" >"$tools/configure.log" 2>&1 || {
       tail -n 20 "$tools/configure.log" >&2
       die "meson setup failed; its whole output is in $tools/configure.log"
    }
@@ -124,21 +137,33 @@ compile() {
    fi
 }
 
-# Usage: set_up_and_build [FOLDER OPTION...]
-set_up_and_build() {
-   [[ $(uname -m) == x86_64 ]] || die "blendpipe needs an x86-64 CPU"
+locked() {
    mkdir -p "$tools"
    (
       flock --nonblock 9 || { say "waiting for another ./dev to finish building" && flock 9; }
-      if is_debian_12; then
-         install_packages
-         have_meson || unpack_meson
-         have_wayland_protocols || unpack_wayland_protocols
-      else
-         require_dependencies
-      fi
-      unpack_mesa
-      configure "${@:-$build}"
-      compile "${1:-$build}"
+      "$@"
    ) 9>"$tools/lock" </dev/null
+}
+
+# Usage: build_folder FOLDER OPTION...
+build_folder() {
+   if has_apt; then
+      install_packages
+      have_meson || unpack_meson
+      have_wayland_protocols || unpack_wayland_protocols "$tools" "\${pcfiledir}/../../.."
+   fi
+   require_dependencies
+   if [[ $target == arm64 ]]; then
+      set_up_arm64
+      set -- "$@" "--cross-file=$cross_file"
+   fi
+   unpack_mesa
+   configure "$@"
+   compile "$1"
+}
+
+# Usage: set_up_and_build [FOLDER OPTION...]
+set_up_and_build() {
+   [[ $(uname -m) =~ ^(x86_64|aarch64)$ ]] || die "blendpipe needs an x86-64 or ARM64 CPU"
+   locked build_folder "${@:-$build}"
 }

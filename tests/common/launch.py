@@ -2,6 +2,7 @@
 """Starts programs on a chosen driver."""
 
 import os
+import platform
 import subprocess
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -10,8 +11,12 @@ from typing import Any, Iterator
 
 Word = str | Path
 
+# An emulator needs longer time limits.
+SLOWDOWN = int(os.environ.get("BP_TEST_SLOWDOWN", "1"))
 # Ends a hang. Nothing that works comes near it.
-HANG_SECONDS = 600
+HANG_SECONDS = 600 * SLOWDOWN
+
+PIGLIT = Path(os.environ.get("PIGLIT_BUILD_DIR", f"/usr/lib/{platform.machine()}-linux-gnu/piglit"))
 
 
 @dataclass(frozen=True)

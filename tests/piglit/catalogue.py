@@ -4,14 +4,14 @@
 import ast
 import gzip
 import hashlib
-import os
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Callable
 from xml.etree import ElementTree
 
-PIGLIT = Path(os.environ.get("PIGLIT_BUILD_DIR", "/usr/lib/x86_64-linux-gnu/piglit"))
+from launch import PIGLIT
+
 PLATFORM = "mixed_glx_egl"
 
 

@@ -14,7 +14,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Iterator
 
-from catalogue import PIGLIT, PLATFORM, Run, Test
+from catalogue import PLATFORM, Run, Test
+from launch import PIGLIT, SLOWDOWN
 from servers import x_server
 
 KEPT_LINES = 12
@@ -55,7 +56,7 @@ def run_test(test: Test, run: Run, launcher: Path, environment: dict[str, str]) 
         return Outcome({test.name: "skip"}, test.command, 0, "this piglit lacks the program")
 
     limits = ["prlimit", f"--as={run.gibibytes << 30}", "--core=0"]
-    limits += ["timeout", "--foreground", "--kill-after=5", str(run.seconds)]
+    limits += ["timeout", "--foreground", "--kill-after=5", str(run.seconds * SLOWDOWN)]
     start = time.monotonic()
     done = subprocess.run(
         [*limits, str(launcher), *test.command],
