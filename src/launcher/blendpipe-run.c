@@ -2,6 +2,8 @@
 
 /* Runs a program with EGL, GLX, GBM and OSMesa pointed at the Mesa that holds blendpipe. */
 
+#include <dirent.h>
+#include <dlfcn.h>
 #include <errno.h>
 #include <limits.h>
 #include <stdarg.h>
@@ -126,6 +128,15 @@ set_joined(const char *variable, const char *left, char separator, const char *r
 }
 
 static void
+append_library_path(const char *folder)
+{
+   if (is_set("LD_LIBRARY_PATH"))
+      set_joined("LD_LIBRARY_PATH", getenv("LD_LIBRARY_PATH"), ':', folder);
+   else
+      set("LD_LIBRARY_PATH", folder);
+}
+
+static void
 point_loaders_at(const char *driver)
 {
    /* An empty element would put the working directory on the library path. */
@@ -143,6 +154,26 @@ point_loaders_at(const char *driver)
    /* This Mesa has CPU drivers only, so probing a GPU could only print warnings. */
    set("LIBGL_ALWAYS_SOFTWARE", "1");
    set("GBM_ALWAYS_SOFTWARE", "1");
+}
+
+/* The archive has spare/NAME/NAME for each library that the driver needs. Only those that the
+ * system lacks go on the path, because the program may need the system's newer ones. */
+static void
+add_spare_libraries(const char *driver)
+{
+   char spare[PATH_MAX];
+   DIR *folder = resolve(driver, "spare", spare) ? opendir(spare) : NULL;
+   if (!folder)
+      return;
+
+   for (const struct dirent *entry; (entry = readdir(folder));) {
+      if (entry->d_name[0] == '.' || dlopen(entry->d_name, RTLD_LAZY))
+         continue;
+      char *path = join(spare, '/', entry->d_name);
+      append_library_path(path);
+      free(path);
+   }
+   closedir(folder);
 }
 
 /* With a name that it lacks, or an empty one, Mesa would quietly take llvmpipe or fail to start. */
@@ -209,6 +240,8 @@ main(int argc, char **argv)
    char driver[PATH_MAX];
    find_driver(driver);
    require_driver_files(driver);
+   /* First, or loading the system's libGLX would load the driver. */
+   add_spare_libraries(driver);
    point_loaders_at(driver);
    choose_driver();
    become(check ? (char *[]){join(driver, '/', "blendpipe-check"), NULL} : command);
