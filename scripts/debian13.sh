@@ -16,9 +16,9 @@ make_debian13() {
    apt-config dump | grep -iE '^Acquire::(.*::Proxy|Check-)' >"$settings" || true
    as_root rm -rf --one-file-system "$new"
    # shellcheck disable=SC2016 # mmdebstrap gives its hooks the root as $1.
-   as_root unshare --mount mmdebstrap --quiet --mode=root --variant=apt --include=sudo \
+   as_root unshare --mount mmdebstrap --quiet --mode=root --variant=apt --include=passwd,sudo \
       --aptopt="$settings" \
-      --customize-hook='chroot "$1" useradd --uid 1000 --create-home --key HOME_MODE=0755 dev' \
+      --customize-hook='chroot "$1" /usr/sbin/useradd --uid 1000 -m -K HOME_MODE=0755 dev' \
       --customize-hook='echo "dev ALL=(ALL) NOPASSWD: ALL" >"$1/etc/sudoers.d/dev"' \
       trixie "$new" "deb $(debian_mirror) trixie main" >&2
    as_root mv "$new" "$debian13"
