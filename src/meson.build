@@ -161,6 +161,7 @@ driver_sources = cover_sources + files(
   'tile/bp_resolve.c',
   'tile/bp_tile.c',
   'tile/bp_tile_clear.c',
+  'tile/bp_tile_defer.c',
   'tile/bp_tile_pack.c',
   'tile/bp_tile_quads.c',
   'tile/bp_tile_samples.c',

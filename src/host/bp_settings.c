@@ -51,6 +51,7 @@ static const struct choice debug_flags[] = {
    {"nosolid", BP_DEBUG_NO_SOLID, "run the shader for constant-colour primitives too"},
    {"nocopy", BP_DEBUG_NO_COPY, "do not blend 1:1 textures straight from the texture"},
    {"noquads", BP_DEBUG_NO_PAIRS, "do not draw two triangles as one parallelogram"},
+   {"nodefer", BP_DEBUG_NO_DEFER, "shade opaque fragments at once, even those that others replace"},
    {"nocull", BP_DEBUG_NO_CULL, "do not drop work that cannot show"},
    {"norows", BP_DEBUG_NO_ROWS, "do not fetch texels by row loads"},
    {"nocompress", BP_DEBUG_NO_COMPRESS, "blend equal samples one by one"},

@@ -152,4 +152,6 @@ bp_outline_complete(struct bp_outline *o)
                              !(fs->tests_early && o->shader_removes);
    o->can_pack = o->prims == BP_PRIMS_USUAL && o->frame->samples <= BP_MAX_QUAD_SAMPLES &&
                  (o->is_solid || shader_packs);
+   o->can_defer = o->can_pack && o->writes_covered && o->overwritten == state->targets &&
+                  state->tests[0].writes_depth && !bp_debug(BP_DEBUG_NO_DEFER);
 }

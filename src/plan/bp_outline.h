@@ -64,6 +64,7 @@ struct bp_outline {
    bool is_opaque;
    bool per_sample;
    bool can_pack;
+   bool can_defer; /* its fragments replace every colour, and those of a mesh may hide each other */
 };
 
 /* The first four members are given. */

@@ -27,6 +27,12 @@ allocate(struct bp_planner *p, size_t size)
    return memory;
 }
 
+static bool
+is_costly(const struct bp_fs *fs)
+{
+   return fs->base.units || fs->base.component_count > COSTLY_COMPONENTS;
+}
+
 static const struct bp_layout *
 layout_of(const struct bp_planner *p, unsigned target)
 {
@@ -174,6 +180,15 @@ plan_accesses(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *
    return true;
 }
 
+static void
+spare_costly_shader(const struct bp_outline *o, struct bp_pass *pass)
+{
+   pass->packed_area = PACKED_AREA_IF_COSTLY;
+   pass->defers = o->can_defer;
+   if (pass->defers && pass->packing == BP_PACKS_QUADS)
+      pass->alignment = MAX2(pass->alignment, 2);
+}
+
 static bool
 plan_shaded(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pass)
 {
@@ -197,8 +212,6 @@ plan_shaded(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pa
       return false;
 
    pass->reads_helper_texels = fs->takes_derivatives || bp_shader_lookup_count(&fs->base) > 1;
-   if (fs->base.units || fs->base.component_count > COSTLY_COMPONENTS)
-      pass->packed_area = PACKED_AREA_IF_COSTLY;
    pass->reads_coverage = fs->reads_coverage;
    pass->reads_untested_coverage = fs->reads_coverage && !fs->base.nir->info.fs.post_depth_coverage;
    pass->fetches_depth = key->fetched_depth.bytes;
@@ -214,6 +227,8 @@ plan_shaded(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pa
    key->packing = pass->packing;
    if (pass->packing && !(pass->quads.shader = bp_get_fragment_shader(p->code, fs, key)))
       pass->packing = BP_PACKS_NOTHING;
+   if (pass->packing && is_costly(fs))
+      spare_costly_shader(o, pass);
    return true;
 }
 
@@ -440,10 +455,11 @@ void
 bp_planner_end_draw(struct bp_planner *p, bool dropped, struct bp_small_counts small)
 {
    struct bp_fs *fs = p->record.fs;
-   if (small.prims && fs->small_prims < HOT_SMALL_PRIMS)
-      fs->small_prims += small.prims;
+   const unsigned packable = small.prims + (is_costly(fs) ? small.larger : 0);
+   if (packable && fs->small_prims < HOT_SMALL_PRIMS)
+      fs->small_prims += packable;
 
-   const bool is_sparse = small.pixels < SPARSE_PIXELS * small.prims;
+   const bool is_sparse = small.pixels < SPARSE_PIXELS * small.prims && small.larger < small.prims;
    if (small.prims && is_sparse != fs->has_sparse_prims)
       fs->has_sparse_prims = is_sparse;
    if (!bp_debug(BP_DEBUG_STATS))

@@ -45,6 +45,8 @@ bp_setup_add(struct bp_setup *setup, struct bp_prim *prim)
    if (!large && !smooth) {
       const bool covers =
          !setup->state->makes_masks || !bp_box_is_small(box) || bp_setup_mask(setup, prim);
+      setup->small.larger +=
+         (prim->flags & (BP_PRIM_PERSPECTIVE | BP_PRIM_SMALL)) == BP_PRIM_PERSPECTIVE;
       if (covers && (prim->pass = bp_setup_usual_pass(setup)))
          bp_binner_add(setup->binner, prim, box);
       return;

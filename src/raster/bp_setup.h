@@ -108,9 +108,10 @@ struct bp_triangle {
    bool reversed; /* corners 1 and 2 are vertices 2 and 1 */
 };
 
-/* Of the primitives with masks. */
+/* Of the primitives that have masks. */
 struct bp_small_counts {
    unsigned prims, pixels;
+   unsigned larger; /* those without, that are in perspective and not large */
 };
 
 struct bp_setup {

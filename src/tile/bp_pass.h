@@ -98,6 +98,7 @@ struct bp_pass {
    bool bottom_edge_rule;
    uint8_t packing;      /* enum bp_packing: what it has code for, beside stamps */
    uint16_t packed_area; /* with a larger box, all but a line fill stamps well enough */
+   bool defers;          /* its quads are opaque, and are shaded only where no later one is */
    uint8_t alignment;    /* of stamps; above 1, pixels beside the covered ones take part */
 
    bool multisample, per_sample, reads_coverage, discards;

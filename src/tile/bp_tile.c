@@ -77,15 +77,14 @@ static void
 begin_pass(struct bp_tile *t, const struct bp_prim *prim)
 {
    const struct bp_pass *pass = prim->pass;
-   t->pass = pass;
+   if (!pass->defers || prim->layer != t->layer)
+      bp_tile_draw_deferred(t);
+   bp_tile_use_shader_of(t, pass);
    t->layer = prim->layer;
    if (pass->kind != BP_PASS_CLEAR)
       bp_tile_forget_blanks(t);
-   t->slice = pass->colors == pass->as_bytes && !pass->fetched ? BP_SLICE : BP_SLICE / 2;
    t->grid.alignment = pass->alignment;
    t->cover.bottom_edge_rule = pass->bottom_edge_rule;
-   t->args.bindings = pass->bindings;
-   t->args.arrays = bp_arrays_of_thread(pass->arrays);
    t->quad_samples = 0;
    for (unsigned mask = pass->packing ? pass->sample_mask : 0; mask; mask &= mask - 1)
       t->quad_samples |= (pass->packing == BP_PACKS_QUADS ? 0xfu : 1u)
@@ -230,8 +229,8 @@ suits_quads(const struct bp_tile *t)
    if (!t->pass->packing || (prim->flags & BP_PRIM_SMALL))
       return t->pass->packing;
    const bool may_have_rows = t->pass->access_mask && !(prim->flags & BP_PRIM_PERSPECTIVE);
-   return prim->edges == BP_LINE_EDGES ||
-          (t->cover.edges && !may_have_rows && bp_box_area(t->cover.box) <= t->pass->packed_area);
+   const bool is_lesser = t->cover.edges && bp_box_area(t->cover.box) <= t->pass->packed_area;
+   return prim->edges == BP_LINE_EDGES || (!may_have_rows && (is_lesser || t->pass->defers));
 }
 
 static enum path
@@ -244,6 +243,7 @@ draw_prim(struct bp_tile *t)
    }
 
    bp_tile_draw_quads(t);
+   bp_tile_draw_deferred(t);
    t->has_early_tests = false;
    if (t->pass->tested_bits && !bp_tile_test_once(t))
       return PATH_HIDDEN;
@@ -431,4 +431,5 @@ bp_tile_draw(const struct bp_tile_task *task, void *scratch)
       }
    }
    end_pass(t);
+   bp_tile_draw_deferred(t);
 }

@@ -19,6 +19,9 @@
  * stamp's worth is written past the end. */
 #define BP_WAITING_QUADS (BP_MAX_QUADS - BP_TILE_SIZE - BP_LANES)
 
+/* Enough for a tile of small triangles, two or three deep. */
+#define BP_DEFERRED_QUADS 4096
+
 /* A tile lists so many primitives at a time, and fetches each so far ahead: another thread wrote
  * it.
  */
@@ -48,6 +51,10 @@ struct bp_tile {
    uint32_t quad_samples; /* the coverage that the sample mask allows */
    bool quads_face_back;  /* it matters only if the pass's faces differ */
    _Alignas(64) struct bp_quad quads[BP_MAX_QUADS];
+
+   /* Quads of the present layer, of this pass and earlier ones. While any wait, no stamp does. */
+   unsigned deferred_count;
+   struct bp_quad deferred[BP_DEFERRED_QUADS];
 
    /* The first stamps are shaded and wait to be blended, with those of the next primitives. */
    unsigned waiting, slice;
@@ -125,6 +132,15 @@ struct bp_depth_args bp_tile_depth_args(const struct bp_tile *t, bool back);
 struct bp_blend_args bp_tile_blend_args(const struct bp_tile *t, const struct bp_write *write,
                                         unsigned sample);
 
+static inline void
+bp_tile_use_shader_of(struct bp_tile *t, const struct bp_pass *pass)
+{
+   t->pass = pass;
+   t->slice = pass->colors == pass->as_bytes && !pass->fetched ? BP_SLICE : BP_SLICE / 2;
+   t->args.bindings = pass->bindings;
+   t->args.arrays = bp_arrays_of_thread(pass->arrays);
+}
+
 /* Has the shader write from a stamp's place among the colours on. */
 void bp_tile_point_at_colors(struct bp_tile *t, unsigned slot);
 
@@ -134,6 +150,13 @@ void bp_tile_point_at_colors(struct bp_tile *t, unsigned slot);
 void bp_tile_pack(struct bp_tile *t);
 unsigned bp_tile_pack_small(struct bp_tile *t, const struct bp_prim *const *prims, unsigned count);
 void bp_tile_draw_quads(struct bp_tile *t);
+
+/* Each takes the first so many quads, which have passed the early tests. */
+void bp_tile_shade_quads(struct bp_tile *t, unsigned count);
+void bp_tile_defer(struct bp_tile *t, unsigned count);
+
+/* Before anything else reads or writes a colour. No other quad may be waiting. */
+void bp_tile_draw_deferred(struct bp_tile *t);
 
 /* Splits the groups of a row that hold some pixels, which then seldom need it again. */
 void bp_tile_split_groups(struct bp_tile *t, unsigned index, int y, uint64_t columns);

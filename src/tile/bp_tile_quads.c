@@ -116,6 +116,15 @@ draw_slice(struct bp_tile *t, struct bp_quad *quads, unsigned count)
 }
 
 void
+bp_tile_shade_quads(struct bp_tile *t, unsigned count)
+{
+   const unsigned slice = t->slice * quads_in_stamp(t);
+   add_idle_quads(t->quads, count);
+   for (unsigned first = 0; first < count; first += slice)
+      draw_slice(t, t->quads + first, bp_min(count - first, slice));
+}
+
+void
 bp_tile_draw_quads(struct bp_tile *t)
 {
    unsigned count = t->quad_count;
@@ -127,13 +136,9 @@ bp_tile_draw_quads(struct bp_tile *t)
    bp_count_path(BP_DEBUG_NO_PACK);
    t->quad_count = 0;
    t->level_bits &= pass->tests_write ? ~pass->tested_bits : UINT64_MAX;
-   add_idle_quads(t->quads, count);
    if (pass->quads.early[0]) {
-      count = test(t, pass->quads.early, t->quads, count);
       add_idle_quads(t->quads, count);
+      count = test(t, pass->quads.early, t->quads, count);
    }
-
-   const unsigned slice = t->slice * quads_in_stamp(t);
-   for (unsigned first = 0; first < count; first += slice)
-      draw_slice(t, t->quads + first, bp_min(count - first, slice));
+   (pass->defers ? bp_tile_defer : bp_tile_shade_quads)(t, count);
 }

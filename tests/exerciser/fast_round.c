@@ -250,6 +250,26 @@ draw_on_level_depth(struct round *round)
    }
 }
 
+/* Their shading waits until it is known what later ones hide. */
+static void
+draw_opaque_meshes(struct round *round)
+{
+   exercise_log(round->exercise, "opaque meshes");
+   glDisable(GL_BLEND);
+   glColorMask(GL_TRUE, GL_TRUE, GL_TRUE, GL_TRUE);
+   glEnable(GL_DEPTH_TEST);
+   glDepthMask(GL_TRUE);
+   glDepthFunc(random_one_in(round->random, 2) ? GL_LEQUAL : GL_ALWAYS);
+   for (int i = 0; i < 6; i++) {
+      if (random_one_in(round->random, 3))
+         exercise_change_program(round->exercise);
+      exercise_change_uniforms(round->exercise, exercise_size_of(&round->targets[0]),
+                               round->texture_sizes[0]);
+      (random_one_in(round->random, 4) ? exercise_draw : exercise_draw_mesh)(
+         round->exercise, exercise_size_of(&round->targets[0]), round->texture_sizes[0]);
+   }
+}
+
 static void
 use_other_target(struct round *round)
 {
@@ -305,9 +325,10 @@ take_step(struct round *round)
       glFlush();
    else {
       static void (*const rare_steps[])(struct round *) = {
-         read_back,         read_back,       read_back,        read_back,           clear_some,
-         clear_some,        replace_texture, use_other_target, count_samples,       swap_targets,
-         overwrite_texture, replace_target,  draw_many,        draw_on_level_depth,
+         read_back,     read_back,           read_back,          read_back,
+         clear_some,    clear_some,          replace_texture,    use_other_target,
+         count_samples, swap_targets,        overwrite_texture,  replace_target,
+         draw_many,     draw_on_level_depth, draw_opaque_meshes,
       };
       RANDOM_PICK(round->random, rare_steps)(round);
    }

@@ -115,6 +115,19 @@ rewrite_and_read_back(void)
    glReadPixels(0, 0, SIDE, SIDE, GL_RGB, GL_UNSIGNED_BYTE, bytes);
 }
 
+static void
+draw_over_small_rectangles(void)
+{
+   struct gl_target target = gl_target_create(GL_RGBA8, SIDE, SIDE, 0);
+   gl_target_add_depth_stencil(&target);
+   use_spelling("o = texture(image, uv * uv);");
+   glEnable(GL_DEPTH_TEST);
+   glDepthFunc(GL_ALWAYS);
+   for (int layer = 0; layer < 2; layer++)
+      draw_rectangle(RGBA(0.2, 0.4, 0.6, 0.5), 1, 1, 4, 4);
+   glDisable(GL_DEPTH_TEST);
+}
+
 /* Something for each fast path. */
 static void
 draw_for_every_path(void)
@@ -139,6 +152,7 @@ draw_for_every_path(void)
          draw_rectangle(RGBA(0.2, 0.4, 0.6, 0.5), x, 1, x + 3, 4);
       glFinish();
    }
+   draw_over_small_rectangles();
    rewrite_and_read_back();
    gl_headless_stop();
 }
@@ -166,8 +180,8 @@ uses_of(const struct child *child, const char *flag)
 static bool
 cpu_has_path(const char *flag)
 {
-   const bool needs_modern =
-      !strcmp(flag, "nomasks") || !strcmp(flag, "nopack") || !strcmp(flag, "nowide");
+   const bool needs_modern = !strcmp(flag, "nomasks") || !strcmp(flag, "nopack") ||
+                             !strcmp(flag, "nowide") || !strcmp(flag, "nodefer");
    return !needs_modern || CPU_IS_MODERN;
 }
 
