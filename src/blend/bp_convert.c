@@ -25,22 +25,22 @@ mantissa_bits(unsigned bits)
 }
 
 /* Exact. Like F16C it makes a NaN quiet and keeps its payload. No step has a denormal operand. */
-static bp_value
-decode_small_float(struct bp_program *p, bp_value field, unsigned bits)
+static bp_node
+decode_small_float(struct bp_program *p, bp_node field, unsigned bits)
 {
    if (bits == 16 && p->is_modern)
       return bp_op1(p, BP_OP_HALF_TO_FLOAT, field);
 
    unsigned m = mantissa_bits(bits);
-   bp_value magnitude = bp_opi(p, BP_OP_AND, field, bp_field_max(5 + m));
-   bp_value moved = bp_shift(p, BP_OP_SHL, magnitude, 23 - m);
+   bp_node magnitude = bp_opi(p, BP_OP_AND, field, bp_field_max(5 + m));
+   bp_node moved = bp_shift(p, BP_OP_SHL, magnitude, 23 - m);
 
-   bp_value denormal = bp_opf(p, BP_OP_FMUL, bp_op1(p, BP_OP_I2F, magnitude), 0x1p-14f / (1 << m));
-   bp_value normal = bp_opi(p, BP_OP_IADD, moved, REBIAS);
-   bp_value special = bp_opi(p, BP_OP_OR, moved, FLOAT_INFINITY);
-   bp_value quiet = bp_opi(p, BP_OP_AND, bp_op1(p, BP_OP_ISNAN, special), FLOAT_QUIET);
+   bp_node denormal = bp_opf(p, BP_OP_FMUL, bp_op1(p, BP_OP_I2F, magnitude), 0x1p-14f / (1 << m));
+   bp_node normal = bp_opi(p, BP_OP_IADD, moved, REBIAS);
+   bp_node special = bp_opi(p, BP_OP_OR, moved, FLOAT_INFINITY);
+   bp_node quiet = bp_opi(p, BP_OP_AND, bp_op1(p, BP_OP_ISNAN, special), FLOAT_QUIET);
 
-   bp_value value = bp_select(p, bp_opi(p, BP_OP_ILT, magnitude, 1 << m), denormal, normal);
+   bp_node value = bp_select(p, bp_opi(p, BP_OP_ILT, magnitude, 1 << m), denormal, normal);
    value = bp_select(p, bp_opi(p, BP_OP_ILT, magnitude, 31 << m), value,
                      bp_op2(p, BP_OP_OR, special, quiet));
    if (bits != 16)
@@ -50,95 +50,95 @@ decode_small_float(struct bp_program *p, bp_value field, unsigned bits)
 
 /* To nearest even. A half overflows to infinity. The unsigned kinds follow EXT_packed_float:
  * a finite value stops at the greatest finite one, and a negative one gives 0. */
-static bp_value
-encode_small_float(struct bp_program *p, bp_value value, unsigned bits)
+static bp_node
+encode_small_float(struct bp_program *p, bp_node value, unsigned bits)
 {
    if (bits == 16 && p->is_modern)
       return bp_op1(p, BP_OP_FLOAT_TO_HALF, value);
 
    unsigned m = mantissa_bits(bits), dropped = 23 - m, infinity = 31 << m;
-   bp_value magnitude = bp_opi(p, BP_OP_AND, value, ~FLOAT_SIGN);
-   bp_value kept = bp_shift(p, BP_OP_USHR, magnitude, dropped);
+   bp_node magnitude = bp_opi(p, BP_OP_AND, value, ~FLOAT_SIGN);
+   bp_node kept = bp_shift(p, BP_OP_USHR, magnitude, dropped);
 
    /* Just under half a step, and one more if the result would be odd, carries where it should. */
-   bp_value biased = bp_opi(p, BP_OP_IADD, magnitude, bp_field_max(dropped - 1) - REBIAS);
+   bp_node biased = bp_opi(p, BP_OP_IADD, magnitude, bp_field_max(dropped - 1) - REBIAS);
    biased = bp_op2(p, BP_OP_IADD, biased, bp_opi(p, BP_OP_AND, kept, 1));
-   bp_value normal = bp_shift(p, BP_OP_USHR, biased, dropped);
+   bp_node normal = bp_shift(p, BP_OP_USHR, biased, dropped);
    normal = bp_opi(p, BP_OP_IMIN, normal, bits == 16 ? infinity : infinity - 1);
 
-   bp_value small = bp_opi(p, BP_OP_IMIN, magnitude, SMALLEST_NORMAL);
-   bp_value denormal = bp_op1(p, BP_OP_ROUND, bp_opf(p, BP_OP_FMUL, small, 0x1p14f * (1 << m)));
+   bp_node small = bp_opi(p, BP_OP_IMIN, magnitude, SMALLEST_NORMAL);
+   bp_node denormal = bp_op1(p, BP_OP_ROUND, bp_opf(p, BP_OP_FMUL, small, 0x1p14f * (1 << m)));
 
-   bp_value is_nan = bp_op1(p, BP_OP_ISNAN, value);
-   bp_value special = bp_op2(p, BP_OP_OR, bp_opi(p, BP_OP_AND, kept, bp_field_max(5 + m)),
-                             bp_opi(p, BP_OP_AND, is_nan, 1 << (m - 1)));
+   bp_node is_nan = bp_op1(p, BP_OP_ISNAN, value);
+   bp_node special = bp_op2(p, BP_OP_OR, bp_opi(p, BP_OP_AND, kept, bp_field_max(5 + m)),
+                            bp_opi(p, BP_OP_AND, is_nan, 1 << (m - 1)));
 
-   bp_value field = bp_select(p, bp_opi(p, BP_OP_ILT, small, SMALLEST_NORMAL), denormal, normal);
+   bp_node field = bp_select(p, bp_opi(p, BP_OP_ILT, small, SMALLEST_NORMAL), denormal, normal);
    field = bp_select(p, bp_opi(p, BP_OP_ILT, magnitude, FLOAT_INFINITY), field, special);
    if (bits == 16)
       return bp_merge(p, 0x8000, bp_shift(p, BP_OP_USHR, value, 16), field);
    return bp_select(p, is_nan, field, bp_select(p, value, BP_NIL, field));
 }
 
-static bp_value
-monic_quadratic(struct bp_program *p, bp_value x, float b, float c)
+static bp_node
+monic_quadratic(struct bp_program *p, bp_node x, float b, float c)
 {
    return bp_opf(p, BP_OP_FADD, bp_mul(p, bp_opf(p, BP_OP_FADD, x, b), x), c);
 }
 
 /* A minimax polynomial of degree 6 in the code, as three factors that can run side by side.
  * It is within 6e-6 of the curve, and gives exactly 1 for 255. A table would need gathers. */
-static bp_value
-decode_srgb(struct bp_program *p, bp_value field)
+static bp_node
+decode_srgb(struct bp_program *p, bp_node field)
 {
-   bp_value x = bp_op1(p, BP_OP_I2F, field);
-   bp_value first = monic_quadratic(p, x, -373.649902f, 379356.969f);
-   bp_value second = monic_quadratic(p, x, 17.4217625f, 129.001343f);
-   bp_value third = monic_quadratic(p, x, -714.646484f, -97984.5391f);
-   bp_value curve =
+   bp_node x = bp_op1(p, BP_OP_I2F, field);
+   bp_node first = monic_quadratic(p, x, -373.649902f, 379356.969f);
+   bp_node second = monic_quadratic(p, x, 17.4217625f, 129.001343f);
+   bp_node third = monic_quadratic(p, x, -714.646484f, -97984.5391f);
+   bp_node curve =
       bp_mul(p, bp_mul(p, first, second), bp_opf(p, BP_OP_FMUL, third, -1.91262567e-16f));
-   bp_value line = bp_opf(p, BP_OP_FMUL, x, 1 / (255 * 12.92f));
+   bp_node line = bp_opf(p, BP_OP_FMUL, x, 1 / (255 * 12.92f));
    return bp_select(p, bp_opi(p, BP_OP_ILT, field, 11), line, curve);
 }
 
 /* The unrounded code, by a minimax rational function of the square root. It is within 0.035 of
  * the curve, and goes on rising from 1 to 8. */
-static bp_value
-encode_srgb(struct bp_program *p, bp_value x)
+static bp_node
+encode_srgb(struct bp_program *p, bp_node x)
 {
-   bp_value root = bp_op1(p, BP_OP_FSQRT, x);
-   bp_value pole =
+   bp_node root = bp_op1(p, BP_OP_FSQRT, x);
+   bp_node pole =
       bp_op2(p, BP_OP_FDIV, bp_float(p, -9.38432732f), bp_opf(p, BP_OP_FADD, root, 0.24f));
-   bp_value even = bp_opf(p, BP_OP_FADD, bp_opf(p, BP_OP_FMUL, x, -17.3024003f), 28.0221634f);
-   bp_value curve = bp_add(p, bp_add(p, even, bp_opf(p, BP_OP_FMUL, root, 251.8208f)), pole);
-   bp_value line = bp_opf(p, BP_OP_FMUL, x, 255 * 12.92f);
+   bp_node even = bp_opf(p, BP_OP_FADD, bp_opf(p, BP_OP_FMUL, x, -17.3024003f), 28.0221634f);
+   bp_node curve = bp_add(p, bp_add(p, even, bp_opf(p, BP_OP_FMUL, root, 251.8208f)), pole);
+   bp_node line = bp_opf(p, BP_OP_FMUL, x, 255 * 12.92f);
    return bp_select(p, bp_opf(p, BP_OP_FLT, x, 0.0031308f), line, curve);
 }
 
 /* Multiplying is faster than dividing, but for some widths it would not take `max` to 1. */
-static bp_value
-normalize(struct bp_program *p, bp_value integer, float max)
+static bp_node
+normalize(struct bp_program *p, bp_node integer, float max)
 {
-   bp_value value = bp_op1(p, BP_OP_I2F, integer);
+   bp_node value = bp_op1(p, BP_OP_I2F, integer);
    float step = 1 / max;
    if (max * step == 1)
       return bp_opf(p, BP_OP_FMUL, value, step);
    return bp_opf(p, BP_OP_FDIV, value, max);
 }
 
-static bp_value
-sign_extend(struct bp_program *p, bp_value field, unsigned bits)
+static bp_node
+sign_extend(struct bp_program *p, bp_node field, unsigned bits)
 {
    return bp_shift(p, BP_OP_ISHR, bp_shift(p, BP_OP_SHL, field, 32 - bits), 32 - bits);
 }
 
-bp_value
+bp_node
 bp_load_field(struct bp_program *p, unsigned input, unsigned c)
 {
    struct bp_layout layout = bp_input_layout(p->key, input);
    unsigned word_bits = bp_layout_word_bits(&layout);
    unsigned shift = layout.shift[c] % word_bits, bits = layout.bits[c];
-   bp_value word = bp_input(p, input, layout.shift[c] / word_bits);
+   bp_node word = bp_input(p, input, layout.shift[c] / word_bits);
 
    if (shift + bits == word_bits)
       return bp_shift(p, BP_OP_USHR, word, shift);
@@ -147,7 +147,7 @@ bp_load_field(struct bp_program *p, unsigned input, unsigned c)
    return bp_opi(p, BP_OP_AND, bp_shift(p, BP_OP_USHR, word, shift), bp_field_max(bits));
 }
 
-bp_value
+bp_node
 bp_load(struct bp_program *p, unsigned input, unsigned c)
 {
    struct bp_layout layout = bp_input_layout(p->key, input);
@@ -155,7 +155,7 @@ bp_load(struct bp_program *p, unsigned input, unsigned c)
    if (!bits)
       return bp_layout_is_integer(&layout) ? bp_int(p, c == 3) : bp_float(p, c == 3);
 
-   bp_value field = bp_load_field(p, input, c);
+   bp_node field = bp_load_field(p, input, c);
    switch (field_number(&layout, c)) {
    case BP_UNORM: return normalize(p, field, bp_field_max(bits));
    case BP_SNORM:
@@ -168,8 +168,8 @@ bp_load(struct bp_program *p, unsigned input, unsigned c)
    }
 }
 
-bp_value
-bp_clamp(struct bp_program *p, const struct bp_layout *layout, bp_value value)
+bp_node
+bp_clamp(struct bp_program *p, const struct bp_layout *layout, bp_node value)
 {
    if (bp_layout_is_unit(layout))
       return bp_opf(p, BP_OP_FMIN, bp_opf(p, BP_OP_FMAX, value, 0), 1);
@@ -189,15 +189,15 @@ pack_saturates(const struct bp_layout *layout)
    return bp_layout_is_unit(layout) && bp_layout_is_unorm8(&linear);
 }
 
-bp_value
-bp_encode(struct bp_program *p, const struct bp_layout *layout, unsigned c, bp_value value,
-          enum bp_range range)
+bp_node
+bp_encode(struct bp_program *p, const struct bp_layout *layout, unsigned c, bp_node value,
+          enum bp_magnitude magnitude)
 {
    unsigned bits = layout->bits[c];
 
    if (!pack_saturates(layout))
       value = bp_clamp(p, layout, value);
-   else if (range == BP_RANGE_ANY)
+   else if (magnitude == BP_MAGNITUDE_ANY)
       value = bp_op2(p, BP_OP_FMIN, bp_float(p, 1), value); /* NaN passes, and packs as 0 */
 
    switch (field_number(layout, c)) {
@@ -215,28 +215,29 @@ bp_encode(struct bp_program *p, const struct bp_layout *layout, unsigned c, bp_v
    }
 }
 
-bp_value
+bp_node
 bp_transcode(struct bp_program *p, const struct bp_layout *layout, unsigned input, unsigned c)
 {
    struct bp_layout from = bp_input_layout(p->key, input);
    if (from.bits[c] == layout->bits[c] && field_number(&from, c) == field_number(layout, c))
       return bp_load_field(p, input, c);
 
-   bp_value value = bp_load(p, input, c);
+   bp_node value = bp_load(p, input, c);
    if (from.number == BP_SINT && layout->number == BP_UINT)
       value = bp_opi(p, BP_OP_IMAX, value, 0);
    if (from.number == BP_UINT && layout->number == BP_SINT)
       value = bp_opi(p, BP_OP_UMIN, value, INT32_MAX);
-   return bp_encode(p, layout, c, value, from.number <= BP_SRGB ? BP_RANGE_SMALL : BP_RANGE_ANY);
+   return bp_encode(p, layout, c, value,
+                    from.number <= BP_SRGB ? BP_MAGNITUDE_SMALL : BP_MAGNITUDE_ANY);
 }
 
-bp_value
+bp_node
 bp_pack_word(struct bp_program *p, const struct bp_layout *layout, unsigned word,
-             unsigned color_mask, const bp_value fields[4])
+             unsigned color_mask, const bp_node fields[4])
 {
    unsigned word_bits = bp_layout_word_bits(layout);
    struct bp_instr bytes = {.op = BP_OP_PACK8};
-   bp_value result = BP_NIL;
+   bp_node result = BP_NIL;
 
    for (unsigned c = 0; c < 4; c++) {
       unsigned shift = layout->shift[c] % word_bits;

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* The conversions of blend programs, as IR for the sampler and for images. */
+
 #include "blend/bp_decode.h"
 
 #include <assert.h>
@@ -36,13 +38,13 @@ bp_encode_pixels(const struct bp_module *m, const struct bp_layout *layout,
    const struct bp_key key = {.source = BP_SOURCE_PLANAR, .dst = *layout};
    const unsigned lanes = bp_vector_length(color[0]), stored = bp_layout_stored_mask(layout);
    LLVMValueRef values[BP_MAX_INSTRS] = {NULL};
-   bp_value fields[4] = {BP_NIL};
+   bp_node fields[4] = {BP_NIL};
    struct bp_program p;
 
    bp_program_begin(&p, &key, bp_isa_is_modern(m->isa));
    for (unsigned c = 0; c < 4; c++) {
       if (stored >> c & 1)
-         fields[c] = bp_encode(&p, layout, c, bp_input(&p, BP_OPERAND_SRC, c), BP_RANGE_ANY);
+         fields[c] = bp_encode(&p, layout, c, bp_input(&p, BP_OPERAND_SRC, c), BP_MAGNITUDE_ANY);
    }
    for (unsigned word = 0; word < bp_layout_words(layout); word++)
       p.result[word] = bp_pack_word(&p, layout, word, stored, fields);

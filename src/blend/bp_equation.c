@@ -6,17 +6,17 @@
 #define FLOAT_NAN 0x7fc00000u
 
 /* A component of an operand, in the target's range. */
-static bp_value
+static bp_node
 operand(struct bp_program *p, enum bp_operand which, unsigned c)
 {
    struct bp_layout layout = bp_key_layout(p->key, which);
-   bp_value value = bp_load(p, which, c);
+   bp_node value = bp_load(p, which, c);
    if (bp_layout_is_unit(&layout) || layout.number == p->key->dst.number)
       return value;
    return bp_clamp(p, &p->key->dst, value);
 }
 
-static bp_value
+static bp_node
 factor_base(struct bp_program *p, unsigned factor, unsigned c)
 {
    if (bp_factor_base(factor) != BP_FACTOR_SRC_ALPHA_SATURATE)
@@ -27,20 +27,20 @@ factor_base(struct bp_program *p, unsigned factor, unsigned c)
                  bp_one_minus(p, operand(p, BP_OPERAND_DST, 3)));
 }
 
-static bp_value
-term(struct bp_program *p, bp_value value, unsigned factor, unsigned c)
+static bp_node
+term(struct bp_program *p, bp_node value, unsigned factor, unsigned c)
 {
    if (bp_factor_base(factor) == BP_FACTOR_ZERO)
       return factor == BP_FACTOR_ONE ? value : BP_NIL;
 
-   bp_value base = factor_base(p, factor, c);
+   bp_node base = factor_base(p, factor, c);
    return bp_mul(p, value, factor & BP_FACTOR_INVERT ? bp_one_minus(p, base) : base);
 }
 
-static bp_value
+static bp_node
 apply_function(struct bp_program *p, struct bp_function f, unsigned c)
 {
-   bp_value src = operand(p, BP_OPERAND_SRC, c), dst = operand(p, BP_OPERAND_DST, c);
+   bp_node src = operand(p, BP_OPERAND_SRC, c), dst = operand(p, BP_OPERAND_DST, c);
    if (f.equation >= BP_EQUATION_MIN)
       return bp_op2(p, f.equation == BP_EQUATION_MIN ? BP_OP_FMIN : BP_OP_FMAX, src, dst);
 
@@ -58,13 +58,13 @@ apply_function(struct bp_program *p, struct bp_function f, unsigned c)
 }
 
 /* c * value + (1 - c) * d, where full coverage drops even an infinite d. */
-static bp_value
-cover(struct bp_program *p, bp_value value, unsigned c)
+static bp_node
+cover(struct bp_program *p, bp_node value, unsigned c)
 {
-   bp_value coverage = bp_load(p, BP_INPUT_COVERAGE, 0);
+   bp_node coverage = bp_load(p, BP_INPUT_COVERAGE, 0);
    value = bp_clamp(p, &p->key->dst, value);
-   bp_value rest = bp_mul(p, operand(p, BP_OPERAND_DST, c), bp_one_minus(p, coverage));
-   bp_value mixed = bp_add(p, bp_mul(p, value, coverage), rest);
+   bp_node rest = bp_mul(p, operand(p, BP_OPERAND_DST, c), bp_one_minus(p, coverage));
+   bp_node mixed = bp_add(p, bp_mul(p, value, coverage), rest);
    return bp_select(p, bp_opf(p, BP_OP_FLT, coverage, 1), mixed, value);
 }
 
@@ -86,14 +86,14 @@ takes_source(const struct bp_state *state, unsigned c)
 }
 
 static void
-blend_fields(struct bp_program *p, bp_value fields[4])
+blend_fields(struct bp_program *p, bp_node fields[4])
 {
    const struct bp_key *key = p->key;
-   enum bp_range range = BP_RANGE_SMALL;
-   bp_value values[4] = {0};
+   enum bp_magnitude range = BP_MAGNITUDE_SMALL;
+   bp_node values[4] = {0};
 
    if (key->state.mode == BP_MODE_ADVANCED) {
-      bp_value src[4], dst[4];
+      bp_node src[4], dst[4];
       for (unsigned c = 0; c < 4; c++) {
          src[c] = operand(p, BP_OPERAND_SRC, c);
          dst[c] = operand(p, BP_OPERAND_DST, c);
@@ -109,7 +109,7 @@ blend_fields(struct bp_program *p, bp_value fields[4])
          continue;
       }
 
-      bp_value value = values[c];
+      bp_node value = values[c];
       if (takes_source(&key->state, c))
          value = operand(p, BP_OPERAND_SRC, c);
       else if (key->state.mode == BP_MODE_FACTORS)
@@ -126,7 +126,7 @@ blend_fields(struct bp_program *p, bp_value fields[4])
 
 /* The words of the result, before any logic op. Bits outside the colour mask hold anything. */
 static void
-blend_words(struct bp_program *p, bp_value words[4])
+blend_words(struct bp_program *p, bp_node words[4])
 {
    const struct bp_key *key = p->key;
 
@@ -140,7 +140,7 @@ blend_words(struct bp_program *p, bp_value words[4])
    struct bp_layout src = bp_key_layout(key, BP_OPERAND_SRC);
    bool copies = takes_source(&key->state, 0) && takes_source(&key->state, 3) &&
                  !coverage_mixes(key) && !memcmp(&src, &key->dst, sizeof(src));
-   bp_value fields[4] = {0};
+   bp_node fields[4] = {0};
    if (!copies)
       blend_fields(p, fields);
    for (unsigned word = 0; word < bp_layout_words(&key->dst); word++) {
@@ -150,26 +150,26 @@ blend_words(struct bp_program *p, bp_value words[4])
 }
 
 /* The function of d whose results for 0 and 1 are the two low bits of `table`. */
-static bp_value
-unary_logic(struct bp_program *p, unsigned table, bp_value d)
+static bp_node
+unary_logic(struct bp_program *p, unsigned table, bp_node d)
 {
-   bp_value varying = (table ^ table >> 1) & 1 ? d : BP_NIL;
+   bp_node varying = (table ^ table >> 1) & 1 ? d : BP_NIL;
    return bp_opi(p, BP_OP_XOR, varying, table & 1 ? UINT32_MAX : 0);
 }
 
 /* f(s, d) = f(0, d) ^ (s & (f(0, d) ^ f(1, d))) */
-static bp_value
-logic(struct bp_program *p, unsigned table, bp_value s, bp_value d)
+static bp_node
+logic(struct bp_program *p, unsigned table, bp_node s, bp_node d)
 {
-   bp_value change = bp_op2(p, BP_OP_AND, s, unary_logic(p, table ^ table >> 2, d));
+   bp_node change = bp_op2(p, BP_OP_AND, s, unary_logic(p, table ^ table >> 2, d));
    return bp_op2(p, BP_OP_XOR, unary_logic(p, table, d), change);
 }
 
-static bp_value
-finish_word(struct bp_program *p, unsigned word, bp_value value)
+static bp_node
+finish_word(struct bp_program *p, unsigned word, bp_node value)
 {
    const struct bp_key *key = p->key;
-   bp_value old = bp_input(p, BP_OPERAND_DST, word);
+   bp_node old = bp_input(p, BP_OPERAND_DST, word);
    if (!key->state.color_mask)
       return old;
    if (key->state.mode == BP_MODE_LOGIC)
@@ -183,14 +183,14 @@ finish_word(struct bp_program *p, unsigned word, bp_value value)
 
    if (key->shape != BP_SHAPE_RECT_COVERAGE)
       return value;
-   bp_value coverage = bp_input(p, BP_INPUT_COVERAGE, 0);
+   bp_node coverage = bp_input(p, BP_INPUT_COVERAGE, 0);
    return bp_select(p, bp_opi(p, BP_OP_ILT, coverage, coverage_mixes(key) ? 1 : 128), old, value);
 }
 
 void
 bp_program_build(struct bp_program *p, const struct bp_key *key, bool is_modern)
 {
-   bp_value words[4] = {0};
+   bp_node words[4] = {0};
 
    bp_program_begin(p, key, is_modern);
    if (key->state.color_mask)

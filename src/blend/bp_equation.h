@@ -9,12 +9,12 @@
 /* For a target of 8-bit unsigned normalised fields: the word that the key's factors give, the
  * source as such a word, and a word mixed with the destination by the coverage. Bytes outside the
  * colour mask hold anything. */
-bp_value bp_bytes_blend(struct bp_program *p);
-bp_value bp_bytes_source(struct bp_program *p);
-bp_value bp_bytes_cover(struct bp_program *p, bp_value word);
+bp_node bp_bytes_blend(struct bp_program *p);
+bp_node bp_bytes_source(struct bp_program *p);
+bp_node bp_bytes_cover(struct bp_program *p, bp_node word);
 
 /* The key's advanced equation on premultiplied floats. */
-enum bp_range bp_advanced_blend(struct bp_program *p, const bp_value src[4], const bp_value dst[4],
-                                bp_value result[4]);
+enum bp_magnitude bp_advanced_blend(struct bp_program *p, const bp_node src[4],
+                                    const bp_node dst[4], bp_node result[4]);
 
 #endif

@@ -8,33 +8,33 @@
  * piecewise bilinear the alphas cancel out of the correction, which then needs no division. */
 #include "blend/bp_equation.h"
 
-static bp_value
-min(struct bp_program *p, bp_value a, bp_value b)
+static bp_node
+min(struct bp_program *p, bp_node a, bp_node b)
 {
    return bp_op2(p, BP_OP_FMIN, a, b);
 }
 
-static bp_value
-max(struct bp_program *p, bp_value a, bp_value b)
+static bp_node
+max(struct bp_program *p, bp_node a, bp_node b)
 {
    return bp_op2(p, BP_OP_FMAX, a, b);
 }
 
-static bp_value
-less(struct bp_program *p, bp_value a, bp_value b)
+static bp_node
+less(struct bp_program *p, bp_node a, bp_node b)
 {
    return bp_op2(p, BP_OP_FLT, a, b);
 }
 
-static bp_value
-divide(struct bp_program *p, bp_value a, bp_value b)
+static bp_node
+divide(struct bp_program *p, bp_node a, bp_node b)
 {
    return bp_op2(p, BP_OP_FDIV, a, b);
 }
 
 /* 2 * x - alpha, whose sign tells on which side of one half the straight colour lies. */
-static bp_value
-centered(struct bp_program *p, bp_value x, bp_value alpha)
+static bp_node
+centered(struct bp_program *p, bp_node x, bp_node alpha)
 {
    return bp_sub(p, bp_add(p, x, x), alpha);
 }
@@ -46,13 +46,13 @@ needs_straight_colors(enum bp_advanced op)
           op == BP_ADVANCED_SOFTLIGHT || op >= BP_ADVANCED_HSL_HUE;
 }
 
-static bp_value
-bilinear_correction(struct bp_program *p, enum bp_advanced op, bp_value s, bp_value as, bp_value d,
-                    bp_value ad)
+static bp_node
+bilinear_correction(struct bp_program *p, enum bp_advanced op, bp_node s, bp_node as, bp_node d,
+                    bp_node ad)
 {
    /* Cs and Cd, each times As * Ad. */
-   bp_value cs = bp_mul(p, s, ad), cd = bp_mul(p, d, as);
-   bp_value u = centered(p, d, ad), v = centered(p, s, as);
+   bp_node cs = bp_mul(p, s, ad), cd = bp_mul(p, d, as);
+   bp_node u = centered(p, d, ad), v = centered(p, s, as);
 
    switch (op) {
    case BP_ADVANCED_MULTIPLY: /* Cs * Cd */ return bp_mul(p, s, bp_sub(p, d, ad));
@@ -71,55 +71,55 @@ bilinear_correction(struct bp_program *p, enum bp_advanced op, bp_value s, bp_va
 }
 
 /* Cd <= 0 ? 0 : Cs < 1 ? min(1, Cd / (1 - Cs)) : 1, given Cd and 1 - Cs. */
-static bp_value
-dodge(struct bp_program *p, bp_value cd, bp_value room)
+static bp_node
+dodge(struct bp_program *p, bp_node cd, bp_node room)
 {
-   bp_value one = bp_float(p, 1);
-   bp_value f = bp_select(p, less(p, BP_NIL, room), min(p, divide(p, cd, room), one), one);
+   bp_node one = bp_float(p, 1);
+   bp_node f = bp_select(p, less(p, BP_NIL, room), min(p, divide(p, cd, room), one), one);
    return bp_select(p, less(p, BP_NIL, cd), f, BP_NIL);
 }
 
 /* Cd + (2 * Cs - 1) * g, where g is Cd * (1 - Cd) for Cs <= 1/2, or else
  * Cd * ((16 * Cd - 12) * Cd + 3) for Cd <= 1/4, or else sqrt(Cd) - Cd. */
-static bp_value
-soft_light(struct bp_program *p, bp_value cs, bp_value cd)
+static bp_node
+soft_light(struct bp_program *p, bp_node cs, bp_node cd)
 {
-   bp_value v = centered(p, cs, bp_float(p, 1));
-   bp_value cubic = bp_opf(p, BP_OP_FSUB, bp_opf(p, BP_OP_FMUL, cd, 16), 12);
+   bp_node v = centered(p, cs, bp_float(p, 1));
+   bp_node cubic = bp_opf(p, BP_OP_FSUB, bp_opf(p, BP_OP_FMUL, cd, 16), 12);
    cubic = bp_mul(p, cd, bp_opf(p, BP_OP_FADD, bp_mul(p, cubic, cd), 3));
-   bp_value root = bp_sub(p, bp_op1(p, BP_OP_FSQRT, cd), cd);
-   bp_value lighter = bp_select(p, less(p, bp_float(p, 0.25f), cd), root, cubic);
+   bp_node root = bp_sub(p, bp_op1(p, BP_OP_FSQRT, cd), cd);
+   bp_node lighter = bp_select(p, less(p, bp_float(p, 0.25f), cd), root, cubic);
    return bp_add(p, cd, bp_mul(p, v, bp_select(p, v, bp_mul(p, cd, bp_one_minus(p, cd)), lighter)));
 }
 
 struct color {
-   bp_value c[3];
+   bp_node c[3];
 };
 
-static bp_value
+static bp_node
 least(struct bp_program *p, struct color x)
 {
    return min(p, min(p, x.c[0], x.c[1]), x.c[2]);
 }
 
-static bp_value
+static bp_node
 greatest(struct bp_program *p, struct color x)
 {
    return max(p, max(p, x.c[0], x.c[1]), x.c[2]);
 }
 
-static bp_value
+static bp_node
 saturation(struct bp_program *p, struct color x)
 {
    return bp_sub(p, greatest(p, x), least(p, x));
 }
 
 /* 0.30 * R + 0.59 * G + 0.11 * B, arranged so that a grey gives exactly itself. */
-static bp_value
+static bp_node
 luminosity(struct bp_program *p, struct color x)
 {
-   bp_value red = bp_opf(p, BP_OP_FMUL, bp_sub(p, x.c[0], x.c[1]), 0.30f);
-   bp_value blue = bp_opf(p, BP_OP_FMUL, bp_sub(p, x.c[2], x.c[1]), 0.11f);
+   bp_node red = bp_opf(p, BP_OP_FMUL, bp_sub(p, x.c[0], x.c[1]), 0.30f);
+   bp_node blue = bp_opf(p, BP_OP_FMUL, bp_sub(p, x.c[2], x.c[1]), 0.11f);
    return bp_add(p, x.c[1], bp_add(p, red, blue));
 }
 
@@ -127,9 +127,9 @@ luminosity(struct bp_program *p, struct color x)
 static struct color
 set_saturation(struct bp_program *p, struct color x, struct color from)
 {
-   bp_value low = least(p, x), old = saturation(p, x), has_hue = less(p, BP_NIL, old);
+   bp_node low = least(p, x), old = saturation(p, x), has_hue = less(p, BP_NIL, old);
    for (unsigned c = 0; c < 3; c++) {
-      bp_value part = divide(p, bp_sub(p, x.c[c], low), old);
+      bp_node part = divide(p, bp_sub(p, x.c[c], low), old);
       x.c[c] = bp_select(p, has_hue, bp_mul(p, part, saturation(p, from)), BP_NIL);
    }
    return x;
@@ -140,14 +140,14 @@ set_saturation(struct bp_program *p, struct color x, struct color from)
 static struct color
 set_luminosity(struct bp_program *p, struct color x, struct color from)
 {
-   bp_value old = luminosity(p, x), grey = luminosity(p, from), scale = bp_float(p, 1);
+   bp_node old = luminosity(p, x), grey = luminosity(p, from), scale = bp_float(p, 1);
    for (unsigned c = 0; c < 3; c++)
       x.c[c] = bp_sub(p, x.c[c], old);
 
-   bp_value room[2] = {grey, bp_one_minus(p, grey)};
-   bp_value reach[2] = {bp_sub(p, BP_NIL, least(p, x)), greatest(p, x)};
+   bp_node room[2] = {grey, bp_one_minus(p, grey)};
+   bp_node reach[2] = {bp_sub(p, BP_NIL, least(p, x)), greatest(p, x)};
    for (unsigned end = 0; end < 2; end++) {
-      bp_value clips =
+      bp_node clips =
          bp_op2(p, BP_OP_AND, less(p, room[end], reach[end]), less(p, BP_NIL, reach[end]));
       scale = bp_select(p, clips, bp_mul(p, scale, divide(p, room[end], reach[end])), scale);
    }
@@ -181,20 +181,20 @@ straight_function(struct bp_program *p, enum bp_advanced op, struct color cs, st
 }
 
 /* Under an alpha of 0 the straight colour counts as 0, whatever the pixel holds. */
-static bp_value
-unless_clear(struct bp_program *p, bp_value x, bp_value alpha)
+static bp_node
+unless_clear(struct bp_program *p, bp_node x, bp_node alpha)
 {
    bool is_signed = !bp_layout_is_unit(&p->key->dst);
-   bp_value size = is_signed ? bp_opi(p, BP_OP_AND, alpha, INT32_MAX) : alpha;
+   bp_node size = is_signed ? bp_opi(p, BP_OP_AND, alpha, INT32_MAX) : alpha;
    return bp_select(p, less(p, BP_NIL, size), x, BP_NIL);
 }
 
-enum bp_range
-bp_advanced_blend(struct bp_program *p, const bp_value src[4], const bp_value dst[4],
-                  bp_value result[4])
+enum bp_magnitude
+bp_advanced_blend(struct bp_program *p, const bp_node src[4], const bp_node dst[4],
+                  bp_node result[4])
 {
    const enum bp_advanced op = p->key->state.op;
-   const bp_value as = src[3], ad = dst[3], rest = bp_one_minus(p, as);
+   const bp_node as = src[3], ad = dst[3], rest = bp_one_minus(p, as);
 
    struct color cs, cd, f = {0};
    for (unsigned c = 0; c < 3; c++) {
@@ -205,12 +205,12 @@ bp_advanced_blend(struct bp_program *p, const bp_value src[4], const bp_value ds
       f = straight_function(p, op, cs, cd);
 
    for (unsigned c = 0; c < 3; c++) {
-      bp_value s = unless_clear(p, src[c], as), d = unless_clear(p, dst[c], ad);
-      bp_value correction = needs_straight_colors(op)
-                               ? bp_mul(p, bp_mul(p, as, ad), bp_sub(p, f.c[c], cs.c[c]))
-                               : bilinear_correction(p, op, s, as, d, ad);
+      bp_node s = unless_clear(p, src[c], as), d = unless_clear(p, dst[c], ad);
+      bp_node correction = needs_straight_colors(op)
+                              ? bp_mul(p, bp_mul(p, as, ad), bp_sub(p, f.c[c], cs.c[c]))
+                              : bilinear_correction(p, op, s, as, d, ad);
       result[c] = bp_add(p, bp_add(p, s, bp_mul(p, d, rest)), correction);
    }
    result[3] = bp_add(p, as, bp_mul(p, ad, rest));
-   return needs_straight_colors(op) ? BP_RANGE_ANY : BP_RANGE_SMALL;
+   return needs_straight_colors(op) ? BP_MAGNITUDE_ANY : BP_MAGNITUDE_SMALL;
 }

@@ -9,7 +9,7 @@
 
 /* Where one byte comes from. With BP_NIL for a word it is 0, or 255 if inverted. */
 struct pick {
-   bp_value word;
+   bp_node word;
    uint8_t byte;
    bool invert;
 };
@@ -42,7 +42,7 @@ all_are(const struct picks *picks, struct pick pick)
 }
 
 static struct picks
-whole_word(bp_value word)
+whole_word(bp_node word)
 {
    struct picks picks;
    for (unsigned i = 0; i < 4; i++)
@@ -50,7 +50,7 @@ whole_word(bp_value word)
    return picks;
 }
 
-static bp_value
+static bp_node
 gather(struct bp_program *p, struct picks picks)
 {
    uint32_t inverted = 0, ones = 0;
@@ -63,9 +63,9 @@ gather(struct bp_program *p, struct picks picks)
       inverted |= picks.at[i].invert ? 0xffu << 8 * i : 0;
    }
 
-   bp_value result = BP_NIL;
+   bp_node result = BP_NIL;
    for (unsigned first = 0; first < 4; first++) {
-      bp_value word = picks.at[first].word;
+      bp_node word = picks.at[first].word;
       if (word == BP_NIL)
          continue;
 
@@ -81,7 +81,7 @@ gather(struct bp_program *p, struct picks picks)
 }
 
 /* The even or the odd bytes, as two 16-bit halves. */
-static bp_value
+static bp_node
 widen(struct bp_program *p, const struct picks *picks, unsigned odd)
 {
    return gather(p, (struct picks){{picks->at[odd], zero, picks->at[odd + 2], zero}});
@@ -97,7 +97,7 @@ component(struct bp_program *p, enum bp_operand operand, unsigned c)
    if (bp_layout_is_unorm8(&layout))
       return (struct pick){bp_input(p, operand, 0), layout.shift[c] / 8, false};
 
-   bp_value fields[4];
+   bp_node fields[4];
    for (unsigned i = 0; i < 4; i++)
       fields[i] = bp_transcode(p, &BP_LAYOUT_RGBA8, operand, i);
    return (struct pick){bp_pack_word(p, &BP_LAYOUT_RGBA8, 0, 0xf, fields), c, false};
@@ -160,17 +160,17 @@ sum_can_overflow(const struct term *a, const struct term *b)
 /* round((a + b) / 255) or round((a - b) / 255), clamped. For x up to 255 * 255, round(x / 255) is
  * (x + 128) * 257 >> 16. The 128 joins `a` first, as that may be the same for all pixels.
  * Only the bits in `wanted` are sure to be right. */
-static bp_value
+static bp_node
 combine_products(struct bp_program *p, const struct term *a, const struct term *b, bool subtract,
                  uint32_t wanted)
 {
-   bp_value halves[2] = {BP_NIL, BP_NIL};
+   bp_node halves[2] = {BP_NIL, BP_NIL};
    for (unsigned odd = 0; odd < 2; odd++) {
       if (!(wanted >> 8 * odd & BOTH_HALVES(0xff)))
          continue;
 
-      bp_value x = bp_op2(p, BP_OP_MUL16, widen(p, &a->value, odd), widen(p, &a->factor, odd));
-      bp_value y = bp_op2(p, BP_OP_MUL16, widen(p, &b->value, odd), widen(p, &b->factor, odd));
+      bp_node x = bp_op2(p, BP_OP_MUL16, widen(p, &a->value, odd), widen(p, &a->factor, odd));
+      bp_node y = bp_op2(p, BP_OP_MUL16, widen(p, &b->value, odd), widen(p, &b->factor, odd));
       bool saturate = !subtract && sum_can_overflow(a, b);
 
       if (saturate) {
@@ -186,7 +186,7 @@ combine_products(struct bp_program *p, const struct term *a, const struct term *
    return bp_op2(p, BP_OP_OR, halves[0], bp_shift(p, BP_OP_SHL, halves[1], 8));
 }
 
-static bp_value
+static bp_node
 rounded_term(struct bp_program *p, const struct term *term, uint32_t wanted)
 {
    if (all_are(&term->factor, one))
@@ -195,7 +195,7 @@ rounded_term(struct bp_program *p, const struct term *term, uint32_t wanted)
                                        : combine_products(p, term, &no_term, false, wanted);
 }
 
-static bp_value
+static bp_node
 combine(struct bp_program *p, const struct term *a, const struct term *b, bool subtract,
         uint32_t wanted)
 {
@@ -207,7 +207,7 @@ combine(struct bp_program *p, const struct term *a, const struct term *b, bool s
 }
 
 /* The two functions have the same equation. */
-static bp_value
+static bp_node
 blend(struct bp_program *p, struct bp_function rgb, struct bp_function alpha, unsigned color_mask)
 {
    uint32_t wanted = bp_layout_word_mask(&p->key->dst, 0, color_mask);
@@ -227,7 +227,7 @@ blend(struct bp_program *p, struct bp_function rgb, struct bp_function alpha, un
    }
 }
 
-bp_value
+bp_node
 bp_bytes_blend(struct bp_program *p)
 {
    const struct bp_state *state = &p->key->state;
@@ -240,14 +240,14 @@ bp_bytes_blend(struct bp_program *p)
                    blend(p, rgb, rgb, state->color_mask & 0x7));
 }
 
-bp_value
+bp_node
 bp_bytes_source(struct bp_program *p)
 {
    return gather(p, source(p));
 }
 
-bp_value
-bp_bytes_cover(struct bp_program *p, bp_value word)
+bp_node
+bp_bytes_cover(struct bp_program *p, bp_node word)
 {
    struct pick in = {bp_input(p, BP_INPUT_COVERAGE, 0), 0, false}, out = inverse(in);
    struct term new = {whole_word(word), {{in, in, in, in}}};

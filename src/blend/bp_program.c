@@ -24,14 +24,14 @@ bp_program_begin(struct bp_program *p, const struct bp_key *key, bool is_modern)
 }
 
 static bool
-is_constant(const struct bp_program *p, bp_value value, uint32_t bits)
+is_constant(const struct bp_program *p, bp_node value, uint32_t bits)
 {
    return p->instr[value].op == BP_OP_CONSTANT && p->instr[value].imm == bits;
 }
 
 /* Whether `x op k` and `k op x` are both x or both k, whatever x is; and which. */
 static bool
-fold(const struct bp_program *p, enum bp_op op, bp_value x, bp_value k, bp_value *result)
+fold(const struct bp_program *p, enum bp_op op, bp_node x, bp_node k, bp_node *result)
 {
    bool zeros = k == BP_NIL, ones = is_constant(p, k, UINT32_MAX);
 
@@ -49,10 +49,10 @@ fold(const struct bp_program *p, enum bp_op op, bp_value x, bp_value k, bp_value
    }
 }
 
-bp_value
+bp_node
 bp_emit(struct bp_program *p, struct bp_instr instr)
 {
-   bp_value folded, *arg = instr.arg;
+   bp_node folded, *arg = instr.arg;
    if (fold(p, instr.op, arg[0], arg[1], &folded) || fold(p, instr.op, arg[1], arg[0], &folded))
       return folded;
 
@@ -73,7 +73,7 @@ bp_emit(struct bp_program *p, struct bp_instr instr)
    return p->count++;
 }
 
-bp_value
+bp_node
 bp_input(struct bp_program *p, unsigned input, unsigned word)
 {
    bool is_source = input == BP_OPERAND_SRC || input == BP_OPERAND_SRC1;
@@ -82,8 +82,8 @@ bp_input(struct bp_program *p, unsigned input, unsigned word)
                   (struct bp_instr){.op = BP_OP_INPUT, .varies = varies, .imm = input * 4 + word});
 }
 
-bp_value
-bp_swizzle(struct bp_program *p, bp_value a, const uint8_t bytes[4])
+bp_node
+bp_swizzle(struct bp_program *p, bp_node a, const uint8_t bytes[4])
 {
    /* Bytes that move the same distance share a shift and a mask. */
    uint32_t masks[7] = {0}, imm = 0;
@@ -97,11 +97,11 @@ bp_swizzle(struct bp_program *p, bp_value a, const uint8_t bytes[4])
    if (p->is_modern && moves)
       return bp_emit(p, (struct bp_instr){.op = BP_OP_SWIZZLE, .arg = {a}, .imm = imm});
 
-   bp_value result = BP_NIL;
+   bp_node result = BP_NIL;
    for (int distance = -3; distance <= 3; distance++) {
       if (!masks[3 + distance])
          continue;
-      bp_value moved = bp_shift(p, distance < 0 ? BP_OP_USHR : BP_OP_SHL, a, 8 * abs(distance));
+      bp_node moved = bp_shift(p, distance < 0 ? BP_OP_USHR : BP_OP_SHL, a, 8 * abs(distance));
       result = bp_op2(p, BP_OP_OR, result, bp_opi(p, BP_OP_AND, moved, masks[3 + distance]));
    }
    return result;
@@ -133,7 +133,7 @@ bp_program_end(struct bp_program *p)
    measure_heights(p, heights);
 
    /* A list for each part and height. */
-   bp_value heads[2][BP_MAX_INSTRS + 1] = {{BP_NIL}}, next[BP_MAX_INSTRS];
+   bp_node heads[2][BP_MAX_INSTRS + 1] = {{BP_NIL}}, next[BP_MAX_INSTRS];
    struct bp_instr old[BP_MAX_INSTRS];
    for (unsigned i = p->count; --i;) {
       old[i] = p->instr[i];
@@ -142,12 +142,12 @@ bp_program_end(struct bp_program *p)
       greatest = heights[i] > greatest ? heights[i] : greatest;
    }
 
-   bp_value renamed[BP_MAX_INSTRS] = {BP_NIL};
+   bp_node renamed[BP_MAX_INSTRS] = {BP_NIL};
    p->count = 1;
    for (unsigned varies = 0; varies < 2; varies++) {
       p->first_varying = p->count;
       for (unsigned height = greatest; height; height--) {
-         for (bp_value i = heads[varies][height]; i != BP_NIL; i = next[i]) {
+         for (bp_node i = heads[varies][height]; i != BP_NIL; i = next[i]) {
             p->instr[p->count] = old[i];
             for (unsigned a = 0; a < 4; a++)
                p->instr[p->count].arg[a] = renamed[old[i].arg[a]];

@@ -54,7 +54,7 @@ enum bp_op {
    BP_OP_I2F,
    BP_OP_ROUND, /* of a < 2^22, to nearest even; some negative integer for NaN and below -2^22 */
 
-   /* Only in a program for AVX2 or better. Elsewhere they are spelt with the others. */
+   /* Only in a program for a modern instruction set. Elsewhere they are spelt with the others. */
    BP_OP_SWIZZLE, /* byte i is the byte of a that byte i of imm names, or BP_BYTE_ZERO */
    BP_OP_HALF_TO_FLOAT,
    BP_OP_FLOAT_TO_HALF,
@@ -67,15 +67,15 @@ enum bp_op {
 #define BP_INPUT_COUNT (BP_INPUT_COVERAGE + 1)
 
 /* The index of the instruction that computes a value. */
-typedef uint16_t bp_value;
+typedef uint16_t bp_node;
 
 /* Every program starts with the constant 0, which also fills unused arguments. */
-#define BP_NIL ((bp_value)0)
+#define BP_NIL ((bp_node)0)
 
 struct bp_instr {
    uint16_t op;     /* enum bp_op */
    uint16_t varies; /* from one pixel of a call to the next */
-   bp_value arg[4];
+   bp_node arg[4];
    uint32_t imm;
 };
 
@@ -85,7 +85,7 @@ struct bp_instr {
 struct bp_program {
    const struct bp_key *key;
    bool is_modern;
-   bp_value result[4]; /* the words of the new destination pixel */
+   bp_node result[4]; /* the words of the new destination pixel */
    unsigned count;
    unsigned first_varying; /* the instructions that do not vary come first */
    struct bp_instr instr[BP_MAX_INSTRS];
@@ -102,41 +102,41 @@ struct bp_layout bp_input_layout(const struct bp_key *key, unsigned input);
 void bp_program_begin(struct bp_program *p, const struct bp_key *key, bool is_modern);
 void bp_program_end(struct bp_program *p);
 
-bp_value bp_emit(struct bp_program *p, struct bp_instr instr);
-bp_value bp_input(struct bp_program *p, unsigned input, unsigned word);
-bp_value bp_swizzle(struct bp_program *p, bp_value a, const uint8_t bytes[4]);
+bp_node bp_emit(struct bp_program *p, struct bp_instr instr);
+bp_node bp_input(struct bp_program *p, unsigned input, unsigned word);
+bp_node bp_swizzle(struct bp_program *p, bp_node a, const uint8_t bytes[4]);
 
-static inline bp_value
-bp_op2(struct bp_program *p, enum bp_op op, bp_value a, bp_value b)
+static inline bp_node
+bp_op2(struct bp_program *p, enum bp_op op, bp_node a, bp_node b)
 {
    return bp_emit(p, (struct bp_instr){.op = op, .arg = {a, b}});
 }
 
-static inline bp_value
-bp_op1(struct bp_program *p, enum bp_op op, bp_value a)
+static inline bp_node
+bp_op1(struct bp_program *p, enum bp_op op, bp_node a)
 {
    return bp_op2(p, op, a, BP_NIL);
 }
 
-static inline bp_value
-bp_shift(struct bp_program *p, enum bp_op op, bp_value a, unsigned bits)
+static inline bp_node
+bp_shift(struct bp_program *p, enum bp_op op, bp_node a, unsigned bits)
 {
    return bits ? bp_emit(p, (struct bp_instr){.op = op, .arg = {a}, .imm = bits}) : a;
 }
 
-static inline bp_value
-bp_select(struct bp_program *p, bp_value condition, bp_value yes, bp_value no)
+static inline bp_node
+bp_select(struct bp_program *p, bp_node condition, bp_node yes, bp_node no)
 {
    return bp_emit(p, (struct bp_instr){.op = BP_OP_SELECT, .arg = {condition, yes, no}});
 }
 
-static inline bp_value
+static inline bp_node
 bp_int(struct bp_program *p, uint32_t bits)
 {
    return bp_emit(p, (struct bp_instr){.op = BP_OP_CONSTANT, .imm = bits});
 }
 
-static inline bp_value
+static inline bp_node
 bp_float(struct bp_program *p, float value)
 {
    uint32_t bits;
@@ -145,45 +145,45 @@ bp_float(struct bp_program *p, float value)
 }
 
 /* An operation whose second argument is a constant. */
-static inline bp_value
-bp_opi(struct bp_program *p, enum bp_op op, bp_value a, uint32_t b)
+static inline bp_node
+bp_opi(struct bp_program *p, enum bp_op op, bp_node a, uint32_t b)
 {
    return bp_op2(p, op, a, bp_int(p, b));
 }
 
-static inline bp_value
-bp_opf(struct bp_program *p, enum bp_op op, bp_value a, float b)
+static inline bp_node
+bp_opf(struct bp_program *p, enum bp_op op, bp_node a, float b)
 {
    return bp_op2(p, op, a, bp_float(p, b));
 }
 
-static inline bp_value
-bp_add(struct bp_program *p, bp_value a, bp_value b)
+static inline bp_node
+bp_add(struct bp_program *p, bp_node a, bp_node b)
 {
    return bp_op2(p, BP_OP_FADD, a, b);
 }
 
-static inline bp_value
-bp_sub(struct bp_program *p, bp_value a, bp_value b)
+static inline bp_node
+bp_sub(struct bp_program *p, bp_node a, bp_node b)
 {
    return bp_op2(p, BP_OP_FSUB, a, b);
 }
 
-static inline bp_value
-bp_mul(struct bp_program *p, bp_value a, bp_value b)
+static inline bp_node
+bp_mul(struct bp_program *p, bp_node a, bp_node b)
 {
    return bp_op2(p, BP_OP_FMUL, a, b);
 }
 
-static inline bp_value
-bp_one_minus(struct bp_program *p, bp_value a)
+static inline bp_node
+bp_one_minus(struct bp_program *p, bp_node a)
 {
    return bp_sub(p, bp_float(p, 1), a);
 }
 
 /* The bits of `yes` under the mask, and the others of `no`. */
-static inline bp_value
-bp_merge(struct bp_program *p, uint32_t mask, bp_value yes, bp_value no)
+static inline bp_node
+bp_merge(struct bp_program *p, uint32_t mask, bp_node yes, bp_node no)
 {
    return bp_op2(p, BP_OP_OR, bp_opi(p, BP_OP_AND, yes, mask), bp_opi(p, BP_OP_AND, no, ~mask));
 }

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Gallium's formats as layouts, and what each can be used for. */
+
 #include "driver/bp_format.h"
 
 #include "driver/bp_screen.h"

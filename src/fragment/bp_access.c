@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Bounds an access's coordinates over a box, to find its level and its rows. */
+
 #include "fragment/bp_access.h"
 
 #include <math.h>

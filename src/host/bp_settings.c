@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Parses the settings, and counts the uses of fast paths. */
+
 #include "host/bp_settings.h"
 
 #include <inttypes.h>

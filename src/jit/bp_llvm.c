@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Starts LLVM, lends its target machines, and keeps exit and fork out of a compile. */
+
 #include "jit/bp_llvm.h"
 
 #include <stdlib.h>

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Exponentials, logarithms, waves and derivatives. */
+
 #include "jit/bp_math.h"
 
 #include <float.h>

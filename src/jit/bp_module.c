@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Optimises and compiles a module, as a draft or in full. */
+
 #include "jit/bp_module.h"
 
 #include <assert.h>

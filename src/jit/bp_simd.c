@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Shuffles, and each SIMD instruction or what stands in for it. */
+
 #include "jit/bp_simd.h"
 
 #include <assert.h>

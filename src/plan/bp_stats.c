@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Collects the statistics, and prints them at exit. */
+
 #include "plan/bp_stats.h"
 
 #include <inttypes.h>

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* What each operation makes of the facts about its sources. */
+
 #include "predict/bp_fact.h"
 
 #include <math.h>

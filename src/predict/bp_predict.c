@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Follows a fragment shader's NIR with a draw's uniforms. */
+
 #include "predict/bp_predict.h"
 
 #include "host/bp_host.h"

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Finds a direction's face, and crosses the seams between faces. */
+
 #include "sample/bp_cube.h"
 
 #define SIGN_BIT 0x80000000u

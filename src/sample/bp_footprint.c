@@ -234,7 +234,7 @@ store_offset(struct bp_sampler *s, bp_value footprint, const struct level *level
    bp_value offset = step_along(l, level, 0, start, spans[0].texels[column]);
    bp_value border = either(l, outside, either(l, spans[0].outside[column], spans[1].outside[row]));
    store_member(l, footprint, offsetof(struct bp_footprint, offsets[corner]),
-                border ? bp_vselect(l, border, bp_vi(l, BP_OUTSIDE), offset) : offset);
+                border ? bp_vselect(l, border, bp_vi(l, BP_IN_BORDER), offset) : offset);
 }
 
 static void
@@ -412,5 +412,5 @@ bp_locate_fetch(struct bp_sampler *s, const struct bp_operands *operands)
    }
 
    store_member(l, begin_footprint(s, NULL, NULL, NULL), offsetof(struct bp_footprint, offsets),
-                bp_vselect(l, outside, bp_vi(l, BP_OUTSIDE), offset));
+                bp_vselect(l, outside, bp_vi(l, BP_IN_BORDER), offset));
 }

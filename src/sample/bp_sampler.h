@@ -15,7 +15,7 @@
 #define BP_MAX_FOOTPRINTS (2 * BP_MAX_ANISOTROPY)
 
 /* In place of a texel's offset: it lies in the border. */
-#define BP_OUTSIDE UINT32_MAX
+#define BP_IN_BORDER UINT32_MAX
 
 /* Fractions and weights are floats or, where bytes are filtered, two copies of a word. */
 struct bp_footprint {

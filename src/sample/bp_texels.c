@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Gathers texels, and decodes their channels. */
+
 #include "sample/bp_texels.h"
 
 #include <assert.h>

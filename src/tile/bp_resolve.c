@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Splits rows of pixels into their samples, and averages them. */
+
 #include "tile/bp_resolve.h"
 
 #include <string.h>
