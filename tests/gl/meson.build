@@ -51,10 +51,12 @@ foreach name : ['floors', 'glsl-460', 'render-modes', 'sharing', 'vertex-stages'
        env : test_env, kwargs : gl_test)
 endforeach
 
-# Its ioctl() and poll() stand in for the C library's.
-dma_buf = executable('gl-dma-buf', 'test_dma_buf.c', export_dynamic : true,
-                     dependencies : [dep_gl_test, dependency('libdrm', include_type : 'system')])
-test('dma-buf', launcher, args : dma_buf, env : test_env, kwargs : gl_test)
+# Their functions stand in for those of libdrm and the C library.
+foreach name : ['devices', 'dma-buf']
+  program = executable('gl-' + name, 'test_@0@.c'.format(name.underscorify()), export_dynamic : true,
+                       dependencies : [dep_gl_test, dependency('libdrm', include_type : 'system')])
+  test(name, launcher, args : program, env : test_env, kwargs : gl_test)
+endforeach
 
 # The promises to a host hold with the shader cache on, as users have it. Not under TSan, which
 # allows no thread in the child of a process that has the cache's.
