@@ -94,8 +94,8 @@ static void
 require_driver_files(const char *driver)
 {
    static const char *const files[] = {
-      BP_LIBGALLIUM, "libEGL_blendpipe.so.0", "libGLX_blendpipe.so.0",
-      "libgbm.so.1", "gbm/dri_gbm.so",        EGL_VENDOR_FILE, "libOSMesa.so.8",
+      BP_LIBGALLIUM,    "libEGL_blendpipe.so.0", "libGLX_blendpipe.so.0", "libgbm.so.1",
+      "gbm/dri_gbm.so", EGL_VENDOR_FILE,         "libOSMesa.so.8",
    };
    char resolved[PATH_MAX];
    for (size_t i = 0; i < sizeof(files) / sizeof(files[0]); i++) {

@@ -48,7 +48,9 @@ class Bench:
                 print(f"{driver.title}: does not run, and is left out")
                 self.peers.remove(driver)
         model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-        self.machine = f"{len(os.sched_getaffinity(0))} CPUs, {model[1] if model else os.uname().machine}"
+        self.machine = (
+            f"{len(os.sched_getaffinity(0))} CPUs, {model[1] if model else os.uname().machine}"
+        )
         print(self.machine)
 
     def names_in(self, group: str) -> list[str]:

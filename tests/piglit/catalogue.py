@@ -6,7 +6,6 @@ import gzip
 import hashlib
 import re
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Callable
 from xml.etree import ElementTree
 
