@@ -59,6 +59,7 @@ create_blend_state(struct pipe_context *pipe, const struct pipe_blend_state *ble
       object->targets[i] = i && !blend->independent_blend_enable ? object->targets[0]
                                                                  : translate(blend, &blend->rt[i]);
    object->alpha_to_coverage = blend->alpha_to_coverage;
+   object->dithers_coverage = blend->alpha_to_coverage && blend->alpha_to_coverage_dither;
    object->alpha_to_one = blend->alpha_to_one;
    return object;
 }

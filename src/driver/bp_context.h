@@ -23,7 +23,7 @@
 
 struct bp_blend_object {
    struct bp_state targets[BP_MAX_TARGETS];
-   bool alpha_to_coverage, alpha_to_one;
+   bool alpha_to_coverage, dithers_coverage, alpha_to_one;
 };
 
 struct bp_vertex_object {

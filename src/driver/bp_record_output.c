@@ -49,6 +49,7 @@ bp_record_output(struct bp_context *ctx)
       .multisample = multisample,
       .shades_samples = ctx->min_samples > 1,
       .alpha_to_coverage = multisample && ctx->blend->alpha_to_coverage,
+      .dithers_coverage = multisample && ctx->blend->dithers_coverage,
       .alpha_to_one = multisample && ctx->blend->alpha_to_one,
       .may_smooth = setup->smooth_points || setup->smooth_lines || setup->smooth_polygons,
       .bottom_edge_rule = setup->bottom_edge_rule,

@@ -18,7 +18,7 @@ struct bp_shader_key {
    uint8_t samples;
    uint8_t alpha_func; /* enum compare_func */
    bool alpha_is_unorm8;
-   bool alpha_to_coverage, alpha_to_one;
+   bool alpha_to_coverage, dithers_coverage, alpha_to_one;
    bool smooth;
    bool multisample, per_sample;
    uint8_t packing;  /* enum bp_packing: what it takes in place of stamps */

@@ -159,17 +159,46 @@ alpha_test(struct bp_fs_compiler *c)
    return bp_vcompare(l, c->key->alpha_func, values[0], values[1]);
 }
 
-/* Alpha keeps sample s from (s + 1/2) / samples up, so coverage grows with it and never moves. */
+/* Of an ordered dither: 0, 2, 3 and 1 over each 2x2 pixels. */
+static bp_value
+dither_rank(struct bp_fs_compiler *c)
+{
+   struct bp_lanes *l = &c->base.lanes;
+   bp_value odd[2];
+   for (unsigned i = 0; i < 2; i++) {
+      bp_value origin =
+         bp_walk_prim_float(l, &c->walk, offsetof(struct bp_prim, origin) + i * sizeof(float));
+      odd[i] = bp_vopi(l, LLVMAnd, bp_vround(l, bp_vadd(l, c->walk.place[i], origin)), 1);
+   }
+   return bp_vop(l, LLVMOr, bp_vopi(l, LLVMShl, bp_vop(l, LLVMXor, odd[0], odd[1]), 1), odd[1]);
+}
+
+/* The least alpha that keeps a sample, so coverage grows with alpha and never moves. It is
+ * (sample + 1/2) / samples. A dither turns the samples' order by the rank, and has
+ * (rank + 1/2) / 4 in place of 1/2. */
+static bp_value
+least_alpha(struct bp_fs_compiler *c, unsigned sample)
+{
+   struct bp_lanes *l = &c->base.lanes;
+   const unsigned samples = c->key->samples;
+   if (!c->key->dithers_coverage)
+      return bp_vf(l, ((float)sample + 0.5f) / (float)samples);
+
+   bp_value rank = dither_rank(c);
+   bp_value order = bp_vopi(l, LLVMAnd, bp_vopi(l, LLVMAdd, rank, sample), samples - 1);
+   bp_value quarters = bp_vop(l, LLVMOr, bp_vopi(l, LLVMShl, order, 2), rank);
+   return bp_vmul(l, bp_vadd(l, bp_vcast(l, LLVMSIToFP, quarters, l->f32), bp_vf(l, 0.5f)),
+                  bp_vf(l, 0.25f / (float)samples));
+}
+
 static void
 reduce_coverage(struct bp_fs_compiler *c)
 {
    struct bp_lanes *l = &c->base.lanes;
    for (unsigned s = 0; s < c->key->samples; s++) {
       bp_value keep = LLVMConstAllOnes(l->i1);
-      if (c->key->alpha_to_coverage) {
-         keep = bp_vfcmp(l, LLVMRealOGE, bp_vfloat(l, c->colors[0][3].value),
-                         bp_vf(l, ((float)s + 0.5f) / (float)c->key->samples));
-      }
+      if (c->key->alpha_to_coverage)
+         keep = bp_vfcmp(l, LLVMRealOGE, bp_vfloat(l, c->colors[0][3].value), least_alpha(c, s));
       if (c->sample_mask) {
          bp_value bit = bp_vopi(l, LLVMAnd, bp_vint(l, c->sample_mask), 1u << s);
          keep = bp_vop(l, LLVMAnd, keep, bp_vicmp(l, LLVMIntNE, bit, bp_vi(l, 0)));

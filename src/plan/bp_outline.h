@@ -17,7 +17,7 @@ struct bp_output_state {
    uint32_t sample_mask; /* of the frame's samples */
    uint8_t alpha_func;   /* enum compare_func */
    bool multisample, shades_samples;
-   bool alpha_to_coverage, alpha_to_one;
+   bool alpha_to_coverage, dithers_coverage, alpha_to_one;
    bool may_smooth, bottom_edge_rule;
 
    /* By face. */

@@ -107,6 +107,7 @@ begin_key(struct bp_planner *p, const struct bp_outline *o)
    key->alpha_is_unorm8 = state->alpha_func != PIPE_FUNC_ALWAYS && (state->targets & 1) &&
                           bp_layout_is_unorm8(layout_of(p, 0));
    key->alpha_to_coverage = state->alpha_to_coverage;
+   key->dithers_coverage = state->dithers_coverage;
    key->alpha_to_one = state->alpha_to_one;
    key->smooth = o->prims == BP_PRIMS_SMOOTH;
    key->multisample = state->multisample;

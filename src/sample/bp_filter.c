@@ -215,6 +215,7 @@ mix_colors(const struct reader *r)
 {
    struct bp_sampler *s = r->s;
    const unsigned row_count = bp_footprint_span(s, 1);
+   assert(row_count == 1 || row_count == 2);
    struct sample sample;
 
    for (int place = 0; place < 4; place++) {

@@ -266,6 +266,37 @@ TEST(alpha_to_coverage_grows_from_none_to_all)
    check_alpha_to_coverage(32, GL_RGBA8);
 }
 
+/* Of the four samples of each of 2x2 pixels. */
+static int
+samples_kept_by(struct canvas *canvas, double alpha)
+{
+   int total = 0;
+   glClear(GL_COLOR_BUFFER_BIT);
+   glEnable(GL_SAMPLE_ALPHA_TO_COVERAGE);
+   draw_rectangle(RGBA(1, 1, 1, alpha), 3, 1, 5, 3);
+   for (int s = 0; s < 4; s++) {
+      canvas_read_sample(canvas, s);
+      for (int i = 0; i < canvas->pixels; i++)
+         total += canvas->stored[i].v[0] == 1;
+   }
+   return total;
+}
+
+TEST(alpha_to_coverage_is_dithered_unless_that_is_disabled)
+{
+   const PFNGLALPHATOCOVERAGEDITHERCONTROLNVPROC set_dither =
+      (PFNGLALPHATOCOVERAGEDITHERCONTROLNVPROC)eglGetProcAddress(
+         "glAlphaToCoverageDitherControlNV");
+   struct canvas canvas = start_cleared(GL_RGBA8, 4);
+   for (int step = 0; step <= 16; step++) {
+      set_dither(GL_ALPHA_TO_COVERAGE_DITHER_DEFAULT_NV);
+      expect(samples_kept_by(&canvas, step / 16.0) == step, "%d/16, dithered", step);
+      set_dither(GL_ALPHA_TO_COVERAGE_DITHER_DISABLE_NV);
+      expect(samples_kept_by(&canvas, step / 16.0) == (step + 2) / 4 * 4, "%d/16", step);
+   }
+   canvas_destroy(&canvas);
+}
+
 TEST(alpha_to_one_comes_before_blending)
 {
    blend_apply(&BLEND(GL_SRC_ALPHA, GL_ZERO));

@@ -317,7 +317,7 @@ main(void)
       test_keys(tier, layout_named("RGBA8"), 8 * KINDS);
       tap_report("%s: more of RGBA8", tier_name(tier));
    }
-   if (BP_BASE_ISA == BP_ISA_SSE2)
+   if (bp_cpu_isa() != BP_ISA_NEON)
       test_avx512_compiles();
    return tap_finish();
 }
