@@ -39,6 +39,13 @@ on_global(void *data, struct wl_registry *registry, uint32_t name, const char *i
       shell = wl_registry_bind(registry, name, &xdg_wm_base_interface, 1);
 }
 
+/* KWin greys out a window that does not answer. */
+static void
+on_ping(void *data, struct xdg_wm_base *base, uint32_t serial)
+{
+   xdg_wm_base_pong(base, serial);
+}
+
 static void
 on_configure(void *configured, struct xdg_surface *window, uint32_t serial)
 {
@@ -66,6 +73,7 @@ static void
 open_window(void)
 {
    static const struct wl_registry_listener registry_listener = {on_global};
+   static const struct xdg_wm_base_listener shell_listener = {on_ping};
    static const struct xdg_surface_listener window_listener = {on_configure};
    static bool configured;
 
@@ -76,6 +84,7 @@ open_window(void)
    wl_display_roundtrip(display);
    if (!compositor || !shm || !shell)
       gl_die("the compositor lacks an interface");
+   xdg_wm_base_add_listener(shell, &shell_listener, NULL);
 
    surface = wl_compositor_create_surface(compositor);
    struct xdg_surface *window = xdg_wm_base_get_xdg_surface(shell, surface);
