@@ -203,6 +203,14 @@ choose_driver(void)
       set("MESA_LOADER_DRIVER_OVERRIDE", "blendpipe");
 }
 
+/* Xwayland refuses glamor on a CPU driver, but knows those only by name. It is faster without. */
+static void
+keep_glamor_off(void)
+{
+   if (!is_set("XWAYLAND_NO_GLAMOR"))
+      set("XWAYLAND_NO_GLAMOR", "1");
+}
+
 /* Replacing this process leaves signals and the exit status nothing to pass through. */
 static _Noreturn void
 become(char *const command[])
@@ -244,5 +252,6 @@ main(int argc, char **argv)
    add_spare_libraries(driver);
    point_loaders_at(driver);
    choose_driver();
+   keep_glamor_off();
    become(check ? (char *[]){join(driver, '/', "blendpipe-check"), NULL} : command);
 }

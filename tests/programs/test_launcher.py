@@ -70,6 +70,13 @@ def test_the_library_path_is_kept(build: Path) -> None:
         assert said.endswith(after), said
 
 
+def test_xwayland_is_kept_from_glamor_unless_asked(build: Path) -> None:
+    variable = "XWAYLAND_NO_GLAMOR"
+    for before, after in ({}, "1\n"), ({variable: ""}, "1\n"), ({variable: "0"}, "0\n"):
+        said = run(build / "blendpipe-run", "printenv", variable, env=bare_environment(**before))
+        assert said.stdout == after, said
+
+
 def test_check_reports_the_driver(build: Path) -> None:
     settings = bare_environment(BLENDPIPE_THREADS="3", BLENDPIPE_ISA="sse2")
     said = run(build / "blendpipe-run", "--check", env=settings).stdout
