@@ -4,6 +4,7 @@
 import argparse
 import os
 import re
+import shutil
 import statistics
 import subprocess
 import sys
@@ -14,7 +15,9 @@ from typing import Callable
 
 import applications
 import chart
+import desktops
 import pictures
+import processes
 import recordings
 import simulation
 from figures import Ratio, Table, least_in_each_round
@@ -26,6 +29,10 @@ OUTSIDE_THE_MEAN = ("new-states", "hidden")
 
 # glmark2 counts a scene's compiling in its time. Its own default is 10.
 GLMARK2_SECONDS = 2
+
+# Every one of many processes needs a few turns on a CPU.
+PROCESSES_SECONDS = 1
+PROCESSES_SCENES = ("desktop", "text", "glass", "views")
 
 
 class Bench:
@@ -181,6 +188,26 @@ def measure_threads(bench: Bench) -> None:
         table.row(scene, one, two, Ratio.of(one, two))
 
 
+def measure_processes(bench: Bench) -> None:
+    """eight processes for each CPU against one for each, and their CPU time when idle"""
+    few = len(os.sched_getaffinity(0))
+    many, seconds = 8 * few, max(bench.options.seconds, PROCESSES_SECONDS)
+    table = Table(
+        f"Frames a second of all processes together, and for each second of CPU, on {few} CPUs",
+        *("scene", f"{few} at once", f"{many} at once", "ratio", "CPU ratio", "idle CPU"),
+    )
+    for scene in bench.options.scene or PROCESSES_SCENES:
+        with processes.start(bench.ours, bench.scenes.program, scene, many) as pool:
+            rounds = [
+                [processes.draw(pool[:n], seconds) for n in (few, many)] for _ in bench.rounds
+            ]
+            idle = processes.idle_cpus(pool, seconds)
+        before, after = ([one.rate for one in series] for series in zip(*rounds))
+        cpu_before, cpu_after = ([one.cpu_rate for one in series] for series in zip(*rounds))
+        ratios = Ratio.of(after, before), Ratio.of(cpu_after, cpu_before)
+        table.row(scene, before, after, *ratios, f"{idle:.2%}")
+
+
 def measure_simulation(bench: Bench) -> None:
     """a simulation of 16 and 64 threads from measured tasks, and a check of it on two"""
     table = Table(
@@ -236,6 +263,22 @@ def measure_programs(bench: Bench) -> None:
         table.row(f"{name}, CPU", theirs, ours, Ratio.of(theirs, ours))
 
 
+def measure_desktops(bench: Bench) -> None:
+    """mutter and KWin with translucent windows, where they are installed"""
+    table = Table("CPU milliseconds a frame", "compositor", "llvmpipe", bench.ours.name, "ratio")
+    for name in desktops.OPTIONS:
+        if not (program := shutil.which(name)):
+            table.row(name, "", "", "not installed")
+            continue
+        ours, theirs = bench.in_turn(
+            *(
+                partial(desktops.cpu_ms, bench.options.build, driver, Path(program))
+                for driver in (bench.ours, bench.peers[0])
+            )
+        )
+        table.row(name, theirs, ours, Ratio.of(theirs, ours))
+
+
 def measure_recordings(bench: Bench) -> None:
     """replays of real programs, with a warm shader cache and without one"""
     build = bench.options.build
@@ -281,8 +324,10 @@ MEASUREMENTS = {
     "start": measure_start,
     "library": measure_library,
     "programs": measure_programs,
+    "desktops": measure_desktops,
     "recordings": measure_recordings,
     "threads": measure_threads,
+    "processes": measure_processes,
     "simulation": measure_simulation,
     "scaling": measure_scaling,
     "limit": measure_limit,

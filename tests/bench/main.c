@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 #include "workload.h"
 
@@ -18,6 +19,8 @@ static const char usage[] =
    "usage: bench-scene [OPTION...] SCENE, or bench-scene to list the scenes\n"
    "  --toolkit       use the toolkit spelling of a blended scene\n"
    "  --seconds S     time frames for this long, and at least three; 0 draws one frame only\n"
+   "  --serve         first draw until each time that is read, of the monotonic clock, and print\n"
+   "                  the frames, the time and all CPU time so far\n"
    "  --area A        draw A times the pixels of 1080p\n"
    "  --load N        draw N times the primitives\n"
    "  --seed N        lay the scene out differently\n"
@@ -28,19 +31,17 @@ struct options {
    const struct workload *workload;
    const char *picture;
    double seconds;
+   bool serve;
 };
 
 static struct options
 parse_options(int argc, char **argv, struct scene *scene)
 {
    static const struct option names[] = {
-      {"toolkit", no_argument, NULL, 't'},
-      {"seconds", required_argument, NULL, 's'},
-      {"area", required_argument, NULL, 'a'},
-      {"load", required_argument, NULL, 'l'},
-      {"seed", required_argument, NULL, 'r'},
-      {"picture", required_argument, NULL, 'p'},
-      {NULL},
+      {"toolkit", no_argument, NULL, 't'},       {"seconds", required_argument, NULL, 's'},
+      {"serve", no_argument, NULL, 'v'},         {"area", required_argument, NULL, 'a'},
+      {"load", required_argument, NULL, 'l'},    {"seed", required_argument, NULL, 'r'},
+      {"picture", required_argument, NULL, 'p'}, {NULL},
    };
    struct options options = {.seconds = 1};
 
@@ -48,6 +49,7 @@ parse_options(int argc, char **argv, struct scene *scene)
       switch (option) {
       case 't': scene->toolkit = true; break;
       case 's': options.seconds = strtod(optarg, NULL); break;
+      case 'v': options.serve = true; break;
       case 'a': scene->zoom = sqrt(strtod(optarg, NULL)); break;
       case 'l': scene->load = strtol(optarg, NULL, 10); break;
       case 'r': scene->random = strtoull(optarg, NULL, 10); break;
@@ -152,6 +154,22 @@ time_frames(const struct subject *subject, double seconds)
    return (struct timing){first, end, times[count / 2], count};
 }
 
+/* Lets many processes draw over the same stretch of time, with their starts and ends outside it. */
+static void
+serve(const struct subject *subject)
+{
+   for (int i = 1; i < WARM_UP_FRAMES; i++)
+      draw(subject);
+
+   for (char line[64]; fgets(line, sizeof(line), stdin);) {
+      int count = 0;
+      for (const double deadline = strtod(line, NULL); gl_seconds() < deadline; count++)
+         draw(subject);
+      printf("%d %.6f %.6f\n", count, gl_seconds(), (double)clock() / CLOCKS_PER_SEC);
+      fflush(stdout);
+   }
+}
+
 /* The least time in which one thread copies a frame of bytes. */
 static double
 copy_seconds(const struct scene *scene)
@@ -198,6 +216,8 @@ main(int argc, char **argv)
 
    if (options.picture)
       save_picture(&subject, options.picture);
+   if (options.serve)
+      serve(&subject);
    const struct timing timing =
       options.seconds > 0 ? time_frames(&subject, options.seconds) : (struct timing){0};
    GLenum error = glGetError();

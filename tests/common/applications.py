@@ -84,29 +84,41 @@ def on_x11(driver: Driver, *command: Word) -> Iterator[Application]:
 
 
 @contextmanager
-def desktop(build: Path, driver: Driver) -> Iterator[tuple[Weston, "subprocess.Popen[str]"]]:
-    """weston at 1080p with translucent windows. The last client counts the frames."""
-    with weston(driver, 1920, 1080) as server, ExitStack() as clients:
+def translucent_windows(build: Path, driver: Driver) -> Iterator["subprocess.Popen[str]"]:
+    """Yields the last client, which counts the frames."""
+    with ExitStack() as clients:
         for number, (width, height) in enumerate(WINDOW_SIZES):
             command = ("translucent", str(width), str(height), str(number * 35))
             client = clients.enter_context(
-                driver.having(**server.settings).start(
+                driver.start(
                     build / "tests/windows/wayland-client", *command, stdout=subprocess.PIPE
                 )
             )
             read_line(client)
-        yield server, client
+        yield client
+
+
+@contextmanager
+def desktop(build: Path, driver: Driver) -> Iterator[tuple[Weston, "subprocess.Popen[str]"]]:
+    """weston at 1080p with translucent windows."""
+    with weston(driver, 1920, 1080) as server:
+        with translucent_windows(build, driver.having(**server.settings)) as client:
+            yield server, client
+
+
+def compositor_cpu_ms(server: "subprocess.Popen[str]", client: "subprocess.Popen[str]") -> float:
+    """A headless output never exceeds 60 Hz, so the cost of a frame is told by CPU time."""
+    for _ in range(10):
+        read_line(client)
+    start = cpu_seconds(server)
+    for _ in range(TIMED_FRAMES):
+        read_line(client)
+    return (cpu_seconds(server) - start) / TIMED_FRAMES * 1000
 
 
 def weston_cpu_ms(build: Path, driver: Driver) -> float:
-    """Its headless output never exceeds 60 Hz, so the cost of a frame is told by CPU time."""
     with desktop(build, driver) as (server, client):
-        for _ in range(10):
-            read_line(client)
-        start = cpu_seconds(server.process)
-        for _ in range(TIMED_FRAMES):
-            read_line(client)
-        return (cpu_seconds(server.process) - start) / TIMED_FRAMES * 1000
+        return compositor_cpu_ms(server.process, client)
 
 
 def x11_cpu_ms(driver: Driver, command: str) -> float:
