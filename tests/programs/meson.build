@@ -10,3 +10,5 @@ test('programs', python, args : programs + ['weston', 'glmark2'], env : test_env
      kwargs : program_test)
 test('large-programs', python, args : programs + ['supertux', 'gtk'], env : test_env,
      kwargs : full_test)
+test('mpi', python, args : [files('test_mpi.py'), meson.project_build_root()], env : test_env,
+     kwargs : full_test)
