@@ -14,7 +14,7 @@
 enum bp_simd_op {
    BP_NARROW_WORDS,  /* those of a, then of b, to signed 16 bits with saturation */
    BP_NARROW_SHORTS, /* likewise to unsigned bytes */
-   BP_MULTIPLY_HIGH, /* of unsigned 16 bits */
+   BP_MULTIPLY_HIGH, /* of unsigned 16 bits; x86-64 alone */
    BP_SCALE_SHORTS,  /* (a b + 2^14) >> 15, signed; not for two of -2^15 */
    BP_DOT_BYTES,     /* the sum of each two products of unsigned a and signed b, if it fits */
    BP_PICK_BYTES,    /* a[b], or 0 where the top bit of b is set; modern sets alone */

@@ -181,7 +181,7 @@ combine_products(struct bp_program *p, const struct term *a, const struct term *
          x = bp_opi(p, BP_OP_IADD, x, BOTH_HALVES(128));
          x = bp_op2(p, subtract ? BP_OP_SUB16 : BP_OP_IADD, x, y);
       }
-      halves[odd] = bp_opi(p, BP_OP_MULHI16, x, BOTH_HALVES(257));
+      halves[odd] = bp_op1(p, BP_OP_DIV255, x);
    }
    return bp_op2(p, BP_OP_OR, halves[0], bp_shift(p, BP_OP_SHL, halves[1], 8));
 }

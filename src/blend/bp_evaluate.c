@@ -79,7 +79,7 @@ execute(const struct bp_instr *instr, union lanes *restrict r, const union lanes
    case BP_OP_ADD16: EACH(h, a->h[n] + MIN(b->h[n], (uint16_t)~a->h[n])); break;
    case BP_OP_SUB16: EACH(h, a->h[n] - MIN(b->h[n], a->h[n])); break;
    case BP_OP_MUL16: EACH(h, (uint32_t)a->h[n] * b->h[n]); break;
-   case BP_OP_MULHI16: EACH(h, (uint32_t)a->h[n] * b->h[n] >> 16); break;
+   case BP_OP_DIV255: EACH(h, a->h[n] * 257u >> 16); break;
 
    case BP_OP_ADD8: EACH(b, a->b[n] + MIN(b->b[n], (uint8_t)~a->b[n])); break;
    case BP_OP_SUB8: EACH(b, a->b[n] - MIN(b->b[n], a->b[n])); break;

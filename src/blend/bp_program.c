@@ -39,8 +39,7 @@ fold(const struct bp_program *p, enum bp_op op, bp_node x, bp_node k, bp_node *r
    switch (op) {
    case BP_OP_AND: *result = zeros ? k : x; return zeros || ones;
    case BP_OP_OR: *result = ones ? k : x; return zeros || ones;
-   case BP_OP_MUL16:
-   case BP_OP_MULHI16: *result = k; return zeros;
+   case BP_OP_MUL16: *result = k; return zeros;
    case BP_OP_XOR:
    case BP_OP_IADD:
    case BP_OP_ADD16:

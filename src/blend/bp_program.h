@@ -33,7 +33,7 @@ enum bp_op {
    BP_OP_ADD16,
    BP_OP_SUB16,
    BP_OP_MUL16,
-   BP_OP_MULHI16,
+   BP_OP_DIV255, /* (a - 1) / 255 as 257 a >> 16, for a up to 65535 - 255 */
 
    /* The same on four bytes. */
    BP_OP_ADD8,

@@ -170,8 +170,19 @@ constant(const struct bp_module *m, unsigned lanes, uint32_t bits)
 static LLVMValueRef
 shift(const struct bp_module *m, LLVMOpcode opcode, LLVMValueRef x, unsigned bits)
 {
-   LLVMValueRef count = LLVMConstInt(LLVMInt32TypeInContext(m->context), bits, false);
+   LLVMValueRef count = LLVMConstInt(LLVMGetElementType(LLVMTypeOf(x)), bits, false);
    return LLVMBuildBinOp(m->builder, opcode, x, bp_vector_splat(m, count, bp_vector_length(x)), "");
+}
+
+/* NEON has no high product, but shifts and adds in one instruction. */
+static LLVMValueRef
+divide_by_255(const struct bp_module *m, LLVMValueRef x)
+{
+   if (!bp_llvm_target.isas[m->isa].intrinsics[BP_MULTIPLY_HIGH])
+      return shift(m, LLVMLShr, LLVMBuildAdd(m->builder, x, shift(m, LLVMLShr, x, 8), ""), 8);
+
+   LLVMValueRef factor = constant(m, bp_vector_length(x) / 2, 257 << 16 | 257);
+   return bp_simd(m, BP_MULTIPLY_HIGH, x, LLVMBuildBitCast(m->builder, factor, LLVMTypeOf(x), ""));
 }
 
 static LLVMTypeRef
@@ -179,7 +190,7 @@ argument_type(const struct bp_module *m, unsigned lanes, enum bp_op op)
 {
    if ((op >= BP_OP_FADD && op <= BP_OP_ISNAN) || op == BP_OP_ROUND || op == BP_OP_FLOAT_TO_HALF)
       return LLVMVectorType(LLVMFloatTypeInContext(m->context), lanes);
-   if (op >= BP_OP_ADD16 && op <= BP_OP_MULHI16)
+   if (op >= BP_OP_ADD16 && op <= BP_OP_DIV255)
       return bp_vector_type(m, 16, lanes * 2);
    if ((op >= BP_OP_ADD8 && op <= BP_OP_MAX8) || op == BP_OP_SWIZZLE)
       return bp_vector_type(m, 8, lanes * 4);
@@ -227,7 +238,7 @@ bp_vector_op(const struct bp_module *m, unsigned lanes, const struct bp_instr *i
    case BP_OP_SUB16:
    case BP_OP_SUB8: return generic_op(m, "llvm.usub.sat", x, y);
    case BP_OP_MUL16: return LLVMBuildMul(b, x, y, "");
-   case BP_OP_MULHI16: return bp_simd(m, BP_MULTIPLY_HIGH, x, y);
+   case BP_OP_DIV255: return divide_by_255(m, x);
    case BP_OP_PACK8: return pack_bytes(m, all);
    case BP_OP_SWIZZLE: return swizzle(m, x, instr->imm);
 

@@ -82,15 +82,13 @@ dot_bytes(const struct bp_module *m, LLVMValueRef a, LLVMValueRef b)
    return LLVMBuildAdd(m->builder, even, odd, "");
 }
 
-/* (a b + bias) >> shift, of 16 bits each. */
 static LLVMValueRef
-shifted_product(const struct bp_module *m, LLVMOpcode widen, LLVMValueRef a, LLVMValueRef b,
-                unsigned bias, unsigned shift)
+scale_shorts(const struct bp_module *m, LLVMValueRef a, LLVMValueRef b)
 {
    LLVMTypeRef words = bp_vector_type(m, 32, bp_vector_length(a));
-   LLVMValueRef product = LLVMBuildMul(m->builder, LLVMBuildCast(m->builder, widen, a, words, ""),
-                                       LLVMBuildCast(m->builder, widen, b, words, ""), "");
-   product = with_constant(m, LLVMLShr, with_constant(m, LLVMAdd, product, bias), shift);
+   LLVMValueRef product = LLVMBuildMul(m->builder, LLVMBuildSExt(m->builder, a, words, ""),
+                                       LLVMBuildSExt(m->builder, b, words, ""), "");
+   product = with_constant(m, LLVMLShr, with_constant(m, LLVMAdd, product, 1 << 14), 15);
    return LLVMBuildTrunc(m->builder, product, LLVMTypeOf(a), "");
 }
 
@@ -103,10 +101,8 @@ apply(const struct bp_module *m, enum bp_simd_op op, enum bp_isa width, LLVMValu
    LLVMTypeRef type = LLVMTypeOf(args[0]);
 
    if (is_missing) {
-      assert(op == BP_MULTIPLY_HIGH || op == BP_SCALE_SHORTS || op == BP_DOT_BYTES);
-      return op == BP_DOT_BYTES      ? dot_bytes(m, args[0], args[1])
-             : op == BP_SCALE_SHORTS ? shifted_product(m, LLVMSExt, args[0], args[1], 1 << 14, 15)
-                                     : shifted_product(m, LLVMZExt, args[0], args[1], 0, 16);
+      assert(op == BP_SCALE_SHORTS || op == BP_DOT_BYTES);
+      return (op == BP_DOT_BYTES ? dot_bytes : scale_shorts)(m, args[0], args[1]);
    }
    if (m->isa != BP_ISA_NEON || (op != BP_NARROW_WORDS && op != BP_NARROW_SHORTS))
       return bp_intrinsic(m, name, &type, 1, args, 2);
