@@ -34,7 +34,10 @@ packages=(
    debian12) test_packages+=(libllvm14) ;;
    *) test_packages+=(libllvm17t64) ;;
    esac
-   full_test_packages=(supertux gtk-4-examples kmscube qemu-system-x86 busybox-static)
+   full_test_packages=(
+      supertux gtk-4-examples kmscube qemu-system-x86 busybox-static
+      python3-vtk9 python3-mpi4py python3-numpy openmpi-bin
+   )
    bench_packages=(
       libegl-mesa0 libgl1-mesa-dri python3-pil xvfb weston supertux gtk-4-examples glmark2-x11
       apitrace mpv neverball
