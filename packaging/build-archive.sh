@@ -10,7 +10,7 @@ set -euo pipefail
 source "$(dirname "${BASH_SOURCE[0]}")/stage.sh"
 
 name=blendpipe-$version-$architecture
-tree=$work/$name
+tree=$staging/$name
 driver=$tree/lib/blendpipe
 
 needed_by() {
@@ -50,5 +50,5 @@ mapfile -t needed < <(needed_by "${binaries[@]}")
 add_spares "${needed[@]}" libGL.so.1 libGLESv2.so.2
 add_licences_of_spares
 
-tar -czf "$output/$name.tar.gz" --owner=0 --group=0 --sort=name -C "$work" "$name"
+tar -czf "$output/$name.tar.gz" --owner=0 --group=0 --sort=name -C "$staging" "$name"
 echo "$output/$name.tar.gz"

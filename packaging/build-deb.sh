@@ -8,23 +8,21 @@ set -euo pipefail
 # shellcheck source=packaging/stage.sh
 source "$(dirname "${BASH_SOURCE[0]}")/stage.sh"
 
-tree=$work/debian/blendpipe
 package=$output/blendpipe_${version}_$architecture.deb
 
-mkdir -p "$tree/DEBIAN"
-stage "$tree/usr" /usr
-mapfile -t binaries < <(find "$tree/usr" -type f -executable)
-depends=$(dependencies "$tree/usr" "${binaries[@]}")
+stage "$staging/usr" /usr
+mapfile -t binaries < <(find "$staging/usr" -type f -executable)
+depends=$(dependencies "$staging/usr" "${binaries[@]}")
 
-echo 'activate-noawait ldconfig' >"$tree/DEBIAN/triggers"
-cat >"$tree/DEBIAN/control" <<END
+echo 'activate-noawait ldconfig' >"$staging/DEBIAN/triggers"
+cat >"$staging/DEBIAN/control" <<END
 Package: blendpipe
 Version: $version
 Architecture: $architecture
 Maintainer: The blendpipe developers
 Section: graphics
 Priority: optional
-Installed-Size: $(du -sk "$tree/usr" | cut -f1)
+Installed-Size: $(du -sk "$staging/usr" | cut -f1)
 Depends: $depends, libgl1, libgles2
 Description: OpenGL driver for the CPU with compiled blending
  blendpipe is a Mesa Gallium driver that compiles each blend state into vector
@@ -32,5 +30,5 @@ Description: OpenGL driver for the CPU with compiled blending
  blendpipe-run use. libblendpipe offers the same blending without OpenGL.
 END
 
-dpkg-deb --root-owner-group -Zgzip --build "$tree" "$package" >/dev/null
+dpkg-deb --root-owner-group -Zgzip --build "$staging" "$package" >/dev/null
 echo "$package"

@@ -9,6 +9,10 @@ build=$(realpath "$1")
 root=$(dirname "$(realpath "${BASH_SOURCE[0]}")")/..
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
+# dpkg-shlibdeps wants to be in a source package, and to find what it reads in a binary one.
+staging=$work/debian/blendpipe
+mkdir -p "$staging/DEBIAN"
+touch "$work/debian/control"
 
 architecture=${DEB_HOST_ARCH:-$(dpkg --print-architecture)}
 multiarch=$(dpkg-architecture -a"$architecture" -qDEB_HOST_MULTIARCH 2>/dev/null)
@@ -46,9 +50,6 @@ stage() {
 dependencies() {
    local search=("$1/lib/blendpipe") field
    [[ -z ${SYSROOT-} ]] || search+=("${system_libraries[@]}" "$SYSROOT/lib")
-   # dpkg-shlibdeps wants to be in a source package.
-   mkdir -p "$work/debian"
-   touch "$work/debian/control"
    field=$(cd "$work" && dpkg-shlibdeps -O --warnings=0 --ignore-missing-info "${search[@]/#/-l}" \
       -xlibgbm1 "${@:2}") || return
    echo "${field#shlibs:Depends=}"
