@@ -23,7 +23,7 @@ add_spares() {
    local soname library more
    for soname; do
       # Every system has the runtimes of C and C++.
-      [[ ! $soname =~ ^(ld-linux.*|libc|libm|libgcc_s|libstdc\+\+)\.so ]] || continue
+      [[ ! $soname =~ ^(ld-linux.*|libc|libm|libdl|librt|libpthread|libgcc_s|libstdc\+\+)\.so ]] || continue
       [[ ! -e $driver/$soname && ! -e $driver/spare/$soname ]] || continue
       library=${system_libraries[0]}/$soname
       [[ -e $library ]] || library=${system_libraries[1]}/$soname

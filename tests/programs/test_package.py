@@ -16,7 +16,7 @@ from servers import x_server
 
 ROOT = Path(__file__).resolve().parents[2]
 BLEND_FUNC = PIGLIT / "bin/gl-1.0-blend-func"
-RUNTIME = r"(ld-linux.*|linux-vdso|libc|libm|libgcc_s|libstdc\+\+)\.so"
+RUNTIME = r"(ld-linux.*|linux-vdso|libc|libm|libdl|librt|libpthread|libgcc_s|libstdc\+\+)\.so"
 NOBODY = 65534
 
 scratch = tempfile.TemporaryDirectory()
@@ -115,6 +115,7 @@ def test_the_archive_needs_only_the_runtimes(build: Path) -> None:
     assert "libEGL.so.1" in found and "libdrm.so.2" in found, listed.stdout
     outside = [name for name, place in found.items() if not place.startswith(str(driver))]
     assert not [name for name in outside if not re.match(RUNTIME, name)], outside
+    assert not [spare for spare in driver.glob("spare/*") if re.match(RUNTIME, spare.name)]
 
 
 def test_a_spare_stands_in_for_a_missing_library(build: Path) -> None:
