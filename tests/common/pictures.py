@@ -29,7 +29,7 @@ def is_found_beside(place: Place, picture: Image.Image, other: Image.Image) -> b
     bands = (band.tobytes() for band in other.crop(box).split())
     return all(
         min(band) - ROUNDING_STEPS <= value <= max(band) + ROUNDING_STEPS
-        for value, band in zip(picture.getpixel(place), bands)
+        for value, band in zip(picture.crop((x, y, x + 1, y + 1)).tobytes(), bands)
     )
 
 
