@@ -13,9 +13,12 @@ fi
 root=$2 user=$3 folder=$4
 shift 4
 
-cp --remove-destination /etc/hosts /etc/resolv.conf "$root/etc"
+for file in /etc/hosts /etc/resolv.conf; do
+   touch "$root$file"
+   mount --bind -o ro "$file" "$root$file"
+done
 # sudo would not work on a file system that is mounted nosuid, as /home may be.
-mount --bind "$root" "$root"
+mount --rbind "$root" "$root"
 mount -o remount,bind,suid "$root"
 mount -t proc proc "$root/proc"
 mount -t tmpfs tmpfs "$root/tmp"
