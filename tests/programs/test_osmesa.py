@@ -70,7 +70,8 @@ def test_the_launcher_chooses_the_driver(build: Path) -> None:
 
 
 def test_a_blend_arrives_in_the_programs_memory(build: Path) -> None:
-    for order, channel in [(order, "B") for order in ORDERS] + [("rgba", "H"), ("rgba", "f")]:
+    wide = [(order, channel) for order in ("rgba", "rgb") for channel in "Hf"]
+    for order, channel in [(order, "B") for order in ORDERS] + wide:
         picture, one = drawn(build, "libOSMesa.so.8", order, channel), TYPES[channel][1]
         for part, color in ("inside", BLENDED), ("outside", CLEARED):
             (pixel,) = picture[part]
