@@ -13,5 +13,10 @@ executable('bench-library', 'library.c', c_args : bp_c_args,
 
 test('simulation', python, args : [files('test_simulation.py'), meson.project_build_root()],
      env : test_env, kwargs : program_test)
-test('scenes', python, args : [files('test_scenes.py'), meson.project_build_root()], env : test_env,
+
+# It is the longest test, so it starts first.
+scene_tests = [files('test_scenes.py'), meson.project_build_root()]
+test('scenes', python, args : scene_tests + ['frames_', 'same_bits_'], env : test_env, priority : 2,
      kwargs : program_test)
+test('scenes-by-switch', python, args : scene_tests + ['each_switch'], env : test_env,
+     kwargs : full_test)

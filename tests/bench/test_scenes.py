@@ -65,12 +65,16 @@ def test_same_bits_whenever_better_code_arrives(build: Path) -> None:
     expect_same_bits(build, BLENDPIPE_JIT="auto")
 
 
-def test_same_bits_without_each_fast_path(build: Path) -> None:
+def test_same_bits_without_fast_paths(build: Path) -> None:
+    expect_same_bits(build, BLENDPIPE_DEBUG="nofast")
+
+
+def test_each_switch_keeps_the_bits(build: Path) -> None:
     listing = built_driver(build).having(BLENDPIPE_DEBUG="help").run("--check").stderr
     switches = sorted(set(re.findall(r"BLENDPIPE_DEBUG=(no\w+)", listing)))
     assert "nofast" in switches, listing
     for switch in switches:
-        expect_same_bits(build, "" if switch == "nofast" else "blended", BLENDPIPE_DEBUG=switch)
+        expect_same_bits(build, "blended", BLENDPIPE_DEBUG=switch)
 
 
 def test_same_bits_on_avx2_and_avx512(build: Path) -> None:
