@@ -10,6 +10,8 @@ from PIL import Image, ImageChops, ImageDraw, ImageFont
 
 SIZE = (1280, 720)
 INK = (230, 220, 90)
+# A newer Pillow's default is smoothed, and its comma is too faint to count as missing.
+FONT = getattr(ImageFont, "load_default_imagefont", ImageFont.load_default)()
 
 
 def plain() -> Image.Image:
@@ -31,7 +33,7 @@ def with_text(text: str) -> Image.Image:
     picture = plain()
     for row in range(40):
         line = text if row == 20 else "the quick brown fox jumps over the lazy dog"
-        ImageDraw.Draw(picture).text((10, row * 11), line, INK, ImageFont.load_default())
+        ImageDraw.Draw(picture).text((10, row * 11), line, INK, FONT)
     return picture
 
 

@@ -4,7 +4,10 @@
 
 #include <pthread.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include "gl/process.h"
 #include "quadrants.h"
@@ -338,8 +341,27 @@ PROCESS_TEST(glx_each_front_buffer_follows_its_own_window)
    }
 }
 
+/* A client gets only the configs that the server's own Mesa has too. Another driver asks, so that
+ * a lack of ours is no excuse. */
+static bool
+server_lacks_multisampling(void)
+{
+   const pid_t child = fork();
+   if (!child) {
+      int count = 0;
+      setenv("GALLIUM_DRIVER", "llvmpipe", 1);
+      glXChooseFBConfig(XOpenDisplay(NULL), 0, (const int[]){GLX_SAMPLES, 4, None}, &count);
+      _exit(count > 0);
+   }
+   int status;
+   return child > 0 && waitpid(child, &status, 0) == child && status == 0;
+}
+
 PROCESS_TEST(glx_resolves_a_multisampled_window)
 {
+   if (server_lacks_multisampling())
+      test_skip("this X server has no multisampled config");
+
    struct connection connection = connect_glx(4);
    struct window window = window_start(&connection, 150, 90);
 
