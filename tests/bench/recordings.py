@@ -29,7 +29,6 @@ def glmark2(scene: str) -> str:
 
 PROGRAMS = {
     "supertux": Program(applications.SUPERTUX),
-    "gtk": Program(applications.GTK_SCROLLING),
     "neverball": Program("/usr/games/neverball --replay /usr/share/games/neverball/gui/demo1.nbr"),
     "mpv": Program(
         "mpv --no-config --vo=gpu --gpu-sw=yes --gpu-context=x11egl --untimed --scale=spline36"
