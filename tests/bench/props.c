@@ -99,6 +99,17 @@ noise(float x, float y, float z, int cells)
    return sum;
 }
 
+static void
+halve(uint8_t (*texels)[4], int side)
+{
+   const int half = side / 2;
+   for (int i = 0; i < half * half; i++) {
+      uint8_t(*block)[4] = texels + 2 * (i / half * side + i % half);
+      for (int c = 0; c < 4; c++)
+         texels[i][c] = (block[0][c] + block[1][c] + block[side][c] + block[side + 1][c] + 2) / 4;
+   }
+}
+
 GLuint
 texture_paint(GLenum format, int side, void (*paint)(float u, float v, float color[4]))
 {
@@ -115,8 +126,12 @@ texture_paint(GLenum format, int side, void (*paint)(float u, float v, float col
    GLuint texture;
    glGenTextures(1, &texture);
    glBindTexture(GL_TEXTURE_2D, texture);
-   glTexImage2D(GL_TEXTURE_2D, 0, (GLint)format, side, side, 0, GL_RGBA, GL_UNSIGNED_BYTE, texels);
-   glGenerateMipmap(GL_TEXTURE_2D);
+   /* Not by glGenerateMipmap: a lossy encoder turns each driver's rounding into other blocks. */
+   for (int level = 0; side; level++, side /= 2) {
+      glTexImage2D(GL_TEXTURE_2D, level, (GLint)format, side, side, 0, GL_RGBA, GL_UNSIGNED_BYTE,
+                   texels);
+      halve(texels, side);
+   }
    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MIN_FILTER, GL_LINEAR_MIPMAP_LINEAR);
    free(texels);
    return texture;
