@@ -177,14 +177,13 @@ dither_rank(struct bp_fs_compiler *c)
  * (sample + 1/2) / samples. A dither turns the samples' order by the rank, and has
  * (rank + 1/2) / 4 in place of 1/2. */
 static bp_value
-least_alpha(struct bp_fs_compiler *c, unsigned sample)
+least_alpha(struct bp_fs_compiler *c, bp_value rank, unsigned sample)
 {
    struct bp_lanes *l = &c->base.lanes;
    const unsigned samples = c->key->samples;
-   if (!c->key->dithers_coverage)
+   if (!rank)
       return bp_vf(l, ((float)sample + 0.5f) / (float)samples);
 
-   bp_value rank = dither_rank(c);
    bp_value order = bp_vopi(l, LLVMAnd, bp_vopi(l, LLVMAdd, rank, sample), samples - 1);
    bp_value quarters = bp_vop(l, LLVMOr, bp_vopi(l, LLVMShl, order, 2), rank);
    return bp_vmul(l, bp_vadd(l, bp_vcast(l, LLVMSIToFP, quarters, l->f32), bp_vf(l, 0.5f)),
@@ -195,10 +194,13 @@ static void
 reduce_coverage(struct bp_fs_compiler *c)
 {
    struct bp_lanes *l = &c->base.lanes;
+   bp_value rank = c->key->dithers_coverage ? dither_rank(c) : NULL;
    for (unsigned s = 0; s < c->key->samples; s++) {
       bp_value keep = LLVMConstAllOnes(l->i1);
-      if (c->key->alpha_to_coverage)
-         keep = bp_vfcmp(l, LLVMRealOGE, bp_vfloat(l, c->colors[0][3].value), least_alpha(c, s));
+      if (c->key->alpha_to_coverage) {
+         keep =
+            bp_vfcmp(l, LLVMRealOGE, bp_vfloat(l, c->colors[0][3].value), least_alpha(c, rank, s));
+      }
       if (c->sample_mask) {
          bp_value bit = bp_vopi(l, LLVMAnd, bp_vint(l, c->sample_mask), 1u << s);
          keep = bp_vop(l, LLVMAnd, keep, bp_vicmp(l, LLVMIntNE, bit, bp_vi(l, 0)));
