@@ -27,9 +27,10 @@ polygon_offset(const struct bp_setup_state *state, const bp_vertex *v, unsigned 
       most = area > most ? area : most;
    }
 
+   static const struct bp_setup_state without_slots;
    struct bp_prim plane = {0};
    if (most)
-      bp_set_triangle_planes(&(struct bp_setup_state){0}, &plane, &largest);
+      bp_set_triangle_planes(&without_slots, &plane, &largest);
    return bp_depth_offset(&state->offset, &plane, most ? largest.v : v);
 }
 
