@@ -8,7 +8,6 @@
  * one frame serves all. */
 
 #include "compute/bp_cs.h"
-#include "compute/bp_pause.h"
 #include "shader/bp_compiler.h"
 
 #define VECTOR_BYTES sizeof(uint32_t[BP_LANES])
@@ -108,7 +107,7 @@ emit_body_with_pauses(struct compiler *c, bp_value frame)
 {
    struct bp_lanes *l = &c->base.lanes;
    const size_t head = VECTOR_BYTES + align64(c->cs->base.nir->scratch_size, 4) * BP_LANES;
-   bp_value waiting = bp_vfield(l, frame, head), state = bp_vload(l, l->i32, frame);
+   bp_value state = bp_vload(l, l->i32, frame);
    LLVMBasicBlockRef next = bp_block(l);
    bp_value choice = LLVMBuildSwitch(l->builder, state, next, 0);
 
@@ -116,23 +115,20 @@ emit_body_with_pauses(struct compiler *c, bp_value frame)
    LLVMAddCase(choice, bp_vi(l, NOT_BEGUN), c->pauses.first_block);
    bp_emit_body(&c->base);
    bp_vstore(l, bp_vi(l, ENDED), frame);
-   bp_pauses_finish(l, &c->pauses, waiting);
+   const size_t bytes = bp_pauses_finish(l, &c->pauses, frame, head);
    LLVMBuildBr(l->builder, next);
 
-   size_t most = 0;
    unsigned number = NOT_BEGUN;
    util_dynarray_foreach(&c->pauses.list, struct bp_pause, pause) {
-      LLVMInstructionEraseFromParent(LLVMGetBasicBlockTerminator(pause->before));
-      bp_resume(l, pause->before);
+      bp_pause_cut(l, pause);
       bp_vstore(l, bp_vi(l, ++number), frame);
       bp_vstore(l, LLVMConstAllOnes(l->i1), c->any_paused);
       LLVMBuildBr(l->builder, next);
       LLVMAddCase(choice, bp_vi(l, number), pause->after);
-      most = MAX2(most, pause->bytes);
    }
    util_dynarray_fini(&c->pauses.list);
    bp_resume(l, next);
-   return head + align64(most, VECTOR_BYTES);
+   return bytes;
 }
 
 static size_t

@@ -117,32 +117,28 @@ copy_for_many_primitives(const nir_shader *nir)
    return copy;
 }
 
-/* A loop over some stamps, with the operands of one depth's early lookups or, for 0, with the body.
- * Returns how many of them are not empty. */
-static bp_value
-emit_stamps(struct bp_fs_compiler *c, bp_value first, bp_value end, unsigned depth)
+/* A group's stamp has its slot among the group's. */
+static void
+enter_stamp(struct bp_fs_compiler *c, bp_value first, bp_value index)
 {
    static const enum bp_walk_kind kinds[] = {[BP_PACKS_NOTHING] = BP_WALK_STAMPS,
                                              [BP_PACKS_PIXELS] = BP_WALK_PACKED_PIXELS,
                                              [BP_PACKS_QUADS] = BP_WALK_PACKED_QUADS};
    struct bp_lanes *l = &c->base.lanes;
-   bp_value count = bp_vlocal(l, l->i32);
-   bp_vstore(l, bp_vi(l, 0), count);
-
-   bp_walk_begin_within(l, &c->walk, kinds[c->key->packing], first, end);
+   bp_walk_enter(l, &c->walk, kinds[c->key->packing], index);
    c->base.present = c->walk.mask;
    c->base.needed = needed_mask(c);
-   c->base.early_slot = bp_vload(l, l->i32, count);
+   c->base.early_slot = bp_vsub(l, index, first);
    c->prefetched_units = 0;
-   bp_vstore(l, bp_vopi(l, LLVMAdd, c->base.early_slot, 1), count);
-   if (depth) {
-      bp_emit_early_operands(&c->base, depth);
-   } else {
-      bp_emit_body(&c->base);
-      bp_emit_outputs(c);
-   }
-   bp_walk_end(l, &c->walk);
-   return bp_vload(l, l->i32, count);
+}
+
+static void
+emit_stamp(struct bp_fs_compiler *c, bp_value first, bp_value index)
+{
+   enter_stamp(c, first, index);
+   bp_emit_body(&c->base);
+   bp_emit_outputs(c);
+   bp_walk_leave(&c->base.lanes, &c->walk);
 }
 
 static void
@@ -150,40 +146,75 @@ emit_early_lookups(struct bp_fs_compiler *c, bp_value first, bp_value end, unsig
 {
    struct bp_lanes *l = &c->base.lanes;
    struct bp_branch needed = bp_if(l, bp_needs_early_lookups(&c->base, depth));
-   bp_value count = emit_stamps(c, first, end, depth);
+   bp_value covered = bp_vlocal(l, l->i32);
+   bp_vstore(l, bp_vi(l, 0), covered);
 
-   struct bp_branch covered = bp_if(l, LLVMBuildIsNotNull(l->builder, count, ""));
-   bp_call_early_lookups(&c->base, depth, count);
-   bp_endif(l, &covered);
+   struct bp_loop loop = bp_for(l, first);
+   enter_stamp(c, first, loop.index);
+   bp_value bit = bp_vop(l, LLVMShl, bp_vi(l, 1), bp_vresize(l, c->base.early_slot, l->i32));
+   bp_vstore(l, bp_vop(l, LLVMOr, bp_vload(l, l->i32, covered), bit), covered);
+   bp_emit_early_operands(&c->base, depth);
+   bp_walk_leave(l, &c->walk);
+   bp_endfor(l, &loop, end);
+
+   bp_value stamps = bp_vload(l, l->i32, covered);
+   struct bp_branch any = bp_if(l, LLVMBuildIsNotNull(l->builder, stamps, ""));
+   bp_call_early_lookups(&c->base, depth, stamps);
+   bp_endif(l, &any);
    bp_endif(l, &needed);
 }
 
-static void
+static bool
+emit_group(struct bp_fs_compiler *c, bp_value first, bp_value end)
+{
+   struct bp_lanes *l = &c->base.lanes;
+   for (unsigned depth = 1; depth <= c->base.early_depth; depth++)
+      emit_early_lookups(c, first, end, depth);
+
+   if (!c->base.turns) {
+      struct bp_loop loop = bp_for(l, first);
+      emit_stamp(c, first, loop.index);
+      bp_endfor(l, &loop, end);
+      return true;
+   }
+
+   bp_value count = bp_vresize(l, bp_vsub(l, end, first), l->i32);
+   bp_value slot = bp_begin_turns(&c->base, bp_vnot(l, bp_vop(l, LLVMShl, bp_vi(l, ~0u), count)));
+   emit_stamp(c, first, bp_vadd(l, first, bp_vresize(l, slot, l->i64)));
+   return bp_end_turns(&c->base);
+}
+
+/* Where no lookup needs the sampler, all stamps are one group. */
+static bp_value
+group_size(struct bp_fs_compiler *c, bp_value count)
+{
+   struct bp_lanes *l = &c->base.lanes;
+   if (bp_plan_turns(&c->base, &c->turns))
+      return bp_vload(l, l->i64, c->turns.most_stamps);
+
+   bp_value needed = LLVMConstNull(l->i1);
+   for (unsigned depth = 1; depth <= c->base.early_depth; depth++)
+      needed = bp_vop(l, LLVMOr, needed, bp_needs_early_lookups(&c->base, depth));
+   return bp_vselect(l, needed, bp_vconst(count, BP_LOOKUP_STAMPS), count);
+}
+
+/* False without memory. */
+static bool
 emit_function(struct bp_fs_compiler *c)
 {
    struct bp_lanes *l = &c->base.lanes;
    c->base.bindings = bp_walk_pointer(l, offsetof(struct bp_shader_args, bindings));
    c->base.arrays = bp_walk_pointer(l, offsetof(struct bp_shader_args, arrays));
 
-   bp_value count = bp_walk_count(l);
    bp_plan_early_lookups(&c->base);
-   if (!c->base.early_depth) {
-      emit_stamps(c, LLVMConstNull(l->i64), count, 0);
-      return;
-   }
-
-   /* Where all lookups have rows, all stamps are one group. */
-   bp_value needed = LLVMConstNull(l->i1);
-   for (unsigned depth = 1; depth <= c->base.early_depth; depth++)
-      needed = bp_vop(l, LLVMOr, needed, bp_needs_early_lookups(&c->base, depth));
-   bp_value group = bp_vselect(l, needed, bp_vconst(count, BP_LOOKUP_STAMPS), count);
+   bp_value count = bp_walk_count(l), group = group_size(c, count);
+   if (!c->base.early_depth && !c->base.turns)
+      return emit_group(c, LLVMConstNull(l->i64), count);
 
    struct bp_loop loop = bp_for(l, LLVMConstNull(l->i64));
-   bp_value end = bp_vmin(l, bp_vadd(l, loop.index, group), count);
-   for (unsigned depth = 1; depth <= c->base.early_depth; depth++)
-      emit_early_lookups(c, loop.index, end, depth);
-   emit_stamps(c, loop.index, end, 0);
+   const bool done = emit_group(c, loop.index, bp_vmin(l, bp_vadd(l, loop.index, group), count));
    bp_endfor_by(l, &loop, group, count);
+   return done;
 }
 
 bool
@@ -229,8 +260,10 @@ bp_fs_compile(const struct bp_fs *fs, const struct bp_shader_key *key, struct bp
    struct bp_code *code = NULL;
    if (bp_compiler_begin(&c.base)) {
       c.base.lanes.module.is_draft &= !key->packing && !bp_fs_key_is_variant(fs, key);
-      emit_function(&c);
-      code = bp_compiler_finish(&c.base, problem);
+      if (emit_function(&c))
+         code = bp_compiler_finish(&c.base, problem);
+      else
+         bp_compiler_discard(&c.base);
    }
    ralloc_free(copy);
    return code;

@@ -11,6 +11,7 @@
 struct bp_fs_compiler {
    struct bp_compiler base;
    struct bp_walk walk;
+   struct bp_turns turns;
    const struct bp_fs *fs;
    const struct bp_shader_key *key;
 

@@ -120,19 +120,12 @@ lane_steps(struct bp_lanes *l, const struct bp_walk *walk, unsigned axis)
 
 /* A broadcast from this table is one load, where a conversion would take three instructions. */
 static bp_value
-add_float_table(struct bp_lanes *l)
+as_float(struct bp_lanes *l, bp_value place_in_tile)
 {
    int values[BP_TILE_SIZE];
    for (int i = 0; i < BP_TILE_SIZE; i++)
       values[i] = i;
-
-   bp_value floats = bp_vtable(l->f32, values, BP_TILE_SIZE);
-   bp_value table = LLVMAddGlobal(l->module.module, LLVMTypeOf(floats), "floats");
-   LLVMSetInitializer(table, floats);
-   LLVMSetGlobalConstant(table, true);
-   LLVMSetLinkage(table, LLVMPrivateLinkage);
-   LLVMSetAlignment(table, 64);
-   return table;
+   return bp_ventry(l, l->f32, values, BP_TILE_SIZE, place_in_tile);
 }
 
 static void
@@ -145,26 +138,24 @@ skip_if_empty(struct bp_lanes *l, struct bp_walk *walk)
 static void
 enter_stamp(struct bp_lanes *l, struct bp_walk *walk, bp_value corner[2])
 {
-   bp_value table = add_float_table(l);
    walk->mask = BP_VMEMBER(l, i16, walk->stamp, struct bp_stamp, mask);
    skip_if_empty(l, walk);
    walk->corner[0] = BP_VMEMBER(l, i8, walk->stamp, struct bp_stamp, x);
    walk->corner[1] = BP_VMEMBER(l, i8, walk->stamp, struct bp_stamp, y);
    for (unsigned i = 0; i < 2; i++)
-      corner[i] = bp_vload(l, l->f32, bp_vindex(l, table, walk->corner[i], sizeof(float)));
+      corner[i] = as_float(l, walk->corner[i]);
 }
 
 static void
 enter_quad(struct bp_lanes *l, struct bp_walk *walk, bp_value corner[2])
 {
-   bp_value table = add_float_table(l);
    walk->quad =
       bp_walk_element(l, walk, offsetof(struct bp_fragments, quads), sizeof(struct bp_quad));
    walk->prims[0] = BP_VMEMBER(l, ptr, walk->quad, struct bp_quad, prim);
    walk->corner[0] = BP_VMEMBER(l, i8, walk->quad, struct bp_quad, x);
    walk->corner[1] = BP_VMEMBER(l, i8, walk->quad, struct bp_quad, y);
    for (unsigned i = 0; i < 2; i++)
-      corner[i] = bp_vload(l, l->f32, bp_vindex(l, table, walk->corner[i], sizeof(float)));
+      corner[i] = as_float(l, walk->corner[i]);
 }
 
 static void
@@ -203,14 +194,12 @@ from_origin(struct bp_lanes *l, const struct bp_walk *walk, bp_value v, unsigned
 /* All sums here are of multiples of a subpixel within the guard band, and so exact: a pixel's
  * place does not depend on the stamp or quad that holds it. */
 void
-bp_walk_begin_within(struct bp_lanes *l, struct bp_walk *walk, enum bp_walk_kind kind,
-                     bp_value start, bp_value end)
+bp_walk_enter(struct bp_lanes *l, struct bp_walk *walk, enum bp_walk_kind kind, bp_value index)
 {
    LLVMBasicBlockRef block = bp_hoist(l);
    bp_value first[2], corner[2];
    walk->kind = kind;
    walk->prims[0] = BP_VMEMBER(l, ptr, l->args, struct bp_fragments, prim);
-   walk->end = end;
    for (unsigned i = 0; i < 2; i++) {
       bp_value tile = BP_VMEMBER(l, i32, l->args, struct bp_fragments, tile[i]);
       first[i] = bp_vadd(l, bp_vcast(l, LLVMSIToFP, tile, l->f32), lane_steps(l, walk, i));
@@ -220,8 +209,7 @@ bp_walk_begin_within(struct bp_lanes *l, struct bp_walk *walk, enum bp_walk_kind
    }
    bp_resume(l, block);
 
-   walk->loop = bp_for(l, start);
-   walk->index = walk->loop.index;
+   walk->index = index;
    walk->stamp =
       bp_walk_element(l, walk, offsetof(struct bp_fragments, stamps), sizeof(struct bp_stamp));
    (kind == BP_WALK_STAMPS ? enter_stamp
@@ -235,16 +223,24 @@ bp_walk_begin_within(struct bp_lanes *l, struct bp_walk *walk, enum bp_walk_kind
 }
 
 void
+bp_walk_leave(struct bp_lanes *l, struct bp_walk *walk)
+{
+   if (walk->kind == BP_WALK_STAMPS || is_packed(walk))
+      bp_endif(l, &walk->covered);
+}
+
+void
 bp_walk_begin(struct bp_lanes *l, struct bp_walk *walk, enum bp_walk_kind kind)
 {
-   bp_walk_begin_within(l, walk, kind, LLVMConstNull(l->i64), bp_walk_count(l));
+   walk->end = bp_walk_count(l);
+   walk->loop = bp_for(l, LLVMConstNull(l->i64));
+   bp_walk_enter(l, walk, kind, walk->loop.index);
 }
 
 void
 bp_walk_end(struct bp_lanes *l, struct bp_walk *walk)
 {
-   if (walk->kind == BP_WALK_STAMPS || is_packed(walk))
-      bp_endif(l, &walk->covered);
+   bp_walk_leave(l, walk);
    bp_endfor(l, &walk->loop, walk->end);
 }
 

@@ -32,9 +32,12 @@ struct bp_walk {
 
 /* The function's arguments start with the fragments. Empty stamps are skipped. */
 void bp_walk_begin(struct bp_lanes *l, struct bp_walk *walk, enum bp_walk_kind kind);
-void bp_walk_begin_within(struct bp_lanes *l, struct bp_walk *walk, enum bp_walk_kind kind,
-                          bp_value start, bp_value end);
 void bp_walk_end(struct bp_lanes *l, struct bp_walk *walk);
+
+/* The same for one of them, in a loop of the caller's. */
+void bp_walk_enter(struct bp_lanes *l, struct bp_walk *walk, enum bp_walk_kind kind,
+                   bp_value index);
+void bp_walk_leave(struct bp_lanes *l, struct bp_walk *walk);
 
 /* A float of each lane's primitive, a pointer among the arguments, and their count. */
 bp_value bp_walk_prim_float(struct bp_lanes *l, const struct bp_walk *walk, size_t offset);

@@ -65,6 +65,7 @@ static const struct choice debug_flags[] = {
    {"notexel", BP_DEBUG_NO_TEXEL, "do not treat a texture of one texel as a uniform"},
    {"nomasks", BP_DEBUG_NO_MASKS, "do not cull and cover small primitives a vector at a time"},
    {"noearly", BP_DEBUG_NO_EARLY, "make no lookups for many stamps ahead of their shader"},
+   {"noturns", BP_DEBUG_NO_TURNS, "make the other lookups for one stamp at a time"},
    {"nopack", BP_DEBUG_NO_PACK, "do not shade the quads of many primitives together"},
    {"nodirect", BP_DEBUG_NO_DIRECT, "leave unscaled blits, read-backs and their like to Mesa"},
    {"norename", BP_DEBUG_NO_RENAME, "wait for a busy buffer, and do not give it new memory"},

@@ -318,6 +318,20 @@ bp_vreduce(struct bp_lanes *l, const char *intrinsic, bp_value v)
 }
 
 bp_value
+bp_vlowest_bit(struct bp_lanes *l, bp_value mask)
+{
+   LLVMTypeRef type = LLVMTypeOf(mask);
+   return bp_intrinsic(&l->module, "llvm.cttz", &type, 1,
+                       (bp_value[]){mask, LLVMConstAllOnes(l->i1)}, 2);
+}
+
+bp_value
+bp_vwithout_lowest_bit(struct bp_lanes *l, bp_value mask)
+{
+   return bp_vop(l, LLVMAnd, mask, bp_vopi(l, LLVMSub, mask, 1));
+}
+
+bp_value
 bp_vop(struct bp_lanes *l, LLVMOpcode op, bp_value a, bp_value b)
 {
    bp_value v[] = {a, b};
@@ -535,6 +549,24 @@ bp_vgather(struct bp_lanes *l, bp_value addresses)
    bp_value args[] = {addresses, bp_vi(l, 1), LLVMConstAllOnes(bp_vtype(l->i1)),
                       LLVMGetPoison(types[0])};
    return bp_intrinsic(&l->module, "llvm.masked.gather", types, 2, args, BP_COUNT(args));
+}
+
+bp_value
+bp_ventry(struct bp_lanes *l, LLVMTypeRef element, const int *values, unsigned count,
+          bp_value index)
+{
+   bp_value contents = bp_vtable(element, values, count);
+   bp_value table = LLVMGetFirstGlobal(l->module.module);
+   while (table && LLVMGetInitializer(table) != contents)
+      table = LLVMGetNextGlobal(table);
+   if (!table) {
+      table = LLVMAddGlobal(l->module.module, LLVMTypeOf(contents), "table");
+      LLVMSetInitializer(table, contents);
+      LLVMSetGlobalConstant(table, true);
+      LLVMSetLinkage(table, LLVMPrivateLinkage);
+      LLVMSetAlignment(table, 64);
+   }
+   return bp_vload(l, element, bp_vindex(l, table, index, bits_of(element) / 8));
 }
 
 bp_value

@@ -63,6 +63,10 @@ bp_value bp_vany(struct bp_lanes *l, bp_value booleans);
 /* One of LLVM's reductions of a vector to a scalar. */
 bp_value bp_vreduce(struct bp_lanes *l, const char *intrinsic, bp_value v);
 
+/* Of a scalar that is not 0: the number of its lowest bit, and the other bits. */
+bp_value bp_vlowest_bit(struct bp_lanes *l, bp_value mask);
+bp_value bp_vwithout_lowest_bit(struct bp_lanes *l, bp_value mask);
+
 /* Arithmetic. Where a float is NaN, min and max give b. */
 bp_value bp_vop(struct bp_lanes *l, LLVMOpcode op, bp_value a, bp_value b);
 bp_value bp_vopi(struct bp_lanes *l, LLVMOpcode op, bp_value a, uint64_t b);
@@ -100,6 +104,10 @@ bp_value bp_vlocal(struct bp_lanes *l, LLVMTypeRef type);
 bp_value bp_vlocal_bytes(struct bp_lanes *l, size_t size); /* aligned for any vector */
 bp_value bp_vgather(struct bp_lanes *l, bp_value addresses);
 
+/* One element of a constant bp_vtable(). */
+bp_value bp_ventry(struct bp_lanes *l, LLVMTypeRef element, const int *values, unsigned count,
+                   bp_value index);
+
 /* Each lane's word of a table of BP_LANES. */
 bp_value bp_vpick(struct bp_lanes *l, bp_value table, bp_value indices);
 
@@ -130,5 +138,9 @@ struct bp_loop bp_for(struct bp_lanes *l, bp_value first);
 void bp_endfor(struct bp_lanes *l, struct bp_loop *loop, bp_value end);
 void bp_endfor_by(struct bp_lanes *l, struct bp_loop *loop, bp_value step, bp_value end);
 void bp_endfor_at(struct bp_lanes *l, struct bp_loop *loop, bp_value next, bp_value end);
+void bp_endfor_while(struct bp_lanes *l, struct bp_loop *loop, bp_value next, bp_value goes_on);
+
+/* Likewise for each bit of a mask. The index is the bits that are left, from the present one up. */
+void bp_endfor_bits(struct bp_lanes *l, struct bp_loop *loop);
 
 #endif

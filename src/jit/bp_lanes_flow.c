@@ -98,8 +98,21 @@ bp_endfor_by(struct bp_lanes *l, struct bp_loop *loop, bp_value step, bp_value e
 void
 bp_endfor_at(struct bp_lanes *l, struct bp_loop *loop, bp_value next, bp_value end)
 {
+   bp_endfor_while(l, loop, next, bp_vicmp(l, LLVMIntULT, next, end));
+}
+
+void
+bp_endfor_while(struct bp_lanes *l, struct bp_loop *loop, bp_value next, bp_value goes_on)
+{
    LLVMBasicBlockRef last = LLVMGetInsertBlock(l->builder), after = bp_block(l);
    LLVMAddIncoming(loop->index, &next, &last, 1);
-   LLVMBuildCondBr(l->builder, bp_vicmp(l, LLVMIntULT, next, end), loop->head, after);
+   LLVMBuildCondBr(l->builder, goes_on, loop->head, after);
    bp_resume(l, after);
+}
+
+void
+bp_endfor_bits(struct bp_lanes *l, struct bp_loop *loop)
+{
+   bp_value left = bp_vwithout_lowest_bit(l, loop->index);
+   bp_endfor_while(l, loop, left, LLVMBuildIsNotNull(l->builder, left, ""));
 }

@@ -341,7 +341,7 @@ bp_clear_result(struct bp_sampler *s)
 }
 
 /* The weights of bytes are negative like their words, so their sums are positive. */
-static bp_value
+static void
 add_to_sum(const struct reader *r, unsigned part, bp_value value)
 {
    struct bp_sampler *s = r->s;
@@ -356,7 +356,6 @@ add_to_sum(const struct reader *r, unsigned part, bp_value value)
    if (selects_by_weight(s))
       sum = unless_weightless(s, weight, sum, before);
    bp_vstore(l, sum, address);
-   return sum;
 }
 
 static void
@@ -368,9 +367,8 @@ store_result(const struct reader *r, unsigned part, bp_value value)
 
 /* The only rounding to 8 bits: to nearest, and up from half way. */
 static bp_value
-round_to_bytes(const struct reader *r, const struct sample *sample, int word_scale)
+round_to_bytes(struct bp_lanes *l, const struct sample *sample, int word_scale)
 {
-   struct bp_lanes *l = &r->s->lanes;
    bp_value unscale = bp_vconst(sample->parts[0], BP_WEIGHT_ONE / word_scale);
    bp_value bytes = bp_vscale_shorts(l, sample->parts[0], unscale);
    if (!sample->parts[1])
@@ -382,7 +380,7 @@ round_to_bytes(const struct reader *r, const struct sample *sample, int word_sca
 static void
 read_sample(const struct reader *r)
 {
-   const struct bp_sampler *s = r->s;
+   struct bp_sampler *s = r->s;
    const bool sums = s->most_footprints > 1;
    if (s->key.form.as_bytes && !sums && !bp_texture_is_filtered(&s->key)) {
       store_result(r, 0, load_corner(r, 0).words[0]);
@@ -392,12 +390,22 @@ read_sample(const struct reader *r)
    struct sample sample = filter(r);
    for (unsigned i = 0; i < 4; i++) {
       if (sample.parts[i] && sums)
-         sample.parts[i] = add_to_sum(r, i, sample.parts[i]);
+         add_to_sum(r, i, sample.parts[i]);
       else if (sample.parts[i] && !s->key.form.as_bytes)
          store_result(r, i, sample.parts[i]);
    }
-   if (s->key.form.as_bytes)
-      store_result(r, 0, round_to_bytes(r, &sample, sums ? -BP_WORD_SCALE : BP_WORD_SCALE));
+   if (s->key.form.as_bytes && !sums)
+      store_result(r, 0, round_to_bytes(&s->lanes, &sample, BP_WORD_SCALE));
+}
+
+void
+bp_round_sums(struct bp_sampler *s)
+{
+   struct bp_lanes *l = &s->lanes;
+   struct sample sum = {{NULL}};
+   for (unsigned i = 0; has_part(&s->key.form, i); i++)
+      sum.parts[i] = bp_vload(l, LLVMVectorType(l->i16, 2 * BP_LANES), sum_address(s, s->stamp, i));
+   bp_vstore(l, round_to_bytes(l, &sum, -BP_WORD_SCALE), bp_result_address(s, s->stamp, 0));
 }
 
 /* A gather goes round its footprint from the start of the second row. */

@@ -5,11 +5,6 @@
 #include "sample/bp_cube.h"
 #include "sample/bp_sampler.h"
 
-struct level {
-   bp_value sizes[3];
-   bp_value offset, strides[3]; /* in bytes */
-};
-
 /* The one or two texels that a filter reads along an axis. */
 struct span {
    bp_value texels[2];
@@ -25,11 +20,11 @@ level_entry(struct bp_sampler *s, size_t table, bp_value level)
                 : bp_sampler_load(s, l->i32, s->image, table);
 }
 
-static struct level
-load_level(struct bp_sampler *s, bp_value index)
+struct bp_level
+bp_load_level(struct bp_sampler *s, bp_value index)
 {
    struct bp_lanes *l = &s->lanes;
-   struct level level = {
+   struct bp_level level = {
       .offset = level_entry(s, offsetof(struct bp_image, offsets), index),
       .strides = {bp_vi(l, s->key.form.layout.bytes),
                   level_entry(s, offsetof(struct bp_image, strides), index),
@@ -39,6 +34,7 @@ load_level(struct bp_sampler *s, bp_value index)
       level.sizes[i] = BP_IMAGE(s, i32, sizes[i]);
       if (index && i < s->axes)
          level.sizes[i] = bp_vmax(l, bp_vop(l, LLVMLShr, level.sizes[i], index), bp_vi(l, 1));
+      level.extents[i] = bp_vcast(l, LLVMSIToFP, level.sizes[i], l->f32);
    }
    return level;
 }
@@ -135,11 +131,12 @@ wrap_texel(struct bp_sampler *s, unsigned axis, bp_value size, struct span *span
 }
 
 static struct span
-find_span(struct bp_sampler *s, const struct bp_point *point, unsigned axis, bp_value size)
+find_span(struct bp_sampler *s, const struct bp_point *point, unsigned axis)
 {
    struct bp_lanes *l = &s->lanes;
    const struct bp_wrap wrap = s->key.wrap[axis];
-   bp_value extent = bp_vcast(l, LLVMSIToFP, size, l->f32), coord = point->coords[axis];
+   bp_value size = point->level.sizes[axis], extent = point->level.extents[axis];
+   bp_value coord = point->coords[axis];
    bp_value scale = s->key.normalized ? extent : bp_vf(l, 1);
    struct span span = {{NULL}};
 
@@ -173,7 +170,7 @@ either(struct bp_lanes *l, bp_value a, bp_value b)
 }
 
 static bp_value
-step_along(struct bp_lanes *l, const struct level *level, unsigned axis, bp_value offset,
+step_along(struct bp_lanes *l, const struct bp_level *level, unsigned axis, bp_value offset,
            bp_value texel)
 {
    return texel ? bp_vadd(l, offset, bp_vmul(l, texel, level->strides[axis])) : offset;
@@ -225,7 +222,7 @@ begin_footprint(struct bp_sampler *s, const struct span *spans, bp_value weight,
 
 /* `slice` is the offset of the slice, and `outside` the lanes for which it is in the border. */
 static void
-store_offset(struct bp_sampler *s, bp_value footprint, const struct level *level,
+store_offset(struct bp_sampler *s, bp_value footprint, const struct bp_level *level,
              const struct span spans[2], bp_value slice, bp_value outside, unsigned corner)
 {
    struct bp_lanes *l = &s->lanes;
@@ -238,7 +235,7 @@ store_offset(struct bp_sampler *s, bp_value footprint, const struct level *level
 }
 
 static void
-add_footprint(struct bp_sampler *s, const struct level *level, const struct span spans[2],
+add_footprint(struct bp_sampler *s, const struct bp_level *level, const struct span spans[2],
               bp_value slice, bp_value outside, bp_value weight)
 {
    struct bp_lanes *l = &s->lanes;
@@ -273,7 +270,7 @@ add_footprint(struct bp_sampler *s, const struct level *level, const struct span
 }
 
 static void
-add_slices(struct bp_sampler *s, const struct level *level, const struct span spans[3],
+add_slices(struct bp_sampler *s, const struct bp_level *level, const struct span spans[3],
            bp_value weight)
 {
    struct bp_lanes *l = &s->lanes;
@@ -304,8 +301,9 @@ leaves_face(struct bp_lanes *l, const struct span *span, bp_value size)
 
 /* A texel past two edges does not exist. It keeps to its face along the axes in `kept`. */
 static bp_value
-offset_across_seams(struct bp_sampler *s, const struct bp_point *point, const struct level *level,
-                    const struct span spans[2], bp_value corner, bp_value kept)
+offset_across_seams(struct bp_sampler *s, const struct bp_point *point,
+                    const struct bp_level *level, const struct span spans[2], bp_value corner,
+                    bp_value kept)
 {
    struct bp_lanes *l = &s->lanes;
    bp_value last = bp_vopi(l, LLVMSub, level->sizes[0], 1), face = point->face, texel[2];
@@ -331,7 +329,7 @@ offset_across_seams(struct bp_sampler *s, const struct bp_point *point, const st
 /* At a corner of the cube, the missing texel is the mean of the three that meet there. So each of
  * them stands in for it in a footprint of a third of the weight. */
 static void
-add_across_seams(struct bp_sampler *s, const struct bp_point *point, const struct level *level,
+add_across_seams(struct bp_sampler *s, const struct bp_point *point, const struct bp_level *level,
                  const struct span spans[2], bp_value at_corner)
 {
    struct bp_lanes *l = &s->lanes;
@@ -358,11 +356,11 @@ void
 bp_locate_point(struct bp_sampler *s, const struct bp_point *point)
 {
    struct bp_lanes *l = &s->lanes;
-   const struct level level = load_level(s, point->level);
+   const struct bp_level level = point->level;
    struct span spans[3] = {{{NULL}}};
 
    for (unsigned i = 0; i < bp_footprint_axes(s); i++)
-      spans[i] = find_span(s, point, i, level.sizes[i]);
+      spans[i] = find_span(s, point, i);
    if (s->axes < 3) {
       spans[2].texels[0] = point->layer && point->face ? bp_vadd(l, point->layer, point->face)
                            : point->face               ? point->face
@@ -392,7 +390,7 @@ void
 bp_locate_fetch(struct bp_sampler *s, const struct bp_operands *operands)
 {
    struct bp_lanes *l = &s->lanes;
-   const struct level level = load_level(
+   const struct bp_level level = bp_load_level(
       s, s->kind.lod == BP_LOD_EXPLICIT ? bp_vopi(l, LLVMAnd, operands->lod, BP_LANES - 1) : NULL);
    bp_value texel[3] = {[2] = operands->layer}, offset = level.offset, outside = NULL;
 

@@ -14,12 +14,6 @@ struct sides {
    bp_value of[2][3];
 };
 
-struct detail {
-   bp_value lod;     /* before its clamps */
-   bp_value taps;    /* a float, or NULL without anisotropy */
-   bp_value span[2]; /* along which they lie */
-};
-
 /* Both rows of a stamp have the same coarse differences, so these have the lanes of one. */
 static bp_value
 difference(struct bp_lanes *l, bp_value v, unsigned axis)
@@ -57,17 +51,18 @@ find_sides(struct bp_sampler *s, const struct bp_operands *operands)
 
 /* A coordinate is (1 + c / m) / 2, so its differential is (dc - dm c / m) / 2m. */
 static void
-project_on_face(struct bp_sampler *s, struct bp_point *point, struct sides *sides)
+project_on_face(struct bp_sampler *s, const bp_value coords[3], struct sides *sides,
+                union bp_stamp_detail *detail)
 {
    struct bp_lanes *l = &s->lanes;
-   const struct bp_face face = bp_face_of(l, point->coords);
+   const struct bp_face face = bp_face_of(l, coords);
    bp_value turned[3], slopes[2];
 
-   bp_face_turn(l, face, point->coords, turned);
+   bp_face_turn(l, face, coords, turned);
    bp_value scale = bp_vop(l, LLVMFDiv, bp_vf(l, 0.5f), turned[2]);
-   point->face = bp_face_number(l, face);
+   detail->face = bp_face_number(l, face);
    for (int i = 0; i < 2; i++) {
-      point->coords[i] = bp_vmad(l, turned[i], scale, bp_vf(l, 0.5f));
+      detail->on_face[i] = bp_vmad(l, turned[i], scale, bp_vf(l, 0.5f));
       slopes[i] = bp_vmul(l, turned[i], bp_vmul(l, scale, bp_vf(l, -2)));
    }
 
@@ -97,7 +92,7 @@ square_in_texels(struct bp_sampler *s, const bp_value side[3])
  * the square of the length that each tap stands for. */
 static bp_value
 spread_taps(struct bp_sampler *s, const struct sides *sides, const bp_value squares[2],
-            struct detail *detail)
+            union bp_stamp_detail *detail)
 {
    struct bp_lanes *l = &s->lanes;
    bp_value longer = bp_vmax(l, squares[0], squares[1]);
@@ -110,30 +105,30 @@ spread_taps(struct bp_sampler *s, const struct sides *sides, const bp_value squa
    bp_value is_single = bp_vfcmp(l, LLVMRealOEQ, taps, bp_vf(l, 1));
    for (int i = 0; i < 2; i++) {
       bp_value span = bp_vselect(l, is_across, sides->of[0][i], sides->of[1][i]);
-      detail->span[i] = for_both_rows(l, bp_vselect(l, is_single, bp_vf(l, 0), span));
+      detail->span[i] = bp_vselect(l, is_single, bp_vf(l, 0), span);
    }
-   detail->taps = for_both_rows(l, taps);
+   detail->taps = taps;
    return bp_vop(l, LLVMFDiv, longer, bp_vmul(l, taps, taps));
 }
 
-static struct detail
-find_detail(struct bp_sampler *s, const struct bp_operands *operands, const struct sides *sides)
+static void
+find_lod(struct bp_sampler *s, const struct bp_operands *operands, const struct sides *sides,
+         union bp_stamp_detail *detail)
 {
    struct bp_lanes *l = &s->lanes;
-   struct detail detail = {operands->lod};
+   bp_value lod = operands->lod;
 
    if (s->kind.lod != BP_LOD_EXPLICIT) {
       const bp_value squares[] = {square_in_texels(s, sides->of[0]),
                                   square_in_texels(s, sides->of[1])};
-      bp_value square = s->key.anisotropic ? spread_taps(s, sides, squares, &detail)
+      bp_value square = s->key.anisotropic ? spread_taps(s, sides, squares, detail)
                                            : bp_vmax(l, squares[0], squares[1]);
       bp_value steps = bp_vmul(l, bp_vrough_log2(l, square), bp_vf(l, BP_LOD_STEPS / 2.0f));
-      detail.lod = bp_vmul(l, bp_vunary(l, "llvm.rint", steps), bp_vf(l, 1.0f / BP_LOD_STEPS));
+      lod = bp_vmul(l, bp_vunary(l, "llvm.rint", steps), bp_vf(l, 1.0f / BP_LOD_STEPS));
    }
    if (s->kind.lod == BP_LOD_BIAS)
-      detail.lod = bp_vadd(l, for_both_rows(l, detail.lod), operands->lod);
-   detail.lod = bp_vadd(l, detail.lod, BP_UNIT(s, f32, lod_bias));
-   return detail;
+      lod = bp_vadd(l, for_both_rows(l, lod), operands->lod);
+   detail->lod = bp_vadd(l, lod, BP_UNIT(s, f32, lod_bias));
 }
 
 static bp_value
@@ -156,7 +151,8 @@ find_level(struct bp_sampler *s, bp_value clamped_lod)
 
 /* The taps of a lane divide its span evenly. */
 static void
-locate_taps(struct bp_sampler *s, const struct bp_point *centre, const struct detail *detail)
+locate_taps(struct bp_sampler *s, const struct bp_point *centre,
+            const union bp_stamp_detail *detail)
 {
    struct bp_lanes *l = &s->lanes;
    if (!detail->taps) {
@@ -165,28 +161,31 @@ locate_taps(struct bp_sampler *s, const struct bp_point *centre, const struct de
    }
 
    bp_value share = bp_vop(l, LLVMFDiv, bp_vf(l, 1), detail->taps);
-   bp_value weight = centre->weight ? bp_vmul(l, centre->weight, share) : share;
+   bp_value weight = for_both_rows(l, share);
+   if (centre->weight)
+      weight = bp_vmul(l, centre->weight, weight);
    bp_value most = bp_vreduce(l, "llvm.vector.reduce.smax", bp_vtruncate(l, detail->taps));
    struct bp_point point = *centre;
 
    struct bp_loop loop = bp_for(l, bp_vi(l, 0));
    bp_value tap = bp_vadd(l, bp_vcast(l, LLVMSIToFP, loop.index, l->f32), bp_vf(l, 0.5f));
-   bp_value along = bp_vmad(l, tap, share, bp_vf(l, -0.5f));
+   bp_value along = for_both_rows(l, bp_vmad(l, tap, share, bp_vf(l, -0.5f)));
    for (int i = 0; i < 2; i++)
-      point.coords[i] = bp_vmad(l, along, detail->span[i], centre->coords[i]);
-   point.weight = bp_vselect(l, bp_vfcmp(l, LLVMRealOLT, tap, detail->taps), weight, bp_vf(l, 0));
+      point.coords[i] = bp_vmad(l, along, for_both_rows(l, detail->span[i]), centre->coords[i]);
+   point.weight = bp_vselect(l, bp_vfcmp(l, LLVMRealOLT, tap, for_both_rows(l, detail->taps)),
+                             weight, bp_vf(l, 0));
    bp_locate_point(s, &point);
    bp_endfor(l, &loop, most);
 }
 
 static void
-locate_levels(struct bp_sampler *s, struct bp_point *point, const struct detail *detail,
+locate_levels(struct bp_sampler *s, struct bp_point *point, const union bp_stamp_detail *detail,
               bp_value level)
 {
    struct bp_lanes *l = &s->lanes;
    bp_value first = bp_vtruncate(l, level);
    if (s->key.mip_filter == BP_MIP_NEAREST) {
-      point->level = for_both_rows(l, first);
+      point->level = bp_load_level(s, for_both_rows(l, first));
       locate_taps(s, point, detail);
       return;
    }
@@ -197,14 +196,14 @@ locate_levels(struct bp_sampler *s, struct bp_point *point, const struct detail 
    bp_value count = bp_vselect(l, bp_vany(l, has_second), bp_vi(l, 2), bp_vi(l, 1));
    bp_value levels = bp_vlocal(l, LLVMTypeOf(first)), weights = bp_vlocal(l, LLVMTypeOf(share));
    bp_value taps = detail->taps ? bp_vlocal(l, LLVMTypeOf(detail->taps)) : NULL;
-   struct detail own = *detail;
+   union bp_stamp_detail own = *detail;
    if (taps)
       bp_vstore(l, detail->taps, taps);
    bp_vstore(l, first, levels);
    bp_vstore(l, bp_vsub(l, bp_vf(l, 1), share), weights);
 
    struct bp_loop loop = bp_for(l, bp_vi(l, 0));
-   point->level = for_both_rows(l, bp_vload(l, LLVMTypeOf(first), levels));
+   point->level = bp_load_level(s, for_both_rows(l, bp_vload(l, LLVMTypeOf(first), levels)));
    point->weight = for_both_rows(l, bp_vload(l, LLVMTypeOf(share), weights));
    own.taps = taps ? bp_vload(l, LLVMTypeOf(detail->taps), taps) : NULL;
    locate_taps(s, point, &own);
@@ -227,52 +226,57 @@ find_layer(struct bp_sampler *s, bp_value coord)
    return bp_vopi(l, LLVMMul, bp_vround(l, coord), faces);
 }
 
-static struct bp_point
-find_point(struct bp_sampler *s, const struct bp_operands *operands, struct sides *sides)
+/* With the level of detail before its clamps. */
+static union bp_stamp_detail
+measure(struct bp_sampler *s, const struct bp_operands *operands)
 {
-   struct bp_point point = {.layer = operands->layer ? find_layer(s, operands->layer) : NULL};
-   for (int i = 0; i < 3; i++) {
-      point.coords[i] = operands->coords[i];
-      point.offsets[i] = operands->offsets[i];
-   }
-
-   *sides = find_sides(s, operands);
+   union bp_stamp_detail detail = {.values = {NULL}};
+   struct sides sides = find_sides(s, operands);
    if (s->kind.is_cube)
-      project_on_face(s, &point, sides);
-   return point;
+      project_on_face(s, operands->coords, &sides, &detail);
+   if (s->kind.lod != BP_LOD_NONE)
+      find_lod(s, operands, &sides, &detail);
+   return detail;
+}
+
+union bp_stamp_detail
+bp_find_detail(struct bp_sampler *s, const struct bp_operands *operands)
+{
+   union bp_stamp_detail detail = measure(s, operands);
+   detail.lod = clamp_lod(s, detail.lod);
+   return detail;
 }
 
 void
-bp_locate_sample(struct bp_sampler *s, const struct bp_operands *operands)
+bp_locate_sample(struct bp_sampler *s, const struct bp_operands *operands,
+                 const union bp_stamp_detail *found)
 {
    struct bp_lanes *l = &s->lanes;
-   struct sides sides;
-   struct bp_point point = find_point(s, operands, &sides);
-   if (!bp_texture_needs_lod(&s->key)) {
-      bp_locate_point(s, &point);
-      return;
+   const union bp_stamp_detail detail = found->lod ? *found : measure(s, operands);
+   struct bp_point point = {.layer = operands->layer ? find_layer(s, operands->layer) : NULL,
+                            .face = detail.face};
+   for (int i = 0; i < 3; i++) {
+      point.coords[i] = detail.face && i < 2 ? detail.on_face[i] : operands->coords[i];
+      point.offsets[i] = operands->offsets[i];
    }
 
-   const struct detail detail = find_detail(s, operands, &sides);
-   bp_value lod = clamp_lod(s, detail.lod);
    if (s->key.min_linear != s->key.mag_linear) {
       point.nearest = bp_vfcmp(l, s->key.min_linear ? LLVMRealOLE : LLVMRealOGT,
-                               for_both_rows(l, lod), bp_vf(l, 0));
+                               for_both_rows(l, detail.lod), bp_vf(l, 0));
    }
-   if (s->key.mip_filter == BP_MIP_NONE)
-      bp_locate_point(s, &point);
-   else
-      locate_levels(s, &point, &detail, find_level(s, lod));
+   if (s->key.mip_filter != BP_MIP_NONE) {
+      locate_levels(s, &point, &detail, find_level(s, detail.lod));
+      return;
+   }
+   point.level = bp_load_level(s, NULL);
+   bp_locate_point(s, &point);
 }
 
 void
 bp_query_lod(struct bp_sampler *s, const struct bp_operands *operands, bp_value results[2])
 {
    struct bp_lanes *l = &s->lanes;
-   struct sides sides;
-   find_point(s, operands, &sides);
-
-   results[1] = for_both_rows(l, find_detail(s, operands, &sides).lod);
+   results[1] = for_both_rows(l, measure(s, operands).lod);
    results[0] =
       s->key.mip_filter == BP_MIP_NONE ? bp_vf(l, 0) : find_level(s, clamp_lod(s, results[1]));
 }

@@ -10,6 +10,9 @@
 
 #define VECTOR_BYTES sizeof(uint32_t[BP_LANES])
 
+/* So many are found before they are read. More would crowd the first-level cache. */
+#define ENOUGH_FOOTPRINTS 16
+
 #define ARGUMENT(s, type, member)                                                                  \
    bp_sampler_load(s, (s)->lanes.type, (s)->lanes.args, offsetof(struct bp_lookup_args, member))
 
@@ -85,59 +88,108 @@ count_footprints(const struct bp_sampler *s)
    return taps * levels * bp_footprint_span(s, 2) * at_corners;
 }
 
+static struct bp_loop
+for_stamps(struct bp_sampler *s, bp_value stamps)
+{
+   const struct bp_loop loop = bp_for(&s->lanes, stamps);
+   s->stamp = bp_vlowest_bit(&s->lanes, loop.index);
+   return loop;
+}
+
 static void
 emit_query(struct bp_sampler *s)
 {
    struct bp_lanes *l = &s->lanes;
-   struct bp_loop loop = bp_for(l, bp_vi(l, 0));
-   bp_value results[2];
-   s->stamp = loop.index;
-
+   struct bp_loop loop = for_stamps(s, ARGUMENT(s, i32, stamps));
    const struct bp_operands operands = load_operands(s);
+   bp_value results[2];
+
    bp_query_lod(s, &operands, results);
    for (unsigned i = 0; i < 2; i++)
       bp_vstore(l, bp_vsplat(l, results[i]), bp_result_address(s, s->stamp, i));
-   bp_endfor(l, &loop, ARGUMENT(s, i32, count));
+   bp_endfor_bits(l, &loop);
+}
+
+/* For each value of a union bp_stamp_detail, an array with that of each stamp, or NULL. */
+struct details {
+   bp_value arrays[BP_DETAIL_VALUES];
+   LLVMTypeRef types[BP_DETAIL_VALUES];
+};
+
+static struct details
+find_details(struct bp_sampler *s)
+{
+   struct bp_lanes *l = &s->lanes;
+   struct details details = {{NULL}};
+   struct bp_loop loop = for_stamps(s, ARGUMENT(s, i32, stamps));
+   const struct bp_operands operands = load_operands(s);
+   const union bp_stamp_detail detail = bp_find_detail(s, &operands);
+
+   for (unsigned i = 0; i < BP_DETAIL_VALUES; i++) {
+      if (!detail.values[i])
+         continue;
+      details.types[i] = LLVMTypeOf(detail.values[i]);
+      details.arrays[i] = bp_vlocal_bytes(l, BP_LOOKUP_STAMPS * VECTOR_BYTES);
+      bp_vstore(l, detail.values[i], bp_vindex(l, details.arrays[i], s->stamp, VECTOR_BYTES));
+   }
+   bp_endfor_bits(l, &loop);
+   return details;
 }
 
 static void
-emit_group(struct bp_sampler *s, bp_value first, bp_value end)
+locate_stamp(struct bp_sampler *s, const struct details *details)
 {
    struct bp_lanes *l = &s->lanes;
-   bp_vstore(l, bp_vi(l, 0), s->footprint_count);
-
-   struct bp_loop loop = bp_for(l, first);
-   s->stamp = loop.index;
    const struct bp_operands operands = load_operands(s);
-   bp_clear_result(s);
-   (s->kind.op == BP_LOOKUP_FETCH ? bp_locate_fetch : bp_locate_sample)(s, &operands);
-   bp_endfor(l, &loop, end);
+   union bp_stamp_detail detail = {.values = {NULL}};
+   for (unsigned i = 0; i < BP_DETAIL_VALUES; i++) {
+      if (details->arrays[i])
+         detail.values[i] = bp_vload(l, details->types[i],
+                                     bp_vindex(l, details->arrays[i], s->stamp, VECTOR_BYTES));
+   }
 
-   bp_filter_footprints(s);
+   bp_clear_result(s);
+   if (s->kind.op == BP_LOOKUP_FETCH)
+      bp_locate_fetch(s, &operands);
+   else
+      bp_locate_sample(s, &operands, &detail);
 }
 
-/* Stamps go in groups whose footprints are sure to have room. */
 static void
 emit_lookups(struct bp_sampler *s)
 {
    struct bp_lanes *l = &s->lanes;
-   const unsigned fitting = BP_MAX_FOOTPRINTS / s->most_footprints;
-   const unsigned group = fitting < BP_LOOKUP_STAMPS ? fitting : BP_LOOKUP_STAMPS;
-   bp_value count = ARGUMENT(s, i32, count);
-   assert(group);
-
-   s->footprints = bp_vlocal_bytes(l, group * s->most_footprints * sizeof(struct bp_footprint));
+   const unsigned most = BP_LOOKUP_STAMPS * s->most_footprints;
+   const unsigned room = most <= ENOUGH_FOOTPRINTS ? most : ENOUGH_FOOTPRINTS + s->most_footprints;
+   bp_value stamps = ARGUMENT(s, i32, stamps);
+   s->footprints = bp_vlocal_bytes(l, room * sizeof(struct bp_footprint));
    s->footprint_count = bp_vlocal(l, l->i32);
    if (s->key.form.as_bytes && s->most_footprints > 1)
       s->sums = bp_vlocal_bytes(l, BP_LOOKUP_STAMPS * (2 * VECTOR_BYTES));
-   if (group == BP_LOOKUP_STAMPS) {
-      emit_group(s, bp_vi(l, 0), count);
-      return;
-   }
 
-   struct bp_loop loop = bp_for(l, bp_vi(l, 0));
-   emit_group(s, loop.index, bp_vmin(l, bp_vopi(l, LLVMAdd, loop.index, group), count));
-   bp_endfor_by(l, &loop, bp_vi(l, group), count);
+   const struct details details =
+      bp_texture_needs_lod(&s->key) ? find_details(s) : (struct details){{NULL}};
+
+   struct bp_loop groups = bp_for(l, stamps);
+   bp_vstore(l, bp_vi(l, 0), s->footprint_count);
+   struct bp_loop loop = for_stamps(s, groups.index);
+   locate_stamp(s, &details);
+   bp_value left = bp_vwithout_lowest_bit(l, loop.index);
+   bp_value any_left = LLVMBuildIsNotNull(l->builder, left, "");
+   bp_value is_full = room >= most
+                         ? LLVMConstNull(l->i1)
+                         : bp_vicmp(l, LLVMIntUGE, bp_vload(l, l->i32, s->footprint_count),
+                                    bp_vi(l, ENOUGH_FOOTPRINTS));
+   bp_endfor_while(l, &loop, left, bp_vop(l, LLVMAnd, any_left, bp_vnot(l, is_full)));
+
+   bp_filter_footprints(s);
+   bp_endfor_while(l, &groups, left, bp_vop(l, LLVMAnd, any_left, is_full));
+
+   if (s->sums) {
+      loop = for_stamps(s, stamps);
+      bp_round_sums(s);
+      bp_endfor_bits(l, &loop);
+   }
 }
 
 struct bp_code *
@@ -163,6 +215,6 @@ void
 bp_lookup_one_texel(const struct bp_lookup_args *args)
 {
    uint32_t *results = args->results;
-   for (unsigned i = 0; i < args->count * BP_LANES; i++)
+   for (unsigned i = 0; args->stamps >> i / BP_LANES; i++)
       results[i] = args->unit->texel[0];
 }

@@ -50,7 +50,8 @@ struct bp_lookup_args {
    const struct bp_unit *unit;
    const void *operands;
    void *results;
-   uint32_t stride, count;
+   uint32_t stride;
+   uint32_t stamps; /* a mask of those that are wanted; not 0 */
 };
 
 typedef void (*bp_lookup_fn)(const struct bp_lookup_args *args);

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: MIT */
 
 /* What the parts of the sampler share. A result is a weighted sum of footprints, each of up to 2x2
- * texels in one slice of one level. A first loop finds the footprints of some stamps, and a second
- * reads them: the CPU overlaps the rounds of short loops, and not those of one long one.
+ * texels in one slice of one level. A first loop finds the stamps' levels of detail, a second their
+ * footprints, and a third reads those: the CPU overlaps the rounds of short loops, and not those of
+ * one long one.
  *
  * No lane's result depends on another's operands, but for the quads of an implicit level of detail.
  * A footprint that only other lanes need has a weight of 0, which leaves no trace. */
@@ -11,8 +12,6 @@
 
 #include "jit/bp_lanes.h"
 #include "sample/bp_lookup.h"
-
-#define BP_MAX_FOOTPRINTS (2 * BP_MAX_ANISOTROPY)
 
 /* In place of a texel's offset: it lies in the border. */
 #define BP_IN_BORDER UINT32_MAX
@@ -33,12 +32,32 @@ struct bp_operands {
    bp_value gradients[2][3];
 };
 
+#define BP_DETAIL_VALUES 7
+
+/* What follows from a stamp's gradients. Members that a lookup does not have are NULL, and those
+ * that are alike for a quad have the lanes of one row. */
+union bp_stamp_detail {
+   struct {
+      bp_value lod;
+      bp_value taps, span[2];    /* under anisotropy, a float, and the line that they lie along */
+      bp_value face, on_face[2]; /* of a cube */
+   };
+   bp_value values[BP_DETAIL_VALUES];
+};
+
+/* Each lane's level of the image. */
+struct bp_level {
+   bp_value sizes[3];
+   bp_value extents[3];         /* the same as floats */
+   bp_value offset, strides[3]; /* in bytes */
+};
+
 /* Where each lane's filter is to be applied. */
 struct bp_point {
    bp_value coords[3], offsets[3];
-   bp_value layer;   /* an integer, or NULL; that of a cube's first face */
-   bp_value face;    /* or NULL */
-   bp_value level;   /* NULL for the first */
+   bp_value layer; /* an integer, or NULL; that of a cube's first face */
+   bp_value face;  /* or NULL */
+   struct bp_level level;
    bp_value nearest; /* lanes that take the nearest texel under a linear filter, or NULL */
    bp_value weight;  /* NULL for 1 */
 };
@@ -112,16 +131,24 @@ bp_footprint_span(const struct bp_sampler *s, unsigned axis)
    return bp_texture_is_filtered(&s->key) && axis < bp_footprint_axes(s) ? 2 : 1;
 }
 
-/* bp_lod.c: from operands to points. The first adds their footprints. */
-void bp_locate_sample(struct bp_sampler *s, const struct bp_operands *operands);
+/* bp_lod.c: from operands to points. The second adds their footprints, and takes an empty detail
+ * for a texture that needs none. */
+union bp_stamp_detail bp_find_detail(struct bp_sampler *s, const struct bp_operands *operands);
+void bp_locate_sample(struct bp_sampler *s, const struct bp_operands *operands,
+                      const union bp_stamp_detail *detail);
 void bp_query_lod(struct bp_sampler *s, const struct bp_operands *operands, bp_value results[2]);
 
-/* bp_footprint.c: these add to the footprints of the present stamp. */
+/* bp_footprint.c: an index of NULL is the first level. */
+struct bp_level bp_load_level(struct bp_sampler *s, bp_value index);
+
+/* These add to the footprints of the present stamp. */
 void bp_locate_point(struct bp_sampler *s, const struct bp_point *point);
 void bp_locate_fetch(struct bp_sampler *s, const struct bp_operands *operands);
 
-/* bp_filter.c: prepares a stamp's result for its footprints, and takes in all that were added. */
+/* bp_filter.c: prepares a stamp's result for its footprints, takes in all that were added, and
+ * makes a stamp's result from its sums. */
 void bp_clear_result(struct bp_sampler *s);
 void bp_filter_footprints(struct bp_sampler *s);
+void bp_round_sums(struct bp_sampler *s);
 
 #endif

@@ -178,7 +178,7 @@ bp_needs_early_lookups(struct bp_compiler *c, unsigned depth)
 }
 
 void
-bp_call_early_lookups(struct bp_compiler *c, unsigned depth, bp_value count)
+bp_call_early_lookups(struct bp_compiler *c, unsigned depth, bp_value stamps)
 {
    for (nir_block *block = nir_start_block(c->impl); block; block = next_outer_block(block)) {
       nir_foreach_instr(instr, block) {
@@ -187,7 +187,7 @@ bp_call_early_lookups(struct bp_compiler *c, unsigned depth, bp_value count)
             continue;
 
          struct bp_branch branch = bp_if(&c->lanes, needs_call(c, nir_instr_as_tex(instr)));
-         bp_call_sampler(c, nir_instr_as_tex(instr), early->operands, early->results, count);
+         bp_call_lookup(c, nir_instr_as_tex(instr), early->operands, early->results, stamps);
          bp_endif(&c->lanes, &branch);
       }
    }

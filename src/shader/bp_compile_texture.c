@@ -13,12 +13,19 @@ form_of(const struct bp_compiler *c, const nir_tex_instr *tex)
 }
 
 static bp_value
+unit_at(struct bp_compiler *c, bp_value index)
+{
+   struct bp_lanes *l = &c->lanes;
+   return bp_vindex(l, BP_VMEMBER(l, ptr, c->bindings, struct bp_bindings, units), index,
+                    sizeof(struct bp_unit));
+}
+
+static bp_value
 unit_of(struct bp_compiler *c, const nir_tex_instr *tex)
 {
    struct bp_lanes *l = &c->lanes;
    LLVMBasicBlockRef block = bp_hoist(l);
-   bp_value unit = bp_vfield(l, BP_VMEMBER(l, ptr, c->bindings, struct bp_bindings, units),
-                             tex->texture_index * sizeof(struct bp_unit));
+   bp_value unit = unit_at(c, bp_vi(l, tex->texture_index));
    bp_resume(l, block);
    return unit;
 }
@@ -97,24 +104,35 @@ bp_store_operands(struct bp_compiler *c, const nir_tex_instr *tex, bp_value addr
 }
 
 void
-bp_call_sampler(struct bp_compiler *c, const nir_tex_instr *tex, bp_value operands,
-                bp_value results, bp_value count)
+bp_call_sampler(struct bp_compiler *c, const struct bp_sampler_call *call)
 {
    struct bp_lanes *l = &c->lanes;
    if (!c->call)
       c->call = bp_vlocal_bytes(l, sizeof(struct bp_lookup_args));
-   bp_vstore(l, unit_of(c, tex), bp_vfield(l, c->call, offsetof(struct bp_lookup_args, unit)));
-   bp_vstore(l, operands, bp_vfield(l, c->call, offsetof(struct bp_lookup_args, operands)));
-   bp_vstore(l, results, bp_vfield(l, c->call, offsetof(struct bp_lookup_args, results)));
-   bp_vstore(l, bp_vi(l, bp_operand_bytes(tex)),
-             bp_vfield(l, c->call, offsetof(struct bp_lookup_args, stride)));
-   bp_vstore(l, count, bp_vfield(l, c->call, offsetof(struct bp_lookup_args, count)));
+#define PASS(member, value)                                                                        \
+   bp_vstore(l, value, bp_vfield(l, c->call, offsetof(struct bp_lookup_args, member)))
+   PASS(unit, unit_at(c, call->unit));
+   PASS(operands, call->operands);
+   PASS(results, call->results);
+   PASS(stride, call->stride);
+   PASS(stamps, call->stamps);
+#undef PASS
 
    bp_value functions = BP_VMEMBER(l, ptr, c->bindings, struct bp_bindings, lookups);
    bp_value function =
-      bp_vload(l, l->ptr, bp_vfield(l, functions, tex->backend_flags * sizeof(bp_lookup_fn)));
+      bp_vload(l, l->ptr, bp_vindex(l, functions, call->number, sizeof(bp_lookup_fn)));
    LLVMTypeRef type = LLVMFunctionType(LLVMVoidTypeInContext(l->module.context), &l->ptr, 1, false);
    LLVMBuildCall2(l->builder, type, function, &c->call, 1, "");
+}
+
+void
+bp_call_lookup(struct bp_compiler *c, const nir_tex_instr *tex, bp_value operands, bp_value results,
+               bp_value stamps)
+{
+   struct bp_lanes *l = &c->lanes;
+   bp_call_sampler(c, &(struct bp_sampler_call){bp_vi(l, tex->texture_index),
+                                                bp_vi(l, tex->backend_flags), operands,
+                                                bp_vi(l, bp_operand_bytes(tex)), results, stamps});
 }
 
 static void
@@ -122,14 +140,14 @@ load_results(struct bp_compiler *c, const nir_tex_instr *tex, bp_value parts[4])
 {
    struct bp_lanes *l = &c->lanes;
    bp_value results = bp_early_results(c, tex);
-   if (!results) {
+   if (!results && !(results = bp_lookup_in_turn(c, tex))) {
       if (!c->operands) {
          c->operands = bp_vlocal_bytes(l, BP_MAX_OPERANDS * VECTOR_BYTES);
          c->results = bp_vlocal_bytes(l, 4 * VECTOR_BYTES);
       }
       assert(bp_operand_bytes(tex) <= BP_MAX_OPERANDS * VECTOR_BYTES);
       bp_store_operands(c, tex, c->operands);
-      bp_call_sampler(c, tex, c->operands, results = c->results, bp_vi(l, 1));
+      bp_call_lookup(c, tex, c->operands, results = c->results, bp_vi(l, 1));
    }
    for (unsigned i = 0; i < bp_result_bytes(c, tex) / VECTOR_BYTES; i++)
       parts[i] = bp_vload(l, bp_vtype(l->i32), bp_vfield(l, results, i * VECTOR_BYTES));

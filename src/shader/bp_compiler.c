@@ -15,9 +15,7 @@ bp_uniform(struct bp_compiler *c, bp_value value)
    if (!bp_is_vector(value))
       return value;
 
-   bp_value args[] = {c->present, LLVMConstAllOnes(l->i1)};
-   bp_value first_present = bp_intrinsic(&l->module, "llvm.cttz", &l->i16, 1, args, 2);
-   return LLVMBuildExtractElement(l->builder, value, first_present, "");
+   return LLVMBuildExtractElement(l->builder, value, bp_vlowest_bit(l, c->present), "");
 }
 
 bool

@@ -6,6 +6,7 @@
 #define BP_COMPILER_H
 
 #include "sample/bp_texels.h"
+#include "shader/bp_pause.h"
 #include "shader/bp_shader.h"
 
 struct bp_scalar {
@@ -31,6 +32,24 @@ struct bp_def {
    unsigned arrivals;
 
    struct bp_early early;
+};
+
+/* A word has a bit for each. Lookups beyond so many are made for one stamp at a time. */
+#define BP_MAX_TURNS 64
+
+struct bp_turns {
+   bp_value most_stamps; /* a local: how many a group may have */
+
+   bp_value frames, frame_bytes; /* locals too */
+   bp_value turn, left;          /* with a mask of the stamps that have yet to take it */
+   bp_value awaited, waiting;    /* a mask of turns, and for each turn a mask of stamps */
+   bp_value results;
+   bp_value slot, frame; /* of the present stamp */
+   LLVMBasicBlockRef next_stamp, stamp_done;
+
+   struct bp_pauses pauses;
+   const nir_tex_instr *lookups[BP_MAX_TURNS];
+   unsigned last_turn, operand_bytes;
 };
 
 struct bp_loop_frame;
@@ -65,6 +84,7 @@ struct bp_compiler {
    /* Of the deepest early lookup. The stage numbers the stamps of each group from 0. */
    unsigned early_depth;
    bp_value early_slot;
+   struct bp_turns *turns; /* or NULL */
 
    /* Locals: the lanes that run the present code, and those not discarded. */
    bp_value active, alive;
@@ -122,18 +142,36 @@ bool bp_lookup_is_called(const struct bp_compiler *c, const nir_tex_instr *tex);
 unsigned bp_operand_bytes(const nir_tex_instr *tex);
 unsigned bp_result_bytes(const struct bp_compiler *c, const nir_tex_instr *tex);
 void bp_store_operands(struct bp_compiler *c, const nir_tex_instr *tex, bp_value address);
-void bp_call_sampler(struct bp_compiler *c, const nir_tex_instr *tex, bp_value operands,
-                     bp_value results, bp_value count);
+
+/* A struct bp_lookup_args, and the number of the texture instruction. */
+struct bp_sampler_call {
+   bp_value unit, number;
+   bp_value operands, stride, results, stamps;
+};
+
+void bp_call_sampler(struct bp_compiler *c, const struct bp_sampler_call *call);
+void bp_call_lookup(struct bp_compiler *c, const nir_tex_instr *tex, bp_value operands,
+                    bp_value results, bp_value stamps);
 
 /* A stage that runs many stamps may plan early lookups. Then, for each group and each depth from 1
  * that is needed, it emits the operands in a loop over the stamps, and makes the calls. */
 void bp_plan_early_lookups(struct bp_compiler *c);
 bp_value bp_needs_early_lookups(struct bp_compiler *c, unsigned depth);
 void bp_emit_early_operands(struct bp_compiler *c, unsigned depth);
-void bp_call_early_lookups(struct bp_compiler *c, unsigned depth, bp_value count);
+void bp_call_early_lookups(struct bp_compiler *c, unsigned depth, bp_value stamps);
 
 /* Where the present stamp's are, or NULL for a lookup that is not early. */
 bp_value bp_early_results(struct bp_compiler *c, const nir_tex_instr *tex);
+
+/* After those, a stage may plan turns for the other lookups. If there are any, it emits one stamp
+ * between the next two, which run a mask of them. The second gives that stamp's bit, and the third
+ * is false without memory. */
+bool bp_plan_turns(struct bp_compiler *c, struct bp_turns *turns);
+bp_value bp_begin_turns(struct bp_compiler *c, bp_value stamps);
+bool bp_end_turns(struct bp_compiler *c);
+
+/* Where the results are after a pause for them, or NULL if there is no turn for the lookup. */
+bp_value bp_lookup_in_turn(struct bp_compiler *c, const nir_tex_instr *tex);
 
 /* These return false for an instruction that is not theirs. */
 bool bp_emit_alu(struct bp_compiler *c, const nir_alu_instr *alu);

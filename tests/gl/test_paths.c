@@ -136,6 +136,7 @@ draw_for_every_path(void)
       "o = texture(image, uv);",
       "o = gl_Color * texture(white, uv); if (zero > 0.0) discard;",
       "o = zero > 0.0 ? uv.xyxy : texture(image, uv * uv);",
+      "o = uv.xyxy; while (o.a < 1.0) o += texture(image, o.xy) + 0.25;",
    };
    test_start_context(GL_API_COMPAT);
    use_pixel_coordinates(SIDE, SIDE);

@@ -1,27 +1,47 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Finds the values and locals that are live at each pause, by walking back from their uses. */
+/* Finds the values and locals that are live at a pause, by walking back from their uses, and gives
+ * each a place in the frame. They stay there, so a pause itself copies nothing. */
 
-#include "compute/bp_pause.h"
+#include "shader/bp_pause.h"
 
 #include <llvm-c/Target.h>
 
 #include "util/hash_table.h"
 #include "util/u_math.h"
 
+#define VECTOR_BYTES sizeof(uint32_t[BP_LANES])
+
+#define foreach_use(use, value)                                                                    \
+   for (LLVMUseRef use = LLVMGetFirstUse(value); (use); (use) = LLVMGetNextUse(use))
+
 struct block {
    struct util_dynarray predecessors;
+   unsigned number;
 
    /* The variable that was last found to be live at its start, and to be set in it. */
    bp_value live, set;
+};
+
+/* The numbers of some blocks lie within these. */
+struct span {
+   unsigned first, last;
+};
+
+/* Variables whose spans do not meet share one. */
+struct place {
+   size_t offset, size;
+   struct span span;
 };
 
 struct analysis {
    struct bp_lanes *l;
    struct bp_pauses *pauses;
    bp_value frame;
+   size_t bytes;
    struct hash_table *blocks;
-   struct util_dynarray pending;
+   struct util_dynarray pending, places;
+   struct span span; /* of the present variable */
 };
 
 void
@@ -76,6 +96,7 @@ map_blocks(struct analysis *a)
       if (!block || !_mesa_hash_table_insert(a->blocks, at, block))
          return false;
       util_dynarray_init(&block->predecessors, block);
+      block->number = a->blocks->entries;
    }
    for (LLVMBasicBlockRef at = a->pauses->first_block; at; at = LLVMGetNextBasicBlock(at)) {
       bp_value branch = LLVMGetBasicBlockTerminator(at);
@@ -83,6 +104,12 @@ map_blocks(struct analysis *a)
          append(a, &find_block(a, LLVMGetSuccessor(branch, i))->predecessors, find_block(a, at));
    }
    return true;
+}
+
+static void
+widen(struct span *span, unsigned number)
+{
+   *span = (struct span){MIN2(span->first, number), MAX2(span->last, number)};
 }
 
 static void
@@ -94,6 +121,7 @@ mark_live(struct analysis *a, struct block *block, bp_value variable)
          continue;
 
       block->live = variable;
+      widen(&a->span, block->number);
       util_dynarray_foreach(&block->predecessors, struct block *, before) {
          if ((*before)->set != variable)
             append(a, &a->pending, *before);
@@ -111,9 +139,6 @@ is_live_at_a_pause(const struct analysis *a, bp_value variable)
    return false;
 }
 
-#define foreach_use(use, value)                                                                    \
-   for (LLVMUseRef use = LLVMGetFirstUse(value); (use); (use) = LLVMGetNextUse(use))
-
 /* Or NULL. */
 static bp_value
 user_elsewhere(bp_value value)
@@ -124,6 +149,40 @@ user_elsewhere(bp_value value)
          return LLVMGetUser(use);
    }
    return NULL;
+}
+
+static bool
+is_used_after(const struct analysis *a, bp_value value, bp_value instruction)
+{
+   bp_value last = instruction;
+   for (bp_value at; (at = LLVMGetNextInstruction(last)); last = at) {
+      for (int i = 0; i < LLVMGetNumOperands(at); i++) {
+         if (LLVMGetOperand(at, i) == value)
+            return true;
+      }
+   }
+   for (unsigned i = 0; LLVMIsATerminatorInst(last) && i < LLVMGetNumSuccessors(last); i++) {
+      if (find_block(a, LLVMGetSuccessor(last, i))->live == value)
+         return true;
+   }
+   return false;
+}
+
+/* The local that a value was loaded from, if that holds it for as long as it is live. Or NULL. */
+static bp_value
+lasting_source(const struct analysis *a, bp_value value)
+{
+   bp_value local = LLVMIsALoadInst(value) ? LLVMIsAAllocaInst(LLVMGetOperand(value, 0)) : NULL;
+   if (!local || LLVMGetAllocatedType(local) != LLVMTypeOf(value))
+      return NULL;
+
+   foreach_use(use, local)
+   {
+      bp_value user = LLVMGetUser(use);
+      if (LLVMIsAStoreInst(user) && block_of(a, user) && is_used_after(a, value, user))
+         return NULL;
+   }
+   return local;
 }
 
 /* A value that outlasts a pause goes through a local. */
@@ -141,10 +200,15 @@ demote_if_live(struct analysis *a, bp_value value)
    if (!is_live_at_a_pause(a, value))
       return;
 
-   bp_value local = bp_vlocal(l, LLVMTypeOf(value));
-   LLVMPositionBuilderBefore(l->builder,
-                             LLVMGetBasicBlockTerminator(LLVMGetInstructionParent(value)));
-   bp_vstore(l, value, local);
+   bp_value local = lasting_source(a, value);
+   if (!local) {
+      bp_value next = LLVMGetNextInstruction(value);
+      while (LLVMIsAPHINode(next))
+         next = LLVMGetNextInstruction(next);
+      local = bp_vlocal(l, LLVMTypeOf(value));
+      LLVMPositionBuilderBefore(l->builder, next);
+      bp_vstore(l, value, local);
+   }
    for (bp_value user; (user = user_elsewhere(value));) {
       assert(!LLVMIsAPHINode(user));
       LLVMPositionBuilderBefore(l->builder, user);
@@ -165,51 +229,82 @@ follows_a_store(bp_value load, bp_value local)
    return false;
 }
 
-static void
-save(struct analysis *a, struct bp_pause *pause, bp_value local)
+static size_t
+find_place(struct analysis *a, size_t size)
 {
-   struct bp_lanes *l = a->l;
-   LLVMTypeRef type = LLVMGetAllocatedType(local);
-   const size_t size = LLVMABISizeOfType(LLVMGetModuleDataLayout(l->module.module), type);
-   const size_t offset = align64(pause->bytes, MIN2(size, sizeof(uint32_t[BP_LANES])));
-   pause->bytes = offset + size;
+   util_dynarray_foreach(&a->places, struct place, place) {
+      if (place->size == size &&
+          (place->span.last < a->span.first || place->span.first > a->span.last)) {
+         widen(&place->span, a->span.first);
+         widen(&place->span, a->span.last);
+         return place->offset;
+      }
+   }
 
-   LLVMPositionBuilderBefore(l->builder, LLVMGetBasicBlockTerminator(pause->before));
-   bp_vstore(l, bp_vload(l, type, local), bp_vfield(l, a->frame, offset));
-   LLVMPositionBuilder(l->builder, pause->after, LLVMGetFirstInstruction(pause->after));
-   bp_vstore(l, bp_vload(l, type, bp_vfield(l, a->frame, offset)), local);
+   const size_t offset = align64(a->bytes, MIN2(size, VECTOR_BYTES));
+   struct place *place = util_dynarray_grow(&a->places, struct place, 1);
+   if (place)
+      *place = (struct place){offset, size, a->span};
+   a->bytes = offset + size;
+   return offset;
 }
 
-/* Arrays on the stack serve one instruction at a time, and so hold nothing at a pause. */
+/* Outside the code a local only gets a first value, which no active lane reads. */
 static void
-save_if_live(struct analysis *a, bp_value local)
+move_to_frame(struct analysis *a, bp_value local)
 {
+   struct bp_lanes *l = a->l;
+   const size_t offset = find_place(
+      a, LLVMABISizeOfType(LLVMGetModuleDataLayout(l->module.module), LLVMGetAllocatedType(local)));
+
+   for (LLVMUseRef use = LLVMGetFirstUse(local), next; use; use = next) {
+      bp_value user = LLVMGetUser(use);
+      next = LLVMGetNextUse(use);
+      if (block_of(a, user)) {
+         LLVMPositionBuilderBefore(l->builder, user);
+         LLVMSetOperand(user, LLVMIsAStoreInst(user) ? 1 : 0, bp_vfield(l, a->frame, offset));
+         LLVMSetAlignment(user, 1);
+      }
+   }
+}
+
+/* Arrays on the stack hold nothing of one vector's alone at a pause, and a local that the code
+ * never sets is the same for all. */
+static void
+move_if_live(struct analysis *a, bp_value local)
+{
+   bool is_set = false;
    if (LLVMGetTypeKind(LLVMGetAllocatedType(local)) == LLVMArrayTypeKind)
       return;
 
+   a->span = (struct span){UINT_MAX, 0};
    foreach_use(use, local)
    {
-      if (LLVMIsAStoreInst(LLVMGetUser(use)) && block_of(a, LLVMGetUser(use)))
-         block_of(a, LLVMGetUser(use))->set = local;
+      struct block *block = block_of(a, LLVMGetUser(use));
+      if (block && LLVMIsAStoreInst(LLVMGetUser(use))) {
+         block->set = local;
+         widen(&a->span, block->number);
+         is_set = true;
+      }
    }
    foreach_use(use, local)
    {
       bp_value user = LLVMGetUser(use);
-      if (LLVMIsALoadInst(user) && block_of(a, user) && !follows_a_store(user, local))
-         mark_live(a, block_of(a, user), local);
+      struct block *block = is_set && LLVMIsALoadInst(user) ? block_of(a, user) : NULL;
+      if (block && (block->set != local || !follows_a_store(user, local)))
+         mark_live(a, block, local);
    }
-   util_dynarray_foreach(&a->pauses->list, struct bp_pause, pause) {
-      if (find_block(a, pause->after)->live == local)
-         save(a, pause, local);
-   }
+   if (is_live_at_a_pause(a, local))
+      move_to_frame(a, local);
 }
 
-void
-bp_pauses_finish(struct bp_lanes *l, struct bp_pauses *pauses, bp_value frame)
+size_t
+bp_pauses_finish(struct bp_lanes *l, struct bp_pauses *pauses, bp_value frame, size_t first_bytes)
 {
-   struct analysis a = {l, pauses, frame, _mesa_pointer_hash_table_create(NULL)};
+   struct analysis a = {l, pauses, frame, first_bytes, _mesa_pointer_hash_table_create(NULL)};
    LLVMBasicBlockRef here = LLVMGetInsertBlock(l->builder);
    util_dynarray_init(&a.pending, a.blocks);
+   util_dynarray_init(&a.places, a.blocks);
    pauses->out_of_memory |= !a.blocks || !map_blocks(&a);
 
    for (LLVMBasicBlockRef block = pauses->first_block; block && !pauses->out_of_memory;
@@ -222,8 +317,16 @@ bp_pauses_finish(struct bp_lanes *l, struct bp_pauses *pauses, bp_value frame)
    for (bp_value at = LLVMGetFirstInstruction(l->preheader); at && !pauses->out_of_memory;
         at = LLVMGetNextInstruction(at)) {
       if (LLVMIsAAllocaInst(at))
-         save_if_live(&a, at);
+         move_if_live(&a, at);
    }
    ralloc_free(a.blocks);
    bp_resume(l, here);
+   return align64(a.bytes, VECTOR_BYTES);
+}
+
+void
+bp_pause_cut(struct bp_lanes *l, const struct bp_pause *pause)
+{
+   LLVMInstructionEraseFromParent(LLVMGetBasicBlockTerminator(pause->before));
+   bp_resume(l, pause->before);
 }
