@@ -219,7 +219,9 @@ struct assembly {
 BP_INLINE uint32_t
 index_at(const uint8_t *indices, unsigned index_bytes, uint32_t place)
 {
-   uint32_t index = index_bytes ? 0 : place;
+   uint32_t index = 0;
+   if (!index_bytes)
+      return place;
    memcpy(&index, indices + (size_t)place * index_bytes, index_bytes);
    return index;
 }
