@@ -167,19 +167,13 @@ constant(const struct bp_module *m, unsigned lanes, uint32_t bits)
    return bits ? bp_vector_constant(m, type, elements) : LLVMConstNull(type);
 }
 
-static LLVMValueRef
-shift(const struct bp_module *m, LLVMOpcode opcode, LLVMValueRef x, unsigned bits)
-{
-   LLVMValueRef count = LLVMConstInt(LLVMGetElementType(LLVMTypeOf(x)), bits, false);
-   return LLVMBuildBinOp(m->builder, opcode, x, bp_vector_splat(m, count, bp_vector_length(x)), "");
-}
-
 /* NEON has no high product, but shifts and adds in one instruction. */
 static LLVMValueRef
 divide_by_255(const struct bp_module *m, LLVMValueRef x)
 {
    if (!bp_llvm_target.isas[m->isa].intrinsics[BP_MULTIPLY_HIGH])
-      return shift(m, LLVMLShr, LLVMBuildAdd(m->builder, x, shift(m, LLVMLShr, x, 8), ""), 8);
+      return bp_vector_op_by(
+         m, LLVMLShr, LLVMBuildAdd(m->builder, x, bp_vector_op_by(m, LLVMLShr, x, 8), ""), 8);
 
    LLVMValueRef factor = constant(m, bp_vector_length(x) / 2, 257 << 16 | 257);
    return bp_simd(m, BP_MULTIPLY_HIGH, x, LLVMBuildBitCast(m->builder, factor, LLVMTypeOf(x), ""));
@@ -218,9 +212,9 @@ bp_vector_op(const struct bp_module *m, unsigned lanes, const struct bp_instr *i
    case BP_OP_AND: return LLVMBuildAnd(b, x, y, "");
    case BP_OP_OR: return LLVMBuildOr(b, x, y, "");
    case BP_OP_XOR: return LLVMBuildXor(b, x, y, "");
-   case BP_OP_SHL: return shift(m, LLVMShl, x, instr->imm);
-   case BP_OP_USHR: return shift(m, LLVMLShr, x, instr->imm);
-   case BP_OP_ISHR: return shift(m, LLVMAShr, x, instr->imm);
+   case BP_OP_SHL: return bp_vector_op_by(m, LLVMShl, x, instr->imm);
+   case BP_OP_USHR: return bp_vector_op_by(m, LLVMLShr, x, instr->imm);
+   case BP_OP_ISHR: return bp_vector_op_by(m, LLVMAShr, x, instr->imm);
    case BP_OP_SELECT:
       x = LLVMBuildICmp(b, LLVMIntSLT, x, LLVMConstNull(ints), "");
       return LLVMBuildSelect(b, x, y, all[2], "");

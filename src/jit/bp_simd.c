@@ -62,8 +62,8 @@ constant_like(const struct bp_module *m, LLVMValueRef like, uint64_t value)
                           bp_vector_length(like));
 }
 
-static LLVMValueRef
-with_constant(const struct bp_module *m, LLVMOpcode op, LLVMValueRef a, uint64_t b)
+LLVMValueRef
+bp_vector_op_by(const struct bp_module *m, LLVMOpcode op, LLVMValueRef a, uint64_t b)
 {
    return LLVMBuildBinOp(m->builder, op, a, constant_like(m, a, b), "");
 }
@@ -75,10 +75,10 @@ dot_bytes(const struct bp_module *m, LLVMValueRef a, LLVMValueRef b)
    a = LLVMBuildBitCast(m->builder, a, shorts, "");
    b = LLVMBuildBitCast(m->builder, b, shorts, "");
    LLVMValueRef even =
-      LLVMBuildMul(m->builder, with_constant(m, LLVMAnd, a, 0xff),
-                   with_constant(m, LLVMAShr, with_constant(m, LLVMShl, b, 8), 8), "");
-   LLVMValueRef odd = LLVMBuildMul(m->builder, with_constant(m, LLVMLShr, a, 8),
-                                   with_constant(m, LLVMAShr, b, 8), "");
+      LLVMBuildMul(m->builder, bp_vector_op_by(m, LLVMAnd, a, 0xff),
+                   bp_vector_op_by(m, LLVMAShr, bp_vector_op_by(m, LLVMShl, b, 8), 8), "");
+   LLVMValueRef odd = LLVMBuildMul(m->builder, bp_vector_op_by(m, LLVMLShr, a, 8),
+                                   bp_vector_op_by(m, LLVMAShr, b, 8), "");
    return LLVMBuildAdd(m->builder, even, odd, "");
 }
 
@@ -88,7 +88,7 @@ scale_shorts(const struct bp_module *m, LLVMValueRef a, LLVMValueRef b)
    LLVMTypeRef words = bp_vector_type(m, 32, bp_vector_length(a));
    LLVMValueRef product = LLVMBuildMul(m->builder, LLVMBuildSExt(m->builder, a, words, ""),
                                        LLVMBuildSExt(m->builder, b, words, ""), "");
-   product = with_constant(m, LLVMLShr, with_constant(m, LLVMAdd, product, 1 << 14), 15);
+   product = bp_vector_op_by(m, LLVMLShr, bp_vector_op_by(m, LLVMAdd, product, 1 << 14), 15);
    return LLVMBuildTrunc(m->builder, product, LLVMTypeOf(a), "");
 }
 
@@ -137,7 +137,8 @@ pick_by_bytes(const struct bp_module *m, const char *name, LLVMValueRef table, L
 {
    LLVMTypeRef all = bp_vector_type(m, 8, 64), one = bp_vector_type(m, 8, 16);
    LLVMValueRef args[5], parts[4];
-   indices = with_constant(m, LLVMAdd, with_constant(m, LLVMMul, indices, 0x04040404), 0x03020100);
+   indices =
+      bp_vector_op_by(m, LLVMAdd, bp_vector_op_by(m, LLVMMul, indices, 0x04040404), 0x03020100);
 
    for (unsigned i = 0; i < 4; i++)
       args[i] = bp_vector_slice(m, LLVMBuildBitCast(m->builder, table, all, ""), 16 * i, 1, 16);

@@ -42,6 +42,9 @@ LLVMValueRef bp_vector_slice(const struct bp_module *m, LLVMValueRef a, unsigned
 /* Joins 1, 2, 4 or 8 vectors of one type. It overwrites `parts`. */
 LLVMValueRef bp_vector_concat(const struct bp_module *m, LLVMValueRef *parts, unsigned count);
 
+/* An operation on integers, whose second operand is the same for all. */
+LLVMValueRef bp_vector_op_by(const struct bp_module *m, LLVMOpcode op, LLVMValueRef a, uint64_t b);
+
 /* Applies one to vectors of 128 bits, or of up to four registers. It is not BP_PICK_WORDS. */
 LLVMValueRef bp_simd(const struct bp_module *m, enum bp_simd_op op, LLVMValueRef a, LLVMValueRef b);
 

@@ -180,18 +180,7 @@ unsigned
 bp_cover_stamps(const uint64_t *pixels, struct bp_box box, struct bp_stamp_grid grid,
                 struct bp_stamp *stamps, unsigned count, bp_bitmap *parts, bp_stamp_list *lists)
 {
-   unsigned made = 0;
-
-   /* Each pair of rows writes eight stamps and keeps those it needs, so nothing branches. */
-   for (int y = box.y0 & ~1; y < box.y1; y += 2) {
-      const struct bp_run run =
-         bp_find_run(pixels[y] | pixels[y + 1], BP_STAMP_WIDTH, grid.alignment, grid.limit);
-      write_stamps(pixels, run.x, y, stamps + made);
-      for (unsigned i = 0; i < count; i++)
-         write_stamps(parts[i], run.x, y, lists[i] + made);
-      made += run.count;
-   }
-   return made;
+   return bp_cut_stamps(write_stamps, pixels, box, grid, stamps, count, parts, lists);
 }
 
 struct bp_coverer

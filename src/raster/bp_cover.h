@@ -111,6 +111,26 @@ bp_find_run(uint64_t columns, unsigned width, int alignment, int limit)
    return (struct bp_run){bp_min(first, limit - (int)(count * width)), (int)count};
 }
 
+/* bp_cover_stamps(), around a function that writes eight stamps of two rows from column x on. */
+static inline __attribute__((always_inline)) unsigned
+bp_cut_stamps(void (*write_stamps)(const uint64_t *rows, int x, int y, struct bp_stamp *stamps),
+              const uint64_t *pixels, struct bp_box box, struct bp_stamp_grid grid,
+              struct bp_stamp *stamps, unsigned count, bp_bitmap *parts, bp_stamp_list *lists)
+{
+   unsigned made = 0;
+
+   /* Each pair of rows writes eight stamps and keeps those it needs, so nothing branches. */
+   for (int y = box.y0 & ~1; y < box.y1; y += 2) {
+      const struct bp_run run =
+         bp_find_run(pixels[y] | pixels[y + 1], BP_STAMP_WIDTH, grid.alignment, grid.limit);
+      write_stamps(pixels, run.x, y, stamps + made);
+      for (unsigned i = 0; i < count; i++)
+         write_stamps(parts[i], run.x, y, lists[i] + made);
+      made += run.count;
+   }
+   return made;
+}
+
 static inline uint16_t
 bp_rows_mask(const uint64_t *rows, struct bp_stamp stamp)
 {

@@ -126,27 +126,11 @@ write_stamps(const uint64_t *rows, int x, int y, struct bp_stamp *stamps)
    memcpy(stamps, &result, sizeof(result));
 }
 
-BP_MODERN BP_INLINE unsigned
-cut(const uint64_t *pixels, struct bp_box box, struct bp_stamp_grid grid, struct bp_stamp *stamps,
-    unsigned count, bp_bitmap *parts, bp_stamp_list *lists)
-{
-   unsigned made = 0;
-   for (int y = box.y0 & ~1; y < box.y1; y += 2) {
-      const struct bp_run run =
-         bp_find_run(pixels[y] | pixels[y + 1], BP_STAMP_WIDTH, grid.alignment, grid.limit);
-      write_stamps(pixels, run.x, y, stamps + made);
-      for (unsigned i = 0; i < count; i++)
-         write_stamps(parts[i], run.x, y, lists[i] + made);
-      made += run.count;
-   }
-   return made;
-}
-
 BP_MODERN unsigned
 bp_cover_stamps_modern(const uint64_t *pixels, struct bp_box box, struct bp_stamp_grid grid,
                        struct bp_stamp *stamps, unsigned count, bp_bitmap *parts,
                        bp_stamp_list *lists)
 {
-   return count ? cut(pixels, box, grid, stamps, count, parts, lists)
-                : cut(pixels, box, grid, stamps, 0, NULL, NULL);
+   return count ? bp_cut_stamps(write_stamps, pixels, box, grid, stamps, count, parts, lists)
+                : bp_cut_stamps(write_stamps, pixels, box, grid, stamps, 0, NULL, NULL);
 }
