@@ -164,6 +164,7 @@ driver_sources = cover_sources + files(
   'shader/bp_shader.c',
   'tile/bp_resolve.c',
   'tile/bp_tile.c',
+  'tile/bp_tile_blocks.c',
   'tile/bp_tile_clear.c',
   'tile/bp_tile_defer.c',
   'tile/bp_tile_pack.c',

@@ -47,13 +47,18 @@ bp_lookup_can_be_access(const nir_tex_instr *tex)
 }
 
 static bp_value
-stride_of_rows(struct bp_lanes *l, const nir_tex_instr *tex)
+size_argument(struct bp_lanes *l, size_t offset)
 {
    LLVMBasicBlockRef block = bp_hoist(l);
-   bp_value stride =
-      BP_VMEMBER(l, i64, l->args, struct bp_shader_args, rows[tex->backend_flags].stride);
+   bp_value size = bp_vload(l, l->i64, bp_vfield(l, l->args, offset));
    bp_resume(l, block);
-   return stride;
+   return size;
+}
+
+static bp_value
+stride_of_rows(struct bp_lanes *l, const nir_tex_instr *tex)
+{
+   return size_argument(l, offsetof(struct bp_shader_args, rows[tex->backend_flags].stride));
 }
 
 /* The caller may have found that pixels and texels go one to one. */
@@ -132,10 +137,26 @@ enter_stamp(struct bp_fs_compiler *c, bp_value first, bp_value index)
    c->prefetched_units = 0;
 }
 
+/* The blend shader has too little work of its own to hide the wait for a tile's first pixels. */
+static void
+prefetch_target(struct bp_fs_compiler *c)
+{
+   struct bp_lanes *l = &c->base.lanes;
+   bp_value stride = size_argument(l, offsetof(struct bp_shader_args, target_rows.stride));
+   bp_value column = bp_vmul(l, bp_vresize(l, c->walk.corner[0], l->i64),
+                             size_argument(l, offsetof(struct bp_shader_args, target_bytes)));
+   bp_value corner = bp_walk_pointer(l, offsetof(struct bp_shader_args, target_rows.corner));
+   bp_value address = bp_walk_address(l, &c->walk, bp_vat(l, corner, column), stride, 0);
+   bp_prefetch(&l->module, address);
+   bp_prefetch(&l->module, bp_vat(l, address, stride));
+}
+
 static void
 emit_stamp(struct bp_fs_compiler *c, bp_value first, bp_value index)
 {
    enter_stamp(c, first, index);
+   if (c->key->colors && !c->key->packing)
+      prefetch_target(c);
    bp_emit_body(&c->base);
    bp_emit_outputs(c);
    bp_walk_leave(&c->base.lanes, &c->walk);

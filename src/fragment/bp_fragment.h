@@ -50,6 +50,9 @@ struct bp_shader_args {
    uint16_t (*sample_masks)[BP_MAX_SAMPLES];
    float (*fractions)[BP_LANES];
 
+   struct bp_rows target_rows; /* that will be blended next, and are fetched meanwhile */
+   size_t target_bytes;
+
    struct bp_rows depth_rows; /* of the present sample, for a shader that fetches from them */
    struct bp_rows rows[BP_MAX_ACCESSES];
 };

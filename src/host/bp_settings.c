@@ -55,6 +55,7 @@ static const struct choice debug_flags[] = {
    {"noquads", BP_DEBUG_NO_PAIRS, "do not draw two triangles as one parallelogram"},
    {"nodefer", BP_DEBUG_NO_DEFER, "shade opaque fragments at once, even those that others replace"},
    {"nocull", BP_DEBUG_NO_CULL, "do not drop work that cannot show"},
+   {"noblocks", BP_DEBUG_NO_BLOCKS, "keep no bounds on the depth in blocks of a tile"},
    {"norows", BP_DEBUG_NO_ROWS, "do not fetch texels by row loads"},
    {"nocompress", BP_DEBUG_NO_COMPRESS, "blend equal samples one by one"},
    {"nooverlap", BP_DEBUG_NO_OVERLAP, "do not bin while drawing"},

@@ -43,6 +43,7 @@ enum bp_debug_flag {
    BP_DEBUG_NO_PACK = 1 << 20,
    BP_DEBUG_NO_DEFER = 1 << 21,
    BP_DEBUG_NO_TURNS = 1 << 22,
+   BP_DEBUG_NO_BLOCKS = 1 << 23,
    BP_DEBUG_NO_EARLY = 1 << 26,
    BP_DEBUG_NO_DIRECT = 1 << 29,
    BP_DEBUG_NO_RENAME = 1 << 30,

@@ -46,6 +46,31 @@ bp_test_order(const struct bp_outline *o)
              : BP_TESTS_SCREENED;
 }
 
+int8_t
+bp_depth_direction(const struct bp_depth_key tests[2])
+{
+   switch (tests[0].layout.depth_bits ? tests[0].depth_func : PIPE_FUNC_ALWAYS) {
+   case PIPE_FUNC_LESS:
+   case PIPE_FUNC_LEQUAL:
+   case PIPE_FUNC_EQUAL: return 1;
+   case PIPE_FUNC_GREATER:
+   case PIPE_FUNC_GEQUAL: return -1;
+   default: return 0;
+   }
+}
+
+bool
+bp_can_trim_hidden(const struct bp_outline *o)
+{
+   const struct bp_depth_key *tests = o->record->output->tests;
+   for (const struct bp_depth_key *key = tests; key < tests + 2; key++) {
+      if (key->stencil_fail != PIPE_STENCIL_OP_KEEP || key->depth_fail != PIPE_STENCIL_OP_KEEP)
+         return false;
+   }
+   return bp_depth_direction(tests) && bp_test_order(o) != BP_TESTS_LATE &&
+          !bp_debug(BP_DEBUG_NO_BLOCKS);
+}
+
 static bool
 changes_alpha(const struct bp_outline *o)
 {

@@ -87,6 +87,10 @@ enum bp_test_order {
 };
 
 enum bp_test_order bp_test_order(const struct bp_outline *outline);
+
+/* As in a struct bp_pass. */
+int8_t bp_depth_direction(const struct bp_depth_key tests[2]);
+bool bp_can_trim_hidden(const struct bp_outline *outline);
 bool bp_tests_write(const struct bp_depth_key tests[2]);
 
 /* Of a depth-stencil pixel, which the tests read or write. */

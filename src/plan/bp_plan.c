@@ -268,6 +268,10 @@ plan_tests(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pas
    const enum bp_test_order order = bp_test_order(o);
    pass->tested_bits = bp_tested_bits(state->tests);
    pass->tests_write = bp_tests_write(state->tests);
+   pass->writes_depth = state->tests[0].writes_depth;
+   pass->depth_layout = state->tests[0].layout;
+   pass->depth_direction = bp_depth_direction(state->tests);
+   pass->trims_hidden = bp_can_trim_hidden(o) && bp_isa_is_modern(bp_settings()->isa);
    pass->faces_differ =
       memcmp(&state->tests[0], &state->tests[1], sizeof(state->tests[0])) != 0 ||
       memcmp(&state->stencil[0], &state->stencil[1], sizeof(state->stencil[0])) != 0;

@@ -9,6 +9,7 @@
 
 #include "blend/bp_blend_cache.h"
 #include "fragment/bp_access.h"
+#include "fragment/bp_depth.h"
 
 #define BP_DEPTH_TARGET BP_MAX_TARGETS
 #define BP_STIPPLE_SIZE 32
@@ -107,7 +108,10 @@ struct bp_pass {
 
    struct bp_steps stamps, quads;
    struct bp_stencil_values stencil[2];
-   bool tests_write, faces_differ;
+   bool tests_write, writes_depth, faces_differ;
+   int8_t depth_direction; /* 1 if no greater depth passes, -1 if no lesser one, or 0 */
+   bool trims_hidden;      /* what fails the depth test has no effect, and blocks can tell */
+   struct bp_depth_layout depth_layout;
    uint64_t tested_bits; /* of a depth-stencil pixel, which the tests read or write */
    _Atomic uint64_t *counters[BP_COUNTER_COUNT];
    const struct bp_stipple *stipple;

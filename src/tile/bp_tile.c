@@ -80,9 +80,16 @@ begin_pass(struct bp_tile *t, const struct bp_prim *prim)
    if (!pass->defers || prim->layer != t->layer)
       bp_tile_draw_deferred(t);
    bp_tile_use_shader_of(t, pass);
+   bp_tile_begin_blocks(t, prim->layer != t->layer);
    t->layer = prim->layer;
    if (pass->kind != BP_PASS_CLEAR)
       bp_tile_forget_blanks(t);
+   if (pass->kind == BP_PASS_SHADED && pass->write_count) {
+      const unsigned index = pass->writes[0].target;
+      t->args.target_rows =
+         (struct bp_rows){(uintptr_t)bp_tile_corner(t, index, 0), t->frame->targets[index].stride};
+      t->args.target_bytes = t->frame->targets[index].bytes;
+   }
    t->grid.alignment = pass->alignment;
    t->cover.bottom_edge_rule = pass->bottom_edge_rule;
    t->quad_samples = 0;
@@ -168,6 +175,23 @@ draw_rect(struct bp_tile *t)
    return true;
 }
 
+/* Runs the early tests, and returns how many stamps are left. The later steps then meet none that
+ * is empty, which would cost each of them a mispredicted branch. */
+static unsigned
+drop_failing(struct bp_tile *t, struct bp_stamp *stamps, unsigned count)
+{
+   unsigned kept = 0;
+   const bool any_passes = bp_tile_test(t, t->pass->stamps.early, stamps, count);
+   for (unsigned i = 0; any_passes && i < count; i++) {
+      const struct bp_stamp stamp = stamps[i];
+      stamps[kept] = stamp;
+      kept += stamp.mask != 0;
+   }
+   t->blocks.credit += (int)(count - kept);
+   t->has_early_tests = false;
+   return kept;
+}
+
 /* Everything between coverage and blending. */
 static void
 resolve_fragments(struct bp_tile *t, struct bp_stamp *stamps, unsigned count)
@@ -176,8 +200,10 @@ resolve_fragments(struct bp_tile *t, struct bp_stamp *stamps, unsigned count)
    const struct bp_prim *prim = t->cover.prim;
    if (prim->flags & BP_PRIM_SMOOTH)
       bp_cover_fractions(&t->cover, stamps, count, t->fractions);
-   if (t->has_early_tests && !bp_tile_test(t, pass->stamps.early, stamps, count))
+   if (t->has_early_tests && !bp_tile_test(t, pass->stamps.early, stamps, count)) {
+      t->blocks.credit += (int)count;
       return;
+   }
 
    if (pass->counters[BP_COUNTER_INVOCATIONS])
       bp_tile_count(t, BP_COUNTER_INVOCATIONS, stamps, count);
@@ -208,7 +234,11 @@ draw_stamps(struct bp_tile *t)
    if (t->pass->fetched)
       blend_waiting(t, first);
 
-   for (unsigned left = find_stamps(t, first + t->waiting); left;) {
+   unsigned left = find_stamps(t, first + t->waiting);
+   if (left && t->has_early_tests && t->pass->write_count &&
+       !(t->cover.prim->flags & BP_PRIM_SMOOTH))
+      left = drop_failing(t, first + t->waiting, left);
+   while (left) {
       const unsigned count = bp_min(left, t->slice - t->waiting);
       resolve_fragments(t, first + t->waiting, count);
       left -= count;
@@ -236,6 +266,9 @@ suits_quads(const struct bp_tile *t)
 static enum path
 draw_prim(struct bp_tile *t)
 {
+   if (t->pass->trims_hidden && (t->blocks.credit || t->blocks.known) &&
+       !(t->cover.prim->flags & BP_PRIM_SMALL) && !bp_tile_trim_hidden(t))
+      return PATH_HIDDEN;
    if (suits_quads(t)) {
       blend_waiting(t, t->stamps);
       bp_tile_pack(t);
@@ -268,6 +301,7 @@ begin_tile(struct bp_tile *t, const struct bp_frame *frame, struct bp_box box)
    t->pass = NULL;
    t->whole = (struct bp_box){0, 0, box.x1 - box.x0, box.y1 - box.y0};
    t->level_bits = 0;
+   bp_tile_forget_blocks(t);
    t->grid.limit = (box.x1 - box.x0 + BP_STAMP_WIDTH - 1) & -BP_STAMP_WIDTH;
    t->cover.tile_x = t->args.fragments.tile[0] = box.x0;
    t->cover.tile_y = t->args.fragments.tile[1] = box.y0;

@@ -28,6 +28,16 @@
 #define BP_LISTED_PRIMS 1024
 #define BP_PRIMS_AHEAD 12
 
+#define BP_BLOCKS_IN_ROW 8
+
+/* What is known of the depth in the blocks of a tile's present layer. Masks have a bit for each. */
+struct bp_blocks {
+   _Alignas(32) float farthest[BP_BLOCKS_IN_ROW][BP_BLOCKS_IN_ROW];
+   uint64_t known, exact; /* it has a bound, and was not drawn to since */
+   int credit;            /* in stamps that were hidden */
+   int direction;
+};
+
 struct bp_tile {
    const struct bp_frame *frame;
    const struct bp_pass *pass;
@@ -43,6 +53,7 @@ struct bp_tile {
    struct bp_box whole;  /* the tile, from its own corner */
    uint64_t level_bits;  /* those known to be alike in all its depth-stencil pixels */
    bool has_early_tests; /* still to be run for the present primitive */
+   struct bp_blocks blocks;
 
    const struct bp_prim *prims[BP_LISTED_PRIMS + BP_PRIMS_AHEAD];
 
@@ -175,6 +186,14 @@ void bp_tile_blend(struct bp_tile *t, const struct bp_write *write, const struct
 /* Where the primitive and the tile's depth and stencil are all level, one pixel's early tests
  * stand for every other's. Sets has_early_tests, and returns false if all pixels fail. */
 bool bp_tile_test_once(struct bp_tile *t);
+
+/* For a new tile, and for a new pass. */
+void bp_tile_forget_blocks(struct bp_tile *t);
+void bp_tile_begin_blocks(struct bp_tile *t, bool is_new_layer);
+
+/* For a pass that trims, narrows the present box to the blocks where the primitive may show. False
+ * if there are none. */
+bool bp_tile_trim_hidden(struct bp_tile *t);
 
 static inline bool
 bp_tile_is_in_box(const struct bp_tile *t)

@@ -138,7 +138,9 @@ bp_tile_draw_quads(struct bp_tile *t)
    t->level_bits &= pass->tests_write ? ~pass->tested_bits : UINT64_MAX;
    if (pass->quads.early[0]) {
       add_idle_quads(t->quads, count);
-      count = test(t, pass->quads.early, t->quads, count);
+      const unsigned left = test(t, pass->quads.early, t->quads, count);
+      t->blocks.credit += (int)((count - left) / BP_QUADS_IN_STAMP);
+      count = left;
    }
    (pass->defers ? bp_tile_defer : bp_tile_shade_quads)(t, count);
 }

@@ -256,8 +256,10 @@ draw_slice(struct bp_tile *t, unsigned first, unsigned count, unsigned sample_ma
       bp_cover_fractions(&t->cover, stamps, count, t->fractions);
 
    load_sample_masks(t, first, count, sample_mask);
-   if (pass->stamps.early[0] && !test_samples(t, pass->stamps.early, stamps, count))
+   if (pass->stamps.early[0] && !test_samples(t, pass->stamps.early, stamps, count)) {
+      t->blocks.credit += (int)count;
       return;
+   }
 
    if (pass->counters[BP_COUNTER_INVOCATIONS])
       bp_tile_count(t, BP_COUNTER_INVOCATIONS, stamps, count);

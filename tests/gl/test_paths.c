@@ -128,6 +128,22 @@ draw_over_small_rectangles(void)
    glDisable(GL_DEPTH_TEST);
 }
 
+static void
+draw_behind_a_slope(void)
+{
+   glClear(GL_DEPTH_BUFFER_BIT);
+   glEnable(GL_DEPTH_TEST);
+   glDepthFunc(GL_LESS);
+   glBegin(GL_TRIANGLES);
+   for (int layer = 0; layer < 4; layer++) {
+      glVertex3d(0, 0, 0.1 * layer);
+      glVertex3d(2 * SIDE, 0, 0.01 + 0.1 * layer);
+      glVertex3d(0, 2 * SIDE, 0.1 * layer);
+   }
+   glEnd();
+   glDisable(GL_DEPTH_TEST);
+}
+
 /* Something for each fast path. */
 static void
 draw_for_every_path(void)
@@ -154,6 +170,7 @@ draw_for_every_path(void)
       glFinish();
    }
    draw_over_small_rectangles();
+   draw_behind_a_slope();
    rewrite_and_read_back();
    gl_headless_stop();
 }
@@ -182,7 +199,8 @@ static bool
 cpu_has_path(const char *flag)
 {
    const bool needs_modern = !strcmp(flag, "nomasks") || !strcmp(flag, "nopack") ||
-                             !strcmp(flag, "nowide") || !strcmp(flag, "nodefer");
+                             !strcmp(flag, "nowide") || !strcmp(flag, "nodefer") ||
+                             !strcmp(flag, "noblocks");
    return !needs_modern || CPU_IS_MODERN;
 }
 

@@ -3,6 +3,7 @@
 /* Where primitives put their fragments, and at which depth. */
 
 #include <math.h>
+#include <string.h>
 
 #include "canvas.h"
 #include "glutil/random.h"
@@ -60,6 +61,78 @@ TEST(one_unit_of_polygon_offset_moves_every_fragment)
          total += covered;
       }
       expect(total > 100 * SIZE, "only %u fragments were drawn", total);
+   }
+}
+
+/* Triangles in a few planes, or a step or two of `unit` beside one. Each adds its own colour. */
+static void
+draw_close_layers(uint64_t seed, float unit, bool one_by_one)
+{
+   static const GLenum funcs[] = {GL_LESS,   GL_LEQUAL, GL_GREATER, GL_GEQUAL,
+                                  GL_ALWAYS, GL_EQUAL,  GL_NOTEQUAL};
+   uint64_t random = seed;
+   float planes[3][3];
+   for (int i = 0; i < 9; i++)
+      planes[i / 3][i % 3] = i % 3 && seed % 2 ? 0 : random_float(&random, -0.3f, 0.3f);
+
+   for (int n = 0; n < 400; n++) {
+      if (n % 200 == 0) {
+         glDepthMask(GL_TRUE);
+         glClearDepth(random_int(&random, 0, 1));
+         glClear(GL_DEPTH_BUFFER_BIT | (n ? 0 : GL_COLOR_BUFFER_BIT));
+      }
+      if (n % 25 == 0)
+         glDepthFunc(funcs[random_int(&random, 0, ARRAY_SIZE(funcs) - 1)]);
+      glDepthMask(!random_one_in(&random, 4));
+      glColor4ub(n & 1, n >> 1 & 1, n >> 2 & 1, 1);
+
+      const float *plane = planes[random_int(&random, 0, 2)];
+      const float z = plane[0] + unit * (float)random_int(&random, -2, 2);
+      glBegin(GL_TRIANGLES);
+      for (int i = 0; i < 3; i++) {
+         const float x = random_float(&random, -2, 2), y = random_float(&random, -2, 2);
+         glVertex3f(x, y, z + plane[1] * x + plane[2] * y);
+      }
+      glEnd();
+      if (one_by_one)
+         glFinish();
+   }
+}
+
+/* The bounds on a tile's depth last for one batch, so a lone triangle meets none. */
+TEST(bounds_on_depth_hide_only_what_would_fail)
+{
+   static const GLenum formats[] = {GL_DEPTH_COMPONENT16, GL_DEPTH24_STENCIL8,
+                                    GL_DEPTH_COMPONENT32F, GL_DEPTH32F_STENCIL8};
+   enum {
+      WIDTH = 100,
+      HEIGHT = 75
+   };
+   static uint32_t pictures[2][WIDTH * HEIGHT];
+   const struct gl_target resolved = gl_target_create(GL_RGBA8, WIDTH, HEIGHT, 0);
+   glEnable(GL_DEPTH_TEST);
+   glEnable(GL_BLEND);
+   glBlendFunc(GL_ONE, GL_ONE);
+
+   for (unsigned seed = 0; seed < 48; seed++) {
+      const GLenum format = formats[seed / 2 % ARRAY_SIZE(formats)];
+      struct gl_target target = gl_target_create(GL_RGBA8, WIDTH, HEIGHT, seed < 32 ? 0 : 4);
+      glGenRenderbuffers(1, &target.depth_stencil);
+      glBindRenderbuffer(GL_RENDERBUFFER, target.depth_stencil);
+      glRenderbufferStorageMultisample(GL_RENDERBUFFER, target.samples, format, WIDTH, HEIGHT);
+      glFramebufferRenderbuffer(GL_FRAMEBUFFER, GL_DEPTH_ATTACHMENT, GL_RENDERBUFFER,
+                                target.depth_stencil);
+
+      for (int i = 0; i < 2; i++) {
+         gl_target_bind(&target);
+         draw_close_layers(seed, format == GL_DEPTH_COMPONENT16 ? 0x1p-16f : 0x1p-23f, i);
+         gl_target_blit(&target, &resolved);
+         gl_target_bind(&resolved);
+         glReadPixels(0, 0, WIDTH, HEIGHT, GL_RGBA, GL_UNSIGNED_BYTE, pictures[i]);
+      }
+      expect(pictures[0][WIDTH * (HEIGHT / 2) + WIDTH / 2], "seed %u draws nothing", seed);
+      expect(!memcmp(pictures[0], pictures[1], sizeof(pictures[0])), "seed %u differs", seed);
+      gl_target_destroy(&target);
    }
 }
 
