@@ -11,6 +11,7 @@
 
 enum path {
    PATH_HIDDEN,
+   PATH_BEHIND,
    PATH_SOLID_RECT,
    PATH_COPY,
    PATH_SOLID,
@@ -29,6 +30,7 @@ bp_tile_print_stats(void)
 {
    static const char *const names[PATH_COUNT] = {
       [PATH_HIDDEN] = "hidden",
+      [PATH_BEHIND] = "behind the depth of its blocks",
       [PATH_SOLID_RECT] = "solid rectangles",
       [PATH_COPY] = "blended from a texture's rows",
       [PATH_SOLID] = "solid shapes",
@@ -268,7 +270,7 @@ draw_prim(struct bp_tile *t)
 {
    if (t->pass->trims_hidden && (t->blocks.credit || t->blocks.known) &&
        !(t->cover.prim->flags & BP_PRIM_SMALL) && !bp_tile_trim_hidden(t))
-      return PATH_HIDDEN;
+      return PATH_BEHIND;
    if (suits_quads(t)) {
       blend_waiting(t, t->stamps);
       bp_tile_pack(t);
@@ -323,6 +325,8 @@ static void
 count_entry(const struct bp_tile *t, enum path path, struct bp_box box)
 {
    path_pixels[path] += bp_box_area(box);
+   if (path == PATH_BEHIND)
+      return;
    if (path == PATH_HIDDEN)
       bp_count_path(BP_DEBUG_NO_CULL);
    else if (path < PATH_SAMPLES && t->frame->samples > 1)
