@@ -64,50 +64,62 @@ transpose(const struct bp_module *m, LLVMValueRef vector, unsigned rows, unsigne
    return rows == 1 || columns == 1 ? vector : bp_vector_shuffle(m, vector, NULL, count, indices);
 }
 
-/* AVX2 cannot move 16-bit words between blocks, and LLVM's way round that takes four times the
- * shuffles. So each register's four pixels are transposed first, after which words go in fours.
- * That leaves the planes in the order 0, 2, 1, 3. */
+/* AVX2 cannot move 16-bit words between blocks, and moves larger parts slowly. So eight pixels of
+ * four words are shuffled as four vectors of one block. */
 static bool
-moves_in_fours(const struct bp_module *m, unsigned bits, unsigned count, unsigned lanes)
+moves_by_blocks(const struct bp_module *m, unsigned bits, unsigned count, unsigned lanes)
 {
    return m->isa == BP_ISA_AVX2 && bits == 16 && count == 4 && lanes == 8;
 }
 
-static LLVMValueRef
-exchange_fours(const struct bp_module *m, LLVMValueRef vector)
+/* Interleaves the elements of two blocks. The freeze keeps LLVM from joining them again. */
+static void
+zip(const struct bp_module *m, unsigned bits, LLVMValueRef *a, LLVMValueRef *b)
 {
-   static const uint32_t indices[] = {0, 4, 2, 6, 1, 5, 3, 7};
-   return bp_vector_shuffle(m, as_elements(m, vector, 64), NULL, 8, indices);
+   const LLVMValueRef given[] = {as_elements(m, *a, bits), as_elements(m, *b, bits)};
+   const unsigned count = bp_vector_length(given[0]);
+   for (unsigned half = 0; half < 2; half++) {
+      uint32_t indices[8];
+      for (unsigned i = 0; i < count; i++)
+         indices[i] = (half * count + i) / 2 + i % 2 * count;
+      LLVMValueRef zipped = bp_vector_shuffle(m, given[0], given[1], count, indices);
+      *(half ? b : a) = LLVMBuildFreeze(m->builder, as_elements(m, zipped, 16), "");
+   }
 }
 
 static void
-exchange_middle_planes(LLVMValueRef planes[4])
+exchange_middle(LLVMValueRef blocks[4])
 {
-   LLVMValueRef second = planes[1];
-   planes[1] = planes[2];
-   planes[2] = second;
+   LLVMValueRef second = blocks[1];
+   blocks[1] = blocks[2];
+   blocks[2] = second;
+}
+
+static void
+zip_pairs(const struct bp_module *m, unsigned bits, LLVMValueRef blocks[4])
+{
+   zip(m, bits, &blocks[0], &blocks[1]);
+   zip(m, bits, &blocks[2], &blocks[3]);
 }
 
 static void
 deinterleave(const struct bp_module *m, LLVMValueRef pixels, unsigned bits, unsigned count,
              LLVMValueRef *planes)
 {
-   static const uint8_t unzip[16] = {0, 1, 4, 5, 8, 9, 12, 13, 2, 3, 6, 7, 10, 11, 14, 15};
-
    pixels = as_elements(m, pixels, bits);
-   unsigned lanes = bp_vector_length(pixels) / count;
-   bool in_fours = moves_in_fours(m, bits, count, lanes);
-   if (in_fours) {
-      pixels = as_elements(m, transpose(m, as_elements(m, pixels, 32), 4, 2), 8);
-      pixels = as_elements(m, exchange_fours(m, shuffle_blocks(m, pixels, unzip)), bits);
-   } else {
+   const unsigned lanes = bp_vector_length(pixels) / count;
+   const bool by_blocks = moves_by_blocks(m, bits, count, lanes);
+   if (!by_blocks)
       pixels = transpose(m, pixels, lanes, count);
-   }
-
    for (unsigned i = 0; i < count; i++)
       planes[i] = bp_vector_slice(m, pixels, i * lanes, 1, lanes);
-   if (in_fours)
-      exchange_middle_planes(planes);
+
+   if (by_blocks) {
+      zip_pairs(m, 16, planes);
+      zip_pairs(m, 16, planes);
+      exchange_middle(planes);
+      zip_pairs(m, 64, planes);
+   }
 }
 
 void
@@ -124,15 +136,14 @@ bp_vector_words(const struct bp_module *m, const struct bp_layout *layout, LLVMV
 LLVMValueRef
 bp_vector_interleave(const struct bp_module *m, LLVMValueRef *planes, unsigned count)
 {
-   static const uint8_t zip[16] = {0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15};
-
-   unsigned lanes = bp_vector_length(planes[0]);
-   if (!moves_in_fours(m, bp_element_bits(planes[0]), count, lanes))
+   const unsigned lanes = bp_vector_length(planes[0]);
+   if (!moves_by_blocks(m, bp_element_bits(planes[0]), count, lanes))
       return transpose(m, bp_vector_concat(m, planes, count), count, lanes);
 
-   exchange_middle_planes(planes);
-   LLVMValueRef pixels = as_elements(m, exchange_fours(m, bp_vector_concat(m, planes, count)), 8);
-   return transpose(m, as_elements(m, shuffle_blocks(m, pixels, zip), 32), 2, 4);
+   zip_pairs(m, 16, planes);
+   exchange_middle(planes);
+   zip_pairs(m, 32, planes);
+   return bp_vector_concat(m, planes, count);
 }
 
 /* The packs leave four lanes of one argument after another in each block. */
