@@ -19,6 +19,7 @@ struct reader {
    bp_value footprint, stamp;
    bp_value skipped;     /* the bytes of a vector that lie before these lanes */
    bp_value lanes_start; /* the footprint, moved on by those */
+   bool weighs_all;      /* none of their fractions is 0 */
 };
 
 /* A texel or a mix of them. Its parts are channels or, for bytes, the even and the odd ones as
@@ -164,19 +165,27 @@ extreme(struct bp_sampler *s, bp_value a, bp_value b)
    return (s->key.reduction == BP_REDUCE_MIN ? bp_vmin : bp_vmax)(&s->lanes, a, b);
 }
 
-/* a + (b - a) t. For bytes that is within 1/256 of a step. Floats take the form in which an
- * infinity stays one. */
+/* The form in which an infinity stays one. */
 static bp_value
-mix(struct bp_sampler *s, bp_value a, bp_value b, bp_value t)
+mix_floats(struct bp_lanes *l, bp_value a, bp_value b, bp_value t)
 {
+   return bp_vmad(l, b, t, bp_vmul(l, a, bp_vsub(l, bp_vf(l, 1), t)));
+}
+
+/* a + (b - a) t. For bytes that is within 1/256 of a step. */
+static bp_value
+mix(const struct reader *r, bp_value a, bp_value b, bp_value t)
+{
+   struct bp_sampler *s = r->s;
    struct bp_lanes *l = &s->lanes;
    if (s->key.form.as_bytes)
       return bp_vadd(l, a, bp_vscale_shorts(l, bp_vsub(l, b, a), t));
-   if (s->key.reduction != BP_REDUCE_AVERAGE)
-      return unless_weightless(s, t, extreme(s, a, b), a);
-   if (!selects_by_weight(s) || s->key.compares)
+   if (s->key.reduction == BP_REDUCE_AVERAGE && (!selects_by_weight(s) || s->key.compares))
       return bp_vmad(l, bp_vsub(l, b, a), t, a);
-   return unless_weightless(s, t, bp_vmad(l, b, t, bp_vmul(l, a, bp_vsub(l, bp_vf(l, 1), t))), a);
+
+   bp_value both =
+      s->key.reduction == BP_REDUCE_AVERAGE ? mix_floats(l, a, b, t) : extreme(s, a, b);
+   return r->weighs_all ? both : unless_weightless(s, t, both, a);
 }
 
 static struct sample
@@ -184,7 +193,7 @@ mix_samples(const struct reader *r, struct sample a, struct sample b, unsigned a
 {
    bp_value t = load_weight(r, offsetof(struct bp_footprint, fractions[axis]));
    for (unsigned i = 0; i < 4; i++)
-      a.parts[i] = a.parts[i] ? mix(r->s, a.parts[i], b.parts[i], t) : NULL;
+      a.parts[i] = a.parts[i] ? mix(r, a.parts[i], b.parts[i], t) : NULL;
    return a;
 }
 
@@ -225,9 +234,9 @@ mix_colors(const struct reader *r)
          bp_gather_colors(&s->lanes, &gather, place, &corners[2 * row]);
       }
       for (unsigned row = 0; row < row_count; row++)
-         rows[row] = mix(s, corners[2 * row], corners[2 * row + 1], fraction_of_place(r, 0, place));
+         rows[row] = mix(r, corners[2 * row], corners[2 * row + 1], fraction_of_place(r, 0, place));
       sample.parts[place] =
-         row_count > 1 ? mix(s, rows[0], rows[1], fraction_of_place(r, 1, place)) : rows[0];
+         row_count > 1 ? mix(r, rows[0], rows[1], fraction_of_place(r, 1, place)) : rows[0];
    }
    bp_transpose_groups(&s->lanes, sample.parts);
    sample.parts[3] = s->key.form.layout.bits[3] ? sample.parts[3] : NULL;
@@ -248,25 +257,68 @@ union reading {
    bp_value values[16];
 };
 
+/* Hands on a reading from each side of a branch. */
+static void
+put_aside(struct bp_lanes *l, union reading reading, union reading *locals)
+{
+   for (unsigned i = 0; i < BP_COUNT(reading.values); i++) {
+      if (reading.values[i] && !locals->values[i])
+         locals->values[i] = bp_vlocal(l, LLVMTypeOf(reading.values[i]));
+      if (reading.values[i])
+         bp_vstore(l, reading.values[i], locals->values[i]);
+   }
+}
+
+static union reading
+take_up(struct bp_lanes *l, union reading locals)
+{
+   for (unsigned i = 0; i < BP_COUNT(locals.values); i++) {
+      if (locals.values[i])
+         locals.values[i] = bp_vload(l, LLVMGetAllocatedType(locals.values[i]), locals.values[i]);
+   }
+   return locals;
+}
+
+static union reading
+reading_of(struct sample mixed)
+{
+   union reading reading = {.values = {NULL}};
+   reading.mixed = mixed;
+   return reading;
+}
+
+/* To look for weights of 0 in each mix is a quarter of the work, so it is done once beforehand. */
+static union reading
+read_colors(const struct reader *r)
+{
+   struct bp_lanes *l = &r->s->lanes;
+   struct reader plain = *r;
+   union reading locals = {.values = {NULL}};
+   bp_value least = load_weight(r, offsetof(struct bp_footprint, fractions[0]));
+   if (bp_footprint_span(r->s, 1) > 1)
+      least = bp_vmin(l, least, load_weight(r, offsetof(struct bp_footprint, fractions[1])));
+   plain.weighs_all = true;
+
+   struct bp_branch branch = bp_if(l, bp_vany(l, bp_vfcmp(l, LLVMRealOEQ, least, bp_vf(l, 0))));
+   put_aside(l, reading_of(mix_colors(r)), &locals);
+   bp_else(l, &branch);
+   put_aside(l, reading_of(mix_colors(&plain)), &locals);
+   bp_endif(l, &branch);
+   return take_up(l, locals);
+}
+
 static union reading
 read_footprint(const struct reader *r, bool is_regular)
 {
    union reading reading = {.values = {NULL}};
-   if (is_regular && mixes_colors(r->s)) {
-      reading.mixed = mix_colors(r);
-      return reading;
-   }
+   if (is_regular && mixes_colors(r->s))
+      return read_colors(r);
 
    if (is_regular)
       load_pairs(r, reading.corners);
    for (unsigned i = 0; !is_regular && i < 2 * bp_footprint_span(r->s, 1); i++)
       reading.corners[i] = load_corner(r, i);
-   if (!mixes_colors(r->s))
-      return reading;
-
-   union reading result = {.values = {NULL}};
-   result.mixed = mix_corners(r, reading.corners);
-   return result;
+   return mixes_colors(r->s) ? reading_of(mix_corners(r, reading.corners)) : reading;
 }
 
 static union reading
@@ -274,27 +326,14 @@ read_any_footprint(const struct reader *r)
 {
    struct bp_lanes *l = &r->s->lanes;
    bp_value irregular = BP_VMEMBER(l, i8, r->footprint, struct bp_footprint, is_irregular);
+   union reading locals = {.values = {NULL}};
+
    struct bp_branch branch = bp_if_rarely(l, bp_vresize(l, irregular, l->i1));
-   union reading reading = read_footprint(r, false), locals = {.values = {NULL}};
-
-   for (unsigned i = 0; i < BP_COUNT(reading.values); i++) {
-      if (reading.values[i])
-         bp_vstore(l, reading.values[i],
-                   locals.values[i] = bp_vlocal(l, LLVMTypeOf(reading.values[i])));
-   }
+   put_aside(l, read_footprint(r, false), &locals);
    bp_else(l, &branch);
-   reading = read_footprint(r, true);
-   for (unsigned i = 0; i < BP_COUNT(reading.values); i++) {
-      if (reading.values[i])
-         bp_vstore(l, reading.values[i], locals.values[i]);
-   }
+   put_aside(l, read_footprint(r, true), &locals);
    bp_endif(l, &branch);
-
-   for (unsigned i = 0; i < BP_COUNT(reading.values); i++) {
-      if (reading.values[i])
-         reading.values[i] = bp_vload(l, LLVMTypeOf(reading.values[i]), locals.values[i]);
-   }
-   return reading;
+   return take_up(l, locals);
 }
 
 static struct sample
