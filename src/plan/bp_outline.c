@@ -59,6 +59,13 @@ bp_depth_direction(const struct bp_depth_key tests[2])
    }
 }
 
+/* A shader may tell which pixels share a stamp, and its stores come in the order of the stamps. */
+static bool
+shows_its_stamps(const struct bp_fs *fs)
+{
+   return fs->base.sees_lanes || bp_shader_has_effects(&fs->base);
+}
+
 bool
 bp_can_trim_hidden(const struct bp_outline *o)
 {
@@ -68,7 +75,7 @@ bp_can_trim_hidden(const struct bp_outline *o)
          return false;
    }
    return bp_depth_direction(tests) && bp_test_order(o) != BP_TESTS_LATE &&
-          !bp_debug(BP_DEBUG_NO_BLOCKS);
+          !shows_its_stamps(o->record->fs) && !bp_debug(BP_DEBUG_NO_BLOCKS);
 }
 
 static bool
@@ -173,7 +180,7 @@ bp_outline_complete(struct bp_outline *o)
    /* Quads come without their samples' masks and their neighbours, and are blended late. */
    const bool shader_packs = !o->per_sample && !removes_samples && !fs->fetched &&
                              !fs->fetches_depth && !(state->multisample && fs->reads_coverage) &&
-                             !o->record->samples_a_target && !stores && !fs->base.sees_lanes &&
+                             !o->record->samples_a_target && !shows_its_stamps(fs) &&
                              !(fs->tests_early && o->shader_removes);
    o->can_pack = o->prims == BP_PRIMS_USUAL && o->frame->samples <= BP_MAX_QUAD_SAMPLES &&
                  (o->is_solid || shader_packs);

@@ -136,6 +136,43 @@ TEST(bounds_on_depth_hide_only_what_would_fail)
    }
 }
 
+TEST(bounds_on_depth_move_no_pixel_to_another_lane)
+{
+   enum {
+      SIDE = 64
+   };
+   static uint32_t pictures[2][SIDE * SIDE];
+   const GLuint lanes = gl_program_create(
+      "void main() { gl_Position = gl_Vertex; }",
+      "#version 400 compatibility\n"
+      "#extension GL_ARB_shader_ballot : require\n"
+      "void main() { gl_FragColor = vec4(gl_SubGroupInvocationARB / 255.0, 1, 0, 1); }");
+   gl_target_create(GL_RGBA8, SIDE, SIDE, 0);
+   glFramebufferTexture(
+      GL_FRAMEBUFFER, GL_DEPTH_ATTACHMENT,
+      gl_texture_create(GL_DEPTH_COMPONENT24, SIDE, SIDE, GL_NEAREST, GL_NONE, NULL), 0);
+   glEnable(GL_DEPTH_TEST);
+
+   for (int apart = 0; apart < 2; apart++) {
+      glDisable(GL_SCISSOR_TEST);
+      glClear(GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT);
+      for (int layer = 0; layer < 3; layer++) {
+         glUseProgram(layer < 2 ? 0 : lanes);
+         glEnable(GL_SCISSOR_TEST);
+         glScissor(layer < 2 ? 0 : 3, 0, layer < 2 ? 24 : 47, SIDE);
+         glBegin(GL_TRIANGLES);
+         for (int i = 0; i < 3; i++)
+            glVertex3f(i == 1 ? 3 : -1, i == 2 ? 3 : -1, 0.2f * (float)layer + 0.01f * (float)i);
+         glEnd();
+         if (apart)
+            glFinish();
+      }
+      glReadPixels(0, 0, SIDE, SIDE, GL_RGBA, GL_UNSIGNED_BYTE, pictures[apart]);
+   }
+   expect(pictures[0][30] >> 8 == 0xff00ff, "the last layer gives %#x", pictures[0][30]);
+   expect(!memcmp(pictures[0], pictures[1], sizeof(pictures[0])), "the lanes differ");
+}
+
 TEST(a_long_sliver_keeps_its_inputs_in_place)
 {
    static float pixels[SIZE * SIZE][2];
