@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* The scheduler's events, as docs/performance.md describes them, and its random delays. */
+/* The scheduler's events, as docs/threads.md describes them, and its random delays. */
 
 #include "host/bp_queue_debug.h"
 
