@@ -211,8 +211,9 @@ def measure_processes(bench: Bench) -> None:
 def measure_simulation(bench: Bench) -> None:
     """a simulation of 16 and 64 threads from measured tasks, and a check of it on two"""
     table = Table(
-        "SIMULATED gains over one measured thread; only the last column is a measurement",
+        "SIMULATED gains over one measured thread, but for the column that says otherwise",
         *("scene", "one: ms", "caller: ms", "16 threads", "64 threads", "2 threads", "2 measured"),
+        "16 against the traced time",
     )
     for scene in bench.names:
         drivers = (bench.ours.having(BLENDPIPE_THREADS=count) for count in "12")
@@ -220,7 +221,8 @@ def measure_simulation(bench: Bench) -> None:
         rounds = [[bench.simulated(scene, count) for count in (16, 64, 2)] for _ in bench.rounds]
         times = [*([frame.elapsed for frame in series] for series in zip(*rounds)), two]
         gains = [f"{Ratio.of(one, series).middle:.1f}x" for series in times]
-        table.row(scene, one, [frames[0].serial for frames in rounds], *gains)
+        own = statistics.median(frames[0].gain() for frames in rounds)
+        table.row(scene, one, [frames[0].serial for frames in rounds], *gains, f"{own:.1f}x")
 
 
 def measure_scaling(bench: Bench) -> None:

@@ -71,6 +71,10 @@ class Prediction:
     serial: float
     in_tasks: float
 
+    def gain(self) -> float:
+        """Over the same tasks on one core, so that the cost of tracing them cancels out."""
+        return (self.serial + self.in_tasks) / self.elapsed
+
     def divided_by(self, divisor: float) -> "Prediction":
         return Prediction(self.elapsed / divisor, self.serial / divisor, self.in_tasks / divisor)
 

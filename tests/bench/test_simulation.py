@@ -37,6 +37,7 @@ def test_tasks_are_shared_after_the_serial_stretch(build):
     expect(events, 4, 300 + WAKE + 4000 + 7)
     expect(events, 64, 300 + WAKE + 1000 + 7)
     assert (simulate(events, 4).serial, simulate(events, 4).in_tasks) == (307, 16000)
+    assert simulate(events, 4).gain() == 16307 / (300 + WAKE + 4000 + 7)
 
 
 def test_idle_threads_take_from_the_far_end_of_a_share(build):
