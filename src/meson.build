@@ -102,6 +102,7 @@ driver_sources = cover_sources + files(
   'fragment/bp_depth.c',
   'fragment/bp_fs.c',
   'fragment/bp_resample.c',
+  'fragment/bp_tint.c',
   'fragment/bp_walk.c',
   'host/bp_arena.c',
   'host/bp_exit.c',

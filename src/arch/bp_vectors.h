@@ -124,13 +124,17 @@ BP_INLINE uint64_t bp_truncate_doubles2(bp_f64x2 v);
 /* (a b + 2^14) >> 15. They are not both -2^15. */
 BP_MODERN BP_INLINE bp_i16x16 bp_scale_shorts(bp_i16x16 a, bp_i16x16 b);
 
+/* (a b) >> 16 */
+BP_MODERN BP_INLINE bp_u16x16 bp_high_products(bp_u16x16 a, bp_u16x16 b);
+
 /* The even or the odd bytes, each times a signed byte. */
 BP_MODERN BP_INLINE bp_i16x16 bp_weigh_bytes(bp_u16x16 pairs, bool odd, int8_t weight);
 
 /* To bytes, with saturation: the low halves of both, and then their high halves. */
 BP_MODERN BP_INLINE bp_i8x32 bp_narrow_shorts(bp_i16x16 a, bp_i16x16 b);
 
-/* As bp_pick_bytes16(), from the 16 bytes at each of two addresses. */
+/* As bp_pick_bytes16(), from each half, or from the 16 bytes at each of two addresses. */
+BP_MODERN BP_INLINE bp_u16x16 bp_pick_in_halves(bp_u16x16 v, bp_u16x16 order);
 BP_MODERN BP_INLINE bp_u16x16 bp_pick_from_windows(const void *low, const void *high,
                                                    bp_u16x16 order);
 

@@ -4,6 +4,8 @@
 
 #include "plan/bp_outline.h"
 
+#include <math.h>
+
 #include "host/bp_settings.h"
 
 bool
@@ -102,6 +104,13 @@ bp_outline_color(const struct bp_outline *o, unsigned output, unsigned target)
    return color;
 }
 
+/* An access of -1 is any. */
+static bool
+is_texel_of(const struct bp_fact *fact, int access)
+{
+   return fact->kind == BP_FACT_TEXEL && (access < 0 || access == fact->texel.access);
+}
+
 int
 bp_outline_find_copy(const struct bp_outline *o, unsigned output, struct bp_layout *layout)
 {
@@ -109,7 +118,7 @@ bp_outline_find_copy(const struct bp_outline *o, unsigned output, struct bp_layo
    *layout = (struct bp_layout){BP_UNORM, 4};
    for (unsigned c = 0; c < 4; c++) {
       const struct bp_fact *fact = &o->prediction->colors[output][c];
-      if (fact->kind == BP_FACT_TEXEL && (access < 0 || access == fact->texel.access)) {
+      if (is_texel_of(fact, access) && !fact->texel.factor_count) {
          access = fact->texel.access;
          layout->shift[c] = 8 * fact->texel.byte;
          layout->bits[c] = 8;
@@ -120,6 +129,43 @@ bp_outline_find_copy(const struct bp_outline *o, unsigned output, struct bp_layo
    const bool usable = !bp_layout_is_integer(&o->frame->targets[output].layout) &&
                        !bp_state_reads_src1(&o->record->output->blends[output]);
    return changes_alpha(o) || !usable || bp_debug(BP_DEBUG_NO_COPY) ? -1 : access;
+}
+
+/* Returns the access, which is the given one if that is not -1. */
+static int
+find_tint(const struct bp_outline *o, unsigned output, unsigned target, int access,
+          struct bp_tint *tint)
+{
+   const struct bp_known_color color = bp_outline_color(o, output, target);
+   *tint = (struct bp_tint){0};
+   for (unsigned c = 0; c < 4; c++) {
+      const struct bp_fact *fact = &o->prediction->colors[output][c];
+      if (is_texel_of(fact, access)) {
+         access = fact->texel.access;
+         tint->bytes[c] = fact->texel.byte;
+         for (unsigned i = 0; i < BP_MAX_FACTORS; i++)
+            tint->factors[c][i] = i < fact->texel.factor_count ? fact->texel.factors[i] : 1;
+      } else if ((color.known & BITFIELD_BIT(c)) && !isnan(color.value[c])) {
+         tint->bytes[c] = BP_NO_BYTE;
+         tint->constants[c] = (uint8_t)lrintf(CLAMP(color.value[c], 0, 1) * 255);
+      } else {
+         return -1;
+      }
+   }
+   return access;
+}
+
+int
+bp_outline_find_tints(const struct bp_outline *o, unsigned target, struct bp_tint tints[2])
+{
+   const struct bp_state *blend = &o->record->output->blends[target];
+   if (!bp_state_rounds_source(blend, &o->frame->targets[target].layout) || changes_alpha(o) ||
+       bp_debug(BP_DEBUG_NO_COPY))
+      return -1;
+
+   const int access = find_tint(o, target, target, -1, &tints[0]);
+   return access >= 0 && bp_state_reads_src1(blend) ? find_tint(o, 1, target, access, &tints[1])
+                                                    : access;
 }
 
 /* Returns whether all that is written is known. A target without an output keeps its pixels. */

@@ -79,6 +79,11 @@ struct bp_known_color bp_outline_color(const struct bp_outline *outline, unsigne
 int bp_outline_find_copy(const struct bp_outline *outline, unsigned output,
                          struct bp_layout *layout);
 
+/* Likewise if a target rounds its sources to bytes, and each is one access's texel times constants.
+ * The second tint is that of a second source. */
+int bp_outline_find_tints(const struct bp_outline *outline, unsigned target,
+                          struct bp_tint tints[2]);
+
 /* When the depth and stencil tests run. */
 enum bp_test_order {
    BP_TESTS_EARLY,

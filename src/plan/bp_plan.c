@@ -117,6 +117,36 @@ begin_key(struct bp_planner *p, const struct bp_outline *o)
    key->has_helpers = p->record.alignment > 1;
 }
 
+/* Whether a rectangle's texels can go to the blend shader by whole rows. */
+static bool
+can_blend_rows(const struct bp_outline *o, int access)
+{
+   return o->writes_covered && !o->record->samples_a_target &&
+          o->prediction->accesses[access].key.form.layout.bytes == sizeof(uint32_t);
+}
+
+static bool
+plan_tints(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pass,
+           struct bp_write *write)
+{
+   struct bp_tint found[2], *tints;
+   const int access = bp_outline_find_tints(o, write->target, found);
+   if (access < 0 || !can_blend_rows(o, access) || !bp_isa_is_modern(bp_settings()->isa))
+      return true;
+
+   bp_count_path(BP_DEBUG_NO_COPY);
+   pass->copied_access = access;
+   pass->tint_count = 1 + bp_state_reads_src1(&p->record.output->blends[write->target]);
+   if (!(pass->tints = tints = allocate(p, pass->tint_count * sizeof(*tints))))
+      return false;
+   for (unsigned i = 0; i < pass->tint_count; i++) {
+      tints[i] = found[i];
+      bp_tint_complete(&tints[i]);
+   }
+   return get_blend_shader(p, write->target, BP_SHAPE_RECT, BP_SOURCE_PIXELS, &BP_LAYOUT_RGBA8,
+                           &write->rect);
+}
+
 static bool
 plan_write(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pass,
            struct bp_write *write)
@@ -127,9 +157,8 @@ plan_write(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pas
    const unsigned outputs =
       BITFIELD_BIT(target) | (bp_state_reads_src1(state) ? BITFIELD_BIT(1) : 0);
    struct bp_layout texel;
-   const int copied = o->prims == BP_PRIMS_LARGE && pass->write_count == 1
-                         ? bp_outline_find_copy(o, target, &texel)
-                         : -1;
+   const bool may_copy = o->prims == BP_PRIMS_LARGE && pass->write_count == 1;
+   const int copied = may_copy ? bp_outline_find_copy(o, target, &texel) : -1;
    const bool as_bytes = copied >= 0 || bp_state_rounds_source(state, layout_of(p, target));
 
    key->colors |= outputs;
@@ -139,10 +168,11 @@ plan_write(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pas
       bp_count_path(BP_DEBUG_NO_COPY);
       key->switches.ones = find_ones(&p->record);
       pass->copied_access = copied;
-      if (o->writes_covered && o->prediction->accesses[copied].key.form.layout.bytes == 4 &&
-          bp_layout_is_supported(&texel) && !p->record.samples_a_target &&
+      if (can_blend_rows(o, copied) && bp_layout_is_supported(&texel) &&
           !get_blend_shader(p, target, BP_SHAPE_RECT, BP_SOURCE_PIXELS, &texel, &write->rect))
          return false;
+   } else if (may_copy && !plan_tints(p, o, pass, write)) {
+      return false;
    }
    return get_blend_shaders(p, pass, as_bytes ? BP_SOURCE_PIXELS : BP_SOURCE_PLANAR, write);
 }

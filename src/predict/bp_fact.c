@@ -90,7 +90,11 @@ find_range(struct bp_fact fact, struct bp_range *range)
       *range = (struct bp_range){fact.constant.f32, fact.constant.f32};
       return fabsf(fact.constant.f32) < MAX_BOUND;
    case BP_FACT_RANGE: *range = fact.range; return true;
-   case BP_FACT_TEXEL: *range = BP_UNIT_RANGE.range; return true;
+   case BP_FACT_TEXEL:
+      *range = BP_UNIT_RANGE.range;
+      for (unsigned i = 0; i < fact.texel.factor_count; i++)
+         range->high *= fact.texel.factors[i];
+      return true;
    default: return false;
    }
 }
@@ -185,12 +189,30 @@ multiply_in_order(struct bp_fact a, struct bp_fact b)
    return BP_UNKNOWN;
 }
 
+static bool
+dims_texel(const struct bp_fact *texel, const struct bp_fact *factor)
+{
+   return texel->kind == BP_FACT_TEXEL && texel->texel.factor_count < BP_MAX_FACTORS &&
+          factor->kind == BP_FACT_CONSTANT && factor->constant.f32 > 0 && factor->constant.f32 < 1;
+}
+
+static struct bp_fact
+add_factor(struct bp_fact fact, float factor)
+{
+   fact.texel.factors[fact.texel.factor_count++] = factor;
+   return fact;
+}
+
 struct bp_fact
 bp_fact_product(struct bp_fact a, struct bp_fact b)
 {
    struct bp_range ranges[2];
    if (equals(a, 1) || equals(b, 1))
       return equals(a, 1) ? b : a;
+   if (dims_texel(&a, &b))
+      return add_factor(a, b.constant.f32);
+   if (dims_texel(&b, &a))
+      return add_factor(b, a.constant.f32);
    if (find_range(a, &ranges[0]) && find_range(b, &ranges[1]))
       return multiply_ranges(ranges[0], ranges[1]);
    return commute(multiply_in_order, a, b);
@@ -230,7 +252,8 @@ fuse(struct bp_fact a, struct bp_fact b, struct bp_fact c)
 
    const bool is_exact = bp_fact_is_zero(&a) || bp_fact_is_zero(&b) || equals(a, 1) || equals(b, 1);
    const bool rounds_once =
-      has_constants && bp_fact_is_zero(&c) && isnormal(a.constant.f32 * b.constant.f32);
+      bp_fact_is_zero(&c) && (has_constants ? isnormal(a.constant.f32 * b.constant.f32)
+                                            : dims_texel(&a, &b) || dims_texel(&b, &a));
    if (is_exact || rounds_once)
       return bp_fact_sum(bp_fact_product(a, b), c);
 

@@ -5,6 +5,7 @@
 #define BP_FACT_H
 
 #include "fragment/bp_access.h"
+#include "fragment/bp_tint.h"
 #include "nir.h"
 
 enum bp_fact_kind {
@@ -12,7 +13,7 @@ enum bp_fact_kind {
    BP_FACT_CONSTANT,
    BP_FACT_NOTHING, /* a product with zero: 0, -0 or NaN */
    BP_FACT_RANGE,
-   BP_FACT_TEXEL, /* a byte of an access, over 255 */
+   BP_FACT_TEXEL, /* a byte of an access, over 255, times any factors in turn */
    BP_FACT_LINEAR,
    BP_FACT_TRUNCATED, /* the integer part of a linear value */
 };
@@ -29,7 +30,8 @@ struct bp_fact {
       struct bp_range range;
       struct bp_linear linear;
       struct {
-         uint8_t access, byte;
+         uint8_t access, byte, factor_count;
+         float factors[BP_MAX_FACTORS]; /* between 0 and 1 */
       } texel;
    };
 };

@@ -10,6 +10,7 @@
 #include "blend/bp_blend_cache.h"
 #include "fragment/bp_access.h"
 #include "fragment/bp_depth.h"
+#include "fragment/bp_tint.h"
 
 #define BP_DEPTH_TARGET BP_MAX_TARGETS
 #define BP_STIPPLE_SIZE 32
@@ -120,8 +121,10 @@ struct bp_pass {
    struct bp_arrays arrays;
    uint8_t colors, as_bytes, fetched;
    uint64_t access_mask;
-   bool reads_helper_texels;         /* a texel may go into a derivative */
-   uint8_t copied_access;            /* the texels that a write's `rect` blends */
+   bool reads_helper_texels; /* a texel may go into a derivative */
+   uint8_t copied_access;    /* the texels that a write's `rect` blends */
+   uint8_t tint_count;       /* one for each source, or none if they go as they are */
+   const struct bp_tint *tints;
    const struct bp_access *accesses; /* one for each bit of the mask */
    struct bp_blend_shader **fetches; /* by target, from its pixels to colours */
 

@@ -140,6 +140,26 @@ find_rows(struct bp_tile *t)
    return t->found_rows;
 }
 
+/* A few rows at a time, which stay in the first-level cache. */
+static void
+blend_tinted(struct bp_tile *t, const struct bp_write *write, struct bp_blend_args whole)
+{
+   struct bp_blend_args args = whole;
+   args.src = t->tinted[0];
+   args.src1 = t->tinted[1];
+   args.src_stride = args.src1_stride = sizeof(t->tinted[0][0]);
+
+   for (int y = 0; y < (int)whole.height; y += BP_TINTED_ROWS) {
+      args.dst = whole.dst + y * whole.dst_stride;
+      args.height = bp_min((int)whole.height - y, BP_TINTED_ROWS);
+      for (unsigned i = 0; i < t->pass->tint_count; i++) {
+         bp_tint_rows(&t->pass->tints[i], (const uint8_t *)whole.src + y * whole.src_stride,
+                      whole.src_stride, (int)args.width, (int)args.height, t->tinted[i]);
+      }
+      bp_blend_shader_run(write->rect, &args);
+   }
+}
+
 static void
 blend_rect(struct bp_tile *t, const struct bp_write *write)
 {
@@ -159,7 +179,10 @@ blend_rect(struct bp_tile *t, const struct bp_write *write)
       args.src = (const void *)(rows.corner + box.y0 * rows.stride + box.x0 * sizeof(uint32_t));
       args.src_stride = rows.stride;
    }
-   bp_blend_shader_run(write->rect, &args);
+   if (t->pass->tint_count)
+      blend_tinted(t, write, args);
+   else
+      bp_blend_shader_run(write->rect, &args);
 }
 
 static bool

@@ -28,6 +28,8 @@
 #define BP_LISTED_PRIMS 1024
 #define BP_PRIMS_AHEAD 12
 
+#define BP_TINTED_ROWS 16
+
 #define BP_BLOCKS_IN_ROW 8
 
 /* What is known of the depth in the blocks of a tile's present layer. Masks have a bit for each. */
@@ -80,6 +82,7 @@ struct bp_tile {
    uint32_t stencil[BP_SLICE][BP_LANES];
    float colors[BP_MAX_TARGETS][BP_SLICE / 2][4][BP_LANES];
    float fetched[BP_MAX_TARGETS][BP_SLICE / 2][BP_LANES][4];
+   uint32_t tinted[2][BP_TINTED_ROWS][BP_TILE_SIZE];
    struct bp_resampled resampled[BP_MAX_RESAMPLED];
 };
 

@@ -8,6 +8,7 @@
 
 #include "../common/machine.h"
 #include "canvas.h"
+#include "glutil/random.h"
 
 #define SIDE 128
 
@@ -18,7 +19,7 @@
 
 static const struct spelling {
    const char *body, *path;
-   bool tests_depth;
+   bool tests_depth, is_tinted;
 } spellings[] = {
    {"o = texture(image, uv);", COPY},
    {"o = texture(image, uv);", COPY, .tests_depth = true},
@@ -31,10 +32,13 @@ static const struct spelling {
    {"o = mix(texture(image, uv), texture(image, uv * uv), zero);", COPY},
    {"o = texture(image, uv); o.rgb = mix(o.rgb, vec3(dot(o.rgb, vec3(0.3))), zero);", COPY},
    {"o = texture(image, uv); if (o.a < zero) discard;", COPY},
+   {"o = texture(image, uv) * gl_Color;", COPY, .is_tinted = true},
+   {"o = vec4(texture(image, uv).bgr, 1.0) * gl_Color * (one / 3.0);", COPY, .is_tinted = true},
+   {"o = mix(vec4(zero), texture(image, uv), gl_Color.a);", COPY, .is_tinted = true},
    {"o = gl_Color * one;", SOLID},
    {"o = gl_Color * one;", SOLID, .tests_depth = true},
    {"o = gl_Color * texture(white, uv);", SOLID},
-   {"o = texture(image, uv) * gl_Color;", ROWS},
+   {"o = texture(image, uv) + gl_Color;", ROWS},
    {"o = texture(image, uv * uv);", GENERAL},
 };
 
@@ -90,9 +94,57 @@ PROCESS_TEST(spellings_reach_their_paths)
    setenv("BLENDPIPE_DEBUG", "stats", 1);
    for (spelling = spellings; spelling < spellings + ARRAY_SIZE(spellings); spelling++) {
       struct child child = test_in_child(draw_spelling);
-      const char *line = strstr(child.said, spelling->path);
+      const char *line =
+         strstr(child.said, spelling->is_tinted && !CPU_IS_MODERN ? ROWS : spelling->path);
       expect(line && strtol(strchr(line, ':') + 1, NULL, 10) == (long)SIDE * SIDE,
              "for %s the driver said: %s", spelling->body, child.said);
+   }
+}
+
+/* Round factors bring some bytes to a tie, and others seldom do. */
+static float
+random_factor(uint64_t *random, bool is_round)
+{
+   return is_round ? (float)random_int(random, 0, 20) / 20 : random_float(random, 0, 1);
+}
+
+/* Narrow strips are too small to be tinted by rows. */
+TEST(tinted_rows_have_the_shaders_bytes)
+{
+   static uint32_t texels[SIDE * SIDE], pictures[2][SIDE * SIDE];
+   uint64_t random = 1;
+   for (uint32_t i = 0; i < SIDE * SIDE; i++)
+      texels[i] = (i * 0x01030507 ^ i / 256 * 0x11335577) + i / 256;
+   gl_target_create(GL_RGBA8, SIDE, SIDE, 0);
+   gl_texture_create(GL_RGBA8, SIDE, SIDE, GL_NEAREST, GL_RGBA, texels);
+   use_pixel_coordinates(SIDE, SIDE);
+   const GLuint program = use_fragment_shader(
+      "uniform sampler2D image; uniform vec4 tint; uniform float opacity; uniform bool is_opaque;"
+      "layout(location = 0, index = 0) out vec4 o; layout(location = 0, index = 1) out vec4 m;"
+      "void main() { vec4 t = texelFetch(image, ivec2(gl_FragCoord.xy), 0);"
+      "o = (is_opaque ? vec4(t.bgg, 1.0) : t) * tint * opacity; m = t.abgr * opacity; }");
+   glEnable(GL_BLEND);
+   glClearColor(0.3f, 1, 0.6f, 0.9f);
+
+   for (int n = 0; n < 400; n++) {
+      float tint[4];
+      for (int c = 0; c < 4; c++)
+         tint[c] = random_factor(&random, n & 1);
+      glUniform4fv(glGetUniformLocation(program, "tint"), 1, tint);
+      glUniform1f(glGetUniformLocation(program, "opacity"),
+                  n & 2 ? 1 : random_factor(&random, n & 1));
+      glUniform1i(glGetUniformLocation(program, "is_opaque"), n & 4);
+      glBlendFunc(GL_ONE, n & 8 ? GL_ONE_MINUS_SRC1_COLOR : GL_ZERO);
+
+      const int left = random_int(&random, 0, 8), bottom = random_int(&random, 0, 20);
+      for (int i = 0; i < 2; i++) {
+         const int width = i ? 8 : SIDE - 8;
+         glClear(GL_COLOR_BUFFER_BIT);
+         for (int x = left; x < left + SIDE - 8; x += width)
+            draw_rectangle(RGBA(1, 1, 1, 1), x, bottom, x + width, SIDE);
+         glReadPixels(0, 0, SIDE, SIDE, GL_RGBA, GL_UNSIGNED_BYTE, pictures[i]);
+      }
+      expect(!memcmp(pictures[0], pictures[1], sizeof(pictures[0])), "round %d differs", n);
    }
 }
 

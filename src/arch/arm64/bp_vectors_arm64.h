@@ -162,6 +162,19 @@ bp_scale_shorts(bp_i16x16 a, bp_i16x16 b)
    return BP_BINARY(bp_i16x16, vqrdmulhq_s16, int16x8_t, a, b);
 }
 
+BP_INLINE uint16x8_t
+bp_high_products8(uint16x8_t a, uint16x8_t b)
+{
+   return vuzp2q_u16(vreinterpretq_u16_u32(vmull_u16(vget_low_u16(a), vget_low_u16(b))),
+                     vreinterpretq_u16_u32(vmull_high_u16(a, b)));
+}
+
+BP_INLINE bp_u16x16
+bp_high_products(bp_u16x16 a, bp_u16x16 b)
+{
+   return BP_BINARY(bp_u16x16, bp_high_products8, uint16x8_t, a, b);
+}
+
 BP_INLINE bp_i16x16
 bp_weigh_bytes(bp_u16x16 pairs, bool odd, int8_t weight)
 {
@@ -184,6 +197,12 @@ BP_INLINE bp_u8x16
 bp_pick_bytes16(bp_u8x16 v, bp_u8x16 order)
 {
    return vqtbl1q_u8(v, order);
+}
+
+BP_INLINE bp_u16x16
+bp_pick_in_halves(bp_u16x16 v, bp_u16x16 order)
+{
+   return BP_BINARY(bp_u16x16, vqtbl1q_u8, uint8x16_t, v, order);
 }
 
 BP_INLINE bp_u16x16

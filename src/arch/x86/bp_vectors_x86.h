@@ -308,6 +308,12 @@ bp_scale_shorts(bp_i16x16 a, bp_i16x16 b)
    return (bp_i16x16)_mm256_mulhrs_epi16((__m256i)a, (__m256i)b);
 }
 
+BP_MODERN BP_INLINE bp_u16x16
+bp_high_products(bp_u16x16 a, bp_u16x16 b)
+{
+   return (bp_u16x16)_mm256_mulhi_epu16((__m256i)a, (__m256i)b);
+}
+
 BP_MODERN BP_INLINE bp_i16x16
 bp_weigh_bytes(bp_u16x16 pairs, bool odd, int8_t weight)
 {
@@ -322,9 +328,15 @@ bp_narrow_shorts(bp_i16x16 a, bp_i16x16 b)
 }
 
 BP_MODERN BP_INLINE bp_u16x16
+bp_pick_in_halves(bp_u16x16 v, bp_u16x16 order)
+{
+   return (bp_u16x16)_mm256_shuffle_epi8((__m256i)v, (__m256i)order);
+}
+
+BP_MODERN BP_INLINE bp_u16x16
 bp_pick_from_windows(const void *low, const void *high, bp_u16x16 order)
 {
-   return (bp_u16x16)_mm256_shuffle_epi8(_mm256_loadu2_m128i(high, low), (__m256i)order);
+   return bp_pick_in_halves((bp_u16x16)_mm256_loadu2_m128i(high, low), order);
 }
 
 #endif
