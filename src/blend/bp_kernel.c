@@ -9,6 +9,7 @@
 
 /* A tile's width. Its rows are too short for the CPU to see that the next tile's will be wanted. */
 #define PREFETCH_PIXELS 64
+#define CACHE_LINE 64
 
 /* Beyond this, unrolling costs more time to compile than it will save. */
 #define MAX_UNROLLED_INSTRS 48
@@ -53,13 +54,42 @@ step_in_row(const struct kernel *k, const LLVMValueRef rows[BP_INPUT_COUNT], LLV
       if (k->streams[input])
          step.address[input] = advance_by(k, rows[input], x, k->layouts[input].bytes);
    }
-   if (k->streams[BP_OPERAND_SRC])
-      bp_prefetch(&k->m, advance_by(k, step.address[BP_OPERAND_SRC], number(k, PREFETCH_PIXELS),
-                                    k->layouts[BP_OPERAND_SRC].bytes));
    return step;
 }
 
-/* Each row is whole vectors, and then a masked one. */
+static void
+prefetch_source(const struct kernel *k, const struct step *step)
+{
+   if (k->streams[BP_OPERAND_SRC])
+      bp_prefetch(&k->m, advance_by(k, step->address[BP_OPERAND_SRC], number(k, PREFETCH_PIXELS),
+                                    k->layouts[BP_OPERAND_SRC].bytes));
+}
+
+static bool
+is_worth_unrolling(const struct kernel *k, unsigned vectors)
+{
+   return (vectors - 1) * (k->program.count - k->program.first_varying) <= MAX_UNROLLED_INSTRS;
+}
+
+/* A loop over `count` pixels of a row from `first`, with so many vectors in a round. */
+static void
+emit_vectors(struct kernel *k, const LLVMValueRef rows[BP_INPUT_COUNT], LLVMValueRef first,
+             LLVMValueRef count, unsigned vectors)
+{
+   LLVMBuilderRef b = k->m.builder;
+   LLVMBasicBlockRef after = begin_if(k, count);
+   LLVMValueRef done = begin_loop(k), x = LLVMBuildAdd(b, first, done, "");
+   for (unsigned lane = 0; lane < vectors * k->lanes; lane += k->lanes) {
+      struct step step = step_in_row(k, rows, LLVMBuildAdd(b, x, number(k, lane), ""));
+      if (lane * k->layouts[BP_OPERAND_SRC].bytes % CACHE_LINE == 0)
+         prefetch_source(k, &step);
+      bp_kernel_step(k, &step);
+   }
+   end_loop(k, done, vectors * k->lanes, count);
+   end_if(k, after);
+}
+
+/* Each row is unrolled rounds, whole vectors, and then a masked one. */
 static void
 emit_rect(struct kernel *k, const LLVMValueRef bases[BP_INPUT_COUNT])
 {
@@ -68,6 +98,11 @@ emit_rect(struct kernel *k, const LLVMValueRef bases[BP_INPUT_COUNT])
    LLVMValueRef width = load_index(k, k->i32, args, offsetof(struct bp_blend_args, width));
    LLVMValueRef height = load_index(k, k->i32, args, offsetof(struct bp_blend_args, height));
    LLVMValueRef whole = LLVMBuildAnd(b, width, number(k, -(int64_t)k->lanes), "whole");
+   const unsigned vectors = is_worth_unrolling(k, 4) ? 4 : is_worth_unrolling(k, 2) ? 2 : 1;
+   LLVMValueRef unrolled =
+      vectors > 1 ? LLVMBuildAnd(b, width, number(k, -(int64_t)(vectors * k->lanes)), "unrolled")
+                  : number(k, 0);
+   LLVMValueRef single = LLVMBuildSub(b, whole, unrolled, "single");
    LLVMValueRef left = LLVMBuildTrunc(b, LLVMBuildSub(b, width, whole, ""), k->i32, "");
    LLVMValueRef tail_mask =
       LLVMBuildNot(b, LLVMBuildShl(b, LLVMConstAllOnes(k->i32), left, ""), "tail");
@@ -85,15 +120,13 @@ emit_rect(struct kernel *k, const LLVMValueRef bases[BP_INPUT_COUNT])
          rows[input] = advance(k, bases[input], LLVMBuildMul(b, y, strides[input], ""));
    }
 
-   LLVMBasicBlockRef after = begin_if(k, whole);
-   LLVMValueRef x = begin_loop(k);
-   struct step step = step_in_row(k, rows, x);
-   bp_kernel_step(k, &step);
-   end_loop(k, x, k->lanes, whole);
-   end_if(k, after);
+   if (vectors > 1)
+      emit_vectors(k, rows, number(k, 0), unrolled, vectors);
+   emit_vectors(k, rows, unrolled, single, 1);
 
-   after = begin_if(k, left);
-   step = step_in_row(k, rows, whole);
+   LLVMBasicBlockRef after = begin_if(k, left);
+   struct step step = step_in_row(k, rows, whole);
+   prefetch_source(k, &step);
    step.lane_mask = tail_mask;
    step.is_tail = true;
    bp_kernel_step(k, &step);
@@ -155,8 +188,7 @@ emit_stamps(struct kernel *k, const LLVMValueRef bases[BP_INPUT_COUNT])
    LLVMValueRef row = advance(k, bases[BP_OPERAND_DST], LLVMBuildMul(b, y, stride, ""));
    stamp.address[BP_OPERAND_DST] = advance_by(k, row, x, k->layouts[BP_OPERAND_DST].bytes);
 
-   unsigned copies = BP_LANES / k->lanes - 1;
-   if (copies * (k->program.count - k->program.first_varying) <= MAX_UNROLLED_INSTRS) {
+   if (is_worth_unrolling(k, BP_LANES / k->lanes)) {
       for (unsigned lane = 0; lane < BP_LANES; lane += k->lanes)
          emit_stamp_step(k, stamp, stride, number(k, lane));
    } else {
