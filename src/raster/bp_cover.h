@@ -111,6 +111,9 @@ bp_find_run(uint64_t columns, unsigned width, int alignment, int limit)
    return (struct bp_run){bp_min(first, limit - (int)(count * width)), (int)count};
 }
 
+/* The stamps that bp_cover_stamps() would cut from a full box. */
+unsigned bp_cover_box(struct bp_box box, struct bp_stamp_grid grid, struct bp_stamp *stamps);
+
 /* bp_cover_stamps(), around a function that writes eight stamps of two rows from column x on. */
 static inline __attribute__((always_inline)) unsigned
 bp_cut_stamps(void (*write_stamps)(const uint64_t *rows, int x, int y, struct bp_stamp *stamps),

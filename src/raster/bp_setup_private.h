@@ -62,13 +62,15 @@ BP_INLINE struct bp_element
 bp_element_of(const struct bp_setup *setup, unsigned corners, const bp_f32x4 *vertices,
               const struct bp_assembled *prim)
 {
-   struct bp_element element = {.viewport = setup->viewports, .id = prim->id};
-#pragma GCC unroll 3
-   for (unsigned i = 0; i < 3; i++)
-      element.v[i] =
-         vertices + (size_t)prim->vertices[i < corners ? i : 0] * setup->state->attribute_count;
-   element.provoking = setup->state->first_vertex_provokes ? element.v[0] : element.v[corners - 1];
-   return element;
+   const size_t stride = setup->state->attribute_count;
+   const unsigned provoking = setup->state->first_vertex_provokes ? 0 : corners - 1;
+   return (struct bp_element){
+      .v = {vertices + prim->vertices[0] * stride, vertices + prim->vertices[corners > 1] * stride,
+            vertices + prim->vertices[corners > 2 ? 2 : 0] * stride},
+      .provoking = vertices + prim->vertices[provoking] * stride,
+      .viewport = setup->viewports,
+      .id = prim->id,
+   };
 }
 
 /* Twice the area, positive if the corners go clockwise with y down. */

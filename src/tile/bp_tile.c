@@ -245,6 +245,8 @@ resolve_fragments(struct bp_tile *t, struct bp_stamp *stamps, unsigned count)
 static unsigned
 find_stamps(struct bp_tile *t, struct bp_stamp *stamps)
 {
+   if (bp_tile_fills_box(t))
+      return bp_cover_box(t->cover.box, t->grid, stamps);
    if (t->coverer.centres && !(t->cover.prim->flags & BP_PRIM_IRREGULAR))
       return t->coverer.centres(&t->cover, t->grid, stamps);
 

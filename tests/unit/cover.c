@@ -233,6 +233,20 @@ check_random_stamps(void)
 }
 
 static void
+check_random_box(void)
+{
+   const struct bp_stamp_grid grid = {8 * random_between(1, 8), 1 << random_below(3)};
+   const struct bp_box box = random_box_in_tile(grid.limit);
+   _Alignas(64) bp_bitmap pixels = {0};
+   _Alignas(64) bp_stamp_list cut, made;
+   for (int y = box.y0; y < box.y1; y++)
+      pixels[y] = bp_box_columns(box);
+
+   const unsigned count = bp_cover_stamps(pixels, box, grid, cut, 0, NULL, NULL);
+   check(bp_cover_box(box, grid, made) == count && !memcmp(made, cut, count * sizeof(cut[0])));
+}
+
+static void
 add_fraction(struct fragment f, void *area)
 {
    const struct bp_cover_request request = {
@@ -273,6 +287,10 @@ main(void)
    for (int round = 0; round < 5000; round++)
       check_random_stamps();
    tap_report("stamps hold each pixel once, on their grid and within the tile");
+
+   for (int round = 0; round < 5000; round++)
+      check_random_box();
+   tap_report("a full box has the stamps that its rows would give");
 
    for (int round = 0; round < 500; round++)
       check_random_area();
