@@ -27,7 +27,7 @@ polygon_offset(const struct bp_setup_state *state, const bp_vertex *v, unsigned 
       most = area > most ? area : most;
    }
 
-   static const struct bp_setup_state without_slots;
+   static const struct bp_setup_state without_slots = {0};
    struct bp_prim plane = {0};
    if (most)
       bp_set_triangle_planes(&without_slots, &plane, &largest);
