@@ -1,8 +1,10 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Lowers mix(), arrays of samplers, lookups that have no quad, and wide loads and stores. */
+/* Lowers mix(), ldexp(), arrays of samplers, lookups without a quad, and wide loads and stores. */
 
 #include "shader/bp_lower.h"
+
+#include <float.h>
 
 #include "nir_builder.h"
 
@@ -52,6 +54,27 @@ bool
 bp_lower_mixes(nir_shader *nir)
 {
    return nir_shader_alu_pass(nir, lower_mix, nir_metadata_control_flow, NULL);
+}
+
+static bool
+flush_ldexp(nir_builder *b, nir_alu_instr *alu, void *unused)
+{
+   if (alu->op != nir_op_ldexp)
+      return false;
+
+   b->cursor = nir_after_instr(&alu->instr);
+   const double least_normal = alu->def.bit_size == 64 ? DBL_MIN : FLT_MIN;
+   nir_def *underflows = nir_flt_imm(b, nir_fabs(b, &alu->def), least_normal);
+   nir_def *sign = nir_iand_imm(b, &alu->def, BITFIELD64_BIT(alu->def.bit_size - 1));
+   nir_def *result = nir_bcsel(b, underflows, sign, &alu->def);
+   nir_def_rewrite_uses_after(&alu->def, result, result->parent_instr);
+   return true;
+}
+
+bool
+bp_flush_ldexps(nir_shader *nir)
+{
+   return nir_shader_alu_pass(nir, flush_ldexp, nir_metadata_control_flow, NULL);
 }
 
 static unsigned

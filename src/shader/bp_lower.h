@@ -9,6 +9,10 @@
 /* Turns flrp into products and sums. It needs the divergence analysis. */
 bool bp_lower_mixes(nir_shader *nir);
 
+/* Makes ldexp underflow to a signed zero, as it does when NIR folds it. NIR's lowering leaves that
+ * to the hardware, and ours keeps denormals. */
+bool bp_flush_ldexps(nir_shader *nir);
+
 /* Makes ffma of sums of products that are not exact. It needs the divergence analysis. */
 bool bp_fuse_products(nir_shader *nir);
 

@@ -17,34 +17,33 @@
    .lower_uniforms_to_ubo = true, .max_unroll_iterations = 32, .lower_device_index_to_zero = true, \
    .lower_fdot = true, .lower_fdph = true, .lower_ffma32 = true, .lower_ffma64 = true,             \
    .lower_fquantize2f16 = true, .lower_pack_64_4x16 = true, .lower_fmod = true,                    \
-   .lower_ldexp = true, .lower_scmp = true, .lower_fisnormal = true,                               \
-   .lower_fminmax_signed_zero = true, .lower_hadd = true, .lower_iadd_sat = true,                  \
-   .lower_uadd_sat = true, .lower_usub_sat = true, .lower_uadd_carry = true,                       \
-   .lower_usub_borrow = true, .lower_mul_2x32_64 = true, .lower_ifind_msb = true,                  \
-   .lower_bitfield_extract = true, .lower_bitfield_insert = true, .lower_extract_byte = true,      \
-   .lower_extract_word = true, .lower_insert_byte = true, .lower_insert_word = true,               \
-   .lower_pack_half_2x16 = true, .lower_pack_snorm_2x16 = true, .lower_pack_snorm_4x8 = true,      \
-   .lower_pack_unorm_2x16 = true, .lower_pack_unorm_4x8 = true, .lower_unpack_half_2x16 = true,    \
-   .lower_unpack_snorm_2x16 = true, .lower_unpack_snorm_4x8 = true,                                \
-   .lower_unpack_unorm_2x16 = true, .lower_unpack_unorm_4x8 = true,                                \
-   .support_indirect_inputs = BITFIELD_MASK(MESA_SHADER_FRAGMENT),                                 \
+   .lower_scmp = true, .lower_fisnormal = true, .lower_fminmax_signed_zero = true,                 \
+   .lower_hadd = true, .lower_iadd_sat = true, .lower_uadd_sat = true, .lower_usub_sat = true,     \
+   .lower_uadd_carry = true, .lower_usub_borrow = true, .lower_mul_2x32_64 = true,                 \
+   .lower_ifind_msb = true, .lower_bitfield_extract = true, .lower_bitfield_insert = true,         \
+   .lower_extract_byte = true, .lower_extract_word = true, .lower_insert_byte = true,              \
+   .lower_insert_word = true, .lower_pack_half_2x16 = true, .lower_pack_snorm_2x16 = true,         \
+   .lower_pack_snorm_4x8 = true, .lower_pack_unorm_2x16 = true, .lower_pack_unorm_4x8 = true,      \
+   .lower_unpack_half_2x16 = true, .lower_unpack_snorm_2x16 = true,                                \
+   .lower_unpack_snorm_4x8 = true, .lower_unpack_unorm_2x16 = true,                                \
+   .lower_unpack_unorm_4x8 = true, .support_indirect_inputs = BITFIELD_MASK(MESA_SHADER_FRAGMENT), \
    .support_indirect_outputs = BITFIELD_MASK(MESA_SHADER_FRAGMENT)
 
-#define NO_MIXES .lower_flrp32 = true, .lower_flrp64 = true
+#define AFTER_LINKING .lower_flrp32 = true, .lower_flrp64 = true, .lower_ldexp = true
 #define ONE_PRIMITIVE                                                                              \
    .divergence_analysis_options =                                                                  \
       (nir_divergence_single_prim_per_subgroup | nir_divergence_single_patch_per_tes_subgroup)
 
-/* The linker leaves mixes, and the products of indices, to us. Once they are lowered, no pass may
- * make one. */
+/* The linker leaves mixes, ldexp and the products of indices to us. Once they are lowered, no pass
+ * may make one. */
 static const nir_shader_compiler_options *
-options_for(gl_shader_stage stage, bool without_mixes)
+options_for(gl_shader_stage stage, bool is_linked)
 {
    static const nir_shader_compiler_options options[2][2] = {
-      {{OPTIONS, .has_amul = true}, {OPTIONS, NO_MIXES}},
-      {{OPTIONS, ONE_PRIMITIVE, .has_amul = true}, {OPTIONS, ONE_PRIMITIVE, NO_MIXES}},
+      {{OPTIONS, .has_amul = true}, {OPTIONS, AFTER_LINKING}},
+      {{OPTIONS, ONE_PRIMITIVE, .has_amul = true}, {OPTIONS, ONE_PRIMITIVE, AFTER_LINKING}},
    };
-   return &options[stage == MESA_SHADER_FRAGMENT || stage == MESA_SHADER_TESS_EVAL][without_mixes];
+   return &options[stage == MESA_SHADER_FRAGMENT || stage == MESA_SHADER_TESS_EVAL][is_linked];
 }
 
 const nir_shader_compiler_options *
@@ -119,6 +118,7 @@ lower(nir_shader *nir, nir_intrinsic_pass_cb stage_pass)
    NIR_PASS(_, nir, bp_lower_implicit_lods);
    NIR_PASS(_, nir, bp_lower_sampler_arrays);
    NIR_PASS(_, nir, nir_lower_frexp);
+   NIR_PASS(_, nir, bp_flush_ldexps);
    nir->options = options_for(nir->info.stage, true);
    nir_divergence_analysis(nir);
    NIR_PASS(_, nir, bp_lower_mixes);

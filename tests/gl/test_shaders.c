@@ -282,6 +282,23 @@ TEST(exp2_spans_the_floats)
    canvas_destroy(&canvas);
 }
 
+TEST(ldexp_underflows_to_a_signed_zero)
+{
+   struct canvas canvas = canvas_create(GL_RGBA32F, 1, 1, 0);
+   use_fragment_shader("#extension GL_ARB_gpu_shader5 : require\n"
+                       "#extension GL_ARB_gpu_shader_fp64 : require\n"
+                       "uniform vec3 x = vec3(0.5, 0.5, -0.5);"
+                       "uniform ivec3 e = ivec3(-125, -126, -126);"
+                       "void main() {"
+                       "   bool wide = ldexp(double(x.x), e.x - 896) > 0.0lf &&"
+                       "               ldexp(double(x.x), e.y - 896) == 0.0lf;"
+                       "   gl_FragColor = vec4(floatBitsToUint(ldexp(x, e)), wide); }");
+   draw_all(&canvas);
+   canvas_read(&canvas);
+   expect_pixel(&canvas, 0, (struct rgba){{0x00800000, 0, 0x80000000, 1}}, 0);
+   canvas_destroy(&canvas);
+}
+
 TEST(mix_is_exact_at_its_ends)
 {
    struct canvas canvas = canvas_create(GL_RGBA32F, 2, 1, 0);
