@@ -70,7 +70,7 @@ detail_of(const struct bp_access *access, double square, double margin)
       return (struct bp_detail){lod <= 0 ? key->mag_linear : key->min_linear};
 
    float level = fminf(lod, (float)(access->image->level_count - 1));
-   level = key->mip_filter == BP_MIP_NEAREST ? ceilf(level - 0.5f) : level;
+   level = key->mip_filter == BP_MIP_NEAREST ? floorf(level + 0.5f) : level;
    return (struct bp_detail){key->min_linear, (int)level, level - floorf(level)};
 }
 

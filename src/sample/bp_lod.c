@@ -146,7 +146,11 @@ find_level(struct bp_sampler *s, bp_value clamped_lod)
    bp_value level = bp_vclamp(l, clamped_lod, bp_vf(l, 0), bp_vcast(l, LLVMSIToFP, last, l->f32));
    if (s->key.mip_filter == BP_MIP_LINEAR)
       return level;
-   return bp_vunary(l, "llvm.ceil", bp_vsub(l, level, bp_vf(l, 0.5f)));
+   if (s->kind.lod == BP_LOD_EXPLICIT)
+      return bp_vunary(l, "llvm.ceil", bp_vsub(l, level, bp_vf(l, 0.5f)));
+
+   /* This tie may have been rounded down, and OpenGL allows a coarser level but no finer one. */
+   return bp_vunary(l, "llvm.floor", bp_vadd(l, level, bp_vf(l, 0.5f)));
 }
 
 /* The taps of a lane divide its span evenly. */

@@ -291,3 +291,27 @@ TEST(texels_are_discarded_at_each_threshold)
    }
    canvas_destroy(&canvas);
 }
+
+/* 0.502 is rounded to the tie between two levels, where the finer one would be too fine. */
+TEST(the_nearest_level_is_never_finer_than_its_gradients_allow)
+{
+   struct canvas canvas = canvas_create(GL_RGBA8, 4, 4, 0);
+   GLuint texture;
+   glGenTextures(1, &texture);
+   glBindTexture(GL_TEXTURE_2D, texture);
+   glTexImage2D(GL_TEXTURE_2D, 0, GL_R8, 2, 2, 0, GL_RED, GL_UNSIGNED_BYTE, (uint8_t[8]){0});
+   glTexImage2D(GL_TEXTURE_2D, 1, GL_R8, 1, 1, 0, GL_RED, GL_UNSIGNED_BYTE, (uint8_t[]){255});
+   glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MIN_FILTER, GL_NEAREST_MIPMAP_NEAREST);
+   use_fragment_shader("uniform sampler2D image; uniform vec2 lods = vec2(0.502, 0.49);"
+                       "void main() {"
+                       "   vec2 steps = exp2(lods) / 2.0, zero = vec2(0.0);"
+                       "   gl_FragColor = vec4(texture(image, gl_FragCoord.xy * steps.x).r,"
+                       "      textureGrad(image, zero, vec2(steps.x, 0.0), zero).r,"
+                       "      texture(image, gl_FragCoord.xy * steps.y).r,"
+                       "      textureLod(image, zero, 0.5).r); }");
+   draw_rectangle((struct rgba){{0}}, 0, 0, canvas.width, canvas.height);
+   canvas_read(&canvas);
+   for (int i = 0; i < canvas.pixels; i++)
+      expect_pixel(&canvas, i, (struct rgba){{1, 1, 0, 0}}, 0);
+   canvas_destroy(&canvas);
+}
