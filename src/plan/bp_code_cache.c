@@ -218,6 +218,7 @@ publish(struct entry *entry, const struct entry *interim)
 {
    struct bp_relay *relay = &entry->relay;
    size_t size;
+   assert(!relay->entrance);
    relay->account = bp_stats_account(entry->label);
    if (entry->code && !relay->account) {
       entry->result = entry->best;
@@ -232,7 +233,17 @@ publish(struct entry *entry, const struct entry *interim)
       bp_relay_settle(relay, entry->best);
 }
 
-/* An entry's errand. If it fails, the interim code serves for good. */
+/* Other threads may be in the relay. Without better code, the interim code serves for good. */
+static void
+settle(struct entry *entry)
+{
+   struct bp_relay *relay = &entry->relay;
+   bp_relay_settle(relay, entry->code ? entry->best : *relay->interim);
+   if (entry->code && !relay->account)
+      entry->result = entry->best;
+}
+
+/* An entry's errand. */
 static bool
 improve(struct bp_errand *errand)
 {
@@ -250,8 +261,8 @@ improve(struct bp_errand *errand)
       keep(entry, code);
 
    if (entry->relay.entrance)
-      bp_relay_settle(&entry->relay, code ? entry->best : *entry->relay.interim);
-   if (code && !entry->relay.account)
+      settle(entry);
+   else if (code)
       publish(entry, entry);
    return true;
 }
