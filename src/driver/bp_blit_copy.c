@@ -27,11 +27,16 @@ is_made_of_bytes(const struct util_format_description *format)
 /* A byte gets the first component that names it, and padding is set. */
 static void
 find_sources(const struct util_format_description *from, const struct util_format_description *to,
-             uint8_t sources[4])
+             const uint8_t *swizzle, uint8_t sources[4])
 {
+   uint8_t components[4];
+   memcpy(components, from->swizzle, 4);
+   if (swizzle)
+      util_format_compose_swizzles(from->swizzle, swizzle, components);
+
    memset(sources, BP_BYTE_ONES, 4);
    for (int c = 3; c >= 0; c--) {
-      const enum pipe_swizzle source = from->swizzle[c];
+      const enum pipe_swizzle source = components[c];
       if (to->swizzle[c] <= PIPE_SWIZZLE_W) {
          sources[to->channel[to->swizzle[c]].shift / 8] = source <= PIPE_SWIZZLE_W
                                                              ? from->channel[source].shift / 8
@@ -65,9 +70,10 @@ find_depth_conversion(enum pipe_format from, enum pipe_format to, unsigned mask,
    return true;
 }
 
-/* One that needs no compiled code, and rounds nothing that Mesa would round otherwise. */
+/* One that needs no compiled code, and rounds nothing that Mesa would round otherwise. Mesa gives a
+ * swizzle only to colours, for the components that the source lacks. */
 static bool
-find_conversion(enum pipe_format from, enum pipe_format to, unsigned mask,
+find_conversion(enum pipe_format from, enum pipe_format to, unsigned mask, const uint8_t *swizzle,
                 struct bp_conversion *conversion)
 {
    const struct util_format_description *source = util_format_description(from),
@@ -75,7 +81,7 @@ find_conversion(enum pipe_format from, enum pipe_format to, unsigned mask,
    const bool writes_all = !(util_format_get_mask(to) & ~mask);
    *conversion = (struct bp_conversion){.from_bytes = source->block.bits / 8,
                                         .to_bytes = target->block.bits / 8};
-   if (from == to && writes_all)
+   if (from == to && writes_all && !swizzle)
       return source->block.width == 1 && source->block.height == 1;
    if (target->colorspace == UTIL_FORMAT_COLORSPACE_ZS)
       return find_depth_conversion(from, to, mask & util_format_get_mask(to), conversion);
@@ -84,7 +90,7 @@ find_conversion(enum pipe_format from, enum pipe_format to, unsigned mask,
       return false;
 
    conversion->kind = BP_CONVERT_SHUFFLE;
-   find_sources(source, target, conversion->sources);
+   find_sources(source, target, swizzle, conversion->sources);
    return true;
 }
 
@@ -94,7 +100,7 @@ find_shader_conversion(struct bp_context *ctx, const struct pipe_blit_info *info
 {
    struct bp_layout from, to;
    if (!bp_format_layout(info->src.format, &from) || !bp_format_layout(info->dst.format, &to) ||
-       (util_format_get_mask(info->dst.format) & ~info->mask))
+       (util_format_get_mask(info->dst.format) & ~info->mask) || info->swizzle_enable)
       return false;
 
    const struct bp_key key = bp_key_to_convert(&from, &to);
@@ -122,8 +128,8 @@ static bool
 moves_pixels_only(const struct pipe_blit_info *info)
 {
    const struct pipe_box *src = &info->src.box, *dst = &info->dst.box;
-   return !info->alpha_blend && !info->sample0_only && !info->swizzle_enable && !info->dst_sample &&
-          dst->width > 0 && dst->height > 0 && dst->depth > 0 && src->width == dst->width &&
+   return !info->alpha_blend && !info->sample0_only && !info->dst_sample && dst->width > 0 &&
+          dst->height > 0 && dst->depth > 0 && src->width == dst->width &&
           abs(src->height) == dst->height && src->depth == dst->depth &&
           is_inside(src, info->src.resource, info->src.level) &&
           is_inside(dst, info->dst.resource, info->dst.level) &&
@@ -167,12 +173,14 @@ bp_blit_by_copy(struct bp_context *ctx, const struct pipe_blit_info *info)
    const unsigned samples = bp_resource_samples(&from->base);
    const bool joins_samples = samples > 1 && to->base.nr_samples <= 1;
    const bool resolves = joins_samples && !util_format_is_depth_or_stencil(info->src.format);
+   const uint8_t *swizzle = info->swizzle_enable ? info->swizzle : NULL;
    struct bp_copy copy = {resolves ? BP_COPY_RESOLVE : BP_COPY_PIXELS,
                           .samples = resolves ? samples : bp_resource_samples(&to->base)};
 
    if ((!resolves && bp_debug(BP_DEBUG_NO_DIRECT)) || !moves_pixels_only(info) ||
        (resolves && info->dst.box.depth > 1) || (!joins_samples && samples != copy.samples) ||
-       !(find_conversion(info->src.format, info->dst.format, info->mask, &copy.conversion) ||
+       !(find_conversion(info->src.format, info->dst.format, info->mask, swizzle,
+                         &copy.conversion) ||
          (resolves && find_shader_conversion(ctx, info, &copy.conversion))))
       return false;
    if (!place(info, &copy))
@@ -200,7 +208,7 @@ is_copy_faster(struct pipe_screen *screen, enum pipe_format from, enum pipe_form
 {
    struct bp_conversion conversion;
    return !bp_debug(BP_DEBUG_NO_DIRECT) && width * height * depth >= MIN_DIRECT_PIXELS &&
-          find_conversion(from, to, util_format_get_mask(to), &conversion);
+          find_conversion(from, to, util_format_get_mask(to), NULL, &conversion);
 }
 
 void

@@ -119,6 +119,8 @@ init_shaders(struct pipe_caps *caps)
    caps->doubles = caps->int64 = true;
    caps->shareable_shaders = false;
    caps->packed_uniforms = caps->load_constbuf = caps->tgsi_texcoord = caps->tgsi_div = true;
+   /* The blitter then names level 0 by a constant, so that its texels can be had by rows. */
+   caps->tgsi_tex_txf_lz = true;
    caps->constant_buffer_offset_alignment = 16;
    caps->max_varyings = caps->max_shader_patch_varyings = 32;
    caps->gl_spirv = true;

@@ -199,26 +199,33 @@ TEST(uploads_convert_bytes)
 TEST(blits_flip_convert_and_keep_to_the_scissor)
 {
    uint8_t *source = random_bytes(PIXELS * 4);
-   const struct gl_target from = create_filled(GL_RGBA8, source);
+   const int kinds = ARRAY_SIZE(storages);
    glEnable(GL_SCISSOR_TEST);
-   for (int round = 0; round < 20; round++) {
-      const struct storage *storage = &storages[round % ARRAY_SIZE(storages)];
+   for (int round = 0; round < 2 * kinds * kinds; round++) {
+      const struct storage *storage = &storages[round % kinds];
+      const struct storage *source_storage = &storages[round / kinds % kinds];
       const struct part a = random_part(4), b = random_part(4);
       const bool flips = round % 2;
       uint8_t *image = random_bytes(PIXELS * 4);
+      struct gl_target from = create_filled(source_storage->format, source);
       struct gl_target to = create_filled(storage->format, image);
 
+      test_note("from %#x", source_storage->format);
       glScissor(20, 2 * round, WIDTH, 250);
       glBindFramebuffer(GL_READ_FRAMEBUFFER, from.framebuffer);
       glBlitFramebuffer(a.x, a.y + flips * a.height, a.x + a.width, a.y + !flips * a.height, b.x,
                         b.y, b.x + a.width, b.y + a.height, GL_COLOR_BUFFER_BIT, GL_NEAREST);
       for (int y = 0; y < a.height; y++) {
          const size_t row = a.y + (flips ? a.height - 1 - y : y);
-         for (int x = 20 - b.x; x < a.width && (unsigned)(b.y + y - 2 * round) < 250; x++)
-            memcpy(image + 4 * ((size_t)(b.y + y) * WIDTH + b.x + x),
-                   source + 4 * (row * WIDTH + a.x + x), 4);
+         for (int x = 20 - b.x; x < a.width && (unsigned)(b.y + y - 2 * round) < 250; x++) {
+            for (int c = 0; c < 4; c++) {
+               image[4 * ((size_t)(b.y + y) * WIDTH + b.x + x) + c] =
+                  stored(source_storage, source + 4 * (row * WIDTH + a.x + x), c);
+            }
+         }
       }
       expect_texture(storage, image);
+      gl_target_destroy(&from);
       gl_target_destroy(&to);
       free(image);
    }

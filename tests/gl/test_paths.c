@@ -101,6 +101,32 @@ PROCESS_TEST(spellings_reach_their_paths)
    }
 }
 
+static GLenum blit_format;
+
+static void
+blit_from_rgb8(void)
+{
+   test_start_context(GL_API_COMPAT);
+   const struct gl_target from = gl_target_create(GL_RGB8, SIDE, SIDE, 0);
+   gl_target_create(blit_format, SIDE, SIDE, 0);
+   glBindFramebuffer(GL_READ_FRAMEBUFFER, from.framebuffer);
+   glBlitFramebuffer(0, 0, SIDE, SIDE, 0, 0, SIDE, SIDE, GL_COLOR_BUFFER_BIT, GL_NEAREST);
+   glFinish();
+   gl_headless_stop();
+}
+
+PROCESS_TEST(unscaled_blits_need_no_sampler)
+{
+   setenv("BLENDPIPE_DEBUG", "stats", 1);
+   blit_format = GL_RGBA8;
+   struct child child = test_in_child(blit_from_rgb8);
+   expect(strstr(child.said, "nodirect turns off: 1\n"), "no copy in: %s", child.said);
+
+   blit_format = GL_RGBA16F;
+   child = test_in_child(blit_from_rgb8);
+   expect(strstr(child.said, "a texture's rows"), "no rows in: %s", child.said);
+}
+
 /* Round factors bring some bytes to a tie, and others seldom do. */
 static float
 random_factor(uint64_t *random, bool is_round)
