@@ -211,6 +211,17 @@ keep_glamor_off(void)
       set("XWAYLAND_NO_GLAMOR", "1");
 }
 
+/* Default settings for other programs that would take us for a GPU. The last folder counts least.
+ */
+static void
+add_default_settings(const char *driver)
+{
+   const char *others = is_set("XDG_CONFIG_DIRS") ? getenv("XDG_CONFIG_DIRS") : "/etc/xdg";
+   char *ours = join(driver, '/', "xdg");
+   set_joined("XDG_CONFIG_DIRS", others, ':', ours);
+   free(ours);
+}
+
 /* Replacing this process leaves signals and the exit status nothing to pass through. */
 static _Noreturn void
 become(char *const command[])
@@ -253,5 +264,6 @@ main(int argc, char **argv)
    point_loaders_at(driver);
    choose_driver();
    keep_glamor_off();
+   add_default_settings(driver);
    become(check ? (char *[]){join(driver, '/', "blendpipe-check"), NULL} : command);
 }

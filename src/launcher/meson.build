@@ -8,12 +8,15 @@ check_program = executable(
   install_dir : get_option('libdir'),
 )
 
+kwinrc = files('kwinrc')
+install_data(kwinrc, install_dir : get_option('libdir') / 'xdg')
+
 libgallium = mesa.get_variable('libgallium_dri')
 mesa_folder = 'subprojects' / 'mesa-' + mesa_version
 
 driver_folder = custom_target(
   output : 'driver',
-  input : [libgallium, check_program],
+  input : [kwinrc, libgallium, check_program],
   depends : mesa.get_variable('libosmesa'),
   command : [
     find_program('link-driver.sh'), '@OUTPUT@', meson.project_build_root() / mesa_folder,

@@ -77,6 +77,16 @@ def test_xwayland_is_kept_from_glamor_unless_asked(build: Path) -> None:
         assert said.stdout == after, said
 
 
+def test_kwin_gets_its_defaults_after_all_others(build: Path) -> None:
+    variable = "XDG_CONFIG_DIRS"
+    for before, others in ("", ["/etc/xdg"]), ("/one:/two", ["/one", "/two"]):
+        settings = bare_environment(**{variable: before})
+        said = run(build / "blendpipe-run", "printenv", variable, env=settings).stdout
+        *first, last = said.strip().split(":")
+        assert first == others, said
+        assert "\nblurEnabled=false\n" in Path(last, "kwinrc").read_text()
+
+
 def test_check_reports_the_driver(build: Path) -> None:
     settings = bare_environment(BLENDPIPE_THREADS="3", BLENDPIPE_ISA="sse2")
     said = run(build / "blendpipe-run", "--check", env=settings).stdout

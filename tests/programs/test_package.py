@@ -55,6 +55,7 @@ def test_every_file_has_a_place_of_its_own(build: Path) -> None:
         "usr/bin/blendpipe-run",
         "usr/include/blendpipe.h",
         "usr/lib/blendpipe/libOSMesa.so",
+        "usr/lib/blendpipe/xdg/kwinrc",
         "usr/lib/libblendpipe.so",
         "usr/share/man/man1/blendpipe-run.1.gz",
     }
