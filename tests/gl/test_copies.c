@@ -232,6 +232,25 @@ TEST(blits_flip_convert_and_keep_to_the_scissor)
    free(source);
 }
 
+TEST(a_blit_that_is_clipped_to_nothing_changes_nothing)
+{
+   /* Empty, and over pixels that would come from the left and from the right of the source. */
+   static const int scissors[][4] = {{150, 0, 0, HEIGHT}, {0, 0, 30, HEIGHT}, {370, 0, 30, HEIGHT}};
+   uint8_t *source = random_bytes(PIXELS * 4), *image = random_bytes(PIXELS * 4);
+   const struct gl_target from = create_filled(GL_RGBA8, source);
+   create_filled(GL_RGBA8, image);
+   glBindFramebuffer(GL_READ_FRAMEBUFFER, from.framebuffer);
+   glEnable(GL_SCISSOR_TEST);
+   for (size_t i = 0; i < ARRAY_SIZE(scissors); i++) {
+      glScissor(scissors[i][0], scissors[i][1], scissors[i][2], scissors[i][3]);
+      glBlitFramebuffer(-WIDTH, 0, 2 * WIDTH, HEIGHT, 0, 0, WIDTH, HEIGHT, GL_COLOR_BUFFER_BIT,
+                        GL_NEAREST);
+      expect_texture(&storages[0], image);
+   }
+   free(source);
+   free(image);
+}
+
 static struct gl_target
 create_depth_stencil(const uint32_t *pixels)
 {

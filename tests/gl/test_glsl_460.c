@@ -96,6 +96,33 @@ TEST(doubles_are_rounded_as_in_c)
    }
 }
 
+TEST(wide_integers_keep_to_nested_bounds)
+{
+   int64_t in[COUNT], out[COUNT][4];
+   for (int i = 0; i < COUNT; i++)
+      in[i] = (i - COUNT / 2) * (INT64_C(1) << 32);
+
+   use_vertex_stages(VERSION
+                     "layout(location = 0) in int64_t a;"
+                     "layout(xfb_offset = 0) flat out i64vec4 o;"
+                     "const int64_t big = 0x500000000l;"
+                     "void main() {"
+                     "   o.xy = min(min(i64vec2(big, 1), i64vec2(a)), i64vec2(2, big));"
+                     "   o.z = max(max(a, -big), 1l);"
+                     "   o.w = int64_t(min(min(uint64_t(a), uint64_t(-big)), uint64_t(big)));"
+                     "}",
+                     NULL);
+   set_wide_attribute(in, 1);
+   capture(out, NULL, sizeof(out));
+
+   for (int i = 0; i < COUNT; i++) {
+      const int64_t a = in[i], big = INT64_C(5) << 32;
+      const int64_t wanted[] = {a < 2 ? a : 2, a < 1 ? a : 1, a > 1 ? a : 1,
+                                a >= 0 && a < big ? a : big};
+      expect(!memcmp(out[i], wanted, sizeof(wanted)), "vertex %d is wrong", i);
+   }
+}
+
 TEST(wide_integers_wrap_and_never_trap)
 {
    int64_t in[COUNT][2] = {{INT64_MIN, -1}, {5, 0}, {-1, INT64_MAX}, {INT64_MIN, 1}}, out[COUNT][6];
