@@ -213,6 +213,9 @@ start_context_despite_a_failure(void)
    gl_require_chosen_driver();
 }
 
+/* Immediate mode gets its buffer at its first call, which is otherwise for a colour. */
+static bool starts_with_a_vertex;
+
 /* Either the pattern is right, or OpenGL has said that it ran out of memory. */
 static bool
 try_pattern(GLuint *framebuffer)
@@ -225,6 +228,8 @@ try_pattern(GLuint *framebuffer)
    glBindFramebuffer(GL_FRAMEBUFFER, *framebuffer);
    glFramebufferTexture(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, texture, 0);
    glViewport(0, 0, PATTERN_SIZE, PATTERN_SIZE);
+   if (starts_with_a_vertex)
+      glRecti(0, 0, 0, 0);
    pattern_draw();
    bool right = pattern_is_right(), told = ran_out_of_memory();
    expect(right || told, "the pattern is wrong and there is no error");
@@ -247,11 +252,9 @@ draw_despite_a_failure(void)
    gl_headless_stop();
 }
 
-PROCESS_TEST(each_allocation_may_fail)
+static void
+fail_each_allocation(void)
 {
-   setenv("BLENDPIPE_THREADS", "2", 1);
-   setenv("BLENDPIPE_JIT", "always", 1);
-
    int failed = 0;
    for (bool more = true; more; failed += more) {
       char number[16];
@@ -263,4 +266,13 @@ PROCESS_TEST(each_allocation_may_fail)
    }
    expect(failed >= 10, "only %d allocations were made to fail", failed);
    printf("# %d allocations failed in turn\n", failed);
+}
+
+PROCESS_TEST(each_allocation_may_fail)
+{
+   setenv("BLENDPIPE_THREADS", "2", 1);
+   setenv("BLENDPIPE_JIT", "always", 1);
+   fail_each_allocation();
+   starts_with_a_vertex = true;
+   fail_each_allocation();
 }
