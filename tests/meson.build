@@ -12,6 +12,9 @@ endforeach
 is_x86 = host_machine.cpu_family() == 'x86_64'
 isa_caps = is_x86 ? {'sse2' : 'sse2', 'avx2' : 'avx2', 'avx512' : 'avx512'} : {'neon' : ''}
 
+# GCC 12's leak checker crashes on the thread-local data of a library that was unloaded.
+asan_options = 'intercept_tls_get_addr=0:abort_on_error=1'
+
 subdir('unit')
 subdir('fuzz')
 
@@ -21,8 +24,7 @@ if get_option('driver')
     'MESA_LOADER_DRIVER_OVERRIDE' : 'blendpipe',
     'GALLIUM_DRIVER' : 'blendpipe',
     'MESA_SHADER_CACHE_DISABLE' : 'true',
-    # GCC 12's leak checker crashes on the thread-local data of a library that was unloaded.
-    'ASAN_OPTIONS' : 'intercept_tls_get_addr=0:abort_on_error=1',
+    'ASAN_OPTIONS' : asan_options,
     'LSAN_OPTIONS' : 'print_suppressions=0:suppressions=' + meson.current_source_dir() / 'leaks.supp',
     'TSAN_OPTIONS' : 'suppressions=' + meson.current_source_dir() / 'races.supp',
     'PYTHONPATH' : meson.current_source_dir() / 'common',

@@ -61,6 +61,8 @@ endforeach
 # The promises to a host hold with the shader cache on, as users have it. Not under TSan, which
 # allows no thread in the child of a process that has the cache's.
 host_env = test_env + {'MESA_SHADER_CACHE_DISABLE' : (get_option('sanitize') == 'thread').to_string()}
+# leaks.supp names a function of that cache, and Mesa has no frame pointers to find it by.
+host_env += {'ASAN_OPTIONS' : asan_options + ':fast_unwind_on_malloc=0:malloc_context_size=8'}
 foreign_llvm = shared_module('foreign-llvm', 'foreign_llvm.c', c_args : bp_c_args)
 host_env += {'BP_TEST_FOREIGN_LLVM' : foreign_llvm.full_path()}
 foreach name : ['host', 'threads']

@@ -86,6 +86,6 @@ foreach name, dependency : {'library' : dep_cases, 'faults' : dep_tap}
 endforeach
 
 test('guest', executable('test-guest', 'guest.c', dependencies : dep_tap), args : libblendpipe,
-     kwargs : unit_test)
+     env : {'ASAN_OPTIONS' : asan_options}, kwargs : unit_test)
 test('installed', python, kwargs : unit_test,
      args : [files('installed.py'), libblendpipe, blendpipe_pc, cc.cmd_array(), sanitize_args])
