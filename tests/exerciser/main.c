@@ -19,6 +19,9 @@
 /* Ends a hang. A round takes about a second. */
 #define HANG_SECONDS 300
 
+/* Another driver's crash is no fault of ours, but it leaves a round without a judge. */
+#define ROUNDS_PER_UNJUDGED 20
+
 static const char usage[] =
    "usage: gl-exerciser [--seed FIRST] [--rounds COUNT | --seconds LIMIT] [--trace]\n"
    "                    [fast-paths] [llvmpipe] [properties]\n"
@@ -33,6 +36,7 @@ struct kind {
    int share;
    /* The variables of the reference process, if there is one. */
    const char *reference[4][2];
+   bool reference_is_foreign;
 };
 
 static const struct kind kinds[] = {
@@ -48,7 +52,8 @@ static const struct kind kinds[] = {
     {{"MESA_LOADER_DRIVER_OVERRIDE", "llvmpipe"},
      {"GALLIUM_DRIVER", "llvmpipe"},
      {"LP_NUM_THREADS", "0"},
-     {"GALLIVM_PERF", "nopt"}}},
+     {"GALLIVM_PERF", "nopt"}},
+    true},
    {"properties", "kept the properties of geometry", exercise_properties, 1},
 };
 
@@ -58,13 +63,19 @@ struct options {
    bool trace, chosen[ARRAY_SIZE(kinds)];
 };
 
+enum outcome {
+   ROUND_PASSED,
+   ROUND_FAILED,
+   ROUND_UNJUDGED, /* the tested process finished it, and the reference did not */
+};
+
 struct worker {
    pid_t pid;
    FILE *readings;
 };
 
 static _Noreturn void
-work(const struct options *options, const struct kind *kind, bool reference, int fd)
+work(const struct options *options, const struct kind *kind, bool reference, uint64_t first, int fd)
 {
    struct exercise exercise = {
       .readings = fdopen(fd, "w"),
@@ -78,7 +89,7 @@ work(const struct options *options, const struct kind *kind, bool reference, int
    setenv("BLENDPIPE_MAX_SAMPLES", "32", 0);
    gl_headless_start(GL_API_COMPAT);
    gl_require_chosen_driver();
-   for (uint64_t n = 0; n < options->rounds; n++) {
+   for (uint64_t n = first; n < options->rounds; n++) {
       set_alarm(HANG_SECONDS);
       exercise.random = options->seed + n;
       exercise.step = 0;
@@ -91,7 +102,7 @@ work(const struct options *options, const struct kind *kind, bool reference, int
 }
 
 static struct worker
-start_worker(const struct options *options, const struct kind *kind, bool reference)
+start_worker(const struct options *options, const struct kind *kind, bool reference, uint64_t first)
 {
    int fds[2];
    pid_t pid = pipe(fds) ? -1 : fork();
@@ -99,10 +110,22 @@ start_worker(const struct options *options, const struct kind *kind, bool refere
       gl_die("cannot start a process");
    if (!pid) {
       close(fds[0]);
-      work(options, kind, reference, fds[1]);
+      work(options, kind, reference, first, fds[1]);
    }
    close(fds[1]);
    return (struct worker){pid, fdopen(fds[0], "r")};
+}
+
+/* Returns its status. */
+static int
+stop_worker(struct worker *worker, bool at_once)
+{
+   int status = 0;
+   if (at_once)
+      kill(worker->pid, SIGKILL);
+   waitpid(worker->pid, &status, 0);
+   fclose(worker->readings);
+   return status;
 }
 
 union word {
@@ -131,25 +154,40 @@ compare_reading(const struct reading *reading, const union word *ours, const uni
    return !differing;
 }
 
-static bool
-compare_round(const struct worker *workers, int worker_count)
+static size_t
+word_count(const struct reading *reading)
 {
-   static union word words[2][MAX_WORDS];
+   return (size_t)reading->width * reading->height * reading->channels;
+}
+
+static bool
+receive(const struct worker *worker, struct reading *reading, union word *words)
+{
+   return fread(reading, sizeof(*reading), 1, worker->readings) == 1 &&
+          fread(words, sizeof(*words), word_count(reading), worker->readings) ==
+             word_count(reading);
+}
+
+static enum outcome
+compare_round(const struct worker *tested, const struct worker *reference)
+{
+   static union word ours[MAX_WORDS], theirs[MAX_WORDS];
+   enum outcome outcome = ROUND_PASSED;
    for (;;) {
-      struct reading reading = {0};
-      size_t count = 0;
-      for (int w = 0; w < worker_count; w++) {
-         bool read = fread(&reading, sizeof(reading), 1, workers[w].readings) == 1;
-         count = read ? reading.width * reading.height * reading.channels : 0;
-         if (!read || fread(words[w], sizeof(uint32_t), count, workers[w].readings) != count) {
-            printf("# the %s process failed, died or hung\n", w ? "reference" : "tested");
-            return false;
-         }
+      struct reading reading, other;
+      if (!receive(tested, &reading, ours)) {
+         puts("# the tested process failed, died or hung");
+         return ROUND_FAILED;
       }
-      if (!count)
-         return true;
-      if (!compare_reading(&reading, words[0], words[1]))
-         return false;
+      if (reference && !receive(reference, &other, theirs)) {
+         puts("# the reference process failed, died or hung");
+         outcome = ROUND_UNJUDGED;
+         reference = NULL;
+      }
+      if (reference && !compare_reading(&other, ours, theirs))
+         return ROUND_FAILED;
+      if (!word_count(&reading))
+         return outcome;
    }
 }
 
@@ -159,29 +197,35 @@ run_kind(const struct options *options, const struct kind *kind, double seconds,
    const int worker_count = kind->reference[0][0] ? 2 : 1;
    struct worker workers[2];
    for (int w = 0; w < worker_count; w++)
-      workers[w] = start_worker(options, kind, w);
+      workers[w] = start_worker(options, kind, w, 0);
 
    const double start = gl_seconds();
-   uint64_t done = 0;
+   uint64_t done = 0, unjudged = 0;
    bool passed = true;
-   while (passed && done < options->rounds && (seconds <= 0 || gl_seconds() < start + seconds))
-      passed = compare_round(workers, worker_count) && ++done;
+   while (passed && done < options->rounds && (seconds <= 0 || gl_seconds() < start + seconds)) {
+      const enum outcome outcome =
+         compare_round(&workers[0], worker_count > 1 ? &workers[1] : NULL);
+      passed = outcome == ROUND_PASSED;
+      if (outcome == ROUND_UNJUDGED && kind->reference_is_foreign) {
+         printf("# seed %" PRIu64 " is not judged\n", options->seed + done);
+         stop_worker(&workers[1], true);
+         workers[1] = start_worker(options, kind, true, done + 1);
+         passed = ++unjudged <= 1 + done / ROUNDS_PER_UNJUDGED;
+      }
+      done += passed;
+   }
 
    /* Workers that have done all their rounds must also exit cleanly. */
-   for (int w = 0; w < worker_count; w++) {
-      int status = 0;
-      if (done < options->rounds)
-         kill(workers[w].pid, SIGKILL);
-      waitpid(workers[w].pid, &status, 0);
-      passed &= done < options->rounds || !status;
-      fclose(workers[w].readings);
-   }
+   const bool is_cut_short = done < options->rounds;
+   for (int w = 0; w < worker_count; w++)
+      passed &= !stop_worker(&workers[w], is_cut_short) || is_cut_short;
+   passed &= !unjudged || done > unjudged;
 
    if (!passed)
       printf("# to see it again: gl-exerciser %s --seed %" PRIu64 " --trace\n", kind->name,
              options->seed + done - (done == options->rounds));
    printf("%s %d - %" PRIu64 " rounds from seed %" PRIu64 " %s\n", passed ? "ok" : "not ok", number,
-          done, options->seed, kind->claim);
+          done > unjudged ? done - unjudged : 0, options->seed, kind->claim);
    return passed;
 }
 
