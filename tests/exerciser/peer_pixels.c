@@ -14,6 +14,8 @@
 /* llvmpipe rounds the source, the constant and both products to 8 bits. */
 #define BLEND_TOLERANCE (2.5f / 255)
 
+#define FIRST_DEPTH ((DEPTH_STEPS / 2.0 + PHASE_CLEAR) / DEPTH_STEPS)
+
 #define PIXEL_BUFFER_PIXELS (MAX_SIDE * MAX_SIDE)
 
 static const struct color_format color_formats[] = {
@@ -75,7 +77,7 @@ create_target(struct peer *peer, int index)
       GL_RENDERBUFFER, target->depth_stencil);
 
    glClearColor(0, 0, 0, 0);
-   glClearDepth((DEPTH_STEPS / 2.0 + PHASE_CLEAR) / DEPTH_STEPS);
+   glClearDepth(FIRST_DEPTH);
    glClearStencil(1);
    glClear(GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT | GL_STENCIL_BUFFER_BIT);
    write_noise(peer, target);
@@ -213,6 +215,19 @@ choose_blit_span(uint64_t *random, bool scaled, int from_side, int to_side, int 
    to[!mirrored] = to[mirrored] + units * scale[1];
 }
 
+/* llvmpipe's blit may change a 24-bit depth by one step, which would decide a later tie. */
+static void
+compare_and_forget_depths(struct peer *peer)
+{
+   send_pixels(peer, "depth", GL_DEPTH_COMPONENT, DEPTH_TOLERANCE);
+   glDisable(GL_RASTERIZER_DISCARD);
+   glPushAttrib(GL_DEPTH_BUFFER_BIT);
+   glDepthMask(GL_TRUE);
+   glClearDepth(FIRST_DEPTH);
+   glClear(GL_DEPTH_BUFFER_BIT);
+   glPopAttrib();
+}
+
 void
 peer_blit(struct peer *peer)
 {
@@ -229,6 +244,9 @@ peer_blit(struct peer *peer)
    glBlitFramebuffer(from_x[0], from_y[0], from_x[1], from_y[1], to_x[0], to_y[0], to_x[1], to_y[1],
                      buffers, GL_NEAREST);
    glBindFramebuffer(GL_READ_FRAMEBUFFER, to->framebuffer);
+   if ((buffers & GL_DEPTH_BUFFER_BIT) &&
+       (peer->depth_format == GL_DEPTH24_STENCIL8 || peer->depth_format == GL_DEPTH_COMPONENT24))
+      compare_and_forget_depths(peer);
 }
 
 void

@@ -315,6 +315,23 @@ TEST(a_blit_of_depth_or_stencil_keeps_the_other)
    free(old);
 }
 
+TEST(a_mirrored_blit_keeps_each_bit_of_depth)
+{
+   static uint32_t got[PIXELS];
+   uint32_t *source = (uint32_t *)random_bytes(PIXELS * 4);
+   const struct gl_target from = create_depth_stencil(source), to = create_depth_stencil(NULL);
+   size_t wrong = 0;
+   glBindFramebuffer(GL_READ_FRAMEBUFFER, from.framebuffer);
+   glBlitFramebuffer(0, 0, WIDTH, HEIGHT, WIDTH, 0, 0, HEIGHT,
+                     GL_DEPTH_BUFFER_BIT | GL_STENCIL_BUFFER_BIT, GL_NEAREST);
+   gl_target_bind(&to);
+   glReadPixels(0, 0, WIDTH, HEIGHT, GL_DEPTH_STENCIL, GL_UNSIGNED_INT_24_8, got);
+   for (size_t p = 0; p < PIXELS; p++)
+      wrong += got[p] != source[p - p % WIDTH + WIDTH - 1 - p % WIDTH];
+   expect(!wrong, "%zu pixels are wrong", wrong);
+   free(source);
+}
+
 static double
 filter_row(const uint8_t *row, int width, int bytes, double x)
 {
