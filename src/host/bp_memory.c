@@ -55,7 +55,8 @@ map_between_guards(struct bp_memory *memory)
 
    uint8_t *start = (uint8_t *)memory->mapping + GUARD_BYTES;
    memory->bytes = start + ((open - memory->size) & -(size_t)HEADER_BYTES);
-   return !mprotect(start, open, PROT_READ | PROT_WRITE);
+   /* qemu refuses an empty range. */
+   return !open || !mprotect(start, open, PROT_READ | PROT_WRITE);
 }
 
 struct bp_memory *

@@ -5,6 +5,7 @@
 #define MACHINE_H
 
 #include <dlfcn.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -15,6 +16,13 @@ set_alarm(unsigned seconds)
 {
    const char *slowdown = getenv("BP_TEST_SLOWDOWN");
    alarm(seconds * (slowdown ? strtoul(slowdown, NULL, 10) : 1));
+}
+
+/* qemu counts its translated code as the program's memory, and ignores a cap on it. */
+static inline bool
+is_emulated(void)
+{
+   return getenv("BP_TEST_SLOWDOWN");
 }
 
 /* Loads an LLVM that is not ours: Debian 12 has the first, and Debian 13 the second. */

@@ -8,6 +8,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "../common/machine.h"
 #include "process.h"
 
 TEST(the_largest_targets_draw_to_their_last_pixel)
@@ -170,8 +171,9 @@ TEST(a_capped_address_space_gives_out_of_memory)
    size_t count = 0;
    GLenum error = GL_NO_ERROR;
 
-   if (TEST_SANITIZED)
-      test_skip("a sanitizer cannot run in a capped address space");
+   if (TEST_SANITIZED || is_emulated())
+      test_skip(
+         "a sanitizer cannot run in a capped address space, and an emulator ignores the cap");
    struct gl_target kept = gl_target_create(GL_RGBA8, PATTERN_SIZE, PATTERN_SIZE, 0);
    expect_pattern();
    gl_target_bind(&kept);

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "../common/machine.h"
 #include "canvas.h"
 #include "process.h"
 
@@ -15,11 +16,17 @@
 #define MOST_AHEAD_KIB (32 << 10)
 
 static void
+skip_unless_memory_is_ours(void)
+{
+   if (TEST_SANITIZED || is_emulated())
+      test_skip("a sanitizer holds on to freed memory, and an emulator to its code");
+}
+
+static void
 expect_flat_memory(void (*work)(int index), int count)
 {
    long halfway = 0;
-   if (TEST_SANITIZED)
-      test_skip("a sanitizer holds on to freed memory");
+   skip_unless_memory_is_ours();
    for (int i = 0; i < count; i++) {
       if (i == count / 2)
          halfway = gl_process_status("VmHWM");
@@ -109,8 +116,7 @@ TEST(memory_is_flat_over_ten_million_triangles)
 static void
 start_two_threads(void)
 {
-   if (TEST_SANITIZED)
-      test_skip("a sanitizer holds on to freed memory");
+   skip_unless_memory_is_ours();
    setenv("BLENDPIPE_THREADS", "2", 1);
    test_start_context(GL_API_COMPAT);
 }

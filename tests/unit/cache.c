@@ -390,10 +390,10 @@ test(const char *name, const char *settings, void (*function)(void), unsigned li
 }
 
 static void
-test_unsanitized(const char *name, void (*function)(void), unsigned lines)
+test_address_space(const char *name, void (*function)(void), unsigned lines)
 {
-   if (SANITIZED)
-      tap_skip(name, "a sanitizer owns the address space");
+   if (SANITIZED || is_emulated())
+      tap_skip(name, "a sanitizer or an emulator owns the address space");
    else
       test(name, "BLENDPIPE_JIT=auto", function, lines);
 }
@@ -417,8 +417,8 @@ main(void)
    test("exit waits for a compile", automatic, exit_while_compiling, 0);
    test("threads block signals and have our float state", NULL, start_thread, 0);
    test("a broken invariant aborts, unless NDEBUG is set", NULL, break_an_invariant, 0);
-   test_unsanitized("memory is flat over 100,000 keys", stay_flat, 0);
-   test_unsanitized("LLVM is not entered under a tight address-space cap", run_out_of_address_space,
-                    1);
+   test_address_space("memory is flat over 100,000 keys", stay_flat, 0);
+   test_address_space("LLVM is not entered under a tight address-space cap",
+                      run_out_of_address_space, 1);
    return tap_finish();
 }

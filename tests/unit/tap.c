@@ -12,7 +12,6 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#define PAGE 4096
 #define SHOWN_FAILURES 5
 
 /* Not a measure of speed: it only turns a child that hangs into one that fails. */
@@ -98,13 +97,13 @@ random_fill(void *memory, size_t size)
 struct guarded
 guarded_alloc(size_t size, bool guard_at_end)
 {
-   size_t usable = (size + PAGE - 1) / PAGE * PAGE;
-   struct guarded memory = {.size = size, .mapped = usable + PAGE + PAGE};
+   const size_t page = getpagesize(), usable = (size + page - 1) / page * page;
+   struct guarded memory = {.size = size, .mapped = usable + page + page};
 
    memory.mapping = mmap(NULL, memory.mapped, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
    require(memory.mapping != MAP_FAILED);
-   require(!mprotect(memory.mapping + PAGE, usable, PROT_READ | PROT_WRITE));
-   memory.bytes = memory.mapping + PAGE + (guard_at_end ? usable - size : 0);
+   require(!usable || !mprotect(memory.mapping + page, usable, PROT_READ | PROT_WRITE));
+   memory.bytes = memory.mapping + page + (guard_at_end ? usable - size : 0);
    return memory;
 }
 
