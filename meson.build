@@ -53,7 +53,7 @@ if get_option('driver')
                                 kwargs : llvm_options)
   meson.override_dependency('blendpipe-driver', declare_dependency(
     dependencies : [dep_driver, dep_private_llvm],
-    link_args : sanitize_args + ['-Wl,--wrap=__cxa_atexit,--undefined=__wrap___cxa_atexit'],
+    link_args : sanitize_args + ['-Wl,--wrap=atexit,--wrap=__cxa_atexit,--undefined=__wrap___cxa_atexit'],
   ))
   mesa = subproject('mesa', default_options : [
     'gallium-drivers=llvmpipe,softpipe', 'vulkan-drivers=', 'platforms=x11,wayland',

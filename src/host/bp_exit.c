@@ -18,6 +18,7 @@ struct handler {
 static struct handler *_Atomic newest;
 
 int __wrap___cxa_atexit(void (*function)(void *), void *data, void *library);
+int __wrap_atexit(void (*function)(void));
 
 int
 __wrap___cxa_atexit(void (*function)(void *), void *data, void *library)
@@ -30,6 +31,13 @@ __wrap___cxa_atexit(void (*function)(void *), void *data, void *library)
    while (!atomic_compare_exchange_weak(&newest, &handler->older, handler))
       continue;
    return 0;
+}
+
+/* The C library's own leads to the above, but TSan puts another in its place. */
+int
+__wrap_atexit(void (*function)(void))
+{
+   return __wrap___cxa_atexit((void (*)(void *))function, NULL, NULL);
 }
 
 /* Only this takes any off the list. A handler, or a thread that it waits for, may add more. */
