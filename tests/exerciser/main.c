@@ -206,7 +206,7 @@ run_kind(const struct options *options, const struct kind *kind, double seconds,
       const enum outcome outcome =
          compare_round(&workers[0], worker_count > 1 ? &workers[1] : NULL);
       passed = outcome == ROUND_PASSED;
-      if (outcome == ROUND_UNJUDGED && kind->reference_is_foreign) {
+      if (outcome == ROUND_UNJUDGED && worker_count > 1 && kind->reference_is_foreign) {
          printf("# seed %" PRIu64 " is not judged\n", options->seed + done);
          stop_worker(&workers[1], true);
          workers[1] = start_worker(options, kind, true, done + 1);
