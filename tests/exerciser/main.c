@@ -133,11 +133,17 @@ union word {
    float value;
 };
 
+static size_t
+word_count(const struct reading *reading)
+{
+   return (size_t)reading->width * reading->height * reading->channels;
+}
+
 static bool
 compare_reading(const struct reading *reading, const union word *ours, const union word *theirs)
 {
    int differing = 0;
-   for (int i = 0; i < reading->width * reading->height * reading->channels; i++) {
+   for (int i = 0; i < (int)word_count(reading); i++) {
       if (ours[i].bits == theirs[i].bits ||
           (reading->tolerance > 0 && fabsf(ours[i].value - theirs[i].value) <= reading->tolerance))
          continue;
@@ -152,12 +158,6 @@ compare_reading(const struct reading *reading, const union word *ours, const uni
    if (differing > 1)
       printf("# %d more words differ\n", differing - 1);
    return !differing;
-}
-
-static size_t
-word_count(const struct reading *reading)
-{
-   return (size_t)reading->width * reading->height * reading->channels;
 }
 
 static bool
