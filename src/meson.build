@@ -116,7 +116,7 @@ driver_sources = cover_sources + files(
   'jit/bp_relay.c',
   'plan/bp_code_cache.c',
   'plan/bp_disk_cache.c',
-  'plan/bp_outline.c',
+  'plan/bp_verdict.c',
   'plan/bp_plan.c',
   'plan/bp_stats.c',
   'predict/bp_fact.c',

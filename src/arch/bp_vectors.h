@@ -146,14 +146,6 @@ bp_or_of8(bp_i32x8 v)
    return v[0] | v[1];
 }
 
-BP_MODERN BP_INLINE int32_t
-bp_sum_of8(bp_i32x8 v)
-{
-   v += __builtin_shufflevector(v, v, 4, 5, 6, 7, 0, 1, 2, 3);
-   v += __builtin_shufflevector(v, v, 2, 3, 0, 1, 6, 7, 4, 5);
-   return v[0] + v[1];
-}
-
 BP_MODERN BP_INLINE bp_f32x8
 bp_to_floats8(bp_i32x8 v)
 {

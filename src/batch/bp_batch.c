@@ -156,7 +156,7 @@ bp_batch_drop(struct bp_batches *batches)
 }
 
 bool
-bp_batch_open_job(struct bp_batches *batches)
+bp_batch_open_dispatch(struct bp_batches *batches)
 {
    return open_batch(batches);
 }
@@ -404,7 +404,7 @@ bp_batch_hold_fetched(struct bp_batch *batch, struct bp_memory *memory)
 
 bool
 bp_batch_hold(struct bp_batch *batch, struct pipe_resource *resource, struct bp_hazards *hazards,
-              enum bp_access_kind access)
+              enum bp_use access)
 {
    struct hold *hold = take_hold(batch, resource);
    if (!hold)

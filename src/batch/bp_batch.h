@@ -27,7 +27,7 @@ struct bp_record {
    _Atomic(const void *) usual_pass;
 };
 
-enum bp_access_kind {
+enum bp_use {
    BP_SAMPLED = 1 << 0, /* or read by a copy */
    BP_DRAWN = 1 << 1,   /* or written by one */
    BP_STORED = 1 << 2,  /* by a shader, anywhere in it */
@@ -99,7 +99,7 @@ struct bp_copy *bp_batch_open_copy(struct bp_batches *batches, const struct bp_c
 void bp_batch_drop(struct bp_batches *batches);
 
 /* The same for a dispatch, which is given once it is recorded. False without memory. */
-bool bp_batch_open_job(struct bp_batches *batches);
+bool bp_batch_open_dispatch(struct bp_batches *batches);
 bool bp_batch_submit_dispatch(struct bp_batches *batches, const struct bp_dispatch *dispatch);
 
 /* Runs a copy that has nothing to wait for, with the other threads' help. */
@@ -124,7 +124,7 @@ void bp_batch_finish_chunks(struct bp_batches *batches);
 bool bp_batch_hold_view(struct bp_batch *batch, struct pipe_sampler_view *view);
 bool bp_batch_hold_fetched(struct bp_batch *batch, struct bp_memory *memory);
 bool bp_batch_hold(struct bp_batch *batch, struct pipe_resource *resource,
-                   struct bp_hazards *hazards, enum bp_access_kind access);
+                   struct bp_hazards *hazards, enum bp_use access);
 
 /* A mask of what the open batch does with a resource. */
 unsigned bp_batch_accesses(const struct bp_batches *batches, const struct pipe_resource *resource);

@@ -164,7 +164,7 @@ bp_blend_shader_get(const struct bp_key *key)
    pthread_mutex_lock(&cache.lock);
    struct bp_blend_shader *shader = find_or_add(key);
    if (shader) {
-      bp_blend_shader_ref(shader);
+      shader->references++;
       shader->recently_used = true;
    }
    pthread_mutex_unlock(&cache.lock);
@@ -172,12 +172,6 @@ bp_blend_shader_get(const struct bp_key *key)
    if (shader && !shader->is_settled && bp_settings()->jit == BP_JIT_ALWAYS)
       bp_errand_finish(&shader->errand);
    return shader;
-}
-
-void
-bp_blend_shader_ref(struct bp_blend_shader *shader)
-{
-   shader->references++;
 }
 
 void

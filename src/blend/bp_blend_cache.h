@@ -14,7 +14,6 @@ struct bp_blend_shader;
 /* Returns a reference, or NULL without memory. Only BLENDPIPE_JIT=always compiles here.
  * A shader is never evicted while it has a reference. */
 struct bp_blend_shader *bp_blend_shader_get(const struct bp_key *key);
-void bp_blend_shader_ref(struct bp_blend_shader *shader);
 void bp_blend_shader_unref(struct bp_blend_shader *shader);
 
 /* Blends with compiled code if there is some. If not it evaluates, and has the key compiled on

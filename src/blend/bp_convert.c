@@ -132,8 +132,9 @@ sign_extend(struct bp_program *p, bp_node field, unsigned bits)
    return bp_shift(p, BP_OP_ISHR, bp_shift(p, BP_OP_SHL, field, 32 - bits), 32 - bits);
 }
 
-bp_node
-bp_load_field(struct bp_program *p, unsigned input, unsigned c)
+/* The bits of component c of an input, which must have some. */
+static bp_node
+load_field(struct bp_program *p, unsigned input, unsigned c)
 {
    struct bp_layout layout = bp_input_layout(p->key, input);
    unsigned word_bits = bp_layout_word_bits(&layout);
@@ -155,7 +156,7 @@ bp_load(struct bp_program *p, unsigned input, unsigned c)
    if (!bits)
       return bp_layout_is_integer(&layout) ? bp_int(p, c == 3) : bp_float(p, c == 3);
 
-   bp_node field = bp_load_field(p, input, c);
+   bp_node field = load_field(p, input, c);
    switch (field_number(&layout, c)) {
    case BP_UNORM: return normalize(p, field, bp_field_max(bits));
    case BP_SNORM:
@@ -220,7 +221,7 @@ bp_transcode(struct bp_program *p, const struct bp_layout *layout, unsigned inpu
 {
    struct bp_layout from = bp_input_layout(p->key, input);
    if (from.bits[c] == layout->bits[c] && field_number(&from, c) == field_number(layout, c))
-      return bp_load_field(p, input, c);
+      return load_field(p, input, c);
 
    bp_node value = bp_load(p, input, c);
    if (from.number == BP_SINT && layout->number == BP_UINT)

@@ -6,10 +6,7 @@
 
 #include "blend/bp_program.h"
 
-/* The bits of component c of an input, which must have some. */
-bp_node bp_load_field(struct bp_program *p, unsigned input, unsigned c);
-
-/* The value of that component: a float, or an integer if the layout's are. */
+/* The value of component c of an input: a float, or an integer if the layout's are. */
 bp_node bp_load(struct bp_program *p, unsigned input, unsigned c);
 
 /* To the range of a normalised layout, and NaN to 0. Other layouts leave the value alone. */

@@ -10,8 +10,6 @@
 #include "compute/bp_cs.h"
 #include "shader/bp_compiler.h"
 
-#define VECTOR_BYTES sizeof(uint32_t[BP_LANES])
-
 /* In place of a pause's number. */
 #define NOT_BEGUN 0
 #define ENDED UINT32_MAX
@@ -77,7 +75,7 @@ begin_group(struct compiler *c)
    const size_t bytes = bp_shader_shared_bytes(&c->cs->base);
    if (bytes) {
       LLVMBuildMemSet(l->builder, c->base.shared, LLVMConstNull(l->i8),
-                      LLVMConstInt(l->i64, bytes, false), VECTOR_BYTES);
+                      LLVMConstInt(l->i64, bytes, false), BP_VECTOR_BYTES);
    }
    if (c->base.pauses) {
       struct bp_loop loop = bp_for(l, bp_vi(l, 0));
@@ -106,7 +104,7 @@ static size_t
 emit_body_with_pauses(struct compiler *c, bp_value frame)
 {
    struct bp_lanes *l = &c->base.lanes;
-   const size_t head = VECTOR_BYTES + align64(c->cs->base.nir->scratch_size, 4) * BP_LANES;
+   const size_t head = BP_VECTOR_BYTES + align64(c->cs->base.nir->scratch_size, 4) * BP_LANES;
    bp_value state = bp_vload(l, l->i32, frame);
    LLVMBasicBlockRef next = bp_block(l);
    bp_value choice = LLVMBuildSwitch(l->builder, state, next, 0);
@@ -135,7 +133,7 @@ static size_t
 emit_group(struct compiler *c, bp_value groups_left)
 {
    struct bp_lanes *l = &c->base.lanes;
-   size_t frame_bytes = VECTOR_BYTES + bp_shader_array_bytes(&c->cs->base);
+   size_t frame_bytes = BP_VECTOR_BYTES + bp_shader_array_bytes(&c->cs->base);
    begin_group(c);
 
    LLVMBasicBlockRef turn = bp_block(l), after = bp_block(l);
@@ -146,7 +144,7 @@ emit_group(struct compiler *c, bp_value groups_left)
    struct bp_loop loop = bp_for(l, bp_vi(l, 0));
    bp_value frame = frame_of(c, c->base.pauses ? loop.index : bp_vi(l, 0));
    c->vector = loop.index;
-   c->base.arrays = bp_vfield(l, frame, VECTOR_BYTES);
+   c->base.arrays = bp_vfield(l, frame, BP_VECTOR_BYTES);
    c->base.present = c->base.needed = present_lanes(c, groups_left);
    if (c->base.pauses)
       frame_bytes = emit_body_with_pauses(c, frame);

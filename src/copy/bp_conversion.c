@@ -19,7 +19,7 @@ shuffle_vectors(const struct bp_conversion *c, uint8_t *to, const uint8_t *from,
    for (unsigned pixel = 0; pixel < 4; pixel++) {
       for (unsigned i = 0; i < to_bytes; i++) {
          order[pixel * to_bytes + i] = c->sources[i] + pixel * from_bytes;
-         ones[pixel * to_bytes + i] = c->sources[i] == BP_BYTE_ONES ? 0xff : 0;
+         ones[pixel * to_bytes + i] = c->sources[i] == BP_SHUFFLE_ONES ? 0xff : 0;
       }
    }
 
@@ -43,9 +43,9 @@ shuffle(const struct bp_conversion *c, uint8_t *to, const uint8_t *from, unsigne
    for (; x < width; x++) {
       for (unsigned i = 0; i < c->to_bytes; i++) {
          const uint8_t source = c->sources[i];
-         to[x * c->to_bytes + i] = source == BP_BYTE_ZERO   ? 0
-                                   : source == BP_BYTE_ONES ? 0xff
-                                                            : from[x * c->from_bytes + source];
+         to[x * c->to_bytes + i] = source == BP_SHUFFLE_ZERO   ? 0
+                                   : source == BP_SHUFFLE_ONES ? 0xff
+                                                               : from[x * c->from_bytes + source];
       }
    }
 }

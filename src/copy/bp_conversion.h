@@ -16,8 +16,8 @@ enum bp_conversion_kind {
 };
 
 /* In a shuffle, in place of a source byte. */
-#define BP_BYTE_ZERO 0x80
-#define BP_BYTE_ONES 0x81
+#define BP_SHUFFLE_ZERO 0x80
+#define BP_SHUFFLE_ONES 0x81
 
 struct bp_conversion {
    enum bp_conversion_kind kind;

@@ -110,7 +110,7 @@ blit(struct pipe_context *pipe, const struct pipe_blit_info *info)
 {
    struct bp_context *ctx = bp_context(pipe);
    if (bp_resource(info->dst.resource)->read_only ||
-       (info->render_condition_enable && !bp_render_condition_passes(ctx)))
+       (info->render_condition_enable && !bp_await_render_condition(ctx)))
       return;
 
    if (bp_blit_by_copy(ctx, info) || util_try_blit_via_copy_region(pipe, info, false))

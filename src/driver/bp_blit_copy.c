@@ -34,14 +34,14 @@ find_sources(const struct util_format_description *from, const struct util_forma
    if (swizzle)
       util_format_compose_swizzles(from->swizzle, swizzle, components);
 
-   memset(sources, BP_BYTE_ONES, 4);
+   memset(sources, BP_SHUFFLE_ONES, 4);
    for (int c = 3; c >= 0; c--) {
       const enum pipe_swizzle source = components[c];
       if (to->swizzle[c] <= PIPE_SWIZZLE_W) {
-         sources[to->channel[to->swizzle[c]].shift / 8] = source <= PIPE_SWIZZLE_W
-                                                             ? from->channel[source].shift / 8
-                                                          : source == PIPE_SWIZZLE_1 ? BP_BYTE_ONES
-                                                                                     : BP_BYTE_ZERO;
+         sources[to->channel[to->swizzle[c]].shift / 8] =
+            source <= PIPE_SWIZZLE_W   ? from->channel[source].shift / 8
+            : source == PIPE_SWIZZLE_1 ? BP_SHUFFLE_ONES
+                                       : BP_SHUFFLE_ZERO;
       }
    }
 }

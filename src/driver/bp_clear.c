@@ -106,7 +106,7 @@ bp_clear_owed_depth(struct bp_context *ctx)
       return true;
 
    bp_pay_clear_beyond_frame(ctx, resource);
-   return bp_open_batch(ctx) && bp_pay_clear_in_batch(ctx, resource, BP_DEPTH_TARGET);
+   return bp_ensure_batch(ctx) && bp_pay_clear_in_batch(ctx, resource, BP_DEPTH_TARGET);
 }
 
 /* Others read what is not in our own memory, and would not ask for the clear. */
@@ -140,7 +140,7 @@ clear_depth(struct bp_context *ctx, unsigned buffers, struct bp_box box, double 
    }
 
    const struct bp_write write = write_of(BP_DEPTH_TARGET, &value);
-   return bp_clear_owed_depth(ctx) && bp_open_batch(ctx) &&
+   return bp_clear_owed_depth(ctx) && bp_ensure_batch(ctx) &&
           add_to_open_batch(ctx, box, &write, 1, false);
 }
 
@@ -170,7 +170,7 @@ clear_colors(struct bp_context *ctx, unsigned buffers, struct bp_box box,
          writes[count++] = write_of(i, &value);
       }
    }
-   return !count || (bp_open_batch(ctx) && add_to_open_batch(ctx, box, writes, count, all));
+   return !count || (bp_ensure_batch(ctx) && add_to_open_batch(ctx, box, writes, count, all));
 }
 
 static void
@@ -197,7 +197,7 @@ static void
 clear(struct pipe_context *pipe, unsigned buffers, const struct pipe_scissor_state *scissor,
       const union pipe_color_union *color, double depth, unsigned stencil)
 {
-   if (bp_render_condition_passes(bp_context(pipe)))
+   if (bp_await_render_condition(bp_context(pipe)))
       clear_box(bp_context(pipe), buffers, scissor, color, depth, stencil);
 }
 
@@ -227,7 +227,7 @@ clear_render_target(struct pipe_context *pipe, struct pipe_surface *surface,
                     unsigned height, bool conditional)
 {
    const struct pipe_scissor_state box = {x, y, x + width, y + height};
-   if (!conditional || bp_render_condition_passes(bp_context(pipe)))
+   if (!conditional || bp_await_render_condition(bp_context(pipe)))
       clear_surface(pipe, surface, PIPE_CLEAR_COLOR0, &box, color, 0, 0);
 }
 
@@ -237,7 +237,7 @@ clear_depth_stencil(struct pipe_context *pipe, struct pipe_surface *surface, uns
                     unsigned height, bool conditional)
 {
    const struct pipe_scissor_state box = {x, y, x + width, y + height};
-   if (!conditional || bp_render_condition_passes(bp_context(pipe)))
+   if (!conditional || bp_await_render_condition(bp_context(pipe)))
       clear_surface(pipe, surface, buffers & PIPE_CLEAR_DEPTHSTENCIL, &box, NULL, depth, stencil);
 }
 

@@ -31,7 +31,7 @@ record(struct bp_context *ctx, const struct pipe_grid_info *info)
 static bool
 submit(struct bp_context *ctx, const struct pipe_grid_info *info)
 {
-   if (!bp_batch_open_job(&ctx->batches) || !record(ctx, info))
+   if (!bp_batch_open_dispatch(&ctx->batches) || !record(ctx, info))
       return false;
 
    /* Only the code knows what it keeps at its barriers. */
@@ -58,7 +58,7 @@ static void
 launch_grid(struct pipe_context *pipe, const struct pipe_grid_info *info)
 {
    struct bp_context *ctx = bp_context(pipe);
-   if (!ctx->compute || !bp_render_condition_passes(ctx))
+   if (!ctx->compute || !bp_await_render_condition(ctx))
       return;
    if (ctx->counts_vertices)
       count_invocations(ctx, info);

@@ -120,7 +120,7 @@ destroy(struct pipe_context *pipe)
    if (pipe->stream_uploader)
       u_upload_destroy(pipe->stream_uploader);
    release_bindings(ctx);
-   bp_code_cache_finish(&ctx->code);
+   bp_code_cache_destroy(&ctx->code);
    bp_memory_unref(ctx->arrays.memory);
    free(ctx->uniforms);
    free(ctx->spare_object);

@@ -243,7 +243,7 @@ bool bp_pay_clear_in_batch(struct bp_context *ctx, struct bp_resource *resource,
 /* Pays the depth buffer's, ahead of a draw that tests against it. */
 bool bp_clear_owed_depth(struct bp_context *ctx);
 
-bool bp_render_condition_passes(struct bp_context *ctx);
+bool bp_await_render_condition(struct bp_context *ctx);
 
 /* Moves ctx->tally, and what the draw was given, into the active queries. */
 void bp_queries_add_draw(struct bp_context *ctx, uint64_t vertices, uint64_t prims);

@@ -152,7 +152,7 @@ is_empty(const struct pipe_box *box)
 }
 
 static bool
-has_plain_pixels(const struct pipe_resource *resource)
+has_single_pixel_blocks(const struct pipe_resource *resource)
 {
    return util_format_get_blockwidth(resource->format) == 1 &&
           util_format_get_blockheight(resource->format) == 1;
@@ -167,8 +167,8 @@ resource_copy_region(struct pipe_context *pipe, struct pipe_resource *dst, unsig
    struct bp_resource *to = bp_resource(dst), *from = bp_resource(src);
    if (is_empty(box) || to->read_only)
       return;
-   if (dst->target == PIPE_BUFFER || src->target == PIPE_BUFFER || !has_plain_pixels(dst) ||
-       !has_plain_pixels(src) || bp_resource_samples(dst) != bp_resource_samples(src) ||
+   if (dst->target == PIPE_BUFFER || src->target == PIPE_BUFFER || !has_single_pixel_blocks(dst) ||
+       !has_single_pixel_blocks(src) || bp_resource_samples(dst) != bp_resource_samples(src) ||
        util_format_get_blocksize(dst->format) != util_format_get_blocksize(src->format)) {
       util_resource_copy_region(pipe, dst, dst_level, x, y, z, src, src_level, box);
       return;
@@ -219,7 +219,8 @@ texture_subdata(struct pipe_context *pipe, struct pipe_resource *texture, unsign
 {
    struct bp_context *ctx = bp_context(pipe);
    struct bp_resource *to = bp_resource(texture);
-   if (is_empty(box) || !has_plain_pixels(texture) || texture->nr_samples > 1 || to->dma_buf >= 0) {
+   if (is_empty(box) || !has_single_pixel_blocks(texture) || texture->nr_samples > 1 ||
+       to->dma_buf >= 0) {
       u_default_texture_subdata(pipe, texture, level, usage, box, data, stride, layer_stride);
       return;
    }

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Decoded copies of compressed textures, which the sampler reads in their place. */
 #ifndef BP_DECODED_H
 #define BP_DECODED_H
 

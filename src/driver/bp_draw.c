@@ -51,7 +51,7 @@ static bool
 record_state(struct bp_context *ctx)
 {
    const struct bp_fragment_record *fragments = &ctx->record.fragments;
-   if (!bp_open_batch(ctx) || !bp_record_setup(ctx) ||
+   if (!bp_ensure_batch(ctx) || !bp_record_setup(ctx) ||
        ((ctx->dirty & (BP_DIRTY_SETUP | BP_DIRTY_OUTPUT)) && !bp_record_output(ctx)))
       return false;
    for (unsigned stage = 0; stage <= PIPE_SHADER_FRAGMENT; stage++) {
@@ -237,7 +237,7 @@ draw(struct pipe_context *pipe, const struct pipe_draw_info *info, unsigned firs
       struct pipe_draw_info each = *info;
       each.take_index_buffer_ownership = false;
       util_draw_indirect(pipe, &each, first_id, indirect);
-   } else if ((indirect || count > 1 || ranges[0].count) && bp_render_condition_passes(ctx)) {
+   } else if ((indirect || count > 1 || ranges[0].count) && bp_await_render_condition(ctx)) {
       const struct pipe_draw_start_count_bias captured = {
          .count = indirect ? bp_captured_vertices(indirect->count_from_stream_output) : 0};
       const unsigned float_state = bp_float_state_enter();

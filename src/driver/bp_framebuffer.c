@@ -110,7 +110,7 @@ bp_hold_target(struct bp_context *ctx, struct bp_resource *resource, unsigned in
 }
 
 bool
-bp_open_batch(struct bp_context *ctx)
+bp_ensure_batch(struct bp_context *ctx)
 {
    if (bp_batch_has_room(&ctx->batches))
       return true;

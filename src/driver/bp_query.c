@@ -249,7 +249,7 @@ render_condition(struct pipe_context *pipe, struct pipe_query *query, bool inver
 
 /* It always waits: an answer that depended on timing would make the picture do so. */
 bool
-bp_render_condition_passes(struct bp_context *ctx)
+bp_await_render_condition(struct bp_context *ctx)
 {
    union pipe_query_result result;
    return !ctx->condition || !get_query_result(&ctx->base, ctx->condition, true, &result) ||

@@ -30,7 +30,7 @@ bp_wait_for_stores(struct bp_context *ctx, struct pipe_resource *buffer)
 }
 
 /* Makes sure that there is an open batch with room for a draw or a clear. */
-bool bp_open_batch(struct bp_context *ctx);
+bool bp_ensure_batch(struct bp_context *ctx);
 
 /* Makes a resource ready to be drawn as a target of the open batch's frame. */
 bool bp_hold_target(struct bp_context *ctx, struct bp_resource *resource, unsigned index);
@@ -48,7 +48,7 @@ bp_record_copy(struct bp_context *ctx, const void *data, size_t size)
 }
 
 static inline bool
-bp_record_hold(struct bp_context *ctx, struct pipe_resource *resource, enum bp_access_kind access)
+bp_record_hold(struct bp_context *ctx, struct pipe_resource *resource, enum bp_use access)
 {
    return bp_batch_hold(ctx->batches.open, resource, &bp_resource(resource)->hazards, access);
 }

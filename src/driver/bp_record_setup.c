@@ -124,9 +124,8 @@ translate_rasterizer(const struct bp_context *ctx, struct bp_setup_state *state)
    state->sprite_origin_at_top = rasterizer->sprite_coord_mode == PIPE_SPRITE_COORD_UPPER_LEFT;
    state->rectangular_lines = multisample || rasterizer->line_smooth;
    state->clips_wide_as_polygons = rasterizer->point_line_tri_clip;
-   state->merges_pairs = !bp_debug(BP_DEBUG_NO_PAIRS) &&
-                         !bp_shader_has_effects(&ctx->fragment->fs.base) &&
-                         !ctx->fragment->fs.base.sees_lanes;
+   state->merges_pairs =
+      !bp_debug(BP_DEBUG_NO_PAIRS) && !bp_fs_shows_its_stamps(&ctx->fragment->fs);
    state->makes_masks = bp_setup_makes_masks();
    state->fixed_point_size = rasterizer->point_size;
    state->max_point_size = BP_MAX_POINT_SIZE;

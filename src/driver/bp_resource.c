@@ -212,7 +212,7 @@ bp_resource_target(const struct bp_resource *resource, enum pipe_format format, 
       .layer_stride = resource->layer_strides[level],
       .sample_stride = resource->sample_stride,
       .bytes = util_format_get_blocksize(format),
-      .split_columns = tiles_along(resource->base.width0),
+      .tiles_in_row = tiles_along(resource->base.width0),
       .split_tiles = tiles_along(resource->base.width0) * tiles_along(resource->base.height0),
    };
    if (resource->split)

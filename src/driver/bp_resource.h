@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
+/* Buffers and textures: their layout, their memory, and who may still be using them. */
 #ifndef BP_RESOURCE_H
 #define BP_RESOURCE_H
 

@@ -30,7 +30,7 @@ create_shader(struct pipe_context *pipe, const struct pipe_shader_state *state)
    if (made)
       return object;
 
-   bp_shader_finish(object);
+   bp_shader_destroy(object);
    free(object);
    bp_report_out_of_memory(bp_context(pipe));
    return NULL;
@@ -111,7 +111,7 @@ delete_shader(struct pipe_context *pipe, void *object)
 
    bp_batch_finish_chunks(&ctx->batches);
    bp_code_cache_forget(&ctx->code, object);
-   bp_shader_finish(object);
+   bp_shader_destroy(object);
    free(object);
 }
 

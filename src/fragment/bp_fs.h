@@ -35,6 +35,13 @@ struct bp_fs {
    atomic_bool has_sparse_prims; /* of late they were too small or thin to fill quads */
 };
 
+/* A shader may tell which pixels share a stamp, and its stores come in the order of the stamps. */
+static inline bool
+bp_fs_shows_its_stamps(const struct bp_fs *fs)
+{
+   return fs->base.sees_lanes || bp_shader_has_effects(&fs->base);
+}
+
 /* Takes the NIR over, and keeps it even where it returns false for lack of memory. */
 bool bp_fs_init(struct bp_fs *fs, nir_shader *nir);
 

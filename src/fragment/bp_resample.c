@@ -75,7 +75,7 @@ find_positions(const struct bp_access *access, struct bp_detail detail, const st
 
 /* False if the picture shrinks too much for a group's texels to lie in one window. A pick is the
  * places in it of a byte and of the same byte of the next texel. */
-BP_MODERN static inline __attribute__((always_inline)) bool
+BP_MODERN BP_INLINE bool
 plan_columns(struct columns *columns, const int32_t *positions, int count, int bytes)
 {
    const int pixels = GROUP / bytes;

@@ -25,7 +25,7 @@ bp_alloc_fail_at(unsigned nth)
 }
 
 static bool
-allocation_is_to_fail(void)
+count_down_to_failure(void)
 {
    unsigned left = atomic_load_explicit(&allocations_until_failure, memory_order_relaxed);
    while (left && !atomic_compare_exchange_weak(&allocations_until_failure, &left, left - 1))
@@ -34,7 +34,7 @@ allocation_is_to_fail(void)
 }
 
 static bool
-setting_fails_allocation(void)
+count_up_to_failure(void)
 {
    static atomic_uint allocations;
    unsigned nth = bp_settings()->fail_alloc;
@@ -48,7 +48,7 @@ void *
 bp_alloc(size_t size)
 {
    void *memory;
-   if (allocation_is_to_fail() || setting_fails_allocation() ||
+   if (count_down_to_failure() || count_up_to_failure() ||
        posix_memalign(&memory, 64, size ? size : 1))
       return NULL;
    return memory;

@@ -127,7 +127,8 @@ run_task(unsigned task, void *scratch)
       own.work->run(own.work, task, scratch);
 }
 
-/* The static functions from here to stop_workers() are called, and return, with the lock held. */
+/* The functions from here to stop_workers() are called with the lock held, and return with it.
+ * But join_work() gives it up, and worker_main() takes it for itself. */
 
 static void
 announce_change(void)

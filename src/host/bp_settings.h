@@ -44,9 +44,9 @@ enum bp_debug_flag {
    BP_DEBUG_NO_DEFER = 1 << 21,
    BP_DEBUG_NO_TURNS = 1 << 22,
    BP_DEBUG_NO_BLOCKS = 1 << 23,
-   BP_DEBUG_NO_EARLY = 1 << 26,
-   BP_DEBUG_NO_DIRECT = 1 << 29,
-   BP_DEBUG_NO_RENAME = 1 << 30,
+   BP_DEBUG_NO_EARLY = 1 << 24,
+   BP_DEBUG_NO_DIRECT = 1 << 25,
+   BP_DEBUG_NO_RENAME = 1 << 26,
    BP_DEBUG_NO_FAST = 0x7fffff00,
 };
 

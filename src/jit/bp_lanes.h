@@ -10,6 +10,8 @@
 #include "format/bp_stamp.h"
 #include "jit/bp_simd.h"
 
+#define BP_VECTOR_BYTES sizeof(uint32_t[BP_LANES])
+
 typedef LLVMValueRef bp_value;
 
 struct bp_lanes {

@@ -120,7 +120,7 @@ bp_code_cache_empty(struct bp_code_cache *cache)
 }
 
 void
-bp_code_cache_finish(struct bp_code_cache *cache)
+bp_code_cache_destroy(struct bp_code_cache *cache)
 {
    if (cache->entries)
       cancel_errands(cache);

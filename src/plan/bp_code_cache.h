@@ -29,7 +29,7 @@ struct bp_code_cache {
 };
 
 bool bp_code_cache_init(struct bp_code_cache *cache, struct disk_cache *disk);
-void bp_code_cache_finish(struct bp_code_cache *cache);
+void bp_code_cache_destroy(struct bp_code_cache *cache);
 
 void bp_code_cache_empty(struct bp_code_cache *cache);
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 
-/* Makes the pass that an outline asks for, with its compiled code. */
+/* Makes the pass that a verdict asks for, with its compiled code. */
 
 #include "plan/bp_plan.h"
 
@@ -63,18 +63,18 @@ get_blend_shaders(struct bp_planner *p, const struct bp_pass *pass, enum bp_sour
 }
 
 static bool
-plan_solid(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pass)
+plan_solid(struct bp_planner *p, const struct bp_verdict *v, struct bp_pass *pass)
 {
    pass->kind = BP_PASS_SOLID;
    bp_count_path(BP_DEBUG_NO_SOLID);
    for (unsigned i = 0; i < pass->write_count; i++) {
       struct bp_write *write = &pass->writes[i];
-      memcpy(write->values[0], bp_outline_color(o, write->target, write->target).value,
+      memcpy(write->values[0], bp_verdict_color(v, write->target, write->target).value,
              sizeof(write->values[0]));
-      memcpy(write->values[1], bp_outline_color(o, 1, write->target).value,
+      memcpy(write->values[1], bp_verdict_color(v, 1, write->target).value,
              sizeof(write->values[1]));
       if (!get_blend_shaders(p, pass, BP_SOURCE_SOLID, write) ||
-          (o->prims == BP_PRIMS_LARGE && o->writes_covered &&
+          (v->prims == BP_PRIMS_LARGE && v->writes_covered &&
            !get_blend_shader(p, write->target, BP_SHAPE_RECT, BP_SOURCE_SOLID, NULL, &write->rect)))
          return false;
    }
@@ -94,14 +94,14 @@ find_ones(const struct bp_fragment_record *record)
 }
 
 static void
-begin_key(struct bp_planner *p, const struct bp_outline *o)
+begin_key(struct bp_planner *p, const struct bp_verdict *v)
 {
    const struct bp_output_state *state = p->record.output;
    struct bp_shader_key *key = &p->key;
    memset(key, 0, offsetof(struct bp_shader_key, forms));
    for (unsigned i = 0; i < bp_shader_unit_count(&p->record.fs->base); i++)
       key->forms[i] = p->record.textures[i].form;
-   key->switches = o->prediction->switches;
+   key->switches = v->prediction->switches;
    key->samples = p->frame->samples;
    key->alpha_func = state->alpha_func;
    key->alpha_is_unorm8 = state->alpha_func != PIPE_FUNC_ALWAYS && (state->targets & 1) &&
@@ -109,9 +109,9 @@ begin_key(struct bp_planner *p, const struct bp_outline *o)
    key->alpha_to_coverage = state->alpha_to_coverage;
    key->dithers_coverage = state->dithers_coverage;
    key->alpha_to_one = state->alpha_to_one;
-   key->smooth = o->prims == BP_PRIMS_SMOOTH;
+   key->smooth = v->prims == BP_PRIMS_SMOOTH;
    key->multisample = state->multisample;
-   key->per_sample = o->per_sample;
+   key->per_sample = v->per_sample;
    if (p->record.fs->fetches_depth)
       key->fetched_depth = state->tests[0].layout;
    key->has_helpers = p->record.alignment > 1;
@@ -119,19 +119,19 @@ begin_key(struct bp_planner *p, const struct bp_outline *o)
 
 /* Whether a rectangle's texels can go to the blend shader by whole rows. */
 static bool
-can_blend_rows(const struct bp_outline *o, int access)
+can_blend_rows(const struct bp_verdict *v, int access)
 {
-   return o->writes_covered && !o->record->samples_a_target &&
-          o->prediction->accesses[access].key.form.layout.bytes == sizeof(uint32_t);
+   return v->writes_covered && !v->record->samples_a_target &&
+          v->prediction->accesses[access].key.form.layout.bytes == sizeof(uint32_t);
 }
 
 static bool
-plan_tints(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pass,
+plan_tints(struct bp_planner *p, const struct bp_verdict *v, struct bp_pass *pass,
            struct bp_write *write)
 {
    struct bp_tint found[2], *tints;
-   const int access = bp_outline_find_tints(o, write->target, found);
-   if (access < 0 || !can_blend_rows(o, access) || !bp_isa_is_modern(bp_settings()->isa))
+   const int access = bp_verdict_find_tints(v, write->target, found);
+   if (access < 0 || !can_blend_rows(v, access) || !bp_isa_is_modern(bp_settings()->isa))
       return true;
 
    bp_count_path(BP_DEBUG_NO_COPY);
@@ -148,7 +148,7 @@ plan_tints(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pas
 }
 
 static bool
-plan_write(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pass,
+plan_write(struct bp_planner *p, const struct bp_verdict *v, struct bp_pass *pass,
            struct bp_write *write)
 {
    struct bp_shader_key *key = &p->key;
@@ -157,8 +157,8 @@ plan_write(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pas
    const unsigned outputs =
       BITFIELD_BIT(target) | (bp_state_reads_src1(state) ? BITFIELD_BIT(1) : 0);
    struct bp_layout texel;
-   const bool may_copy = o->prims == BP_PRIMS_LARGE && pass->write_count == 1;
-   const int copied = may_copy ? bp_outline_find_copy(o, target, &texel) : -1;
+   const bool may_copy = v->prims == BP_PRIMS_LARGE && pass->write_count == 1;
+   const int copied = may_copy ? bp_verdict_find_copy(v, target, &texel) : -1;
    const bool as_bytes = copied >= 0 || bp_state_rounds_source(state, layout_of(p, target));
 
    key->colors |= outputs;
@@ -168,10 +168,10 @@ plan_write(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pas
       bp_count_path(BP_DEBUG_NO_COPY);
       key->switches.ones = find_ones(&p->record);
       pass->copied_access = copied;
-      if (can_blend_rows(o, copied) && bp_layout_is_supported(&texel) &&
+      if (can_blend_rows(v, copied) && bp_layout_is_supported(&texel) &&
           !get_blend_shader(p, target, BP_SHAPE_RECT, BP_SOURCE_PIXELS, &texel, &write->rect))
          return false;
-   } else if (may_copy && !plan_tints(p, o, pass, write)) {
+   } else if (may_copy && !plan_tints(p, v, pass, write)) {
       return false;
    }
    return get_blend_shaders(p, pass, as_bytes ? BP_SOURCE_PIXELS : BP_SOURCE_PLANAR, write);
@@ -194,10 +194,10 @@ plan_fetches(struct bp_planner *p, struct bp_pass *pass)
 }
 
 static bool
-plan_accesses(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pass)
+plan_accesses(struct bp_planner *p, const struct bp_verdict *v, struct bp_pass *pass)
 {
    if (!pass->per_sample && !bp_debug(BP_DEBUG_NO_ROWS))
-      pass->access_mask = o->prediction->access_mask & ~(uint64_t)p->key.switches.idle_lookups;
+      pass->access_mask = v->prediction->access_mask & ~(uint64_t)p->key.switches.idle_lookups;
    if (!pass->access_mask)
       return true;
 
@@ -207,30 +207,30 @@ plan_accesses(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *
 
    bp_count_path(BP_DEBUG_NO_ROWS);
    u_foreach_bit64(i, pass->access_mask)
-      *next++ = o->prediction->accesses[i];
+      *next++ = v->prediction->accesses[i];
    return true;
 }
 
 static void
-spare_costly_shader(const struct bp_outline *o, struct bp_pass *pass)
+spare_costly_shader(const struct bp_verdict *v, struct bp_pass *pass)
 {
    pass->packed_area = PACKED_AREA_IF_COSTLY;
-   pass->defers = o->can_defer;
+   pass->defers = v->can_defer;
    if (pass->defers && pass->packing == BP_PACKS_QUADS)
       pass->alignment = MAX2(pass->alignment, 2);
 }
 
 static bool
-plan_shaded(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pass)
+plan_shaded(struct bp_planner *p, const struct bp_verdict *v, struct bp_pass *pass)
 {
    struct bp_fs *fs = p->record.fs;
    struct bp_shader_key *key = &p->key;
    pass->kind = BP_PASS_SHADED;
-   pass->per_sample = o->per_sample;
+   pass->per_sample = v->per_sample;
 
-   begin_key(p, o);
+   begin_key(p, v);
    for (unsigned i = 0; i < pass->write_count; i++) {
-      if (!plan_write(p, o, pass, &pass->writes[i]))
+      if (!plan_write(p, v, pass, &pass->writes[i]))
          return false;
    }
    if (key->switches.decided | key->switches.ones | key->switches.idle_lookups) {
@@ -239,14 +239,14 @@ plan_shaded(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pa
       else
          key->switches = (struct bp_switches){0};
    }
-   if (!plan_accesses(p, o, pass) || (fs->fetched && !plan_fetches(p, pass)))
+   if (!plan_accesses(p, v, pass) || (fs->fetched && !plan_fetches(p, pass)))
       return false;
 
    pass->reads_helper_texels = fs->takes_derivatives || bp_shader_lookup_count(&fs->base) > 1;
    pass->reads_coverage = fs->reads_coverage;
    pass->reads_untested_coverage = fs->reads_coverage && !fs->base.nir->info.fs.post_depth_coverage;
    pass->fetches_depth = key->fetched_depth.bytes;
-   pass->discards = o->shader_removes;
+   pass->discards = v->shader_removes;
    pass->alignment = p->record.alignment;
    pass->colors = key->colors;
    pass->as_bytes = key->as_bytes;
@@ -259,7 +259,7 @@ plan_shaded(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pa
    if (pass->packing && !(pass->quads.shader = bp_get_fragment_shader(p->code, fs, key)))
       pass->packing = BP_PACKS_NOTHING;
    if (pass->packing && is_costly(fs))
-      spare_costly_shader(o, pass);
+      spare_costly_shader(v, pass);
    return true;
 }
 
@@ -292,16 +292,16 @@ get_tests(struct bp_planner *p, enum bp_test_order order, enum bp_packing packin
 }
 
 static bool
-plan_tests(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pass)
+plan_tests(struct bp_planner *p, const struct bp_verdict *v, struct bp_pass *pass)
 {
    const struct bp_output_state *state = p->record.output;
-   const enum bp_test_order order = bp_test_order(o);
+   const enum bp_test_order order = bp_test_order(v);
    pass->tested_bits = bp_tested_bits(state->tests);
    pass->tests_write = bp_tests_write(state->tests);
    pass->writes_depth = state->tests[0].writes_depth;
    pass->depth_layout = state->tests[0].layout;
    pass->depth_direction = bp_depth_direction(state->tests);
-   pass->trims_hidden = bp_can_trim_hidden(o) && bp_isa_is_modern(bp_settings()->isa);
+   pass->trims_hidden = bp_can_trim_hidden(v) && bp_isa_is_modern(bp_settings()->isa);
    pass->faces_differ =
       memcmp(&state->tests[0], &state->tests[1], sizeof(state->tests[0])) != 0 ||
       memcmp(&state->stencil[0], &state->stencil[1], sizeof(state->stencil[0])) != 0;
@@ -314,35 +314,35 @@ plan_tests(struct bp_planner *p, const struct bp_outline *o, struct bp_pass *pas
 /* Packing changes no bit, so it may depend on what came before, and on whether its code is there.
  */
 static enum bp_packing
-choose_packing(const struct bp_outline *o)
+choose_packing(const struct bp_verdict *v)
 {
    const struct bp_settings *settings = bp_settings();
-   const struct bp_fs *fs = o->record->fs;
-   if (!o->can_pack || !bp_isa_is_modern(settings->isa) || bp_debug(BP_DEBUG_NO_PACK) ||
+   const struct bp_fs *fs = v->record->fs;
+   if (!v->can_pack || !bp_isa_is_modern(settings->isa) || bp_debug(BP_DEBUG_NO_PACK) ||
        (settings->jit != BP_JIT_ALWAYS && fs->small_prims < HOT_SMALL_PRIMS))
       return BP_PACKS_NOTHING;
 
-   const bool fills_vectors = o->frame->samples == 1 || o->frame->samples >= BP_SAMPLES_AT_ONCE;
-   return fs->has_sparse_prims && fills_vectors && (o->is_solid || o->record->alignment == 1)
+   const bool fills_vectors = v->frame->samples == 1 || v->frame->samples >= BP_SAMPLES_AT_ONCE;
+   return fs->has_sparse_prims && fills_vectors && (v->is_solid || v->record->alignment == 1)
              ? BP_PACKS_PIXELS
              : BP_PACKS_QUADS;
 }
 
 static struct bp_pass *
-begin_pass(struct bp_planner *p, const struct bp_outline *o)
+begin_pass(struct bp_planner *p, const struct bp_verdict *v)
 {
    const struct bp_output_state *state = p->record.output;
    struct bp_pass *pass =
-      allocate(p, sizeof(*pass) + util_bitcount(o->written) * sizeof(pass->writes[0]));
+      allocate(p, sizeof(*pass) + util_bitcount(v->written) * sizeof(pass->writes[0]));
    if (!pass)
       return NULL;
 
    *pass = (struct bp_pass){
-      .has_side_effects = o->has_side_effects,
-      .writes_covered = o->writes_covered,
+      .has_side_effects = v->has_side_effects,
+      .writes_covered = v->writes_covered,
       .counts_early = p->record.fs->tests_early,
       .bottom_edge_rule = state->bottom_edge_rule,
-      .packing = choose_packing(o),
+      .packing = choose_packing(v),
       .packed_area = PACKED_AREA,
       .alignment = 1,
       .multisample = state->multisample,
@@ -351,29 +351,29 @@ begin_pass(struct bp_planner *p, const struct bp_outline *o)
       .stipple = &state->stipple,
       .blend_constant = state->blend_constant,
    };
-   u_foreach_bit(i, o->written)
+   u_foreach_bit(i, v->written)
       pass->writes[pass->write_count++] =
-         (struct bp_write){.target = i, .overwrites = o->overwritten >> i & 1};
+         (struct bp_write){.target = i, .overwrites = v->overwritten >> i & 1};
    return pass;
 }
 
-static struct bp_outline
-find_outline(const struct bp_planner *p, const struct bp_prediction *prediction,
+static struct bp_verdict
+find_verdict(const struct bp_planner *p, const struct bp_prediction *prediction,
              enum bp_prim_class prims)
 {
-   struct bp_outline o = {p->frame, &p->record, prediction, prims};
-   bp_outline_complete(&o);
-   return o;
+   struct bp_verdict v = {p->frame, &p->record, prediction, prims};
+   bp_verdict_complete(&v);
+   return v;
 }
 
 static struct bp_choice
 make_choice(struct bp_planner *p, const struct bp_prediction *prediction, enum bp_prim_class prims)
 {
-   const struct bp_outline o = find_outline(p, prediction, prims);
-   struct bp_pass *pass = o.has_effect ? begin_pass(p, &o) : NULL;
-   const bool ready = pass && (!o.has_tests || plan_tests(p, &o, pass)) &&
-                      (o.is_solid ? plan_solid(p, &o, pass) : plan_shaded(p, &o, pass));
-   return ready ? (struct bp_choice){pass, o.is_opaque} : (struct bp_choice){0};
+   const struct bp_verdict v = find_verdict(p, prediction, prims);
+   struct bp_pass *pass = v.has_effect ? begin_pass(p, &v) : NULL;
+   const bool ready = pass && (!v.has_tests || plan_tests(p, &v, pass)) &&
+                      (v.is_solid ? plan_solid(p, &v, pass) : plan_shaded(p, &v, pass));
+   return ready ? (struct bp_choice){pass, v.is_opaque} : (struct bp_choice){0};
 }
 
 static bool
@@ -469,7 +469,7 @@ bp_planner_take(struct bp_planner *p, const struct bp_fragment_record *record)
 
    predict(p);
    return p->has_effect =
-             find_outline(p, &p->prediction,
+             find_verdict(p, &p->prediction,
                           record->output->may_smooth ? BP_PRIMS_SMOOTH : BP_PRIMS_USUAL)
                 .has_effect;
 }
@@ -502,5 +502,5 @@ bp_planner_end_draw(struct bp_planner *p, bool dropped, struct bp_small_counts s
 
    if (small.prims && bp_setup_makes_masks())
       bp_count_path(BP_DEBUG_NO_MASKS);
-   bp_stats_count_path(fs->base.hash, path_name(dropped ? NULL : p->last_choice.pass));
+   bp_stats_count_draw(fs->base.hash, path_name(dropped ? NULL : p->last_choice.pass));
 }

@@ -5,7 +5,7 @@
 #define BP_PLAN_H
 
 #include "plan/bp_code_cache.h"
-#include "plan/bp_outline.h"
+#include "plan/bp_verdict.h"
 #include "raster/bp_setup.h"
 
 /* Plans the draws of one chunk, and keeps what the next draw can use again. */

@@ -57,7 +57,7 @@ static void
 print(void *unused)
 {
    static const char *const names[BP_COMPILED_COUNT] = {
-      [BP_COMPILED_VERTEX] = "vertex and geometry shaders",
+      [BP_COMPILED_VERTEX] = "shaders of the vertex stages",
       [BP_COMPILED_FRAGMENT] = "fragment shaders",
       [BP_COMPILED_COMPUTE] = "compute shaders",
       [BP_COMPILED_LOOKUP] = "lookups",
@@ -126,7 +126,7 @@ bp_stats_account(const char *label)
 }
 
 void
-bp_stats_count_path(const uint8_t shader_hash[20], const char *path)
+bp_stats_count_draw(const uint8_t shader_hash[20], const char *path)
 {
    const unsigned shader = shader_hash[0] << 16 | shader_hash[1] << 8 | shader_hash[2];
    if (!bp_debug(BP_DEBUG_STATS))

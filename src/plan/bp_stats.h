@@ -25,6 +25,6 @@ void bp_stats_count_compile(enum bp_compiled what, uint64_t nanoseconds);
 _Atomic uint64_t *bp_stats_account(const char *label);
 
 /* Counts a draw. `path` is a literal. */
-void bp_stats_count_path(const uint8_t shader_hash[20], const char *path);
+void bp_stats_count_draw(const uint8_t shader_hash[20], const char *path);
 
 #endif

@@ -138,8 +138,8 @@ key_of_fetches(const struct bp_texture_key *sampled)
 
 /* The level of detail of an access is the implicit one and no other. */
 static bool
-has_plain_lod(const nir_tex_instr *tex, const struct bp_texture_key *key,
-              const struct bp_unit *unit)
+has_implicit_lod_only(const nir_tex_instr *tex, const struct bp_texture_key *key,
+                      const struct bp_unit *unit)
 {
    return tex->op == nir_texop_tex && nir_tex_instr_src_index(tex, nir_tex_src_offset) < 0 &&
           !key->anisotropic && unit->lod_bias == 0 && unit->min_lod <= 0;
@@ -169,7 +169,7 @@ note_access(struct predictor *p, const nir_tex_instr *tex)
    if (!bp_lookup_can_be_access(tex))
       return false;
 
-   /* A coordinate that is linear for the draw still is where it turns out to be constant. */
+   /* A lookup that is an access for the whole draw stays one where its coordinate is constant. */
    if (p->result->access_mask & BITFIELD64_BIT(tex->backend_flags))
       return true;
 
@@ -181,7 +181,7 @@ note_access(struct predictor *p, const nir_tex_instr *tex)
           (needs_lod && coords[i].linear.clamps))
          return false;
    }
-   if (needs_lod && !has_plain_lod(tex, key, unit))
+   if (needs_lod && !has_implicit_lod_only(tex, key, unit))
       return false;
 
    p->result->access_mask |= BITFIELD64_BIT(tex->backend_flags);

@@ -21,7 +21,8 @@ make_corner(const struct bp_clip_state *clip, const struct bp_volume *volume, bp
    for (int i = 0; i < 4; i++) {
       corner->position[i] = p[i];
       corner->distances[BP_BELOW + i] = p[i] - (i < 3 ? (double)volume->low[i] * p[3] : BP_LEAST_W);
-      corner->distances[BP_ABOVE + i] = (i < 3 ? (double)volume->high[i] * p[3] : 0x1p127) - p[i];
+      corner->distances[BP_ABOVE + i] =
+         (i < 3 ? (double)volume->high[i] * p[3] : BP_GREATEST_W) - p[i];
    }
 
    double sum =
@@ -109,7 +110,7 @@ bp_polygon_begin(const struct bp_clip_state *clip, const struct bp_volume *volum
    return true;
 }
 
-/* The near plane comes first, and w last. */
+/* Cuts by the near plane first, and by the bounds of w last. */
 struct bp_polygon *
 bp_polygon_cut(struct bp_polygon polygons[2], unsigned corners, unsigned boundaries)
 {

@@ -187,13 +187,14 @@ unsigned
 bp_cover_box(struct bp_box box, struct bp_stamp_grid grid, struct bp_stamp *stamps)
 {
    const uint64_t columns = bp_box_columns(box);
-   const struct bp_run run = bp_find_run(columns, BP_STAMP_WIDTH, grid.alignment, grid.limit);
+   const struct bp_stretch stretch =
+      bp_find_stretch(columns, BP_STAMP_WIDTH, grid.alignment, grid.limit);
    const bp_u32x4 upper = (bp_u32x4){0} + 0xff, lower = upper << BP_STAMP_WIDTH;
    bp_u32x4 top[2];
-   write_stamps((const uint64_t[]){columns, columns}, run.x, 0, (struct bp_stamp *)top);
+   write_stamps((const uint64_t[]){columns, columns}, stretch.x, 0, (struct bp_stamp *)top);
 
    unsigned made = 0;
-   for (int y = box.y0 & ~1; y < box.y1; y += 2, made += run.count) {
+   for (int y = box.y0 & ~1; y < box.y1; y += 2, made += stretch.count) {
       const bp_u32x4 outside = (upper & -(y < box.y0)) | (lower & -(y + 1 == box.y1));
       const bp_u32x4 pair[] = {(top[0] & ~outside) | y << 24, (top[1] & ~outside) | y << 24};
       memcpy(stamps + made, pair, sizeof(pair));

@@ -4,6 +4,7 @@
 #ifndef BP_COVER_H
 #define BP_COVER_H
 
+#include "arch/bp_vectors.h"
 #include "format/bp_stamp.h"
 #include "raster/bp_prim.h"
 
@@ -51,15 +52,15 @@ unsigned bp_cover_stamps(const uint64_t *pixels, struct bp_box box, struct bp_st
                          struct bp_stamp *stamps, unsigned count, bp_bitmap *parts,
                          bp_stamp_list *lists);
 
-/* The same two. They find no coverage of smooth or small primitives. */
+/* The two above, for a modern tier. They find no coverage of smooth or small primitives. */
 void bp_cover_rows_modern(const struct bp_cover_request *request, unsigned samples,
                           bp_bitmap *bitmaps);
 unsigned bp_cover_stamps_modern(const uint64_t *pixels, struct bp_box box,
                                 struct bp_stamp_grid grid, struct bp_stamp *stamps, unsigned count,
                                 bp_bitmap *parts, bp_stamp_list *lists);
 
-/* And so again, and both at once for the pixels' centres. These leave out empty stamps, and give
- * the others in an order of their own. */
+/* For AVX-512, with a third that does both for the pixels' centres. These leave out empty stamps,
+ * and give the others in an order of their own. */
 void bp_cover_rows_avx512(const struct bp_cover_request *request, unsigned samples,
                           bp_bitmap *bitmaps);
 unsigned bp_cover_stamps_avx512(const uint64_t *pixels, struct bp_box box,
@@ -97,25 +98,25 @@ bp_box_columns(struct bp_box box)
 }
 
 /* Pieces side by side, from column x on. */
-struct bp_run {
+struct bp_stretch {
    int x, count;
 };
 
 /* The fewest of a width that hold some columns and end by `limit`. It does not branch. */
-static inline __attribute__((always_inline)) struct bp_run
-bp_find_run(uint64_t columns, unsigned width, int alignment, int limit)
+BP_INLINE struct bp_stretch
+bp_find_stretch(uint64_t columns, unsigned width, int alignment, int limit)
 {
    const int first = __builtin_ctzll(columns | UINT64_C(1) << 63) & -alignment;
    const int end = 64 - __builtin_clzll(columns | 1);
    const unsigned count = (unsigned)bp_max(end - first + (int)width - 1, 0) / width;
-   return (struct bp_run){bp_min(first, limit - (int)(count * width)), (int)count};
+   return (struct bp_stretch){bp_min(first, limit - (int)(count * width)), (int)count};
 }
 
 /* The stamps that bp_cover_stamps() would cut from a full box. */
 unsigned bp_cover_box(struct bp_box box, struct bp_stamp_grid grid, struct bp_stamp *stamps);
 
 /* bp_cover_stamps(), around a function that writes eight stamps of two rows from column x on. */
-static inline __attribute__((always_inline)) unsigned
+BP_INLINE unsigned
 bp_cut_stamps(void (*write_stamps)(const uint64_t *rows, int x, int y, struct bp_stamp *stamps),
               const uint64_t *pixels, struct bp_box box, struct bp_stamp_grid grid,
               struct bp_stamp *stamps, unsigned count, bp_bitmap *parts, bp_stamp_list *lists)
@@ -124,12 +125,12 @@ bp_cut_stamps(void (*write_stamps)(const uint64_t *rows, int x, int y, struct bp
 
    /* Each pair of rows writes eight stamps and keeps those it needs, so nothing branches. */
    for (int y = box.y0 & ~1; y < box.y1; y += 2) {
-      const struct bp_run run =
-         bp_find_run(pixels[y] | pixels[y + 1], BP_STAMP_WIDTH, grid.alignment, grid.limit);
-      write_stamps(pixels, run.x, y, stamps + made);
+      const struct bp_stretch stretch =
+         bp_find_stretch(pixels[y] | pixels[y + 1], BP_STAMP_WIDTH, grid.alignment, grid.limit);
+      write_stamps(pixels, stretch.x, y, stamps + made);
       for (unsigned i = 0; i < count; i++)
-         write_stamps(parts[i], run.x, y, lists[i] + made);
-      made += run.count;
+         write_stamps(parts[i], stretch.x, y, lists[i] + made);
+      made += stretch.count;
    }
    return made;
 }

@@ -9,8 +9,6 @@
 #include "host/bp_settings.h"
 #include "raster/bp_cover.h"
 
-#define INLINE static inline __attribute__((always_inline))
-
 /* What cancels in the sums leaves a residue, which must not make a fragment. */
 #define LEAST_AREA 0x1p-16f
 
@@ -59,7 +57,7 @@ find_shape(const struct bp_prim *prim, int tile_x, int tile_y)
 
 /* Of the pixel whose corner is at (x, y). The edge sweeps from `low` to `high` in the pixel's row,
  * and the area is its height there times the mean of that sweep, clamped to the pixel. */
-INLINE float
+BP_INLINE float
 area_left_of(const struct edge *edge, float x, float y)
 {
    const float top = CLAMP(y, edge->top, edge->bottom),
@@ -73,7 +71,7 @@ area_left_of(const struct edge *edge, float x, float y)
    return (sweep > 0 ? mean : a) * (bottom - top);
 }
 
-INLINE void
+BP_INLINE void
 polygon_areas(const struct shape *shape, const float *x, const float *y, float *restrict areas)
 {
    for (unsigned i = 0; i < shape->edge_count; i++) {
@@ -83,7 +81,7 @@ polygon_areas(const struct shape *shape, const float *x, const float *y, float *
 }
 
 /* The midpoint rule over chords, which run across the rim rather than along it. Within 0.004. */
-INLINE void
+BP_INLINE void
 disc_areas(const struct shape *shape, const float *x, const float *y, float *restrict areas)
 {
    const float radius = shape->radius;
@@ -110,7 +108,7 @@ disc_areas(const struct shape *shape, const float *x, const float *y, float *res
       areas[n] *= step[n];
 }
 
-INLINE void
+BP_INLINE void
 find_fractions(const struct shape *shape, bool disc, struct bp_stamp *stamps, unsigned count,
                float (*fractions)[BP_LANES])
 {
@@ -159,9 +157,10 @@ bp_cover_fractions(const struct bp_cover_request *request, struct bp_stamp *stam
 {
    const struct shape shape = find_shape(request->prim, request->tile_x, request->tile_y);
    const bool disc = request->prim->flags & BP_PRIM_DISC;
-   if (bp_settings()->isa == BP_ISA_AVX512 && !bp_debug(BP_DEBUG_NO_WIDE))
+   const enum bp_isa isa = bp_debug(BP_DEBUG_NO_WIDE) ? BP_BASE_ISA : bp_settings()->isa;
+   if (isa == BP_ISA_AVX512)
       find_fractions_avx512(&shape, disc, stamps, count, fractions);
-   else if (bp_isa_is_modern(bp_settings()->isa))
+   else if (bp_isa_is_modern(isa))
       find_fractions_modern(&shape, disc, stamps, count, fractions);
    else
       find_fractions(&shape, disc, stamps, count, fractions);

@@ -14,7 +14,7 @@ bp_octet_adjust(const struct bp_setup *setup, const struct bp_octet *octet, unsi
    prim->layer =
       state->first_layer + bp_vertex_index(element.provoking, state->layer, state->layers);
    if (corners == 3 && (state->offset.fills & 1 << BP_FILL_FACE))
-      prim->z += bp_depth_offset(&state->offset, prim, element.v);
+      prim->z += bp_find_depth_offset(&state->offset, prim, element.v);
 }
 
 void

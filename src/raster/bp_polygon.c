@@ -31,7 +31,7 @@ polygon_offset(const struct bp_setup_state *state, const bp_vertex *v, unsigned 
    struct bp_prim plane = {0};
    if (most)
       bp_set_triangle_planes(&without_slots, &plane, &largest);
-   return bp_depth_offset(&state->offset, &plane, most ? largest.v : v);
+   return bp_find_depth_offset(&state->offset, &plane, most ? largest.v : v);
 }
 
 /* The last side comes first: in a polygon's first triangle it is the first of the polygon's. */

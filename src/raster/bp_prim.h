@@ -150,7 +150,7 @@ bp_small_mask(int columns, int rows)
 
 /* How far from a pixel's centre, in subpixels, coverage is looked for. */
 static inline int
-bp_reach(bool leaves_centre)
+bp_coverage_reach(bool leaves_centre)
 {
    return leaves_centre ? BP_SUBPIXELS / 2 - 1 : 0;
 }

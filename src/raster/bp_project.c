@@ -95,7 +95,7 @@ bp_setup_project_columns(const struct bp_setup *setup, unsigned corners, const b
    const struct bp_viewport *viewport = setup->viewports;
    const struct bp_volume *volume = bp_volume_for(setup->state, viewport, corners);
    const bp_f32x8 w = position[3 * stride], inverse_w = 1 / w;
-   bp_i32x8 inside = (w >= BP_LEAST_W) & (w <= 0x1p127f);
+   bp_i32x8 inside = (w >= BP_LEAST_W) & (w <= BP_GREATEST_W);
 #pragma GCC unroll 3
    for (size_t i = 0; i < 3; i++) {
       const bp_f32x8 p = position[i * stride];

@@ -23,8 +23,8 @@ least_plane_step(const struct bp_prim *prim, const bp_vertex v[3])
 }
 
 float
-bp_depth_offset(const struct bp_depth_offset *offset, const struct bp_prim *prim,
-                const bp_vertex v[3])
+bp_find_depth_offset(const struct bp_depth_offset *offset, const struct bp_prim *prim,
+                     const bp_vertex v[3])
 {
    const float units = offset->units * fmaxf(offset->step, least_plane_step(prim, v));
    const float sum =
@@ -76,11 +76,11 @@ is_filled_or_culled(enum bp_fill fill)
 
 BP_INLINE void
 set_up_each(struct bp_setup *setup, unsigned corners, const bp_f32x4 *vertices,
-            const struct bp_assembled *prims, unsigned count, bool is_plain)
+            const struct bp_assembled *prims, unsigned count, bool may_skip_clipper)
 {
    for (const struct bp_assembled *prim = prims; prim < prims + count; prim++) {
       const struct bp_element element = bp_element_of(setup, corners, vertices, prim);
-      bool clips = !is_plain;
+      bool clips = !may_skip_clipper;
       for (unsigned i = 0; i < corners; i++)
          clips |= bp_window_bits(element.v[i])[0] == BP_OUTSIDE;
       if (prim->flags & BP_RESTARTS_STIPPLE)
@@ -96,8 +96,8 @@ bp_setup_prims(struct bp_setup *setup, unsigned corners, const bp_f32x4 *vertice
 {
    const struct bp_setup_state *state = setup->state;
    const bool has_one_viewport = state->viewport == BP_NO_ATTRIBUTE;
-   const bool is_plain = has_one_viewport && is_filled_or_culled(state->fills[0]) &&
-                         is_filled_or_culled(state->fills[1]);
+   const bool may_skip_clipper = has_one_viewport && is_filled_or_culled(state->fills[0]) &&
+                                 is_filled_or_culled(state->fills[1]);
    const bool has_octets = state->makes_masks && has_one_viewport && count > 2;
 
    if (corners == 1 && has_octets && !state->smooth_points)
@@ -108,9 +108,9 @@ bp_setup_prims(struct bp_setup *setup, unsigned corners, const bp_f32x4 *vertice
       bp_octet_lines(setup, vertices, prims, count);
    else if (corners == 2)
       set_up_each(setup, 2, vertices, prims, count, has_one_viewport);
-   else if (is_plain && has_octets && !state->smooth_polygons)
+   else if (may_skip_clipper && has_octets && !state->smooth_polygons)
       bp_octet_triangles(setup, vertices, prims, count);
    else
-      set_up_each(setup, 3, vertices, prims, count, is_plain);
+      set_up_each(setup, 3, vertices, prims, count, may_skip_clipper);
    bp_setup_flush(setup);
 }

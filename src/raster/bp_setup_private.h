@@ -48,8 +48,8 @@ void bp_octet_lines(struct bp_setup *setup, const bp_f32x4 *vertices,
 void bp_octet_points(struct bp_setup *setup, const bp_f32x4 *vertices,
                      const struct bp_assembled *prims, unsigned count);
 
-float bp_depth_offset(const struct bp_depth_offset *offset, const struct bp_prim *prim,
-                      const bp_vertex v[3]);
+float bp_find_depth_offset(const struct bp_depth_offset *offset, const struct bp_prim *prim,
+                           const bp_vertex v[3]);
 
 /* Bins a primitive that has its planes, outline, edges and box. */
 void bp_setup_add(struct bp_setup *setup, struct bp_prim *prim);
@@ -98,7 +98,7 @@ bp_polygon_flags(const struct bp_setup_state *state, bool clockwise)
 static inline int
 bp_setup_reach(const struct bp_setup_state *state, unsigned flags)
 {
-   return bp_reach(state->samples > 1 || (flags & BP_PRIM_SMOOTH));
+   return bp_coverage_reach(state->samples > 1 || (flags & BP_PRIM_SMOOTH));
 }
 
 /* What rounds a window coordinate to the first pixel at or past it. On a level edge the other rule
@@ -300,7 +300,7 @@ bp_set_triangle_planes(const struct bp_setup_state *state, struct bp_prim *prim,
                             (BP_SUBPIXELS / (float)bp_turn(a, b, c));
    bp_set_planes(state, prim, triangle, v0, v1, v2, weights);
    if (state->offset.fills & 1 << BP_FILL_FACE)
-      prim->z += bp_depth_offset(&state->offset, prim, v);
+      prim->z += bp_find_depth_offset(&state->offset, prim, v);
 }
 
 /* For primitives that are neither large nor smooth, or NULL. */

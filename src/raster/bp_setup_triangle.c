@@ -233,8 +233,8 @@ set_corners(struct bp_triangle *t, bool reversed)
    t->y = __builtin_shufflevector(first_two, c, 2, 3, 5, 5);
 }
 
-/* Only a triangle that is binned parts the held one from a later partner. An octet drops others
- * unseen, and pairs the same. */
+/* A culled triangle does not end the held one's wait for a partner. An octet never passes such
+ * triangles on, and the pairs must be the same with and without octets. */
 void
 bp_setup_triangle(struct bp_setup *setup, const struct bp_element *element)
 {

@@ -52,6 +52,8 @@ void bp_viewport_find_volumes(struct bp_viewport *viewport, bool near_is_zero);
 
 /* The least w that has a finite reciprocal with room to spare. */
 #define BP_LEAST_W 0x1p-120f
+/* A greater one is clipped, so that infinity is. */
+#define BP_GREATEST_W 0x1p127f
 
 /* A NaN is outside everything. */
 static inline unsigned
@@ -59,7 +61,8 @@ bp_volume_outcodes(const struct bp_volume *volume, bp_f32x4 position)
 {
    const bp_f32x4 w = BP_SWIZZLE(position, 3, 3, 3, 3);
    const unsigned low = bp_signs4(position >= w * volume->low + (bp_f32x4){0, 0, 0, BP_LEAST_W});
-   const unsigned high = bp_signs4(position <= w * volume->high + (bp_f32x4){0, 0, 0, 0x1p127f});
+   const unsigned high =
+      bp_signs4(position <= w * volume->high + (bp_f32x4){0, 0, 0, BP_GREATEST_W});
    return (low << BP_BELOW | high << BP_ABOVE) ^ 0xff;
 }
 
@@ -80,12 +83,6 @@ static inline bp_i32x4
 bp_window_bits(bp_vertex v)
 {
    return (bp_i32x4)v[BP_WINDOW];
-}
-
-static inline unsigned
-bp_outcodes_of(bp_vertex v)
-{
-   return bp_window_bits(v)[0] == BP_OUTSIDE ? bp_window_bits(v)[1] : 0;
 }
 
 /* An integer attribute, or 0 if there is none or it is not below `count`. */

@@ -10,8 +10,6 @@
 #include "sample/bp_sampler.h"
 #include "sample/bp_texels.h"
 
-#define VECTOR_BYTES sizeof(uint32_t[BP_LANES])
-
 /* Some lanes of a footprint. */
 struct reader {
    struct bp_sampler *s;
@@ -355,7 +353,7 @@ sum_address(struct bp_sampler *s, bp_value stamp, unsigned part)
    struct bp_lanes *l = &s->lanes;
    if (!s->key.form.as_bytes)
       return bp_result_address(s, stamp, part);
-   return bp_vfield(l, bp_vindex(l, s->sums, stamp, 2 * VECTOR_BYTES), part * VECTOR_BYTES);
+   return bp_vfield(l, bp_vindex(l, s->sums, stamp, 2 * BP_VECTOR_BYTES), part * BP_VECTOR_BYTES);
 }
 
 static bool
@@ -472,11 +470,11 @@ bp_filter_footprints(struct bp_sampler *s)
    /* The index is in bytes. From a footprint's last lanes, the sum carries on to the next. */
    static_assert((sizeof(struct bp_footprint) & (sizeof(struct bp_footprint) - 1)) == 0, "");
    struct bp_loop loop = bp_for(l, LLVMConstNull(l->i64));
-   r.skipped = bp_vopi(l, LLVMAnd, loop.index, VECTOR_BYTES - step);
+   r.skipped = bp_vopi(l, LLVMAnd, loop.index, BP_VECTOR_BYTES - step);
    r.footprint = bp_vat(l, s->footprints, bp_vopi(l, LLVMAnd, loop.index, -size));
    r.lanes_start = bp_vat(l, s->footprints, loop.index);
    r.stamp = BP_VMEMBER(l, i32, r.footprint, struct bp_footprint, stamp);
    (s->kind.op == BP_LOOKUP_GATHER ? read_gather : read_sample)(&r);
-   bp_value next = bp_vopi(l, LLVMAdd, loop.index, size - VECTOR_BYTES + step);
-   bp_endfor_at(l, &loop, bp_vopi(l, LLVMAnd, next, ~(size - VECTOR_BYTES)), end);
+   bp_value next = bp_vopi(l, LLVMAdd, loop.index, size - BP_VECTOR_BYTES + step);
+   bp_endfor_at(l, &loop, bp_vopi(l, LLVMAnd, next, ~(size - BP_VECTOR_BYTES)), end);
 }

@@ -8,8 +8,6 @@
 
 #include "sample/bp_sampler.h"
 
-#define VECTOR_BYTES sizeof(uint32_t[BP_LANES])
-
 /* So many are found before they are read. More would crowd the first-level cache. */
 #define ENOUGH_FOOTPRINTS 16
 
@@ -31,7 +29,8 @@ operand_address(struct bp_sampler *s, bp_value stamp, unsigned index)
 {
    struct bp_lanes *l = &s->lanes;
    bp_value offset = bp_vmul(l, stamp, ARGUMENT(s, i32, stride));
-   return bp_vfield(l, bp_vindex(l, ARGUMENT(s, ptr, operands), offset, 1), index * VECTOR_BYTES);
+   return bp_vfield(l, bp_vindex(l, ARGUMENT(s, ptr, operands), offset, 1),
+                    index * BP_VECTOR_BYTES);
 }
 
 bp_value
@@ -47,8 +46,8 @@ bp_result_address(struct bp_sampler *s, bp_value stamp, unsigned part)
    struct bp_lanes *l = &s->lanes;
    const unsigned parts = bp_lookup_parts(s->kind.op, &s->key.form);
    assert(part < parts);
-   return bp_vfield(l, bp_vindex(l, ARGUMENT(s, ptr, results), stamp, parts * VECTOR_BYTES),
-                    part * VECTOR_BYTES);
+   return bp_vfield(l, bp_vindex(l, ARGUMENT(s, ptr, results), stamp, parts * BP_VECTOR_BYTES),
+                    part * BP_VECTOR_BYTES);
 }
 
 static void
@@ -129,8 +128,8 @@ find_details(struct bp_sampler *s)
       if (!detail.values[i])
          continue;
       details.types[i] = LLVMTypeOf(detail.values[i]);
-      details.arrays[i] = bp_vlocal_bytes(l, BP_LOOKUP_STAMPS * VECTOR_BYTES);
-      bp_vstore(l, detail.values[i], bp_vindex(l, details.arrays[i], s->stamp, VECTOR_BYTES));
+      details.arrays[i] = bp_vlocal_bytes(l, BP_LOOKUP_STAMPS * BP_VECTOR_BYTES);
+      bp_vstore(l, detail.values[i], bp_vindex(l, details.arrays[i], s->stamp, BP_VECTOR_BYTES));
    }
    bp_endfor_bits(l, &loop);
    return details;
@@ -145,7 +144,7 @@ locate_stamp(struct bp_sampler *s, const struct details *details)
    for (unsigned i = 0; i < BP_DETAIL_VALUES; i++) {
       if (details->arrays[i])
          detail.values[i] = bp_vload(l, details->types[i],
-                                     bp_vindex(l, details->arrays[i], s->stamp, VECTOR_BYTES));
+                                     bp_vindex(l, details->arrays[i], s->stamp, BP_VECTOR_BYTES));
    }
 
    bp_clear_result(s);
@@ -165,7 +164,7 @@ emit_lookups(struct bp_sampler *s)
    s->footprints = bp_vlocal_bytes(l, room * sizeof(struct bp_footprint));
    s->footprint_count = bp_vlocal(l, l->i32);
    if (s->key.form.as_bytes && s->most_footprints > 1)
-      s->sums = bp_vlocal_bytes(l, BP_LOOKUP_STAMPS * (2 * VECTOR_BYTES));
+      s->sums = bp_vlocal_bytes(l, BP_LOOKUP_STAMPS * (2 * BP_VECTOR_BYTES));
 
    const struct details details =
       bp_texture_needs_lod(&s->key) ? find_details(s) : (struct details){{NULL}};

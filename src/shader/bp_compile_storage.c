@@ -77,6 +77,21 @@ words_at_once(const struct access *a, unsigned first, unsigned end)
    return MIN2(end - first, a->planes > 1 ? a->planes - (a->first_plane + first) % a->planes : 4);
 }
 
+/* Of four words. */
+static bp_value
+address_of_zeros(struct bp_compiler *c)
+{
+   struct bp_lanes *l = &c->lanes;
+   LLVMTypeRef type = LLVMVectorType(l->i32, 4);
+   if (!c->zeros) {
+      c->zeros = LLVMAddGlobal(l->module.module, type, "zeros");
+      LLVMSetInitializer(c->zeros, LLVMConstNull(type));
+      LLVMSetGlobalConstant(c->zeros, true);
+      LLVMSetLinkage(c->zeros, LLVMPrivateLinkage);
+   }
+   return c->zeros;
+}
+
 static struct bp_places
 find_places(struct bp_compiler *c, const struct access *a, unsigned first, unsigned count)
 {
@@ -89,8 +104,8 @@ find_places(struct bp_compiler *c, const struct access *a, unsigned first, unsig
       bp_is_hoisted(l, a->size) ? bp_hoist(l) : LLVMGetInsertBlock(l->builder);
    bp_value limit = bp_vbinary(l, "llvm.usub.sat", a->size, bp_vi(l, end - 1));
    bp_value base = a->is_shared ? NULL
-                                : bp_vselect(l, LLVMBuildIsNull(l->builder, limit, ""), bp_zeros(c),
-                                             bp_vfield(l, a->base, 4 * first));
+                                : bp_vselect(l, LLVMBuildIsNull(l->builder, limit, ""),
+                                             address_of_zeros(c), bp_vfield(l, a->base, 4 * first));
    bp_resume(l, block);
 
    struct bp_places places = {
@@ -164,20 +179,6 @@ emit_atomic(struct bp_compiler *c, const nir_intrinsic_instr *atomic, bool swaps
                                 swaps ? bp_get(c, access.offset_source[2], 0) : NULL};
    bp_set(c, &atomic->def, 0,
           bp_update_places(c, &places, nir_intrinsic_atomic_op(atomic), operands));
-}
-
-bp_value
-bp_zeros(struct bp_compiler *c)
-{
-   struct bp_lanes *l = &c->lanes;
-   LLVMTypeRef type = LLVMVectorType(l->i32, 4);
-   if (!c->zeros) {
-      c->zeros = LLVMAddGlobal(l->module.module, type, "zeros");
-      LLVMSetInitializer(c->zeros, LLVMConstNull(type));
-      LLVMSetGlobalConstant(c->zeros, true);
-      LLVMSetLinkage(c->zeros, LLVMPrivateLinkage);
-   }
-   return c->zeros;
 }
 
 bool

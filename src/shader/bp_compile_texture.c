@@ -4,8 +4,6 @@
 
 #include "shader/bp_compiler.h"
 
-#define VECTOR_BYTES sizeof(uint32_t[BP_LANES])
-
 static const struct bp_texel_form *
 form_of(const struct bp_compiler *c, const nir_tex_instr *tex)
 {
@@ -80,13 +78,13 @@ bp_operand_bytes(const nir_tex_instr *tex)
       const int index = nir_tex_instr_src_index(tex, operand_types[i]);
       count += index < 0 ? 0 : nir_src_num_components(tex->src[index].src);
    }
-   return count * VECTOR_BYTES;
+   return count * BP_VECTOR_BYTES;
 }
 
 unsigned
 bp_result_bytes(const struct bp_compiler *c, const nir_tex_instr *tex)
 {
-   return bp_lookup_parts(bp_lookup_kind_of(tex).op, form_of(c, tex)) * VECTOR_BYTES;
+   return bp_lookup_parts(bp_lookup_kind_of(tex).op, form_of(c, tex)) * BP_VECTOR_BYTES;
 }
 
 void
@@ -98,7 +96,7 @@ bp_store_operands(struct bp_compiler *c, const nir_tex_instr *tex, bp_value addr
       const int index = nir_tex_instr_src_index(tex, operand_types[i]);
       for (unsigned j = 0; index >= 0 && j < nir_src_num_components(tex->src[index].src); j++) {
          bp_vstore(l, bp_vsplat(l, bp_get(c, tex->src[index].src, j)),
-                   bp_vfield(l, address, stored++ * VECTOR_BYTES));
+                   bp_vfield(l, address, stored++ * BP_VECTOR_BYTES));
       }
    }
 }
@@ -142,15 +140,15 @@ load_results(struct bp_compiler *c, const nir_tex_instr *tex, bp_value parts[4])
    bp_value results = bp_early_results(c, tex);
    if (!results && !(results = bp_lookup_in_turn(c, tex))) {
       if (!c->operands) {
-         c->operands = bp_vlocal_bytes(l, BP_MAX_OPERANDS * VECTOR_BYTES);
-         c->results = bp_vlocal_bytes(l, 4 * VECTOR_BYTES);
+         c->operands = bp_vlocal_bytes(l, BP_MAX_OPERANDS * BP_VECTOR_BYTES);
+         c->results = bp_vlocal_bytes(l, 4 * BP_VECTOR_BYTES);
       }
-      assert(bp_operand_bytes(tex) <= BP_MAX_OPERANDS * VECTOR_BYTES);
+      assert(bp_operand_bytes(tex) <= BP_MAX_OPERANDS * BP_VECTOR_BYTES);
       bp_store_operands(c, tex, c->operands);
       bp_call_lookup(c, tex, c->operands, results = c->results, bp_vi(l, 1));
    }
-   for (unsigned i = 0; i < bp_result_bytes(c, tex) / VECTOR_BYTES; i++)
-      parts[i] = bp_vload(l, bp_vtype(l->i32), bp_vfield(l, results, i * VECTOR_BYTES));
+   for (unsigned i = 0; i < bp_result_bytes(c, tex) / BP_VECTOR_BYTES; i++)
+      parts[i] = bp_vload(l, bp_vtype(l->i32), bp_vfield(l, results, i * BP_VECTOR_BYTES));
 }
 
 static void

@@ -8,8 +8,6 @@
 
 #include "shader/bp_compiler.h"
 
-#define VECTOR_BYTES sizeof(uint32_t[BP_LANES])
-
 /* The frames lie on the stack. Where they are large, a group has fewer stamps. */
 #define MAX_BYTES (32 << 10)
 
@@ -44,7 +42,7 @@ bp_plan_turns(struct bp_compiler *c, struct bp_turns *turns)
       .left = bp_vlocal(l, l->i32),
       .awaited = bp_vlocal(l, l->i64),
       .waiting = bp_vlocal_bytes(l, BP_MAX_TURNS),
-      .results = bp_vlocal_bytes(l, BP_LOOKUP_STAMPS * (4 * VECTOR_BYTES)),
+      .results = bp_vlocal_bytes(l, BP_LOOKUP_STAMPS * (4 * BP_VECTOR_BYTES)),
    };
    return true;
 }
@@ -164,7 +162,7 @@ bp_end_turns(struct bp_compiler *c)
    struct bp_turns *t = c->turns;
    const size_t bytes = bp_pauses_finish(l, &t->pauses, t->frame, t->operand_bytes);
    LLVMBuildBr(l->builder, t->stamp_done);
-   make_frames(l, t, MAX2(bytes, VECTOR_BYTES));
+   make_frames(l, t, MAX2(bytes, BP_VECTOR_BYTES));
    cut_at_pauses(l, t);
    util_dynarray_fini(&t->pauses.list);
 

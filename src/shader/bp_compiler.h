@@ -128,9 +128,6 @@ bp_active(struct bp_compiler *c)
 bp_value bp_living(struct bp_compiler *c);
 bp_value bp_first_active(struct bp_compiler *c, bp_value value);
 
-/* The address of four words of them. */
-bp_value bp_zeros(struct bp_compiler *c);
-
 void bp_emit_scratch(struct bp_compiler *c);
 void bp_emit_tex(struct bp_compiler *c, const nir_tex_instr *tex);
 

@@ -10,8 +10,6 @@
 #include "util/hash_table.h"
 #include "util/u_math.h"
 
-#define VECTOR_BYTES sizeof(uint32_t[BP_LANES])
-
 #define foreach_use(use, value)                                                                    \
    for (LLVMUseRef use = LLVMGetFirstUse(value); (use); (use) = LLVMGetNextUse(use))
 
@@ -241,7 +239,7 @@ find_place(struct analysis *a, size_t size)
       }
    }
 
-   const size_t offset = align64(a->bytes, MIN2(size, VECTOR_BYTES));
+   const size_t offset = align64(a->bytes, MIN2(size, BP_VECTOR_BYTES));
    struct place *place = util_dynarray_grow(&a->places, struct place, 1);
    if (place)
       *place = (struct place){offset, size, a->span};
@@ -321,7 +319,7 @@ bp_pauses_finish(struct bp_lanes *l, struct bp_pauses *pauses, bp_value frame, s
    }
    ralloc_free(a.blocks);
    bp_resume(l, here);
-   return align64(a.bytes, VECTOR_BYTES);
+   return align64(a.bytes, BP_VECTOR_BYTES);
 }
 
 void

@@ -347,7 +347,7 @@ bp_shader_end(struct bp_shader *shader)
 }
 
 void
-bp_shader_finish(struct bp_shader *shader)
+bp_shader_destroy(struct bp_shader *shader)
 {
    util_dynarray_fini(&shader->lookups);
    ralloc_free(shader->nir);

@@ -61,7 +61,7 @@ void bp_shader_begin(struct bp_shader *shader, nir_shader *nir, nir_intrinsic_pa
 /* Once the stage has numbered its inputs and outputs. False without memory. */
 bool bp_shader_end(struct bp_shader *shader);
 
-void bp_shader_finish(struct bp_shader *shader);
+void bp_shader_destroy(struct bp_shader *shader);
 
 /* Its stage and the start of its hash. */
 void bp_shader_name(const struct bp_shader *shader, char *name, size_t size);

@@ -46,7 +46,7 @@ struct bp_target {
    /* A bit for each pixel of a multisampled colour target, a tile at a time. Where it is clear,
     * all samples are the one in plane 0, and the other planes hold anything. May be NULL. */
    uint64_t (*split)[BP_TILE_SIZE];
-   unsigned split_columns, split_tiles; /* in a row, and in a layer */
+   unsigned tiles_in_row, split_tiles; /* in a row, and in a layer */
 
    /* For each tile, or NULL. A write by anything but a tile begins a new generation. */
    struct bp_blank *blanks;

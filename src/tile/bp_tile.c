@@ -219,7 +219,7 @@ drop_failing(struct bp_tile *t, struct bp_stamp *stamps, unsigned count)
 
 /* Everything between coverage and blending. */
 static void
-resolve_fragments(struct bp_tile *t, struct bp_stamp *stamps, unsigned count)
+test_and_shade(struct bp_tile *t, struct bp_stamp *stamps, unsigned count)
 {
    const struct bp_pass *pass = t->pass;
    const struct bp_prim *prim = t->cover.prim;
@@ -267,7 +267,7 @@ draw_stamps(struct bp_tile *t)
       left = drop_failing(t, first + t->waiting, left);
    while (left) {
       const unsigned count = bp_min(left, t->slice - t->waiting);
-      resolve_fragments(t, first + t->waiting, count);
+      test_and_shade(t, first + t->waiting, count);
       left -= count;
       t->waiting += count;
       if (t->waiting == t->slice) {
@@ -321,6 +321,21 @@ draw_prim(struct bp_tile *t)
    return solid ? PATH_SOLID : has_rows ? PATH_ROWS : PATH_SHADED;
 }
 
+/* A thread's scratch memory starts as zeros. */
+static void
+init_scratch(struct bp_tile *t)
+{
+   t->coverer = bp_choose_coverer();
+   t->counts_paths = bp_debug(BP_DEBUG_STATS);
+   t->args.fractions = t->fractions;
+   t->args.fragments.depth = t->depth;
+   t->args.fragments.stencil = t->stencil;
+   t->args.sample_masks = t->full_sample_masks;
+   memset(t->full_sample_masks, 0xff, sizeof(t->full_sample_masks));
+   for (int i = 0; i < BP_MAX_TARGETS; i++)
+      t->args.fetched[i] = t->fetched[i];
+}
+
 static void
 begin_tile(struct bp_tile *t, const struct bp_frame *frame, struct bp_box box)
 {
@@ -332,18 +347,8 @@ begin_tile(struct bp_tile *t, const struct bp_frame *frame, struct bp_box box)
    t->grid.limit = (box.x1 - box.x0 + BP_STAMP_WIDTH - 1) & -BP_STAMP_WIDTH;
    t->cover.tile_x = t->args.fragments.tile[0] = box.x0;
    t->cover.tile_y = t->args.fragments.tile[1] = box.y0;
-   if (t->args.fractions)
-      return;
-
-   t->coverer = bp_choose_coverer();
-   t->counts_paths = bp_debug(BP_DEBUG_STATS);
-   t->args.fractions = t->fractions;
-   t->args.fragments.depth = t->depth;
-   t->args.fragments.stencil = t->stencil;
-   t->args.sample_masks = t->full_sample_masks;
-   memset(t->full_sample_masks, 0xff, sizeof(t->full_sample_masks));
-   for (int i = 0; i < BP_MAX_TARGETS; i++)
-      t->args.fetched[i] = t->fetched[i];
+   if (!t->args.fractions)
+      init_scratch(t);
 }
 
 static void
@@ -367,11 +372,12 @@ classify(const struct bp_prim *prim, struct bp_box box)
    if (!prim->edges)
       return BP_COVERS_ALL;
 
-   /* A lesser one seldom misses a tile of its box, and costs little where it does. */
+   /* A primitive smaller than a tile seldom misses a tile of its box, and costs little where it
+    * does. */
    if (bp_box_area(prim->box) < BP_TILE_SIZE * BP_TILE_SIZE)
       return BP_COVERS_PART;
    return bp_cover_classify(prim, box,
-                            bp_reach(pass->multisample || (prim->flags & BP_PRIM_SMOOTH)));
+                            bp_coverage_reach(pass->multisample || (prim->flags & BP_PRIM_SMOOTH)));
 }
 
 static void

@@ -55,7 +55,7 @@ blank_of(const struct bp_tile *t, unsigned index)
 {
    const struct bp_target *target = &t->frame->targets[index];
    const size_t row = t->cover.tile_y / BP_TILE_SIZE, column = t->cover.tile_x / BP_TILE_SIZE;
-   return target->blanks ? &target->blanks[row * target->split_columns + column] : NULL;
+   return target->blanks ? &target->blanks[row * target->tiles_in_row + column] : NULL;
 }
 
 static void

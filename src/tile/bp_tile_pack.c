@@ -217,10 +217,11 @@ add_run(struct bp_tile *t, struct bp_quad *quad, int y, unsigned samples, unsign
    for (unsigned s = 0; s < samples; s++)
       columns |= t->bitmaps[s][y] | t->bitmaps[s][y + side - 1];
 
-   const struct bp_run run = bp_find_run(columns, side, t->grid.alignment, t->grid.limit);
+   const struct bp_stretch stretch =
+      bp_find_stretch(columns, side, t->grid.alignment, t->grid.limit);
    int i = 0;
    do {
-      const int x = run.x + i * (int)side;
+      const int x = stretch.x + i * (int)side;
       bp_u32x8 coverage = coverage_of_run(t->bitmaps, bp_min(samples, 4), x, y, side);
       if (samples == 1)
          coverage *= BP_EVERY_SAMPLE;
@@ -228,8 +229,8 @@ add_run(struct bp_tile *t, struct bp_quad *quad, int y, unsigned samples, unsign
          coverage |= coverage_of_run(t->bitmaps + 4, 4, x, y, side) << 16;
       store_pieces(quad + i, t->cover.prim, coverage & t->quad_samples,
                    PIECE_ORDER * side + (uint32_t)(x + y * 256));
-   } while ((i += 8) < run.count);
-   return quad + run.count;
+   } while ((i += 8) < stretch.count);
+   return quad + stretch.count;
 }
 
 /* None of these is empty. */

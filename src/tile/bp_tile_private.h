@@ -97,7 +97,7 @@ bp_tile_corner(const struct bp_tile *t, unsigned index, unsigned sample)
 static inline uint64_t *
 bp_target_split(const struct bp_target *target, unsigned layer, unsigned x, unsigned y)
 {
-   return target->split[layer * target->split_tiles + y / BP_TILE_SIZE * target->split_columns +
+   return target->split[layer * target->split_tiles + y / BP_TILE_SIZE * target->tiles_in_row +
                         x / BP_TILE_SIZE];
 }
 

@@ -43,10 +43,10 @@ if get_option('driver')
     'cover' : ['rig.c'],
     'cut' : [],
     'fetch' : [],
-    'outline' : [],
     'plan' : [],
     'setup' : ['rig.c'],
     'topology' : [],
+    'verdict' : [],
   }
     test(name, executable('test-' + name, name + '.c', more, dependencies : dep_driver_parts),
          kwargs : unit_test)

@@ -219,8 +219,8 @@ main(void)
    test_sharing();
    test_recompiling();
 
-   bp_code_cache_finish(&code);
-   bp_shader_finish(&fs.base);
+   bp_code_cache_destroy(&code);
+   bp_shader_destroy(&fs.base);
    glsl_type_singleton_decref();
    return tap_finish();
 }

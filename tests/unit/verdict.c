@@ -2,7 +2,7 @@
 
 /* The decisions about a draw, each from a plain draw and a few traits that change it. */
 
-#include "plan/bp_outline.h"
+#include "plan/bp_verdict.h"
 #include "tap.h"
 
 /* The plain draw replaces an RGBA8 target's colour by one that nothing is known of. */
@@ -48,7 +48,7 @@ enum decision {
 static const struct {
    const char *name;
    unsigned traits, decisions;
-} outlines[] = {
+} verdicts[] = {
    CASE(0, EFFECT | COVERED | PACKS),
    CASE(LARGE, EFFECT | COVERED | OPAQUE),
    CASE(LARGE | BLENDS, EFFECT | COVERED),
@@ -136,8 +136,8 @@ tests_with(unsigned traits, bool is_back)
    };
 }
 
-static struct bp_outline
-outline_with(unsigned traits)
+static struct bp_verdict
+verdict_with(unsigned traits)
 {
    static _Atomic uint64_t counter;
    const unsigned samples = traits & MULTISAMPLE ? 4 : 1;
@@ -167,31 +167,31 @@ outline_with(unsigned traits)
    if (traits & (ALPHA_0 | ALPHA_1))
       draw.prediction.colors[0][3] = bp_constant(traits & ALPHA_1 ? 1 : 0);
 
-   struct bp_outline outline = {&draw.frame, &draw.record, &draw.prediction,
+   struct bp_verdict verdict = {&draw.frame, &draw.record, &draw.prediction,
                                 traits & LARGE    ? BP_PRIMS_LARGE
                                 : traits & SMOOTH ? BP_PRIMS_SMOOTH
                                                   : BP_PRIMS_USUAL};
-   bp_outline_complete(&outline);
-   return outline;
+   bp_verdict_complete(&verdict);
+   return verdict;
 }
 
 /* Without an effect, no other matters. */
 static unsigned
-decisions_of(const struct bp_outline *o)
+decisions_of(const struct bp_verdict *v)
 {
-   return !o->has_effect ? 0
-                         : EFFECT | o->is_solid * SOLID | o->writes_covered * COVERED |
-                              o->is_opaque * OPAQUE | o->can_pack * PACKS |
-                              o->per_sample * PER_SAMPLE | o->has_side_effects * SIDE_EFFECTS;
+   return !v->has_effect ? 0
+                         : EFFECT | v->is_solid * SOLID | v->writes_covered * COVERED |
+                              v->is_opaque * OPAQUE | v->can_pack * PACKS |
+                              v->per_sample * PER_SAMPLE | v->has_side_effects * SIDE_EFFECTS;
 }
 
 static void
-test_outlines(void)
+test_verdicts(void)
 {
-   for (unsigned i = 0; i < ARRAY_SIZE(outlines); i++) {
-      const struct bp_outline outline = outline_with(outlines[i].traits);
-      expect(decisions_of(&outline) == outlines[i].decisions, "%s gives %#x, not %#x",
-             outlines[i].name, decisions_of(&outline), outlines[i].decisions);
+   for (unsigned i = 0; i < ARRAY_SIZE(verdicts); i++) {
+      const struct bp_verdict verdict = verdict_with(verdicts[i].traits);
+      expect(decisions_of(&verdict) == verdicts[i].decisions, "%s gives %#x, not %#x",
+             verdicts[i].name, decisions_of(&verdict), verdicts[i].decisions);
    }
    tap_report("which draws are dropped, solid, opaque, packed or shaded by samples");
 }
@@ -200,12 +200,12 @@ static void
 test_orders(void)
 {
    for (unsigned i = 0; i < ARRAY_SIZE(orders); i++) {
-      const struct bp_outline outline = outline_with(orders[i].traits);
-      expect(bp_test_order(&outline) == orders[i].order &&
-                bp_tested_bits(draw.output.tests) == orders[i].tested_bits && outline.has_tests,
+      const struct bp_verdict verdict = verdict_with(orders[i].traits);
+      expect(bp_test_order(&verdict) == orders[i].order &&
+                bp_tested_bits(draw.output.tests) == orders[i].tested_bits && verdict.has_tests,
              "%s", orders[i].name);
    }
-   check(!outline_with(DISCARDS).has_tests);
+   check(!verdict_with(DISCARDS).has_tests);
    tap_report("when the depth and stencil tests run, and on which bits");
 }
 
@@ -234,12 +234,12 @@ test_copies(void)
 {
    for (unsigned i = 0; i < ARRAY_SIZE(copies); i++) {
       const char *components = copies[i].components;
-      const struct bp_outline outline = outline_with(copies[i].traits);
+      const struct bp_verdict verdict = verdict_with(copies[i].traits);
       struct bp_layout layout;
       for (int c = 0; c < 4; c++)
          draw.prediction.colors[0][c] = fact_named(components[c]);
 
-      const int access = bp_outline_find_copy(&outline, 0, &layout);
+      const int access = bp_verdict_find_copy(&verdict, 0, &layout);
       expect(access == (copies[i].is_copy ? 2 : -1), "%s copies access %d", components, access);
       for (int c = 0; c < 4 && access >= 0; c++) {
          const bool is_read = components[c] <= '3';
@@ -254,18 +254,18 @@ test_copies(void)
 static void
 test_product_with_zero(void)
 {
-   const struct bp_outline outline = outline_with(0);
+   const struct bp_verdict verdict = verdict_with(0);
    draw.prediction.colors[0][1].kind = BP_FACT_NOTHING;
-   check(bp_outline_color(&outline, 0, 0).known == 1 << 1);
+   check(bp_verdict_color(&verdict, 0, 0).known == 1 << 1);
    draw.frame.targets[0].layout = bp_layout_widest(&BP_LAYOUT_RGBA8);
-   check(!bp_outline_color(&outline, 0, 0).known);
+   check(!bp_verdict_color(&verdict, 0, 0).known);
    tap_report("a product with zero is known, but not on a float target");
 }
 
 int
 main(void)
 {
-   test_outlines();
+   test_verdicts();
    test_orders();
    test_copies();
    test_product_with_zero();

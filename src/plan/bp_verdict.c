@@ -2,7 +2,7 @@
 
 /* Decides what a draw needs, and compiles nothing. */
 
-#include "plan/bp_outline.h"
+#include "plan/bp_verdict.h"
 
 #include <math.h>
 
@@ -31,16 +31,16 @@ bp_tested_bits(const struct bp_depth_key tests[2])
 /* Screening may see a depth from before the fragments that wait with this one. What fails against
  * that fails against any later depth too, unless the test is for inequality. */
 enum bp_test_order
-bp_test_order(const struct bp_outline *o)
+bp_test_order(const struct bp_verdict *v)
 {
-   const struct bp_depth_key *tests = o->record->output->tests;
-   const struct bp_fs *fs = o->record->fs;
+   const struct bp_depth_key *tests = v->record->output->tests;
+   const struct bp_fs *fs = v->record->fs;
    if (fs->tests_early)
       return BP_TESTS_EARLY;
    if (tests[0].shader_depth || tests[0].shader_stencil || fs->fetches_depth ||
        bp_shader_has_effects(&fs->base))
       return BP_TESTS_LATE;
-   if (!o->shader_removes || !bp_tests_write(tests))
+   if (!v->shader_removes || !bp_tests_write(tests))
       return BP_TESTS_EARLY;
    return bp_depth_writes_stencil(&tests[0]) || bp_depth_writes_stencil(&tests[1]) ||
                 tests[0].depth_func == PIPE_FUNC_NOTEQUAL
@@ -61,45 +61,38 @@ bp_depth_direction(const struct bp_depth_key tests[2])
    }
 }
 
-/* A shader may tell which pixels share a stamp, and its stores come in the order of the stamps. */
-static bool
-shows_its_stamps(const struct bp_fs *fs)
-{
-   return fs->base.sees_lanes || bp_shader_has_effects(&fs->base);
-}
-
 bool
-bp_can_trim_hidden(const struct bp_outline *o)
+bp_can_trim_hidden(const struct bp_verdict *v)
 {
-   const struct bp_depth_key *tests = o->record->output->tests;
+   const struct bp_depth_key *tests = v->record->output->tests;
    for (const struct bp_depth_key *key = tests; key < tests + 2; key++) {
       if (key->stencil_fail != PIPE_STENCIL_OP_KEEP || key->depth_fail != PIPE_STENCIL_OP_KEEP)
          return false;
    }
-   return bp_depth_direction(tests) && bp_test_order(o) != BP_TESTS_LATE &&
-          !shows_its_stamps(o->record->fs) && !bp_debug(BP_DEBUG_NO_BLOCKS);
+   return bp_depth_direction(tests) && bp_test_order(v) != BP_TESTS_LATE &&
+          !bp_fs_shows_its_stamps(v->record->fs) && !bp_debug(BP_DEBUG_NO_BLOCKS);
 }
 
 static bool
-changes_alpha(const struct bp_outline *o)
+changes_alpha(const struct bp_verdict *v)
 {
-   return o->prims == BP_PRIMS_SMOOTH || o->record->output->alpha_to_one;
+   return v->prims == BP_PRIMS_SMOOTH || v->record->output->alpha_to_one;
 }
 
 struct bp_known_color
-bp_outline_color(const struct bp_outline *o, unsigned output, unsigned target)
+bp_verdict_color(const struct bp_verdict *v, unsigned output, unsigned target)
 {
    struct bp_known_color color = {0};
    for (unsigned c = 0; c < 4 && !bp_debug(BP_DEBUG_NO_SOLID); c++) {
-      const struct bp_fact *fact = &o->prediction->colors[output][c];
+      const struct bp_fact *fact = &v->prediction->colors[output][c];
       if (fact->kind == BP_FACT_CONSTANT)
          memcpy(&color.value[c], &fact->constant.u32, sizeof(float));
       else if ((fact->kind != BP_FACT_NOTHING && !bp_fact_is_zero(fact)) ||
-               !bp_layout_is_unit(&o->frame->targets[target].layout))
+               !bp_layout_is_unit(&v->frame->targets[target].layout))
          continue;
       color.known |= BITFIELD_BIT(c);
    }
-   if (changes_alpha(o))
+   if (changes_alpha(v))
       color.known &= ~BITFIELD_BIT(3);
    return color;
 }
@@ -112,12 +105,12 @@ is_texel_of(const struct bp_fact *fact, int access)
 }
 
 int
-bp_outline_find_copy(const struct bp_outline *o, unsigned output, struct bp_layout *layout)
+bp_verdict_find_copy(const struct bp_verdict *v, unsigned output, struct bp_layout *layout)
 {
    int access = -1;
    *layout = (struct bp_layout){BP_UNORM, 4};
    for (unsigned c = 0; c < 4; c++) {
-      const struct bp_fact *fact = &o->prediction->colors[output][c];
+      const struct bp_fact *fact = &v->prediction->colors[output][c];
       if (is_texel_of(fact, access) && !fact->texel.factor_count) {
          access = fact->texel.access;
          layout->shift[c] = 8 * fact->texel.byte;
@@ -126,20 +119,20 @@ bp_outline_find_copy(const struct bp_outline *o, unsigned output, struct bp_layo
          return -1;
       }
    }
-   const bool usable = !bp_layout_is_integer(&o->frame->targets[output].layout) &&
-                       !bp_state_reads_src1(&o->record->output->blends[output]);
-   return changes_alpha(o) || !usable || bp_debug(BP_DEBUG_NO_COPY) ? -1 : access;
+   const bool usable = !bp_layout_is_integer(&v->frame->targets[output].layout) &&
+                       !bp_state_reads_src1(&v->record->output->blends[output]);
+   return changes_alpha(v) || !usable || bp_debug(BP_DEBUG_NO_COPY) ? -1 : access;
 }
 
 /* Returns the access, which is the given one if that is not -1. */
 static int
-find_tint(const struct bp_outline *o, unsigned output, unsigned target, int access,
+find_tint(const struct bp_verdict *v, unsigned output, unsigned target, int access,
           struct bp_tint *tint)
 {
-   const struct bp_known_color color = bp_outline_color(o, output, target);
+   const struct bp_known_color color = bp_verdict_color(v, output, target);
    *tint = (struct bp_tint){0};
    for (unsigned c = 0; c < 4; c++) {
-      const struct bp_fact *fact = &o->prediction->colors[output][c];
+      const struct bp_fact *fact = &v->prediction->colors[output][c];
       if (is_texel_of(fact, access)) {
          access = fact->texel.access;
          tint->bytes[c] = fact->texel.byte;
@@ -156,80 +149,80 @@ find_tint(const struct bp_outline *o, unsigned output, unsigned target, int acce
 }
 
 int
-bp_outline_find_tints(const struct bp_outline *o, unsigned target, struct bp_tint tints[2])
+bp_verdict_find_tints(const struct bp_verdict *v, unsigned target, struct bp_tint tints[2])
 {
-   const struct bp_state *blend = &o->record->output->blends[target];
-   if (!bp_state_rounds_source(blend, &o->frame->targets[target].layout) || changes_alpha(o) ||
+   const struct bp_state *blend = &v->record->output->blends[target];
+   if (!bp_state_rounds_source(blend, &v->frame->targets[target].layout) || changes_alpha(v) ||
        bp_debug(BP_DEBUG_NO_COPY))
       return -1;
 
-   const int access = find_tint(o, target, target, -1, &tints[0]);
-   return access >= 0 && bp_state_reads_src1(blend) ? find_tint(o, 1, target, access, &tints[1])
+   const int access = find_tint(v, target, target, -1, &tints[0]);
+   return access >= 0 && bp_state_reads_src1(blend) ? find_tint(v, 1, target, access, &tints[1])
                                                     : access;
 }
 
 /* Returns whether all that is written is known. A target without an output keeps its pixels. */
 static bool
-find_writes(struct bp_outline *o)
+find_writes(struct bp_verdict *v)
 {
-   const struct bp_output_state *state = o->record->output;
-   const struct bp_fs *fs = o->record->fs;
+   const struct bp_output_state *state = v->record->output;
+   const struct bp_fs *fs = v->record->fs;
    const unsigned outputs = fs->dual_source ? 1 : fs->color_goes_to_all ? ~0u : fs->colors;
    bool all_known = true;
 
-   o->written = o->overwritten = 0;
+   v->written = v->overwritten = 0;
    u_foreach_bit(i, state->targets & outputs) {
-      const struct bp_known_color color = bp_outline_color(o, i, i);
+      const struct bp_known_color color = bp_verdict_color(v, i, i);
       const enum bp_effect effect =
-         bp_state_effect(&state->blends[i], &o->frame->targets[i].layout, &color);
-      o->written |= (effect != BP_EFFECT_NONE) << i;
-      o->overwritten |= (effect == BP_EFFECT_OVERWRITE) << i;
+         bp_state_effect(&state->blends[i], &v->frame->targets[i].layout, &color);
+      v->written |= (effect != BP_EFFECT_NONE) << i;
+      v->overwritten |= (effect == BP_EFFECT_OVERWRITE) << i;
       all_known &= effect == BP_EFFECT_NONE ||
                    (color.known == 0xf && (!bp_state_reads_src1(&state->blends[i]) ||
-                                           bp_outline_color(o, 1, i).known == 0xf));
+                                           bp_verdict_color(v, 1, i).known == 0xf));
    }
    return all_known;
 }
 
 void
-bp_outline_complete(struct bp_outline *o)
+bp_verdict_complete(struct bp_verdict *v)
 {
-   const struct bp_output_state *state = o->record->output;
-   const struct bp_fs *fs = o->record->fs;
-   assert(!(state->sample_mask & ~BITFIELD_MASK(o->frame->samples)));
-   assert(!state->multisample || o->frame->samples > 1);
+   const struct bp_output_state *state = v->record->output;
+   const struct bp_fs *fs = v->record->fs;
+   assert(!(state->sample_mask & ~BITFIELD_MASK(v->frame->samples)));
+   assert(!state->multisample || v->frame->samples > 1);
 
-   const bool knows_colors = find_writes(o);
+   const bool knows_colors = find_writes(v);
    const bool counts =
       state->counters[BP_COUNTER_SAMPLES] || state->counters[BP_COUNTER_INVOCATIONS];
    const bool removes_samples =
       state->alpha_to_coverage || (state->multisample && fs->writes_sample_mask);
 
-   o->shader_removes =
-      o->prediction->may_discard || state->alpha_func != PIPE_FUNC_ALWAYS || removes_samples;
+   v->shader_removes =
+      v->prediction->may_discard || state->alpha_func != PIPE_FUNC_ALWAYS || removes_samples;
    const bool stores = bp_shader_has_effects(&fs->base);
    const bool shader_decides =
-      stores || o->shader_removes || state->tests[0].shader_depth || state->tests[0].shader_stencil;
+      stores || v->shader_removes || state->tests[0].shader_depth || state->tests[0].shader_stencil;
 
-   o->has_tests = bp_tested_bits(state->tests);
-   o->has_side_effects = counts || stores || bp_tests_write(state->tests);
-   o->has_effect =
-      state->sample_mask && (o->written || o->has_side_effects || bp_debug(BP_DEBUG_NO_CULL));
-   o->is_solid = knows_colors && !shader_decides && !bp_debug(BP_DEBUG_NO_SOLID);
-   o->writes_covered =
-      !shader_decides && !counts && state->sample_mask == BITFIELD_MASK(o->frame->samples);
-   o->is_opaque = o->writes_covered && !o->has_tests && o->prims == BP_PRIMS_LARGE &&
-                  o->overwritten == state->targets;
-   o->per_sample = !o->is_solid && state->multisample &&
+   v->has_tests = bp_tested_bits(state->tests);
+   v->has_side_effects = counts || stores || bp_tests_write(state->tests);
+   v->has_effect =
+      state->sample_mask && (v->written || v->has_side_effects || bp_debug(BP_DEBUG_NO_CULL));
+   v->is_solid = knows_colors && !shader_decides && !bp_debug(BP_DEBUG_NO_SOLID);
+   v->writes_covered =
+      !shader_decides && !counts && state->sample_mask == BITFIELD_MASK(v->frame->samples);
+   v->is_opaque = v->writes_covered && !v->has_tests && v->prims == BP_PRIMS_LARGE &&
+                  v->overwritten == state->targets;
+   v->per_sample = !v->is_solid && state->multisample &&
                    (fs->per_sample || fs->fetched || fs->fetches_depth || state->shades_samples);
 
    /* Quads come without their samples' masks and their neighbours, and are blended late. */
-   const bool shader_packs = !o->per_sample && !removes_samples && !fs->fetched &&
+   const bool shader_packs = !v->per_sample && !removes_samples && !fs->fetched &&
                              !fs->fetches_depth && !(state->multisample && fs->reads_coverage) &&
-                             !o->record->samples_a_target && !shows_its_stamps(fs) &&
-                             !(fs->tests_early && o->shader_removes);
-   o->can_pack = o->prims == BP_PRIMS_USUAL && o->frame->samples <= BP_MAX_QUAD_SAMPLES &&
-                 (o->is_solid || shader_packs);
-   o->can_defer = o->can_pack && o->writes_covered && o->overwritten == state->targets &&
+                             !v->record->samples_a_target && !bp_fs_shows_its_stamps(fs) &&
+                             !(fs->tests_early && v->shader_removes);
+   v->can_pack = v->prims == BP_PRIMS_USUAL && v->frame->samples <= BP_MAX_QUAD_SAMPLES &&
+                 (v->is_solid || shader_packs);
+   v->can_defer = v->can_pack && v->writes_covered && v->overwritten == state->targets &&
                   state->tests[0].writes_depth && !bp_debug(BP_DEBUG_NO_DEFER);
 }

@@ -2,8 +2,8 @@
 
 /* The fragment half of a draw's record, and the decisions that follow from it. These are pure
  * functions, but for the debug flags. */
-#ifndef BP_OUTLINE_H
-#define BP_OUTLINE_H
+#ifndef BP_VERDICT_H
+#define BP_VERDICT_H
 
 #include "fragment/bp_depth.h"
 #include "predict/bp_predict.h"
@@ -49,7 +49,7 @@ enum bp_prim_class {
 };
 
 /* What a prediction makes of a record, for one class of primitives. */
-struct bp_outline {
+struct bp_verdict {
    const struct bp_frame *frame;
    const struct bp_fragment_record *record;
    const struct bp_prediction *prediction;
@@ -68,20 +68,20 @@ struct bp_outline {
 };
 
 /* The first four members are given. */
-void bp_outline_complete(struct bp_outline *outline);
+void bp_verdict_complete(struct bp_verdict *verdict);
 
 /* An output, as a target would get it. */
-struct bp_known_color bp_outline_color(const struct bp_outline *outline, unsigned output,
+struct bp_known_color bp_verdict_color(const struct bp_verdict *verdict, unsigned output,
                                        unsigned target);
 
 /* If an output is one access's texel, in any order and with any components left out, returns that
  * access and the texel's layout as a source. Otherwise returns -1. */
-int bp_outline_find_copy(const struct bp_outline *outline, unsigned output,
+int bp_verdict_find_copy(const struct bp_verdict *verdict, unsigned output,
                          struct bp_layout *layout);
 
 /* Likewise if a target rounds its sources to bytes, and each is one access's texel times constants.
  * The second tint is that of a second source. */
-int bp_outline_find_tints(const struct bp_outline *outline, unsigned target,
+int bp_verdict_find_tints(const struct bp_verdict *verdict, unsigned target,
                           struct bp_tint tints[2]);
 
 /* When the depth and stencil tests run. */
@@ -91,11 +91,11 @@ enum bp_test_order {
    BP_TESTS_SCREENED, /* late, after an early test that writes nothing */
 };
 
-enum bp_test_order bp_test_order(const struct bp_outline *outline);
+enum bp_test_order bp_test_order(const struct bp_verdict *verdict);
 
 /* As in a struct bp_pass. */
 int8_t bp_depth_direction(const struct bp_depth_key tests[2]);
-bool bp_can_trim_hidden(const struct bp_outline *outline);
+bool bp_can_trim_hidden(const struct bp_verdict *verdict);
 bool bp_tests_write(const struct bp_depth_key tests[2]);
 
 /* Of a depth-stencil pixel, which the tests read or write. */
