@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: MIT */
 
 /* libblendpipe: OpenGL's blending for images in memory, compiled into vector code.
- * It needs no GL. The manual is docs/library.md. Link with `pkg-config --libs blendpipe`. */
+ * It needs no GL. The manual is library.md, in share/doc/blendpipe of a package.
+ * Link with `pkg-config --libs blendpipe`. */
 #ifndef BLENDPIPE_H
 #define BLENDPIPE_H
 
@@ -145,7 +146,7 @@ enum bp_result bp_color_mask(struct bp_blend *blend, bool red, bool green, bool 
 struct bp_blender;
 
 /* Machine code is made when the pixels blended begin to repay it, and is shared by all blenders
- * with equal states. Until then portable code gives the same bits. */
+ * with equal states and formats. Until then portable code gives the same bits. */
 enum bp_result bp_compile(const struct bp_blend *blend, enum bp_format src, enum bp_format dst,
                           struct bp_blender **blender);
 
@@ -155,7 +156,7 @@ void bp_blender_destroy(struct bp_blender *blender);
 #define BP_MAX_RECT_SIZE (1 << 24)
 
 /* The pixels to blend into. A stride is the bytes from one row to the next. It may be negative,
- * but not shorter than a row. Nothing needs to be aligned. */
+ * but not shorter than a row, unless there is only one. Nothing needs to be aligned. */
 struct bp_rect {
    void *pixels;
    ptrdiff_t stride;
