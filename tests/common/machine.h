@@ -22,7 +22,7 @@ set_alarm(unsigned seconds)
 static inline bool
 is_emulated(void)
 {
-   return getenv("BP_TEST_SLOWDOWN");
+   return getenv("QEMU_LD_PREFIX");
 }
 
 /* Loads an LLVM that is not ours: Debian 12 has the first, and Debian 13 the second. */
