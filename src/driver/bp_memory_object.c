@@ -11,11 +11,13 @@
 #include "host/bp_host.h"
 #include "util/format/u_format.h"
 #include "util/os_file.h"
+#include "util/u_cpu_detect.h"
 #include "util/u_inlines.h"
 
-/* That driver pads an image to blocks of so many pixels each way, and a row to a cache line. */
+/* That driver pads an image to blocks of so many pixels each way, a row to what Mesa takes for a
+ * cache line, and a level to that or more. */
 #define BLOCK 4
-#define LINE_BYTES 64
+#define MIN_LEVEL_ALIGNMENT 64
 
 struct memory_object {
    struct pipe_memory_object base;
@@ -58,6 +60,7 @@ lay_out(struct bp_resource *resource)
    const struct pipe_resource *base = &resource->base;
    const bool is_compressed = util_format_is_compressed(base->format);
    const bool is_1d = base->target == PIPE_TEXTURE_1D || base->target == PIPE_TEXTURE_1D_ARRAY;
+   const unsigned line = util_get_cpu_caps()->cacheline;
    uint64_t size = 0;
    if (base->target == PIPE_BUFFER)
       return base->width0;
@@ -65,9 +68,8 @@ lay_out(struct bp_resource *resource)
    for (unsigned level = 0; level <= base->last_level; level++) {
       const unsigned width = u_minify(base->width0, level), height = u_minify(base->height0, level);
       const unsigned stride =
-         is_compressed
-            ? util_format_get_stride(base->format, width)
-            : align(util_format_get_stride(base->format, align(width, BLOCK)), LINE_BYTES);
+         is_compressed ? util_format_get_stride(base->format, width)
+                       : align(util_format_get_stride(base->format, align(width, BLOCK)), line);
       const uint64_t layer =
          (uint64_t)stride * util_format_get_nblocksy(base->format, is_compressed || is_1d
                                                                       ? height
@@ -77,7 +79,7 @@ lay_out(struct bp_resource *resource)
       resource->layer_strides[level] = layer;
       resource->unpadded |=
          stride < util_format_get_stride(base->format, align(width, BP_STAMP_WIDTH));
-      size += align64(layer * util_num_layers(base, level), LINE_BYTES);
+      size += align64(layer * util_num_layers(base, level), MAX2(line, MIN_LEVEL_ALIGNMENT));
    }
    resource->sample_stride = size;
    return size * bp_resource_samples(base);
