@@ -155,6 +155,38 @@ optimize(struct build *build, const char *passes)
    }
 }
 
+/* Which operand of a choice between a float and a constant is the float, or 0 for anything else. */
+static unsigned
+variable_of_choice(LLVMValueRef instruction)
+{
+   if (!LLVMIsASelectInst(instruction) || !LLVMIsAFCmpInst(LLVMGetOperand(instruction, 0)) ||
+       !LLVMCanValueUseFastMathFlags(instruction))
+      return 0;
+   const bool first = LLVMIsConstant(LLVMGetOperand(instruction, 1));
+   const bool second = LLVMIsConstant(LLVMGetOperand(instruction, 2));
+   return first == second ? 0 : first ? 2 : 1;
+}
+
+/* For NEON, LLVM makes fminnm or fmaxnm of such a choice. Those differ from it in the sign of a
+ * zero and for a signalling NaN. A fence hides the pattern, and is no instruction itself. */
+static void
+fence_choices(const struct bp_module *m)
+{
+   LLVMValueRef function = LLVMGetNamedFunction(m->module, BP_ENTRY_SYMBOL);
+   for (LLVMBasicBlockRef block = LLVMGetFirstBasicBlock(function); block;
+        block = LLVMGetNextBasicBlock(block)) {
+      for (LLVMValueRef at = LLVMGetFirstInstruction(block); at; at = LLVMGetNextInstruction(at)) {
+         const unsigned operand = variable_of_choice(at);
+         if (!operand)
+            continue;
+         LLVMValueRef value = LLVMGetOperand(at, operand);
+         LLVMTypeRef type = LLVMTypeOf(value);
+         LLVMPositionBuilderBefore(m->builder, at);
+         LLVMSetOperand(at, operand, bp_intrinsic(m, "llvm.arithmetic.fence", &type, 1, &value, 1));
+      }
+   }
+}
+
 static LLVMMemoryBufferRef
 generate(struct build *build, LLVMModuleRef module, LLVMCodeGenFileType type)
 {
@@ -242,6 +274,8 @@ compile(struct build *build, const char *passes)
    verify(build);
    if (!build->failed && passes && passes[0])
       optimize(build, passes);
+   if (!build->failed && m->isa == BP_ISA_NEON)
+      fence_choices(m);
    if (bp_debug(BP_DEBUG_IR))
       print_ir(m);
    if (build->failed)

@@ -35,8 +35,10 @@ bp_face_of(struct bp_lanes *l, const bp_value direction[3])
    face.is_z = bp_vfcmp(l, LLVMRealOGE, lengths[2], bp_vmax(l, lengths[0], lengths[1]));
    face.is_y =
       bp_vop(l, LLVMAnd, bp_vnot(l, face.is_z), bp_vfcmp(l, LLVMRealOGE, lengths[1], lengths[0]));
-   face.sign = bp_vopi(
-      l, LLVMAnd, bp_vint(l, by_axis(l, face, direction[0], direction[1], direction[2])), SIGN_BIT);
+   /* Not the sign bit itself, which for a computed NaN depends on the architecture. */
+   bp_value major = by_axis(l, face, direction[0], direction[1], direction[2]);
+   face.sign =
+      bp_vselect(l, bp_vfcmp(l, LLVMRealOLT, major, bp_vf(l, 0)), bp_vi(l, SIGN_BIT), bp_vi(l, 0));
    return face;
 }
 

@@ -123,6 +123,8 @@ find_lod(struct bp_sampler *s, const struct bp_operands *operands, const struct 
                                   square_in_texels(s, sides->of[1])};
       bp_value square = s->key.anisotropic ? spread_taps(s, sides, squares, detail)
                                            : bp_vmax(l, squares[0], squares[1]);
+      /* The sign of a computed NaN depends on the architecture. */
+      square = bp_vunary(l, "llvm.fabs", square);
       bp_value steps = bp_vmul(l, bp_vrough_log2(l, square), bp_vf(l, BP_LOD_STEPS / 2.0f));
       lod = bp_vmul(l, bp_vunary(l, "llvm.rint", steps), bp_vf(l, 1.0f / BP_LOD_STEPS));
    }

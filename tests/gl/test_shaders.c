@@ -66,6 +66,61 @@ TEST(a_texel_outlives_a_loop)
 }
 
 static void
+set_bits(GLuint program, uint32_t bits)
+{
+   glUniform1ui(glGetUniformLocation(program, "bits"), bits);
+}
+
+TEST(a_choice_of_a_constant_keeps_zeros_and_nans_apart)
+{
+   struct canvas canvas = canvas_create(GL_RGBA32F, 8, 4, 0);
+   GLuint program = use_fragment_shader(
+      "uniform uint bits; out vec4 c;"
+      "void main() {"
+      "   float x = uintBitsToFloat(bits | uint(gl_FragCoord.x > 100.0));"
+      "   c = vec4(clamp(x, 0.0, 1.0), max(x, 0.25), 1.0 / min(x, 0.0) < 0.0, 0);"
+      "}");
+   set_bits(program, 0x7fa00000); /* a signalling NaN */
+   draw_all(&canvas);
+   expect_canvas(&canvas, RGBA(0, 0.25, 0, 0));
+   set_bits(program, 0x80000000);
+   draw_all(&canvas);
+   expect_canvas(&canvas, RGBA(0, 0.25, 0, 0));
+   canvas_destroy(&canvas);
+}
+
+/* 0 / 0 is negative on x86-64 and positive on ARM64. */
+TEST(the_sign_of_a_nan_picks_no_face_and_no_level)
+{
+   struct canvas canvas = canvas_create(GL_RGBA32F, 8, 4, 0);
+   GLuint cube;
+   glGenTextures(1, &cube);
+   glBindTexture(GL_TEXTURE_CUBE_MAP, cube);
+   glTexParameteri(GL_TEXTURE_CUBE_MAP, GL_TEXTURE_MIN_FILTER, GL_NEAREST_MIPMAP_NEAREST);
+   glTexParameteri(GL_TEXTURE_CUBE_MAP, GL_TEXTURE_MAG_FILTER, GL_NEAREST);
+   for (int face = 0; face < 6; face++) {
+      for (int level = 0; level < 2; level++) {
+         const float texels[4][2] = {{face, level}, {face, level}, {face, level}, {face, level}};
+         glTexImage2D(GL_TEXTURE_CUBE_MAP_POSITIVE_X + face, level, GL_RG32F, 2 >> level,
+                      2 >> level, 0, GL_RG, GL_FLOAT, texels);
+      }
+   }
+   GLuint program = use_fragment_shader(
+      "uniform samplerCube t; uniform uint bits; out vec4 c;"
+      "void main() {"
+      "   vec3 nan = vec3(uintBitsToFloat(bits));"
+      "   c = vec4(textureLod(t, nan, 0.0).r, textureGrad(t, vec3(1, 0, 0), nan, nan).g, 0, 0);"
+      "}");
+   for (uint32_t sign = 0; sign < 2; sign++) {
+      set_bits(program, sign << 31 | 0x7fc00000);
+      draw_all(&canvas);
+      expect_canvas(&canvas, RGBA(0, 1, 0, 0));
+   }
+   glDeleteTextures(1, &cube);
+   canvas_destroy(&canvas);
+}
+
+static void
 use_geometry_shader(const char *geometry)
 {
    GLuint program = use_fragment_shader("void main() { gl_FragColor = gl_Color; }");

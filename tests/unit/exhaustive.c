@@ -127,7 +127,8 @@ test_unorm8_formulas(unsigned tier)
    for (unsigned i = 0; i < 256; i++)
       check(values[i] == (float)i * (1.0f / 255));
 
-   static const float odd[] = {NAN, -NAN, INFINITY, -INFINITY, 1e30f, -1e30f, 3e9f, -0.0f, 1e-40f};
+   static const float odd[] = {
+      NAN, -NAN, __builtin_nansf(""), INFINITY, -INFINITY, 1e30f, -1e30f, 3e9f, -0.0f, 1e-40f};
    unsigned count = sizeof(odd) / sizeof(odd[0]);
    memcpy(values, odd, sizeof(odd));
    for (unsigned i = 0; i < 256; i++) {
@@ -139,7 +140,7 @@ test_unorm8_formulas(unsigned tier)
    }
    convert(tier, &floats, values, &bytes, back, count);
    for (unsigned i = 0; i < count; i++)
-      check((back[i] & 0xff) == nearbyintf(fminf(fmaxf(values[i], 0), 1) * 255));
+      check((back[i] & 0xff) == (values[i] > 0 ? nearbyintf(fminf(values[i], 1) * 255) : 0));
    tap_report("%s: 8-bit conversions follow their formulas", tier_name(tier));
 }
 
