@@ -42,6 +42,8 @@ open_other_llvm(int flags)
 #define FLOAT_ROUND_TO_ZERO 0x6000u
 #define FLOAT_NO_DENORMALS 0x8040u
 #define FLOAT_TRAPS 0x0680u
+/* A whole state. With no mask set, every exception traps. */
+#define FLOAT_WILDEST (FLOAT_ROUND_TO_ZERO | FLOAT_NO_DENORMALS)
 
 static inline unsigned
 float_control(void)
@@ -74,6 +76,7 @@ widest_vector_bits(void)
 /* Few ARM64 processors can trap. In place of that, these make every NaN the default one, and
  * change the format of half floats. */
 #define FLOAT_TRAPS 0x6000000u
+#define FLOAT_WILDEST (FLOAT_ROUND_TO_ZERO | FLOAT_NO_DENORMALS | FLOAT_TRAPS)
 
 static inline unsigned
 float_control(void)

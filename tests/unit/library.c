@@ -5,6 +5,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "../common/machine.h"
 #include "blendpipe.h"
 #include "cases.h"
 #include "host/bp_host.h"
@@ -198,9 +199,8 @@ test_states(void)
    }
    tap_report("every factor and equation gives the evaluator's bits, at any stride and alignment");
 
-   /* Rounding towards zero, denormals flushed and read as zero, and every exception a trap. */
    for (unsigned op = 0; op < BP_COUNT(gl_advanced); op++)
-      check_random_call((struct bp_state){BP_MODE_ADVANCED, op, 0xf}, 0xe040);
+      check_random_call((struct bp_state){BP_MODE_ADVANCED, op, 0xf}, FLOAT_WILDEST);
    tap_report("so does every advanced equation, whatever the host's float state, which is kept");
 }
 
