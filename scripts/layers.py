@@ -21,7 +21,7 @@ MAY_USE: dict[str, set[str]] = {
 }
 
 # Code that is all intrinsics lies in arch/, and belongs to the folder whose header it implements.
-LODGERS = {"bp_cover_avx512.c": "raster"}
+LODGERS = {"bp_cover_avx512.c": "raster", "bp_resample_avx512.c": "fragment"}
 
 INTRINSIC = re.compile(r"\b_mm\d*_\w+|intrin\.h|arm_neon\.h|llvm\.(x86|aarch64)")
 INCLUDE = re.compile(r'^\s*#\s*include\s*([<"])(.*?)[>"]', re.M)

@@ -3,11 +3,11 @@
 if host_machine.cpu_family() == 'aarch64'
   isa_source = files('arch/arm64/bp_isa_arm64.c')
   target_source = files('arch/arm64/bp_target_arm64.c')
-  cover_sources = []
+  avx512_sources = []
 else
   isa_source = files('arch/x86/bp_isa_x86.c')
   target_source = files('arch/x86/bp_target_x86.c')
-  cover_sources = files('arch/x86/bp_cover_avx512.c')
+  avx512_sources = files('arch/x86/bp_cover_avx512.c', 'arch/x86/bp_resample_avx512.c')
 endif
 
 core_sources = isa_source + target_source + files(
@@ -50,7 +50,7 @@ dep_core = declare_dependency(dependencies : [dep_core_alone, dep_llvm])
 
 subdir('lib')
 
-driver_sources = cover_sources + files(
+driver_sources = avx512_sources + files(
   'batch/bp_batch.c',
   'batch/bp_chunk.c',
   'batch/bp_cut.c',

@@ -9,6 +9,7 @@
 
 #include "arch/bp_vectors.h"
 #include "fragment/bp_access.h"
+#include "fragment/bp_resample.h"
 
 /* Below this the tables cost more than they save. */
 #define MIN_AREA 256
@@ -32,11 +33,8 @@ struct filtered_row {
    bp_i16x16 words[MAX_GROUPS / 2];
 };
 
-/* A level as a box of a tile sees it. Positions are in 1 / BP_WEIGHT_ONE of a texel. */
 struct source {
-   const uint8_t *texels;
-   ptrdiff_t stride;
-   int32_t ys[BP_TILE_SIZE];
+   struct bp_positions positions;
    struct columns columns;
    struct filtered_row rows[2];
 };
@@ -105,21 +103,27 @@ plan_columns(struct columns *columns, const int32_t *positions, int count, int b
    return true;
 }
 
-BP_MODERN static bool
-begin_source(struct source *source, const struct bp_access *access, struct bp_detail detail,
-             const struct grid *grid)
+static bool
+place_box(struct bp_positions *positions, const struct bp_access *access, struct bp_detail detail,
+          const struct grid *grid)
 {
-   const int bytes = access->key.form.layout.bytes, width = grid->counts[0];
-   int32_t xs[BP_TILE_SIZE];
-   source->texels = access->image->texels + access->image->offsets[detail.level];
-   source->stride = access->image->strides[detail.level];
-   source->rows[0].index = source->rows[1].index = -1;
+   positions->texels = access->image->texels + access->image->offsets[detail.level];
+   positions->stride = access->image->strides[detail.level];
+   positions->width = grid->counts[0];
+   positions->height = grid->counts[1];
+   return find_positions(access, detail, grid, 0, positions->xs) &&
+          find_positions(access, detail, grid, 1, positions->ys);
+}
 
-   return find_positions(access, detail, grid, 0, xs) &&
-          find_positions(access, detail, grid, 1, source->ys) &&
-          (bytes == 4   ? plan_columns(&source->columns, xs, width, 4)
-           : bytes == 2 ? plan_columns(&source->columns, xs, width, 2)
-                        : plan_columns(&source->columns, xs, width, 1));
+BP_MODERN static bool
+begin_source(struct source *source, int bytes)
+{
+   const int32_t *xs = source->positions.xs;
+   const int width = source->positions.width;
+   source->rows[0].index = source->rows[1].index = -1;
+   return bytes == 4   ? plan_columns(&source->columns, xs, width, 4)
+          : bytes == 2 ? plan_columns(&source->columns, xs, width, 2)
+                       : plan_columns(&source->columns, xs, width, 1);
 }
 
 BP_MODERN static inline bp_i16x16
@@ -136,10 +140,11 @@ filter_across(struct source *source, int index)
    if (row->index == index)
       return row->words;
 
-   const uint8_t *texels = source->texels + index * source->stride;
+   const ptrdiff_t stride = source->positions.stride;
+   const uint8_t *texels = source->positions.texels + index * stride;
    row->index = index;
    for (int line = 0; line < 4; line++)
-      __builtin_prefetch(texels + 4 * source->stride + columns->windows[0] + 64 * line);
+      __builtin_prefetch(texels + 4 * stride + columns->windows[0] + 64 * line);
 
 #pragma GCC unroll 2
    for (unsigned i = 0, end = 4 * columns->vectors; i < end; i += 2) {
@@ -162,8 +167,8 @@ struct between {
 BP_MODERN static inline struct between
 rows_around(struct source *source, int y)
 {
-   const int index = source->ys[y] >> BP_WEIGHT_SHIFT;
-   const int fraction = source->ys[y] & (BP_WEIGHT_ONE - 1);
+   const int index = source->positions.ys[y] >> BP_WEIGHT_SHIFT;
+   const int fraction = source->positions.ys[y] & (BP_WEIGHT_ONE - 1);
    const bp_i16x16 *upper = filter_across(source, index);
    return (struct between){upper, filter_across(source, index + !!fraction),
                            bp_splat_shorts((int16_t)fraction)};
@@ -216,6 +221,7 @@ resample(const struct bp_access *access, struct bp_detail detail, const struct b
          const int32_t tile[2], struct bp_box box, uint8_t (*results)[BP_TILE_SIZE * 4])
 {
    const struct bp_detail next = {detail.is_linear, detail.level + 1};
+   const int bytes = access->key.form.layout.bytes;
    struct source sources[2];
    struct grid grid;
 
@@ -223,14 +229,25 @@ resample(const struct bp_access *access, struct bp_detail detail, const struct b
    grid.counts[1] = box.y1 - box.y0;
    bp_access_find_coords(access, prim, 0, tile[0] + box.x0, grid.counts[0], grid.coords[0]);
    bp_access_find_coords(access, prim, 1, tile[1] + box.y0, grid.counts[1], grid.coords[1]);
-   if (!begin_source(&sources[0], access, detail, &grid) ||
-       (detail.share > 0 && !begin_source(&sources[1], access, next, &grid)))
+   if (!place_box(&sources[0].positions, access, detail, &grid))
       return false;
 
-   if (detail.share > 0)
+   if (detail.share > 0) {
+      if (!place_box(&sources[1].positions, access, next, &grid) ||
+          !begin_source(&sources[0], bytes) || !begin_source(&sources[1], bytes))
+         return false;
       resample_levels(sources, detail.share, grid.counts[1], results);
-   else
-      resample_level(sources, grid.counts[1], results);
+      return true;
+   }
+
+#ifdef __x86_64__
+   if (bytes == 4 && bp_settings()->isa == BP_ISA_AVX512 &&
+       bp_resample_avx512(&sources[0].positions, results))
+      return true;
+#endif
+   if (!begin_source(&sources[0], bytes))
+      return false;
+   resample_level(&sources[0], grid.counts[1], results);
    return true;
 }
 
