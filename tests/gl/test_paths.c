@@ -134,16 +134,37 @@ random_factor(uint64_t *random, bool is_round)
    return is_round ? (float)random_int(random, 0, 20) / 20 : random_float(random, 0, 1);
 }
 
-/* Narrow strips are too small to be tinted by rows. */
-TEST(tinted_rows_have_the_shaders_bytes)
+static void
+begin_with_noise(GLenum filter)
 {
-   static uint32_t texels[SIDE * SIDE], pictures[2][SIDE * SIDE];
-   uint64_t random = 1;
+   static uint32_t texels[SIDE * SIDE];
    for (uint32_t i = 0; i < SIDE * SIDE; i++)
       texels[i] = (i * 0x01030507 ^ i / 256 * 0x11335577) + i / 256;
    gl_target_create(GL_RGBA8, SIDE, SIDE, 0);
-   gl_texture_create(GL_RGBA8, SIDE, SIDE, GL_NEAREST, GL_RGBA, texels);
+   gl_texture_create(GL_RGBA8, SIDE, SIDE, filter, GL_RGBA, texels);
    use_pixel_coordinates(SIDE, SIDE);
+}
+
+/* Draws a rectangle whole, and in strips that are too narrow for a path that goes by rows. */
+static void
+expect_same_in_strips(uint64_t *random, int strip)
+{
+   static uint32_t pictures[2][SIDE * SIDE];
+   const int left = random_int(random, 0, 8), bottom = random_int(random, 0, 20);
+   for (int i = 0; i < 2; i++) {
+      const int width = i ? strip : SIDE - 8;
+      glClear(GL_COLOR_BUFFER_BIT);
+      for (int x = left; x < left + SIDE - 8; x += width)
+         draw_rectangle(RGBA(1, 1, 1, 1), x, bottom, x + width, SIDE);
+      glReadPixels(0, 0, SIDE, SIDE, GL_RGBA, GL_UNSIGNED_BYTE, pictures[i]);
+   }
+   expect(!memcmp(pictures[0], pictures[1], sizeof(pictures[0])), "the strips differ");
+}
+
+TEST(tinted_rows_have_the_shaders_bytes)
+{
+   uint64_t random = 1;
+   begin_with_noise(GL_NEAREST);
    const GLuint program = use_fragment_shader(
       "uniform sampler2D image; uniform vec4 tint; uniform float opacity; uniform bool is_opaque;"
       "layout(location = 0, index = 0) out vec4 o; layout(location = 0, index = 1) out vec4 m;"
@@ -162,15 +183,32 @@ TEST(tinted_rows_have_the_shaders_bytes)
       glUniform1i(glGetUniformLocation(program, "is_opaque"), n & 4);
       glBlendFunc(GL_ONE, n & 8 ? GL_ONE_MINUS_SRC1_COLOR : GL_ZERO);
 
-      const int left = random_int(&random, 0, 8), bottom = random_int(&random, 0, 20);
-      for (int i = 0; i < 2; i++) {
-         const int width = i ? 8 : SIDE - 8;
-         glClear(GL_COLOR_BUFFER_BIT);
-         for (int x = left; x < left + SIDE - 8; x += width)
-            draw_rectangle(RGBA(1, 1, 1, 1), x, bottom, x + width, SIDE);
-         glReadPixels(0, 0, SIDE, SIDE, GL_RGBA, GL_UNSIGNED_BYTE, pictures[i]);
+      test_note("round %d", n);
+      expect_same_in_strips(&random, 8);
+   }
+}
+
+/* Either way up, and from much larger to less than half the size, where the vectors' reach ends. */
+TEST(resampled_rows_have_the_samplers_bytes)
+{
+   uint64_t random = 1;
+   begin_with_noise(GL_LINEAR);
+   const GLuint program =
+      use_fragment_shader("uniform sampler2D image; uniform vec2 scale, start; out vec4 o;"
+                          "void main() { o = texture(image, gl_FragCoord.xy * scale + start); }");
+   glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_WRAP_S, GL_CLAMP_TO_EDGE);
+   glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_WRAP_T, GL_CLAMP_TO_EDGE);
+
+   for (int n = 0; n < 300; n++) {
+      float scale[2], start[2];
+      for (int axis = 0; axis < 2; axis++) {
+         scale[axis] = random_float(&random, -2.5f, 2.5f) / SIDE;
+         start[axis] = random_float(&random, 0, 1) - scale[axis] * SIDE / 2;
       }
-      expect(!memcmp(pictures[0], pictures[1], sizeof(pictures[0])), "round %d differs", n);
+      glUniform2fv(glGetUniformLocation(program, "scale"), 1, scale);
+      glUniform2fv(glGetUniformLocation(program, "start"), 1, start);
+      test_note("round %d", n);
+      expect_same_in_strips(&random, 2);
    }
 }
 
