@@ -11,7 +11,7 @@ cross_file=$tools/arm64/cross.ini
 
 # shellcheck disable=SC2034 # ./dev uses these.
 {
-   cross_packages=(clang-19 lld-19 binutils-aarch64-linux-gnu qemu-user)
+   cross_packages=(clang-19 lld-19 binutils-aarch64-linux-gnu)
    # Only for what runs under qemu. The test scripts and the X server are the host's.
    sysroot_packages=(libc6-dev libstdc++-12-dev "${library_packages[@]}" libgles1 libgles2)
    sysroot_test_packages=(libllvm14 piglit)
@@ -68,6 +68,15 @@ fill_sysroot() {
    mv "$status.new" "$status"
 }
 
+# Debian 12's qemu aborts when the child of a threaded process starts a thread. This one is static.
+unpack_qemu() {
+   say "unpacking Debian 13's qemu into $sysroot"
+   private_apt deb trixie download qemu-user || die "cannot download Debian 13's qemu-user"
+   dpkg-deb --fsys-tarfile "$tools"/downloads/qemu-user_*.deb |
+      tar -x -C "$tools/downloads" --no-same-owner ./usr/bin/qemu-aarch64
+   mv "$tools/downloads/usr/bin/qemu-aarch64" "$sysroot"
+}
+
 write_cross_file() {
    cat >"$cross_file.new" <<END
 [constants]
@@ -85,7 +94,7 @@ nm = 'aarch64-linux-gnu-nm'
 readelf = 'aarch64-linux-gnu-readelf'
 pkg-config = 'pkg-config'
 llvm-config = ['$root/scripts/llvm-config-arm64.sh', root]
-exe_wrapper = ['qemu-aarch64', '-L', root]
+exe_wrapper = [root / 'qemu-aarch64', '-L', root]
 
 [properties]
 # The second slash is for wayland-protocols; see pinned.sh.
@@ -111,6 +120,7 @@ END
 
 set_up_arm64() {
    fill_sysroot
+   [[ -x $sysroot/qemu-aarch64 ]] || unpack_qemu
    [[ -f $sysroot/usr/share/pkgconfig/wayland-protocols.pc ]] ||
       unpack_wayland_protocols "$sysroot" ''
    write_cross_file

@@ -3,7 +3,7 @@
 #
 # Usage: emulate-arm64.sh ROOT COMMAND...
 #
-# Runs COMMAND so that it and its children can execute arm64 programs, under qemu and with the
+# Runs COMMAND so that it and its children can execute arm64 programs, with the qemu and the
 # libraries in ROOT. The kernel learns of qemu in a namespace, so the system stays as it is.
 set -euo pipefail
 
@@ -15,7 +15,7 @@ mask='\xff\xff\xff\xff\xff\xff\xff\x00\xff\xff\xff\xff\xff\xff\xff\xff\xfe\xff\x
 if [[ $1 == --inside ]]; then
    shift
    mount -t binfmt_misc none "$binfmt"
-   echo ":arm64:M::$magic:$mask:$(command -v qemu-aarch64):PF" >"$binfmt/register"
+   echo ":arm64:M::$magic:$mask:$QEMU_LD_PREFIX/qemu-aarch64:PF" >"$binfmt/register"
    exec "$@"
 fi
 

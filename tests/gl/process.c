@@ -10,6 +10,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "../common/machine.h"
+
 void
 pattern_draw(void)
 {
@@ -83,9 +85,11 @@ process_threads(void)
    if (!folder)
       gl_die("cannot list the threads");
 
+   /* The list is by age, and qemu starts a thread of its own before the program runs. */
+   int of_emulator = is_emulated();
    for (struct dirent *entry; (entry = readdir(folder));) {
       long id = strtol(entry->d_name, NULL, 10);
-      if (!id || id == gettid())
+      if (!id || id == gettid() || of_emulator-- > 0)
          continue;
       const bool is_ours = !is_of_shader_cache(id);
       const uint64_t blocked = strtoull(gl_thread_status(id, "SigBlk"), NULL, 16);
