@@ -30,7 +30,7 @@ struct plane {
    float error; /* between this and the shader's value, anywhere in the box */
 };
 
-static inline struct plane
+BP_INLINE struct plane
 find_plane(const struct bp_linear *linear, float size, const struct bp_prim *prim,
            const float corner[2], const float extent[2])
 {
@@ -41,6 +41,7 @@ find_plane(const struct bp_linear *linear, float size, const struct bp_prim *pri
    float magnitude = fabsf(base) + fabsf(linear->before);
    struct plane plane;
 
+#pragma GCC unroll 2
    for (int i = 0; i < 2; i++) {
       const float slope = bp_linear_slope(linear, prim, i);
       value += (double)slope * corner[i];
@@ -143,7 +144,7 @@ struct run {
 };
 
 /* False if it leaves the texture, or if a coordinate may leave its texel. */
-static inline bool
+BP_INLINE bool
 find_run(const struct bp_access *access, const struct bp_prim *prim, int axis,
          const float corner[2], const float extent[2], struct run *run)
 {

@@ -164,16 +164,22 @@ bp_cover_rows(const struct bp_cover_request *request, unsigned samples, bp_bitma
 
 /* Eight stamps of two rows, from column x on. */
 static inline void
-write_stamps(const uint64_t *rows, int x, int y, struct bp_stamp *stamps)
+cut_rows(bp_u64x2 rows, int x, int y, struct bp_stamp *stamps)
 {
    const bp_u16x8 places = (bp_u16x8){0, 8, 16, 24, 32, 40, 48, 56} + (uint16_t)(y << 8 | x);
-   const bp_u8x16 both = (bp_u8x16)((bp_u64x2)bp_load_words(&rows[y], 4) >> x);
+   const bp_u8x16 both = (bp_u8x16)(rows >> x);
    const bp_u8x16 lower = (bp_u8x16)__builtin_shufflevector((bp_u64x2)both, (bp_u64x2)both, 1, 1);
    const bp_u16x8 masks = (bp_u16x8)__builtin_shufflevector(both, lower, 0, 16, 1, 17, 2, 18, 3, 19,
                                                             4, 20, 5, 21, 6, 22, 7, 23);
    const bp_u16x8 result[] = {__builtin_shufflevector(masks, places, 0, 8, 1, 9, 2, 10, 3, 11),
                               __builtin_shufflevector(masks, places, 4, 12, 5, 13, 6, 14, 7, 15)};
    memcpy(stamps, result, sizeof(result));
+}
+
+static inline void
+write_stamps(const uint64_t *rows, int x, int y, struct bp_stamp *stamps)
+{
+   cut_rows((bp_u64x2)bp_load_words(&rows[y], 4), x, y, stamps);
 }
 
 unsigned
@@ -191,7 +197,7 @@ bp_cover_box(struct bp_box box, struct bp_stamp_grid grid, struct bp_stamp *stam
       bp_find_stretch(columns, BP_STAMP_WIDTH, grid.alignment, grid.limit);
    const bp_u32x4 upper = (bp_u32x4){0} + 0xff, lower = upper << BP_STAMP_WIDTH;
    bp_u32x4 top[2];
-   write_stamps((const uint64_t[]){columns, columns}, stretch.x, 0, (struct bp_stamp *)top);
+   cut_rows((bp_u64x2){columns, columns}, stretch.x, 0, (struct bp_stamp *)top);
 
    unsigned made = 0;
    for (int y = box.y0 & ~1; y < box.y1; y += 2, made += stretch.count) {

@@ -16,6 +16,9 @@
 
 #define LONG_SIDE (256 * BP_SUBPIXELS)
 
+/* A corner's number, counted on past the last. */
+static const int around[] = {0, 1, 2, 0, 1};
+
 static bp_vertex
 vertex_at(const struct bp_triangle *t, int corner)
 {
@@ -108,7 +111,7 @@ struct joint {
 static bool
 find_joint(const struct bp_triangle *held, const struct bp_triangle *t, struct joint *joint)
 {
-   static const int after[] = {1, 2, 0, 1};
+   const int *after = around + 1;
    for (int edge = 0; edge < 3; edge++) {
       const unsigned starts =
          bp_signs4((t->x == held->x[after[edge]]) & (t->y == held->y[after[edge]]));
@@ -134,9 +137,10 @@ static bool
 slots_continue(const struct bp_setup *setup, const struct bp_triangle *t, struct joint joint)
 {
    bp_vertex old[3], new[3];
+#pragma GCC unroll 3
    for (int i = 0; i < 3; i++) {
-      old[i] = vertex_at(&setup->held, (joint.edge + i) % 3);
-      new[i] = vertex_at(t, (joint.apex + i) % 3);
+      old[i] = vertex_at(&setup->held, around[joint.edge + i]);
+      new[i] = vertex_at(t, around[joint.apex + i]);
    }
 
    for (unsigned i = 0; i < setup->state->slot_count; i++) {
@@ -203,7 +207,7 @@ complete_pair(struct bp_setup *setup, const struct bp_triangle *t)
        !have_one_depth(t->element.v[0], held->element.v[0]) || !find_joint(held, t, &joint))
       return false;
 
-   const int a = joint.edge, b = (a + 1) % 3, c = (a + 2) % 3;
+   const int a = joint.edge, b = around[a + 1], c = around[a + 2];
    const bp_i32x4 x = {held->x[a], t->x[joint.apex], held->x[b], held->x[c]};
    const bp_i32x4 y = {held->y[a], t->y[joint.apex], held->y[b], held->y[c]};
    const bool upright = is_upright(x, y);

@@ -9,6 +9,9 @@
 /* Four doubles. */
 #define MAX_BYTES 32
 
+/* Most draws go up through their vertices, and the CPU's own prefetching stops at each page. */
+#define VERTICES_AHEAD (4 * BP_LANES)
+
 struct bp_fetch_format
 bp_fetch_format(enum pipe_format format)
 {
@@ -51,8 +54,12 @@ fetch_words(struct bp_fetch fetch, const uint32_t *indices, unsigned words, bp_c
    for (unsigned lane = 0; lane < BP_LANES; lane += 4) {
       bp_f32x4 rows[4];
 #pragma GCC unroll 4
-      for (unsigned i = 0; i < 4; i++)
-         rows[i] = (bp_f32x4)(bp_load_words(address_of(&fetch, indices[lane + i]), words) | rest);
+      for (unsigned i = 0; i < 4; i++) {
+         const void *address = address_of(&fetch, indices[lane + i]);
+         rows[i] = (bp_f32x4)(bp_load_words(address, words) | rest);
+         if (i % 2 == 0)
+            __builtin_prefetch((const void *)((uintptr_t)address + VERTICES_AHEAD * fetch.stride));
+      }
       store_rows(rows, lane, columns);
    }
 }
