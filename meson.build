@@ -48,7 +48,7 @@ subdir('src')
 
 if get_option('driver')
   # The driver has a private LLVM, so no other in the process can lend it symbols, and
-  # src/host/bp_exit.c can put off its destructors.
+  # src/driver/bp_exit.c can put off its destructors.
   dep_private_llvm = dependency('llvm', static : true, modules : ['bitreader', 'native', 'passes'],
                                 kwargs : llvm_options)
   meson.override_dependency('blendpipe-driver', declare_dependency(

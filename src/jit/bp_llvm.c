@@ -61,8 +61,8 @@ watch_forks(void)
    pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
 }
 
-static void
-before_unload(void *unused)
+void
+bp_llvm_close(void)
 {
    lock_and_wait_for_others(&llvm.exiting);
    for (unsigned i = 0; i < BP_COUNT(llvm.idle_machines); i++) {
@@ -71,6 +71,12 @@ before_unload(void *unused)
       llvm.idle_machines[i] = NULL;
    }
    pthread_mutex_unlock(&llvm.lock);
+}
+
+static void
+before_unload(void *unused)
+{
+   bp_llvm_close();
 }
 
 /* Exit handlers run newest first, and LLVM registers destructors as it first needs its statics.

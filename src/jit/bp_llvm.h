@@ -20,6 +20,9 @@
 bool bp_llvm_enter(void);
 void bp_llvm_leave(void);
 
+/* Waits for other threads to leave, and lets none enter again. */
+void bp_llvm_close(void);
+
 /* Whether anything has been compiled. Until then exit() may destroy parts of LLVM before it
  * reaches our handler, so no thread that the host knows nothing of should compile. */
 bool bp_llvm_is_warm(void);

@@ -9,6 +9,8 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
+#include "jit/bp_llvm.h"
+
 struct handler {
    void (*function)(void *data);
    void *data;
@@ -44,6 +46,9 @@ __wrap_atexit(void (*function)(void))
 __attribute__((destructor)) static void
 run_handlers(void)
 {
+   /* The newest may destroy what a compile in flight has just made. */
+   bp_llvm_close();
+
    for (struct handler *handler; (handler = newest);) {
       if (atomic_compare_exchange_weak(&newest, &handler, handler->older)) {
          handler->function(handler->data);
