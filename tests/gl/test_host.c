@@ -3,6 +3,7 @@
 /* The host's floating-point state, its other libraries, its settings and its ways of leaving. */
 
 #include <dlfcn.h>
+#include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -134,6 +135,30 @@ PROCESS_TEST(exit_with_work_in_flight)
 {
    for (int i = 0; i < 4; i++)
       test_in_child(start_work);
+}
+
+static unsigned lingering_us;
+
+/* So plain a vertex shader leaves some of LLVM's statics for the background to make. */
+static void
+make_blending_hot(void)
+{
+   mallopt(M_PERTURB, 0xa5);
+   test_start_context(GL_API_COMPAT);
+   gl_target_create(GL_RGBA8, 512, 512, 0);
+   blend_apply(&BLEND(GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA));
+   gl_program_create("#version 120\nvoid main() { gl_Position = gl_Vertex; }",
+                     "#version 120\nvoid main() { gl_FragColor = vec4(0.5); }");
+   glRecti(-1, -1, 1, 1);
+   glFinish();
+   usleep(lingering_us);
+}
+
+PROCESS_TEST(exit_at_any_point_of_a_compile)
+{
+   setenv("MESA_SHADER_CACHE_DISABLE", "true", 1);
+   for (lingering_us = 0; lingering_us < 20000; lingering_us += is_emulated() ? 5000 : 500)
+      test_in_child(make_blending_hot);
 }
 
 PROCESS_TEST(destroy_a_context_with_work_in_flight)
