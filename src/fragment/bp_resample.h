@@ -18,7 +18,7 @@ struct bp_positions {
    int32_t xs[BP_TILE_SIZE], ys[BP_TILE_SIZE];
 };
 
-/* For texels of four bytes. False if the picture shrinks to half its width or less. */
+/* For texels of four bytes. False if the picture shrinks to under about half its width. */
 bool bp_resample_avx512(const struct bp_positions *positions, uint8_t (*results)[BP_TILE_SIZE * 4]);
 
 #endif
